@@ -1,0 +1,13 @@
+# The reference app's deployment. docs/config.md lists every key.
+version: 1
+
+sites:
+  - sites/*
+
+servers:
+  main:
+    url: ${POLYSITE_DATABASE_URL:-embedded}
+
+grpc:
+  host: 127.0.0.1
+  port: 50051

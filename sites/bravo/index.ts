@@ -1,0 +1,36 @@
+import { defineSettings, defineSite, mapTable, text, zeroOne } from 'polysite';
+import { z } from 'zod';
+import { Order, OrderLine } from '../default/entities.js';
+import defaultSite from '../default/index.js';
+import { PrepareOrder } from '../default/operations.js';
+import { Money, Pricing } from '../default/pricing.js';
+import { money } from '../default/settings.js';
+
+const Port = defineSettings('port', z.object({ rate: money.default('0.015'), surcharge: money.default('7.5') }));
+
+export default defineSite({
+  id: 'bravo',
+  extends: defaultSite,
+  tables: [
+    mapTable(Order, {
+      columns: { bookingNo: 'BOOKING_NUMBER', hazardous: { name: 'DG_FLAG', codec: zeroOne } },
+      without: ['legacyRef'],
+      extra: { trackingReference: text({ name: 'BRAVO_TRACKING_REF', length: 40, nullable: true }) },
+    }),
+    mapTable(OrderLine, { columns: { bookingNo: 'ORDER_BOOKING_EXT' } }),
+  ],
+  settings: [Port],
+  services: [
+    Pricing.replace({
+      needs: { port: Port },
+      create: ({ port }) => ({ fee: (order) => new Money(order.amount).times(port.rate).toFixed(2) }),
+    }),
+  ],
+  hooks: [
+    PrepareOrder.steps.price.after({
+      name: 'addPortSurcharge',
+      needs: { port: Port },
+      run: (order, { port }) => ({ ...order, fee: new Money(order.fee).plus(port.surcharge).toFixed() }),
+    }),
+  ],
+});

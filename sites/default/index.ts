@@ -1,0 +1,21 @@
+import { defineSite } from 'polysite';
+import { Order, OrderLine } from './entities.js';
+import { orderHandlers } from './handlers.js';
+import { CreateOrder, PrepareOrder } from './operations.js';
+import { flatPricing } from './pricing.js';
+import { DailyTotals } from './queries.js';
+import { OrderAcceptance } from './rules.js';
+import { Tariff } from './settings.js';
+import { streamHandlers } from './stream-handlers.js';
+
+export default defineSite({
+  id: 'default',
+  tables: [Order, OrderLine],
+  migrations: new URL('../../migrations/app', import.meta.url),
+  settings: [Tariff],
+  services: [flatPricing],
+  queries: [DailyTotals],
+  rules: [OrderAcceptance],
+  operations: [PrepareOrder, CreateOrder],
+  rpc: [orderHandlers, streamHandlers],
+});

@@ -1,0 +1,24 @@
+import { defineSite, sql } from 'polysite';
+import defaultSite from '../default/index.js';
+import { DailyTotals } from '../default/queries.js';
+import { gateHandlers } from './gate.js';
+import { TciOrder, TciOrderLine } from './tables.js';
+
+export default defineSite({
+  id: 'tci',
+  extends: defaultSite,
+  existingSchema: { template: { postgres: new URL('./schema.postgres.sql', import.meta.url) } },
+  tenantColumn: false,
+  tables: [TciOrder, TciOrderLine],
+  queries: [
+    // The terminal's own reports read this view, so the service reads it too and the two always agree.
+    DailyTotals.replace(
+      ({ from }) => sql`
+        select "ETA_DT" as eta, "ORD_CNT" as orders, "ORD_AMT" as amount
+        from "VW_ORD_DAY"
+        where "ETA_DT" >= ${from}
+        order by "ETA_DT"`,
+    ),
+  ],
+  rpc: [gateHandlers],
+});

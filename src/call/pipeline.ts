@@ -1,0 +1,138 @@
+import { type Call, callStorage } from '../core/call.js';
+import { PolysiteError } from '../core/errors.js';
+import type { Logger } from '../core/log.js';
+import { type Around, behaviorsOf } from '../site/behavior.js';
+import type { Fleet } from '../site/fleet.js';
+import { type Route, type RpcMethod, routesOf } from '../site/rpc.js';
+import type { Admission } from './admission.js';
+import { type Headers, Scope } from './scope.js';
+
+export interface JobOptions {
+  /** Stands for the method in logs. */
+  readonly name?: string;
+  readonly signal?: AbortSignal;
+}
+
+interface Hosted {
+  readonly routes: ReadonlyMap<string, Route>;
+  readonly around: Around;
+}
+
+/** Work that ignores its signal loses its services this long after it was told to stop. */
+const DISPOSE_AFTER_STOP_MS = 2000;
+const NO_HEADERS: Headers = () => [];
+
+export function cancelled(): PolysiteError {
+  return new PolysiteError('CANCELLED', 'The call was cancelled.');
+}
+
+/** The way in for every transport and job: admit, make the scope, run the behaviors and the work, dispose. */
+export class Pipeline {
+  readonly #sites: ReadonlyMap<string, Hosted>;
+  readonly #running = new Set<Scope>();
+  #onIdle: (() => void) | undefined;
+  #closed = false;
+
+  constructor(
+    fleet: Fleet,
+    private readonly admission: Admission,
+    private readonly log: Logger,
+  ) {
+    this.#sites = new Map(
+      [...fleet.sites].map(([id, site]) => [id, { routes: routesOf(site), around: behaviorsOf(site) }]),
+    );
+  }
+
+  /** Every method that some hosted site offers. */
+  get methods(): RpcMethod[] {
+    const methods = [...this.#sites.values()].flatMap(({ routes }) => [...routes.values()].map(({ method }) => method));
+    return [...new Map(methods.map((method) => [method.path, method])).values()];
+  }
+
+  open(method: string, headers: Headers): Scope {
+    return new Scope(method, headers, this.log);
+  }
+
+  /** Runs a call from outside. `work` moves its messages, and is given the handler of the tenant's site. */
+  serve<T>(call: Scope, work: (route: Route) => Promise<T>): Promise<T> {
+    return this.#run(call, undefined, () => {
+      const route = this.route(call);
+      return () => work(route);
+    });
+  }
+
+  async runAs<T>(
+    target: string | { readonly site: string },
+    job: (call: Call) => T | Promise<T>,
+    options: JobOptions = {},
+  ): Promise<T> {
+    const { name = 'job', signal } = options;
+    const call = this.open(name, NO_HEADERS);
+    const stop = (): void => call.stop(cancelled());
+    if (signal?.aborted) stop();
+    signal?.addEventListener('abort', stop);
+    try {
+      return await this.#run(call, target, () => () => job(call));
+    } finally {
+      signal?.removeEventListener('abort', stop);
+    }
+  }
+
+  route({ site, method }: Call): Route {
+    const route = this.#sites.get(site)?.routes.get(method);
+    if (route) return route;
+    throw new PolysiteError('UNIMPLEMENTED', `Site "${site}" does not offer ${method}.`, {
+      reason: 'METHOD_NOT_OFFERED',
+    });
+  }
+
+  /** Refuses new work, and waits for what runs. Past the limit it tells that to stop, and waits for its disposal. */
+  async drain(limitMs: number): Promise<void> {
+    this.#closed = true;
+    if (this.#running.size === 0) return;
+    const timer = setTimeout(() => {
+      this.log.warn({ calls: this.#running.size }, 'stopping the calls that are still running');
+      for (const call of this.#running) call.stop(stopping());
+    }, limitMs);
+    await new Promise<void>((resolve) => {
+      this.#onIdle = resolve;
+    });
+    clearTimeout(timer);
+  }
+
+  async #run<T>(
+    call: Scope,
+    target: string | { readonly site: string } | undefined,
+    prepare: () => () => T | Promise<T>,
+  ): Promise<T> {
+    if (this.#closed) throw stopping();
+    this.#running.add(call);
+    let overdue: NodeJS.Timeout | undefined;
+    call.onStop(() => {
+      overdue = setTimeout(async () => {
+        call.log.warn('the handler has not stopped, and its services are being disposed');
+        await call.end();
+        this.#forget(call);
+      }, DISPOSE_AFTER_STOP_MS);
+    });
+    try {
+      await (target === undefined ? this.admission.admit(call) : this.admission.admitSystem(call, target));
+      if (call.stopped) throw call.stopped;
+      return await callStorage.run(call, (this.#sites.get(call.site) as Hosted).around<T>, call, prepare());
+    } finally {
+      if (overdue) clearTimeout(overdue);
+      const disposing = call.end();
+      if (disposing) await disposing;
+      this.#forget(call);
+    }
+  }
+
+  #forget(call: Scope): void {
+    this.#running.delete(call);
+    if (this.#running.size === 0) this.#onIdle?.();
+  }
+}
+
+function stopping(): PolysiteError {
+  return new PolysiteError('UNAVAILABLE', 'The host is stopping.', { reason: 'HOST_STOPPING' });
+}

@@ -1,0 +1,123 @@
+import { randomUUID } from 'node:crypto';
+import type { AwilixContainer } from 'awilix';
+import type { CallScope, Principal, TenantBinding } from '../core/call.js';
+import { misuse, type PolysiteError } from '../core/errors.js';
+import type { Key } from '../core/key.js';
+import type { Logger } from '../core/log.js';
+import { type CallInstances, disposeAll, type SiteContainer } from '../site/container.js';
+import type { Entry } from '../site/graph.js';
+
+/** The values of a request header, by its lower-case name. */
+export type Headers = (name: string) => readonly string[];
+
+const CORRELATION_ID = /^[\w.:/@=+-]{1,128}$/;
+const CREDENTIALS = ['x-api-key', 'authorization', 'cookie'];
+/** Shared, since making an error for each call would cost more than the rest of ending it. */
+const ENDED = misuse('CALL_ENDED', 'The call has ended, and what belonged to it cannot be used any more.');
+ENDED.stack = `${ENDED.name}: ${ENDED.message}`;
+
+/** One call, from its first header to the disposal of its services. What it may not need is made on first use. */
+export class Scope implements CallScope, CallInstances {
+  bound: Map<Entry, unknown> | undefined;
+  scope: AwilixContainer | undefined;
+  stopped: PolysiteError | undefined;
+  #container: SiteContainer | undefined;
+  #binding: TenantBinding | undefined;
+  #principal: Principal | undefined;
+  #listeners: Set<(reason: PolysiteError) => void> | undefined;
+  #controller: AbortController | undefined;
+  #abortedBy: PolysiteError | undefined;
+  #correlationId: string | undefined;
+  #log: Logger | undefined;
+  #ended = false;
+
+  constructor(
+    readonly method: string,
+    readonly headers: Headers,
+    private readonly hostLog: Logger,
+  ) {}
+
+  /** Ties the call to its site and tenant, for good. */
+  admit(principal: Principal, container: SiteContainer, binding: TenantBinding | undefined): void {
+    this.#principal = principal;
+    this.#container = container;
+    this.#binding = binding;
+    this.#log = undefined;
+  }
+
+  get site(): string {
+    return this.#container?.id as string;
+  }
+
+  get principal(): Principal {
+    return this.#principal as Principal;
+  }
+
+  get hasTenant(): boolean {
+    return this.#binding !== undefined;
+  }
+
+  get binding(): TenantBinding {
+    if (!this.#binding)
+      throw misuse('NO_TENANT', 'This job runs for no tenant, so it cannot reach data. Run it as a tenant.');
+    return this.#binding;
+  }
+
+  get tenant(): string {
+    return this.binding.id;
+  }
+
+  get correlationId(): string {
+    if (this.#correlationId === undefined) {
+      const [given = ''] = this.headers('x-correlation-id');
+      this.#correlationId = CORRELATION_ID.test(given) ? given : randomUUID();
+    }
+    return this.#correlationId;
+  }
+
+  get log(): Logger {
+    const { site, method, correlationId } = this;
+    this.#log ??= this.hostLog.child({ site, tenant: this.#binding?.id, method, correlationId });
+    return this.#log;
+  }
+
+  get signal(): AbortSignal {
+    this.#controller ??= new AbortController();
+    if (this.#abortedBy) this.#controller.abort(this.#abortedBy);
+    return this.#controller.signal;
+  }
+
+  header(name: string): string | undefined {
+    const folded = name.toLowerCase();
+    const values = CREDENTIALS.includes(folded) ? [] : this.headers(folded);
+    return values.length === 0 ? undefined : values.join(', ');
+  }
+
+  resolve<T>(key: Key<T>): T {
+    if (this.#ended) throw ENDED;
+    return (this.#container as SiteContainer).resolve(key, this, this) as T;
+  }
+
+  onStop(listener: (reason: PolysiteError) => void): () => void {
+    this.#listeners ??= new Set();
+    const listeners = this.#listeners.add(listener);
+    return () => listeners.delete(listener);
+  }
+
+  /** Tells the running work to stop. The first reason stands. */
+  stop(reason: PolysiteError): void {
+    if (this.stopped) return;
+    this.stopped = reason;
+    this.#abortedBy = reason;
+    for (const listener of [...(this.#listeners ?? [])]) listener(reason);
+    this.#controller?.abort(reason);
+  }
+
+  /** Disposes the call's services, once however often it is called. Returns a promise only if there are any. */
+  end(): Promise<void> | undefined {
+    if (this.#ended) return undefined;
+    this.#ended = true;
+    this.stopped ??= ENDED;
+    return this.scope && disposeAll(this.scope, (err) => this.log.error({ err }, 'a service failed to dispose'));
+  }
+}

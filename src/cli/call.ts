@@ -1,0 +1,89 @@
+import {
+  create,
+  createFileRegistry,
+  type DescMethod,
+  fromBinary,
+  fromJson,
+  type JsonValue,
+  toBinary,
+  toJson,
+} from '@bufbuild/protobuf';
+import { FileDescriptorSetSchema } from '@bufbuild/protobuf/wkt';
+import { type Command, InvalidArgumentError } from 'commander';
+import type { CallScope } from '../core/call.js';
+import { messageOf, misuse, PolysiteError } from '../core/errors.js';
+import { didYouMean, quoted } from '../core/suggest.js';
+import { describeFiles } from '../grpc/descriptors.js';
+import type { OpenHost } from '../host/host.js';
+import type { RpcMethod } from '../site/rpc.js';
+import { addCommand, type CommonOptions, withHost } from './command.js';
+import { printJson } from './output.js';
+
+interface CallOptions extends CommonOptions {
+  readonly tenant: string;
+  readonly data?: JsonValue;
+}
+
+export function addCall(program: Command): void {
+  addCommand(program, {
+    usage: 'call <service/method>',
+    summary: 'run a method as a tenant, in this process, and print each reply as JSON',
+    example: `call OrderService/ListOrders --tenant acme --data '{"pageSize": 5}'`,
+  })
+    .requiredOption('--tenant <id>', 'the tenant to call as')
+    .option('--data <json>', 'the request; for a stream of requests, a list', parseJson)
+    .action((name: string, options: CallOptions) => withHost(options, (host) => call(host, name, options)));
+}
+
+function parseJson(text: string): JsonValue {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    throw new InvalidArgumentError(`It is not JSON: ${messageOf(error)}`);
+  }
+}
+
+/** The package may be left out where the rest is unique. */
+function findPath(name: string, methods: readonly RpcMethod[]): string {
+  const paths = methods.map(({ path }) => path);
+  const wanted = name.replace(/^\//, '');
+  const matches = paths.includes(wanted) ? [wanted] : paths.filter((path) => path.endsWith(`.${wanted}`));
+  if (matches.length === 1) return matches[0] as string;
+  const hint = didYouMean(wanted, [...paths, ...paths.map((path) => path.replace(/^.*\./, ''))]);
+  throw new PolysiteError(
+    'UNIMPLEMENTED',
+    matches.length > 1 ? `Choose one of ${matches.join(', ')}.` : `No site offers ${quoted(name)}.${hint}`,
+  );
+}
+
+async function call({ pipeline }: OpenHost, name: string, { tenant, data = {} }: CallOptions): Promise<void> {
+  const run = async (scope: CallScope): Promise<void> => {
+    const { method, handle } = pipeline.route(scope);
+    const registry = createFileRegistry(create(FileDescriptorSetSchema, { file: describeFiles([method.descriptors]) }));
+    const types = registry.getService(method.service)?.methods.find((each) => each.name === method.name) as
+      | DescMethod
+      | undefined;
+    if (!types)
+      throw misuse(
+        'BAD_DESCRIPTORS',
+        `There is no descriptor of ${method.path}. Give defineRpc a current descriptor set.`,
+      );
+    const requests = (method.requestStream && Array.isArray(data) ? data : [data]).map((json) => {
+      try {
+        return method.requestType.decode(toBinary(types.input, fromJson(types.input, json, { registry })));
+      } catch (error) {
+        throw new PolysiteError('INVALID_ARGUMENT', `--data does not fit: ${messageOf(error)}.`);
+      }
+    });
+    async function* streamed(): AsyncIterable<unknown> {
+      yield* requests;
+    }
+    const result = await handle(scope, method.requestStream ? streamed() : requests[0]);
+    for await (const reply of method.responseStream ? (result as AsyncIterable<unknown>) : [result]) {
+      printJson(
+        toJson(types.output, fromBinary(types.output, method.responseType.encode(reply).finish()), { registry }),
+      );
+    }
+  };
+  await pipeline.runAs(tenant, (scope) => run(scope as CallScope), { name: findPath(name, pipeline.methods) });
+}

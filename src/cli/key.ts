@@ -1,0 +1,72 @@
+import { type Command, InvalidArgumentError } from 'commander';
+import type { ApiKey } from '../auth/api-keys.js';
+import { KINDS } from '../data/kinds.js';
+import { addCommand, type CommonOptions, collect, withHost } from './command.js';
+import { print, printJson, printTable } from './output.js';
+
+interface CreateOptions extends CommonOptions {
+  readonly tenant: readonly string[];
+  readonly name?: string;
+  readonly expires?: Date;
+}
+
+const UNIT_MS: Readonly<Record<string, number>> = { s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
+
+export function addKey(program: Command): void {
+  const key = program.command('key').description('manage API keys');
+  addCommand(key, {
+    usage: 'create',
+    summary: 'make an API key and print it, this once',
+    example: 'key create --tenant acme --expires 90d',
+  })
+    .requiredOption('--tenant <id>', 'a tenant that the key may act for; repeat it for several', collect)
+    .option('--name <text>', 'what the key is for')
+    .option(
+      '--expires <when>',
+      'a span such as 90d, 12h or 30m, or a day as YYYY-MM-DD (its start, in UTC)',
+      parseExpiry,
+    )
+    .action(createKey);
+  addCommand(key, { usage: 'list', summary: 'list the keys, without their secrets', example: 'key list --tenant acme' })
+    .option('--tenant <id>', "only this tenant's")
+    .action(listKeys);
+  addCommand(key, {
+    usage: 'revoke <id>',
+    summary: 'end a key, on every host',
+    example: 'key revoke 3f9a1c0d5e7b2a64',
+  }).action(revokeKey);
+}
+
+function parseExpiry(text: string): Date {
+  const [, count, unit = ''] = /^(\d{1,5})([smhd])$/.exec(text) ?? [];
+  const time = KINDS.date.is(text) ? Date.parse(text) : Date.now() + Number(count) * (UNIT_MS[unit] ?? Number.NaN);
+  if (!(time > Date.now())) throw new InvalidArgumentError('Give a span such as 90d, or a future day as YYYY-MM-DD.');
+  return new Date(time);
+}
+
+async function createKey(options: CreateOptions): Promise<void> {
+  const made = await withHost(options, ({ keys }) =>
+    keys.create({ tenants: options.tenant, name: options.name, expiresAt: options.expires }),
+  );
+  if (options.json) return printJson(made);
+  print(`id   ${made.id}\nkey  ${made.key}\n\nKeep the key now: only its hash is stored. Send it in x-api-key.`);
+}
+
+function stateOf({ revokedAt, expiresAt }: ApiKey): string {
+  if (revokedAt) return 'revoked';
+  if (!expiresAt) return 'valid';
+  return Date.parse(expiresAt) > Date.now() ? `valid until ${expiresAt}` : 'expired';
+}
+
+async function listKeys(options: CommonOptions & { readonly tenant?: string }): Promise<void> {
+  const keys = await withHost(options, (host) => host.keys.list(options));
+  if (options.json) return printJson(keys);
+  const rows = keys.map((key) => [key.id, key.tenants.join(', '), key.name, key.createdAt, stateOf(key)]);
+  printTable(['ID', 'TENANTS', 'NAME', 'CREATED', 'STATE'], rows, 'There are no keys.');
+}
+
+async function revokeKey(id: string, options: CommonOptions): Promise<void> {
+  await withHost(options, ({ keys }) => keys.revoke(id));
+  if (options.json) printJson({ id, revoked: true });
+  else print(`The key ${id} is revoked.`);
+}

@@ -1,0 +1,84 @@
+import type { Command } from 'commander';
+import type { SiteContainer } from '../site/container.js';
+import { describeSite, diffSites, type Fact } from '../site/describe.js';
+import { addCommand, type CommonOptions, openFleet } from './command.js';
+import { print, printJson, printTable } from './output.js';
+
+export function addSite(program: Command): void {
+  const site = program.command('site').description('look at the hosted sites');
+  addCommand(site, { usage: 'list', summary: 'list the sites and what they extend', example: 'site list' }).action(
+    list,
+  );
+  addCommand(site, {
+    usage: 'show <id>',
+    summary: 'show each key, column, setting and hook of a site, and the site that it came from',
+    example: 'site show bravo',
+  }).action(show);
+  addCommand(site, {
+    usage: 'diff <a> <b>',
+    summary: 'show what differs between two sites',
+    example: 'site diff default bravo',
+  }).action(diff);
+}
+
+interface Summary {
+  readonly id: string;
+  readonly extends: string | null;
+  readonly alias: boolean;
+  /** From the default site down. */
+  readonly line: readonly string[];
+}
+
+function summaryOf({ id, line }: SiteContainer): Summary {
+  return {
+    id,
+    extends: line.at(-2)?.id ?? null,
+    alias: line.at(-1)?.definition.aliasOf !== undefined,
+    line: line.map((site) => site.id),
+  };
+}
+
+function shown(fact: Fact | null): string {
+  if (!fact) return '-';
+  return fact.lifetime ? `${fact.value}; ${fact.lifetime} lifetime` : fact.value;
+}
+
+async function list(options: CommonOptions): Promise<void> {
+  const sites = [...(await openFleet(options)).sites.values()];
+  if (options.json) return printJson(sites.map(summaryOf));
+  const rows = sites.map((site) => {
+    const { id, extends: parent, alias } = summaryOf(site);
+    const own = describeSite(site).filter(({ from }) => from === id);
+    return [
+      id,
+      parent === null ? '-' : `${parent}${alias ? ' (alias)' : ''}`,
+      [...new Set(own.map(({ kind }) => kind))].join(', ') || '-',
+    ];
+  });
+  printTable(['SITE', 'EXTENDS', 'HAS ITS OWN'], rows);
+}
+
+async function show(id: string, options: CommonOptions): Promise<void> {
+  const site = (await openFleet(options)).site(id);
+  const [summary, facts] = [summaryOf(site), describeSite(site)];
+  if (options.json) return printJson({ ...summary, facts });
+  print(`${summary.line.join(' → ')}${summary.alias ? ' (alias)' : ''}\n`);
+  printTable(
+    ['KIND', 'NAME', 'FROM', 'VALUE'],
+    facts.map((fact) => [fact.kind, fact.name, fact.from, shown(fact)]),
+  );
+}
+
+async function diff(first: string, second: string, options: CommonOptions): Promise<void> {
+  const fleet = await openFleet(options);
+  const [a, b] = [fleet.site(first), fleet.site(second)];
+  const differences = diffSites(a, b);
+  if (options.json) return printJson(differences);
+  const cell = (fact: Fact | null): string =>
+    fact && ['provide', 'replace'].includes(fact.value) ? `from ${fact.from}` : shown(fact);
+  printTable(
+    ['KIND', 'NAME', a.id, b.id],
+    differences.map((difference) => [difference.kind, difference.name, cell(difference.a), cell(difference.b)]),
+    'The sites do not differ.',
+  );
+}

@@ -1,0 +1,41 @@
+import { LRUCache } from 'lru-cache';
+import type { Control } from './control.js';
+
+/** Rows of the control database, kept until it changes. What is not found is not kept, so a new row shows at once. */
+export class ControlCache<T extends object> {
+  readonly #found: LRUCache<string, T>;
+  #loading = new Map<string, Promise<T | undefined>>();
+
+  constructor(
+    control: Control,
+    max: number,
+    private readonly read: (key: string) => Promise<T | undefined>,
+  ) {
+    // By size and not by count, which would set aside room for all of them at once.
+    this.#found = new LRUCache({ maxSize: max, sizeCalculation: () => 1 });
+    control.onChange(() => {
+      this.#found.clear();
+      this.#loading = new Map();
+    });
+  }
+
+  peek(key: string): T | undefined {
+    return this.#found.get(key);
+  }
+
+  /** Calls that want the same row share one read. */
+  load(key: string): Promise<T | undefined> {
+    const loading = this.#loading;
+    const known = loading.get(key);
+    if (known) return known;
+    const reading = this.read(key)
+      .then((value) => {
+        // A read that began before a change may be out of date.
+        if (value && loading === this.#loading) this.#found.set(key, value);
+        return value;
+      })
+      .finally(() => loading.delete(key));
+    loading.set(key, reading);
+    return reading;
+  }
+}

@@ -1,0 +1,67 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import type { PolysiteError } from './errors.js';
+import type { Key } from './key.js';
+import type { Logger } from './log.js';
+
+export interface Principal {
+  /** `system` is the host itself: a job or a command. `anonymous` appears only where authentication is off. */
+  readonly kind: 'api-key' | 'system' | 'anonymous';
+  readonly id: string;
+}
+
+/** One gRPC call or one job. */
+export interface Call {
+  /** The site's id. */
+  readonly site: string;
+  /** The tenant's id. Reading it throws in a job that runs for no tenant. */
+  readonly tenant: string;
+  readonly principal: Principal;
+  /** Such as `terminal.v1.OrderService/GetOrder`. */
+  readonly method: string;
+  readonly correlationId: string;
+  /** Aborted when the caller cancels, the deadline passes or the host is forced to stop. */
+  readonly signal: AbortSignal;
+  /** Adds the site, tenant, method and correlation id to each line. */
+  readonly log: Logger;
+  /** A request header. Credentials are not given out. */
+  header(name: string): string | undefined;
+  /** Looks a key up at the site. Prefer `needs`, which the host checks at start. */
+  resolve<T>(key: Key<T>): T;
+}
+
+/** Where a tenant's tables are. */
+export interface Location {
+  readonly server: string;
+  /** Null for the database in the server's URL. */
+  readonly database: string | null;
+  readonly schema: string;
+}
+
+export type SettingsValues = Readonly<Record<string, Readonly<Record<string, unknown>>>>;
+
+export interface TenantBinding extends Location {
+  readonly id: string;
+  readonly settings: SettingsValues;
+}
+
+/** Cancellation without an AbortSignal, which is too costly to make for every call. */
+export interface Cancellation {
+  /** Why the work must stop, once it must. */
+  readonly stopped: PolysiteError | undefined;
+  /** Returns a function that takes the listener off again. */
+  onStop(listener: (reason: PolysiteError) => void): () => void;
+}
+
+/** The library's own view of a call. */
+export interface CallScope extends Call, Cancellation {
+  readonly hasTenant: boolean;
+  /** Throws where there is no tenant. */
+  readonly binding: TenantBinding;
+}
+
+export const callStorage = new AsyncLocalStorage<Call>();
+
+/** The call that the running code belongs to, for code that is not handed one. */
+export function currentCall(): Call | undefined {
+  return callStorage.getStore();
+}

@@ -1,0 +1,116 @@
+/** The gRPC status names. Every transport, and the command line, derives its own answer from these. */
+export type StatusCode =
+  | 'CANCELLED'
+  | 'INVALID_ARGUMENT'
+  | 'DEADLINE_EXCEEDED'
+  | 'NOT_FOUND'
+  | 'ALREADY_EXISTS'
+  | 'PERMISSION_DENIED'
+  | 'RESOURCE_EXHAUSTED'
+  | 'FAILED_PRECONDITION'
+  | 'ABORTED'
+  | 'OUT_OF_RANGE'
+  | 'UNIMPLEMENTED'
+  | 'INTERNAL'
+  | 'UNAVAILABLE'
+  | 'DATA_LOSS'
+  | 'UNAUTHENTICATED';
+
+export interface FieldViolation {
+  readonly field: string;
+  readonly description: string;
+}
+
+export interface RuleViolation {
+  readonly rule: string;
+  readonly description: string;
+}
+
+export interface PolysiteErrorOptions {
+  /** A stable UPPER_SNAKE_CASE name that callers can switch on. The status name when left out. */
+  readonly reason?: string;
+  readonly metadata?: Readonly<Record<string, string>>;
+  readonly fields?: readonly FieldViolation[];
+  readonly rules?: readonly RuleViolation[];
+  readonly retryAfterMs?: number;
+  /** Logged, never sent. */
+  readonly cause?: unknown;
+}
+
+const BRAND = Symbol.for('polysite.error');
+const FIELDS_IN_MESSAGE = 5;
+
+/** A deliberate failure. It reaches the caller as it is, except that the message of an INTERNAL one is only logged. */
+export class PolysiteError extends Error {
+  override readonly name: string = 'PolysiteError';
+  readonly code: StatusCode;
+  readonly reason: string;
+  readonly metadata: Readonly<Record<string, string>>;
+  readonly fields: readonly FieldViolation[];
+  readonly rules: readonly RuleViolation[];
+  readonly retryAfterMs: number | undefined;
+
+  constructor(code: StatusCode, message: string, options: PolysiteErrorOptions = {}) {
+    super(message, options.cause === undefined ? undefined : { cause: options.cause });
+    this.code = code;
+    this.reason = options.reason ?? code;
+    this.metadata = options.metadata ?? {};
+    this.fields = options.fields ?? [];
+    this.rules = options.rules ?? [];
+    this.retryAfterMs = options.retryAfterMs;
+    Object.defineProperty(this, BRAND, { value: true });
+  }
+
+  /** An INVALID_ARGUMENT that lists every wrong field. */
+  static invalid(fields: readonly FieldViolation[]): PolysiteError {
+    const shown = fields.slice(0, FIELDS_IN_MESSAGE).map(({ field, description }) => `${field} ${description}`);
+    if (fields.length > shown.length) shown.push(`and ${fields.length - shown.length} more`);
+    return new PolysiteError('INVALID_ARGUMENT', `${shown.join('; ')}.`, { reason: 'VALIDATION_FAILED', fields });
+  }
+
+  /** Holds for errors made by another installed copy of the package too. */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    // biome-ignore lint/complexity/noThisInStatic: a subclass must keep the ordinary test
+    if (this !== PolysiteError) return Function.prototype[Symbol.hasInstance].call(this, value);
+    return typeof value === 'object' && value !== null && BRAND in value;
+  }
+}
+
+/** A fault in the program, not in the request. */
+export function misuse(reason: string, message: string): PolysiteError {
+  return new PolysiteError('INTERNAL', message, { reason });
+}
+
+/** Faults that were collected so that they can be mended in one go. */
+export class ProblemsError extends PolysiteError {
+  readonly problems: readonly string[];
+
+  constructor(reason: string, subject: string, problems: readonly string[]) {
+    const count = problems.length === 1 ? '1 problem' : `${problems.length} problems`;
+    super('INTERNAL', `${count} in ${subject}:\n${problems.map((problem) => `  - ${problem}`).join('\n')}`, { reason });
+    this.problems = problems;
+  }
+}
+
+export function messageOf(error: unknown): string {
+  // A connection that is refused on several addresses fails with an AggregateError that has no message.
+  if (error instanceof AggregateError && !error.message) return error.errors.map(messageOf).join('; ');
+  return error instanceof Error ? error.message : String(error);
+}
+
+export function problemsOf(error: unknown): readonly string[] {
+  return error instanceof ProblemsError ? error.problems : [messageOf(error)];
+}
+
+/** The `code` of a system or driver error. */
+export function codeOf(error: unknown): string | undefined {
+  const code = (error as { code?: unknown } | null | undefined)?.code;
+  return typeof code === 'string' ? code : undefined;
+}
+
+/** For operators, who may see what a caller may not: the message, and the cause behind it. */
+export function explain(error: unknown): string {
+  const message = messageOf(error);
+  const cause = error instanceof Error && error.cause !== undefined ? messageOf(error.cause) : '';
+  return message.includes(cause) ? message : `${message} (${cause})`;
+}

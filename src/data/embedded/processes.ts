@@ -1,0 +1,25 @@
+import { readFileSync } from 'node:fs';
+import { codeOf } from '../../core/errors.js';
+
+/** In a container with nothing to reap it, a killed process stays as a zombie, which a signal test takes for alive. */
+export function isAlive(pid: number, program?: string): boolean {
+  if (!Number.isInteger(pid) || pid <= 0) return false;
+  try {
+    process.kill(pid, 0);
+  } catch (error) {
+    if (codeOf(error) !== 'EPERM') return false;
+  }
+  if (process.platform !== 'linux') return true;
+  const [, name, state] = /\((.*)\) (\S)/s.exec(readIfThere(`/proc/${pid}/stat`) ?? '') ?? [];
+  // After a reboot the number may belong to another program.
+  return state !== undefined && state !== 'Z' && (program === undefined || name === program);
+}
+
+export function readIfThere(path: string): string | undefined {
+  try {
+    return readFileSync(path, 'utf8');
+  } catch (error) {
+    if (['ENOENT', 'ESRCH'].includes(codeOf(error) ?? '')) return undefined;
+    throw error;
+  }
+}

@@ -1,0 +1,76 @@
+import type pg from 'pg';
+import type { Wire } from '../conversion.js';
+import type { Result } from '../dialect.js';
+
+export interface Step {
+  /** Empty for the unnamed statement. */
+  readonly name: string;
+  /** Set where the connection has not parsed the statement yet. */
+  readonly text: string | undefined;
+  readonly values: readonly Wire[];
+}
+
+const NO_COLUMNS: readonly string[] = [];
+
+/**
+ * Several statements before one Sync, as a `pg` submittable. PostgreSQL runs them as one implicit transaction, so a
+ * transaction-local setting made by the first holds for the last, and all of it costs one round trip.
+ */
+export class Batch implements pg.Submittable {
+  readonly #rows: Wire[][] = [];
+  #columns = NO_COLUMNS;
+  #count = 0;
+  #done = 0;
+
+  constructor(
+    private readonly closing: readonly string[],
+    private readonly steps: readonly Step[],
+    private readonly describe: boolean,
+    /** Given the last step's result. After an error, the server's ReadyForQuery is still to come. */
+    private readonly settle: (outcome: Result | Error) => void,
+  ) {}
+
+  submit(connection: pg.Connection): void {
+    connection.stream.cork();
+    for (const name of this.closing) connection.close({ type: 'S', name }, false);
+    for (const step of this.steps) {
+      if (step.text !== undefined) connection.parse({ name: step.name, text: step.text, types: [] }, false);
+      connection.bind({ statement: step.name, values: step.values as Wire[] }, false);
+      if (this.describe && step === this.steps.at(-1)) connection.describe({ type: 'P' }, false);
+      connection.execute(null, false);
+    }
+    connection.sync();
+    connection.stream.uncork();
+  }
+
+  handleRowDescription({ fields }: { fields: readonly { name: string }[] }): void {
+    this.#columns = fields.map(({ name }) => name);
+  }
+
+  handleDataRow({ fields }: { fields: Wire[] }): void {
+    if (this.#done === this.steps.length - 1) this.#rows.push(fields);
+  }
+
+  handleCommandComplete({ text }: { text: string }): void {
+    if (++this.#done === this.steps.length) this.#count = Number(text.slice(text.lastIndexOf(' ') + 1)) || 0;
+  }
+
+  handleEmptyQuery(): void {
+    this.#done++;
+  }
+
+  /** The server now waits for rows that will never come, and ignores the Sync. */
+  handleCopyInResponse(connection: pg.Connection): void {
+    connection.stream.destroy(new Error('COPY FROM STDIN is not supported'));
+  }
+
+  handleCopyData(): void {}
+
+  handleError(error: Error): void {
+    this.settle(error);
+  }
+
+  handleReadyForQuery(): void {
+    this.settle({ rows: this.#rows, columns: this.#columns, count: this.#count });
+  }
+}

@@ -1,0 +1,37 @@
+import { hash } from 'node:crypto';
+import type { PropertyKind } from '../property.js';
+
+/** The transaction-local setting that policies and column defaults read. */
+export const TENANT_SETTING = 'polysite.tenant';
+
+/** The role that a login which bypasses row-level security takes on for tenants' statements. */
+export const GUARDED_ROLE = 'polysite_tenant';
+
+export const SQL_TYPES: Readonly<Record<PropertyKind, string>> = {
+  text: 'text',
+  integer: 'integer',
+  int64: 'bigint',
+  decimal: 'numeric',
+  boolean: 'boolean',
+  date: 'date',
+  timestamp: 'timestamptz(3)',
+  uuid: 'uuid',
+  json: 'jsonb',
+};
+
+export function quote(name: string): string {
+  return `"${name.replaceAll('"', '""')}"`;
+}
+
+/** For DDL, which takes no parameters. Means the same under either setting of standard_conforming_strings. */
+export function literal(text: string): string {
+  const doubled = text.replaceAll("'", "''");
+  return text.includes('\\') ? `E'${doubled.replaceAll('\\', '\\\\')}'` : `'${doubled}'`;
+}
+
+/** PostgreSQL's own form, `table_column_suffix`, but a long one ends in a hash and so stays distinct. */
+export function constraintName(table: string, columns: readonly string[], suffix: string): string {
+  const name = [table, ...columns, suffix].join('_');
+  if (Buffer.byteLength(name) <= 63) return name;
+  return `${name.replace(/[^\w]/g, '').slice(0, 48)}_${hash('sha256', name).slice(0, 8)}_${suffix}`;
+}

@@ -1,0 +1,111 @@
+import type { Codec } from './codecs.js';
+
+export type PropertyKind =
+  'text' | 'integer' | 'int64' | 'decimal' | 'boolean' | 'date' | 'timestamp' | 'uuid' | 'json';
+
+export type Json = null | boolean | number | string | readonly Json[] | { readonly [key: string]: Json };
+
+declare const types: unique symbol;
+
+/** A typed value of an entity, an extra column, or a parameter or column of a query. */
+export interface Property<Value = unknown, Optional extends boolean = boolean> {
+  readonly [types]?: { readonly value: Value; readonly optional: Optional };
+  readonly kind: PropertyKind;
+  readonly nullable: boolean;
+  readonly name?: string;
+  readonly sqlType?: string;
+  readonly length?: number;
+  readonly precision?: number;
+  readonly scale?: number;
+  readonly values?: readonly string[];
+  readonly default?: unknown;
+  readonly generated?: boolean;
+  readonly identity?: boolean;
+  /** @internal */
+  readonly codec?: Codec<unknown>;
+  /** @internal Set on an entity's properties, so that a query which uses one gets the site's codec for it. */
+  readonly owner?: { readonly entity: string; readonly property: string };
+}
+
+export type Properties = Readonly<Record<string, Property>>;
+export type ValueOf<P> = P extends Property<infer Value> ? Value : never;
+export type Values<P extends Properties> = { -readonly [K in keyof P]: ValueOf<P[K]> };
+
+interface Options<Value> {
+  readonly nullable?: boolean;
+  /** Stored when an insert leaves the property out. */
+  readonly default?: Value;
+  /** The column's name, where the naming convention does not give it. */
+  readonly name?: string;
+  /** The column's type, where the kind's usual one will not do. */
+  readonly sqlType?: string;
+  readonly codec?: Codec<Value>;
+}
+
+interface Generated {
+  /** Filled in by the host when an insert leaves it out: from `Ids`, or for a timestamp from `Clock`. */
+  readonly generated?: boolean;
+}
+
+interface Identity {
+  /** Numbered by the database. It cannot be written. */
+  readonly identity?: boolean;
+}
+
+interface TextOptions extends Options<string>, Generated {
+  /** In characters. No limit when left out. */
+  readonly length?: number;
+  /** The only values allowed. */
+  readonly values?: readonly string[];
+}
+
+interface DecimalOptions extends Options<string> {
+  /** Digits in all. No limit when left out. */
+  readonly precision?: number;
+  /** Digits after the point; 0 when only `precision` is given. A value with more is refused, never rounded. */
+  readonly scale?: number;
+}
+
+type Exactly<Given, Allowed> = Given & Record<Exclude<keyof Given, keyof Allowed>, never>;
+type MayBeLeftOut = { nullable: true } | { default: unknown } | { generated: true } | { identity: true };
+type Made<Value, O> = Property<
+  O extends { nullable: true } ? Value | null : Value,
+  O extends MayBeLeftOut ? true : false
+>;
+type None = Record<never, never>;
+type Maker<Value, Allowed> = <const O extends Allowed = None & Allowed>(
+  options?: Exactly<O, Allowed>,
+) => Made<Value, O>;
+
+function maker(kind: PropertyKind): (options?: object) => never {
+  return (options) => ({ nullable: false, ...options, kind }) as never;
+}
+
+export const text: <const O extends TextOptions = None>(
+  options?: Exactly<O, TextOptions>,
+) => Made<O extends { values: readonly (infer Value)[] } ? Value : string, O> = maker('text');
+
+/** A 32-bit integer. */
+export const integer: Maker<number, Options<number> & Identity> = maker('integer');
+
+export const int64: Maker<bigint, Options<bigint> & Identity> = maker('int64');
+
+/** Decimal text such as `'100.25'`. It is read without trailing zeros. */
+export const decimal: Maker<string, DecimalOptions> = maker('decimal');
+
+export const boolean: Maker<boolean, Options<boolean>> = maker('boolean');
+
+/** A calendar day as `'YYYY-MM-DD'`, the same in every time zone. */
+export const date: Maker<string, Options<string>> = maker('date');
+
+/** An instant, to the millisecond. A column with no time zone is taken to hold UTC. */
+export const timestamp: Maker<Date, Options<Date> & Generated> = maker('timestamp');
+
+/** Read in lower case. */
+export const uuid: Maker<string, Options<string> & Generated> = maker('uuid');
+
+export const json: {
+  <Value = Json>(options: Options<Value> & { nullable: true }): Property<Value | null, true>;
+  <Value = Json>(options: Options<Value> & { default: Value }): Property<Value, true>;
+  <Value = Json>(options?: Options<Value>): Property<Value, false>;
+} = maker('json');

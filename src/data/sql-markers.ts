@@ -1,0 +1,89 @@
+import { misuse } from '../core/errors.js';
+import { didYouMean } from '../core/suggest.js';
+import type { Property } from './property.js';
+import { type Part, SCHEMA } from './statement.js';
+import { type Table, type TableLookup, whyAbsent } from './table.js';
+
+/** Stands for the tenant's id among the parts of a marker. */
+export const TENANT: unique symbol = Symbol('tenant');
+
+export interface Expansion {
+  readonly parts: readonly (Part | typeof TENANT)[];
+  /** Set for a column. */
+  readonly property?: Property;
+}
+
+interface Source {
+  readonly table: Table;
+  readonly alias: string | undefined;
+}
+
+const TABLE = /^(\w+)(?:\s+(?:as\s+)?([A-Za-z]\w*))?$/i;
+
+function fault(marker: string, description: string, reason = 'BAD_MARKER'): Error {
+  return misuse(reason, `[[${marker}]] ${description}`);
+}
+
+/** Resolves each marker of one statement against the tables that the statement names. */
+export function markerExpander(markers: readonly string[], tables: TableLookup): (marker: string) => Expansion {
+  const sourceOf = (marker: string): Source | undefined => {
+    const [, entity = '', alias] = TABLE.exec(marker) ?? [];
+    return tables.names.includes(entity) ? { table: tables.get(entity), alias } : undefined;
+  };
+  const sources = [...new Set(markers)].flatMap((marker) => sourceOf(marker) ?? []);
+
+  return (marker) => {
+    const source = sourceOf(marker);
+    if (source) return { parts: [SCHEMA, '.', { name: source.table.name }, source.alias ? ` as ${source.alias}` : ''] };
+    const [, qualifier, name] = /^(?:(\w+)\.)?(\w+)$/.exec(marker) ?? [];
+    if (!name)
+      throw fault(marker, `is not a table or property.${didYouMean(marker.split(/\s/)[0] ?? '', tables.names)}`);
+    if (qualifier === undefined) {
+      return name === 'tenant' ? { parts: tenantPredicate(sources) } : bareColumn(marker, sources, tables);
+    }
+    const named = sources.find(({ alias }) => alias === qualifier) ?? sourceOf(qualifier);
+    if (!named) throw fault(marker, `names "${qualifier}", which is not an entity or the alias of one.`);
+    if (name === 'tenant') return { parts: tenantPredicate([named]) };
+    const column = bareColumn(name, [named], tables);
+    return { ...column, parts: [prefixOf(named), '.', ...column.parts] };
+  };
+}
+
+function prefixOf({ table, alias }: Source): Part {
+  return alias ?? { name: table.name };
+}
+
+function tenantPredicate(sources: readonly Source[]): Expansion['parts'] {
+  if (sources.length === 0) throw fault('tenant', 'needs a table marker, such as [[Order]], in the same statement.');
+  const terms = sources.flatMap((source): Expansion['parts'] => {
+    const name = source.table.tenantColumn;
+    return name === undefined ? [] : [' and ', prefixOf(source), '.', { name }, ' = ', TENANT];
+  });
+  return terms.length === 0 ? ['(1 = 1)'] : ['(', ...terms.slice(1), ')'];
+}
+
+function bareColumn(marker: string, sources: readonly Source[], tables: TableLookup): Expansion {
+  const uncapitalised = marker.charAt(0).toLowerCase() + marker.slice(1);
+  const paths = [marker, uncapitalised, `extras.${marker}`, `extras.${uncapitalised}`];
+  const columns = sources.flatMap(({ table }) => {
+    const path = paths.find((candidate) => table.byPath.has(candidate) || table.removed.has(candidate));
+    if (path !== undefined && table.removed.has(path))
+      throw fault(marker, `${whyAbsent(table, path)}.`, 'COLUMN_REMOVED');
+    return path === undefined ? [] : (table.byPath.get(path) ?? []);
+  });
+  const [column] = columns;
+  if (!column) {
+    const known = [...tables.names, ...sources.flatMap(({ table }) => table.columns.map(({ property }) => property))];
+    throw fault(
+      marker,
+      `is not an entity, or a property of a table in the statement, at site "${tables.site}".${didYouMean(marker, known)}`,
+    );
+  }
+  if (columns.some((other) => other.name !== column.name || other.spec.codec?.name !== column.spec.codec?.name)) {
+    throw fault(
+      marker,
+      `is a different column in two tables at site "${tables.site}". Put the entity or alias and a dot before it.`,
+    );
+  }
+  return { parts: [{ name: column.name }], property: column.spec };
+}

@@ -1,0 +1,141 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { misuse, PolysiteError } from '../core/errors.js';
+import type { Wire } from './conversion.js';
+import type { Dialect, Isolation, Result } from './dialect.js';
+import type { Lease } from './pool.js';
+import type { Statement } from './statement.js';
+
+/** What a transaction needs of the tenant's database handle. */
+export interface Channel {
+  readonly dialect: Dialect;
+  acquire(): Lease | Promise<Lease>;
+  release(lease: Lease): void;
+  send(lease: Lease, statement: Statement, values: readonly Wire[], begin?: Isolation | 'default'): Promise<Result>;
+}
+
+const levels = new AsyncLocalStorage<Level>();
+
+/** The open transaction that the running code is inside, if it is the given handle's. */
+export function currentLevel(channel: Channel): Level | undefined {
+  const level = levels.getStore();
+  return level?.transaction.channel === channel ? level : undefined;
+}
+
+/** The connection is taken, and the transaction opened, by the first statement: one that runs none costs nothing. */
+class Transaction {
+  #lease: Lease | undefined;
+
+  constructor(
+    readonly channel: Channel,
+    private readonly isolation: Isolation | 'default',
+  ) {}
+
+  async send(statement: Statement, values: readonly Wire[] = []): Promise<Result> {
+    if (this.#lease) return this.channel.send(this.#lease, statement, values);
+    this.#lease = await this.channel.acquire();
+    return this.channel.send(this.#lease, statement, values, this.isolation);
+  }
+
+  async commit(): Promise<void> {
+    if (this.#lease) await this.send(this.channel.dialect.commit);
+  }
+
+  /** Rolls back whatever is still open. A connection on which that fails is not reusable, and is closed. */
+  async end(): Promise<void> {
+    const lease = this.#lease;
+    if (!lease) return;
+    if (!lease.connection.reusable) {
+      await lease.connection.run({ statement: this.channel.dialect.rollback }).catch(() => undefined);
+    }
+    this.channel.release(lease);
+  }
+}
+
+/** A transaction, or a savepoint within one. Its statements and inner savepoints take turns. */
+export class Level {
+  #last: Promise<unknown> = Promise.resolve();
+  #ended = false;
+  #failure: { cause: unknown } | undefined;
+
+  private constructor(
+    readonly transaction: Transaction,
+    private readonly depth: number,
+  ) {}
+
+  static async open<T>(channel: Channel, isolation: Isolation | undefined, work: () => Promise<T>): Promise<T> {
+    const transaction = new Transaction(channel, isolation ?? 'default');
+    try {
+      const result = await new Level(transaction, 0).#within(work);
+      await transaction.commit();
+      return result;
+    } finally {
+      await transaction.end();
+    }
+  }
+
+  send(statement: Statement, values: readonly Wire[]): Promise<Result> {
+    return this.#inTurn(() => this.#send(statement, values));
+  }
+
+  nest<T>(work: () => Promise<T>): Promise<T> {
+    const { dialect } = this.transaction.channel;
+    const depth = this.depth + 1;
+    return this.#inTurn(async () => {
+      await this.#send(dialect.savepoint('set', depth));
+      try {
+        return await new Level(this.transaction, depth).#within(work);
+      } catch (error) {
+        // Where this fails too, the failure is recorded and the outer transaction cannot commit.
+        await this.#send(dialect.savepoint('undo', depth)).catch(() => undefined);
+        throw error;
+      } finally {
+        if (!this.#failure) await this.#send(dialect.savepoint('release', depth));
+      }
+    });
+  }
+
+  async #send(statement: Statement, values: readonly Wire[] = []): Promise<Result> {
+    try {
+      return await this.transaction.send(statement, values);
+    } catch (cause) {
+      this.#failure ??= { cause };
+      throw cause;
+    }
+  }
+
+  async #within<T>(work: () => Promise<T>): Promise<T> {
+    let result: T;
+    try {
+      result = await levels.run(this, work);
+    } finally {
+      this.#ended = true;
+      await this.#last;
+    }
+    this.#refuseIfFailed();
+    return result;
+  }
+
+  #inTurn<T>(action: () => Promise<T>): Promise<T> {
+    if (this.#ended) {
+      return Promise.reject(
+        misuse('TRANSACTION_ENDED', 'A statement came after its transaction had ended. Await it inside.'),
+      );
+    }
+    const outcome = this.#last.then(() => {
+      this.#refuseIfFailed();
+      return action();
+    });
+    this.#last = outcome.catch(() => undefined);
+    return outcome;
+  }
+
+  /** PostgreSQL answers COMMIT after a failed statement by rolling back, with no error. That must not pass for success. */
+  #refuseIfFailed(): void {
+    if (!this.#failure) return;
+    throw new PolysiteError(
+      'INTERNAL',
+      'A statement failed and its error was caught, so the transaction cannot go on. Put such a statement in an inner transaction.',
+      { reason: 'TRANSACTION_FAILED', ...this.#failure },
+    );
+  }
+}

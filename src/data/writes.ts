@@ -1,0 +1,168 @@
+import { Clock } from '../core/clock.js';
+import { type FieldViolation, misuse, PolysiteError } from '../core/errors.js';
+import { Ids } from '../core/ids.js';
+import { missingValues, readAssignments } from './assignments.js';
+import { Refusal, toStored, type Wire } from './conversion.js';
+import type { Result } from './dialect.js';
+import { conditionsOf, type FilterScope } from './filter.js';
+import type { AnyRow } from './rows.js';
+import type { Session } from './session.js';
+import type { Source } from './source.js';
+import { Bindings, identifier, qualified } from './statement.js';
+import { type Column, columnOf, type Table } from './table.js';
+
+const MAX_ROWS_IN_STATEMENT = 500;
+/** Larger inserts seldom repeat their shape, so they are not kept prepared. */
+const MAX_ROWS_PREPARED = 10;
+
+type Stored = Map<Column, Wire>;
+
+/** The statements that change one table, each with the tenant's stamp or predicate. */
+export class Writer {
+  readonly #table: Table;
+
+  constructor(
+    private readonly source: Source,
+    private readonly session: Session,
+  ) {
+    this.#table = source.table;
+  }
+
+  async insert(given: AnyRow): Promise<Wire[][]> {
+    return this.#insert([this.#complete(this.#readNew(given))]);
+  }
+
+  async insertMany(given: readonly AnyRow[]): Promise<Wire[][]> {
+    const violations: FieldViolation[] = [];
+    const rows = given.map((row, index) => this.#readNew(row, violations, `[${index}].`));
+    if (violations.length > 0) throw PolysiteError.invalid(violations);
+    for (const row of rows) this.#complete(row);
+    const room = Math.floor((this.session.dialect.maxParameters - 1) / this.#table.columns.length);
+    const size = Math.min(MAX_ROWS_IN_STATEMENT, room);
+    if (rows.length <= size) return rows.length === 0 ? [] : this.#insert(rows);
+    return this.session.atomically(async () => {
+      const stored: Wire[][] = [];
+      for (let start = 0; start < rows.length; start += size)
+        stored.push(...(await this.#insert(rows.slice(start, start + size))));
+      return stored;
+    });
+  }
+
+  async upsert(given: AnyRow, on: readonly string[] | undefined): Promise<Wire[][]> {
+    const { shape, version } = this.#table;
+    const target = (on ?? shape.key).map((property) => columnOf(this.#table, property));
+    const matches = (set: readonly string[]): boolean =>
+      set.length === target.length && target.every(({ path }) => set.includes(path));
+    if (![shape.key, ...(shape.unique ?? [])].some(matches)) {
+      throw misuse('BAD_UPSERT', `An upsert of ${shape.name} must be on its key or on one of its unique sets.`);
+    }
+    const row = this.#readNew(given);
+    const unset = target.filter((column) => (row.get(column) ?? null) === null);
+    if (unset.length > 0)
+      throw PolysiteError.invalid(unset.map(({ path }) => ({ field: path, description: 'is required' })));
+    // Only what was given is changed: a default or a generated value is for a new row.
+    const changed = [...row.keys()].filter((column) => !this.#table.key.includes(column) && column !== version);
+    const merge = (changed.length > 0 ? changed : target).map(({ token }): [string, string] => [
+      token,
+      `excluded.${token}`,
+    ]);
+    if (version) merge.push([version.token, `${identifier(this.#table.name)}.${version.token} + 1`]);
+    return this.#insert([this.#complete(row)], { target: target.map(({ token }) => token), merge });
+  }
+
+  async update(filter: unknown, changes: AnyRow, returning: boolean): Promise<Result> {
+    const { key, version } = this.#table;
+    const { values, violations } = readAssignments(this.#table, changes);
+    for (const column of values.keys()) {
+      if (key.includes(column) || column === version)
+        violations.push({ field: column.path, description: 'cannot be changed' });
+    }
+    if (violations.length > 0) throw PolysiteError.invalid(violations);
+    const [scope, where] = this.#where(filter);
+    const set = [...values].map(([{ token }, value]): [string, string] => [token, scope.bindings.add(value)]);
+    if (version) set.push([version.token, `t.${version.token} + 1`]);
+    if (set.length === 0)
+      throw PolysiteError.invalid([{ field: 'changes', description: 'must name a property to change' }]);
+    const statement = this.source.statement(scope.dialect, `update ${returning} ${set} ${where}`, (knex) => {
+      const query = this.source.from(knex).update(Object.fromEntries(set.map(([name, sql]) => [name, knex.raw(sql)])));
+      return returning ? query.whereRaw(where).returning(this.#returned()) : query.whereRaw(where);
+    });
+    return this.session.run(statement, scope.bindings.values, this.#table);
+  }
+
+  async delete(filter: unknown): Promise<number> {
+    const [scope, where] = this.#where(filter);
+    const statement = this.source.statement(scope.dialect, `delete ${where}`, (knex) =>
+      this.source.from(knex).whereRaw(where).delete(),
+    );
+    return (await this.session.run(statement, scope.bindings.values, this.#table)).count;
+  }
+
+  #where(filter: unknown): [FilterScope, string] {
+    const scope = this.source.scope(this.session.dialect, this.session.tenant);
+    return [scope, [...this.source.ownRows(scope), ...conditionsOf(filter, scope)].join(' and ') || '1 = 1'];
+  }
+
+  #returned(): string[] {
+    return this.#table.columns.map(({ token }) => token);
+  }
+
+  /** Throws for a wrong row, unless it is given a list to collect the violations in. */
+  #readNew(given: AnyRow, collected?: FieldViolation[], prefix = ''): Stored {
+    const assignments = readAssignments(this.#table, given);
+    const violations = [...assignments.violations, ...missingValues(this.#table, assignments)];
+    if (collected)
+      collected.push(...violations.map((violation) => ({ ...violation, field: prefix + violation.field })));
+    else if (violations.length > 0) throw PolysiteError.invalid(violations);
+    return assignments.values;
+  }
+
+  #complete(row: Stored): Stored {
+    for (const column of this.#table.columns) {
+      if (row.has(column) || column.spec.identity) continue;
+      const value = this.#fallback(column);
+      if (value === undefined) continue;
+      const wire = toStored(column.spec, value);
+      if (wire instanceof Refusal) {
+        throw misuse(
+          'BAD_GENERATED_VALUE',
+          `The generated ${column.path} of ${this.#table.entity} ${wire.description}.`,
+        );
+      }
+      row.set(column, wire);
+    }
+    return row;
+  }
+
+  #fallback(column: Column): unknown {
+    const { spec } = column;
+    if (!spec.generated) return spec.default ?? (column === this.#table.version ? 1 : undefined);
+    return spec.kind === 'timestamp' ? this.session.call.resolve(Clock).now() : this.session.call.resolve(Ids).next();
+  }
+
+  async #insert(
+    rows: readonly Stored[],
+    conflict?: { target: string[]; merge: (readonly [string, string])[] },
+  ): Promise<Wire[][]> {
+    const { name, columns, tenantColumn } = this.#table;
+    const { dialect, tenant } = this.session;
+    const bindings = new Bindings(tenant);
+    const stamp = tenantColumn === undefined ? [] : [identifier(tenantColumn)];
+    const records = rows.map((row) => [
+      ...stamp.map((token) => [token, bindings.tenant] as const),
+      ...columns.flatMap((column) =>
+        row.has(column) ? [[column.token, bindings.add(row.get(column) as Wire)] as const] : [],
+      ),
+    ]);
+    const shape = `insert ${records.join(';')} ${conflict?.target} ${conflict?.merge}`;
+    const statement = this.source.statement(dialect, shape, (knex) => {
+      const raws = (pairs: (readonly [string, string])[]): object =>
+        Object.fromEntries(pairs.map(([token, sql]) => [token, knex.raw(sql)]));
+      const query = knex(qualified(name)).insert(records.map(raws));
+      if (conflict) query.onConflict([...stamp, ...conflict.target]).merge(raws(conflict.merge));
+      return query.returning(this.#returned());
+    });
+    statement.reusable = rows.length <= MAX_ROWS_PREPARED;
+    return (await this.session.run(statement, bindings.values, this.#table)).rows;
+  }
+}

@@ -1,0 +1,193 @@
+import {
+  type Metadata,
+  ServerInterceptingCall,
+  type ServerInterceptingCallInterface,
+  type ServerInterceptor,
+  type StatusObject,
+  status,
+} from '@grpc/grpc-js';
+import { reportFailure } from '../call/outcome.js';
+import { cancelled, type Pipeline } from '../call/pipeline.js';
+import type { Scope } from '../call/scope.js';
+import { misuse, PolysiteError, type StatusCode } from '../core/errors.js';
+import type { Route, RpcMethod } from '../site/rpc.js';
+import { toStatus } from './status.js';
+
+export interface InterceptorOptions {
+  readonly pipeline: Pipeline;
+  readonly maxMessageBytes: number;
+  readonly logEveryCall: boolean;
+}
+
+const OK = { code: status.OK, details: '' };
+
+/**
+ * Takes over the calls of the sites' methods, all four kinds alike, and leaves health and reflection alone. It works on
+ * grpc-js's message interface and not on its streams: a message is read only when the handler asks for one, so none is
+ * read before the caller is admitted, and the next is made only when the last has been written.
+ */
+export function siteInterceptor(options: InterceptorOptions): ServerInterceptor {
+  const paths = new Map(options.pipeline.methods.map(({ path }) => [`/${path}`, path]));
+  return (definition, wire) => {
+    const path = paths.get(definition.path);
+    return path === undefined ? new ServerInterceptingCall(wire) : (new SiteCall(path, wire, options) as never);
+  };
+}
+
+/** grpc-js only ever starts it. The handlers that are registered for its path are never reached. */
+class SiteCall {
+  #call!: Scope;
+  #finished = false;
+  #halfClosed = false;
+  #reader: ((message: Buffer | undefined) => void) | undefined;
+  #interrupts: Set<(reason: PolysiteError) => void> | undefined;
+  readonly #sendStatus: (status: Partial<StatusObject> & typeof OK) => void;
+
+  constructor(
+    private readonly path: string,
+    private readonly wire: ServerInterceptingCallInterface,
+    private readonly options: InterceptorOptions,
+  ) {
+    this.#sendStatus = wire.sendStatus.bind(wire);
+    // grpc-js ends a call by itself, past every interceptor, for a deadline or an oversized message. Hearing of that
+    // here stops the work at once, even where the caller has stalled, and gives the status its details.
+    wire.sendStatus = ({ code, details }) => this.#stop(this.#transportError(code, details));
+  }
+
+  start(): void {
+    this.wire.start(this);
+  }
+
+  onReceiveMetadata(metadata: Metadata): void {
+    const call = this.options.pipeline.open(this.path, (name) => metadata.get(name) as string[]);
+    this.#call = call;
+    call.onStop((reason) => this.#fail(reason));
+    this.options.pipeline
+      .serve(call, (route) => this.#exchange(route))
+      .then(
+        (reply) => (reply && !this.#finished ? this.wire.sendMessage(reply, () => this.#succeed()) : this.#succeed()),
+        (error) => this.#fail(error),
+      );
+  }
+
+  onReceiveMessage(message: Buffer): void {
+    this.#reader?.(message);
+  }
+
+  onReceiveHalfClose(): void {
+    this.#halfClosed = true;
+    this.#reader?.(undefined);
+  }
+
+  /** Also comes after a call that ended well. */
+  onCancel(): void {
+    if (!this.#finished) this.#stop(cancelled());
+  }
+
+  /** Returns the one reply of a method that has one. It is sent once the behaviors have let it pass. */
+  async #exchange(route: Route): Promise<Buffer | undefined> {
+    const { method } = route;
+    const request = method.requestStream ? this.#requests(method) : decode(method, await this.#onlyRequest());
+    const result = route.handle(this.#call, request);
+    if (!method.responseStream) return this.#encode(method, result instanceof Promise ? await result : result);
+    for await (const reply of (await result) as AsyncIterable<unknown>) {
+      const bytes = this.#encode(method, reply);
+      await this.#unlessStopped<void>((resolve) => this.wire.sendMessage(bytes, resolve));
+    }
+    return undefined;
+  }
+
+  #onlyRequest(): Promise<Buffer> {
+    return this.#unlessStopped((resolve) => {
+      let request: Buffer | undefined;
+      this.#reader = (message) => {
+        if (!message && request) resolve(request);
+        else if (!message || request) this.#stop(badMessage('The method takes exactly one request message.'));
+        else {
+          request = message;
+          this.wire.startRead();
+        }
+      };
+      this.wire.startRead();
+    });
+  }
+
+  async *#requests(method: RpcMethod): AsyncGenerator<unknown> {
+    while (!this.#halfClosed) {
+      const message = await this.#unlessStopped<Buffer | undefined>((resolve) => {
+        this.#reader = resolve;
+        this.wire.startRead();
+      });
+      if (message) yield decode(method, message);
+    }
+    // A cancelled stream must never look like one that ended: half an import would be committed.
+    if (this.#call.stopped) throw this.#call.stopped;
+  }
+
+  /** grpc-js never calls back once a call is over. */
+  #unlessStopped<T>(begin: (resolve: (value: T) => void) => void): Promise<T> {
+    return new Promise((resolve, reject) => {
+      if (this.#call.stopped) return reject(this.#call.stopped);
+      this.#interrupts ??= new Set();
+      this.#interrupts.add(reject);
+      begin((value) => {
+        this.#interrupts?.delete(reject);
+        resolve(value);
+      });
+    });
+  }
+
+  #encode({ responseType }: RpcMethod, reply: unknown): Buffer {
+    if (typeof reply !== 'object' || reply === null)
+      throw misuse('BAD_REPLY', `The handler of ${this.path} gave no reply message.`);
+    const bytes = responseType.encode(reply).finish();
+    if (bytes.length > this.options.maxMessageBytes) throw this.#tooLarge('reply');
+    return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  }
+
+  #tooLarge(what: string): PolysiteError {
+    const limit = String(this.options.maxMessageBytes);
+    return new PolysiteError('RESOURCE_EXHAUSTED', `The ${what} is larger than the limit of ${limit} bytes.`, {
+      reason: 'MESSAGE_TOO_LARGE',
+      metadata: { limit },
+    });
+  }
+
+  #transportError(code: status, details: string): PolysiteError {
+    if (code === status.RESOURCE_EXHAUSTED) return this.#tooLarge('request');
+    return code === status.INTERNAL ? badMessage(details) : new PolysiteError(status[code] as StatusCode, details);
+  }
+
+  #stop(reason: PolysiteError): void {
+    if (!this.#call) return;
+    this.#call.stop(reason);
+    this.#fail(reason);
+  }
+
+  #succeed(): void {
+    if (this.#finished) return;
+    this.#finished = true;
+    if (this.options.logEveryCall) this.#call.log.debug({ code: 'OK' }, 'call served');
+    this.#sendStatus(OK);
+  }
+
+  #fail(error: unknown): void {
+    const { stopped } = this.#call;
+    if (stopped) for (const interrupt of this.#interrupts ?? []) interrupt(stopped);
+    if (this.#finished) return;
+    this.#finished = true;
+    this.#sendStatus(toStatus(reportFailure(this.#call, error), this.#call.correlationId));
+  }
+}
+
+function badMessage(message: string, cause?: unknown): PolysiteError {
+  return new PolysiteError('INVALID_ARGUMENT', message, { reason: 'BAD_MESSAGE', cause });
+}
+
+function decode({ requestType }: RpcMethod, bytes: Buffer): unknown {
+  try {
+    return requestType.decode(bytes);
+  } catch (cause) {
+    throw badMessage("The request is not a message of the method's type.", cause);
+  }
+}

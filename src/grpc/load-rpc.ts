@@ -1,0 +1,58 @@
+import { fileURLToPath } from 'node:url';
+import { loadSync, type MethodDefinition } from '@grpc/proto-loader';
+import { messageOf, misuse } from '../core/errors.js';
+import { didYouMean } from '../core/suggest.js';
+import { type Rpc, rpcOf, type ServiceDefinition } from '../site/rpc.js';
+
+export interface ProtoSource {
+  /** As an `import` would name it. */
+  readonly file: string;
+  /** The folders that the file and its imports are looked for in. */
+  readonly roots: readonly URL[];
+}
+
+/**
+ * A service from a `.proto` that is read at start, with no build step. `Methods` gives its types, as functions from
+ * request to reply, with AsyncIterable for a stream. 64-bit integers and enum values are text.
+ */
+export function loadRpc<Methods>(service: string, { file, roots }: ProtoSource): Rpc<Methods> {
+  let loaded: ReturnType<typeof loadSync>;
+  try {
+    loaded = loadSync(file, {
+      includeDirs: roots.map((root) => fileURLToPath(root)),
+      longs: String,
+      enums: String,
+      defaults: true,
+      oneofs: true,
+    });
+  } catch (error) {
+    throw misuse('BAD_PROTO', `Cannot load ${file}: ${messageOf(error)}`);
+  }
+  const services = Object.keys(loaded).filter((name) => typeof loaded[name]?.format !== 'string');
+  if (!services.includes(service))
+    throw misuse('BAD_PROTO', `${file} has no service ${service}.${didYouMean(service, services)}`);
+  const found = Object.entries(loaded[service] as Record<string, MethodDefinition<object, object>>);
+  const methods: ServiceDefinition['methods'] = Object.fromEntries(
+    found.map(([name, method]) => [
+      name.charAt(0).toLowerCase() + name.slice(1),
+      {
+        name,
+        requestStream: method.requestStream,
+        responseStream: method.responseStream,
+        requestType: messageType(method.requestSerialize, method.requestDeserialize),
+        responseType: messageType(method.responseSerialize, method.responseDeserialize),
+      },
+    ]),
+  );
+  return rpcOf({ fullName: service, methods }, { loose: found[0]?.[1].requestType.fileDescriptorProtos ?? [] });
+}
+
+function messageType(
+  serialize: (message: object) => Buffer,
+  deserialize: (bytes: Buffer) => object,
+): ServiceDefinition['methods'][string]['requestType'] {
+  return {
+    encode: (message) => ({ finish: () => serialize(message as object) }),
+    decode: (bytes) => deserialize(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)),
+  };
+}

@@ -1,0 +1,160 @@
+import { BlockList, isIP } from 'node:net';
+import { z } from 'zod';
+import { LOG_LEVELS } from '../core/log.js';
+
+/** The value of a server's `url` that asks for the PostgreSQL in the data folder. */
+export const EMBEDDED = 'embedded';
+
+// What comes from the environment is text, so numbers and flags are taken as text too.
+function number(least: number, most: number, { whole = true } = {}): z.ZodType<number> {
+  const error = `must be a ${whole ? 'whole ' : ''}number from ${least} to ${most}`;
+  return z.preprocess(
+    (value) => (typeof value === 'string' && /^\s*\d+(\.\d+)?\s*$/.test(value) ? Number(value) : value),
+    z
+      .number({ error })
+      .refine((value) => value >= least && value <= most && (!whole || Number.isInteger(value)), error),
+  );
+}
+
+const FLAGS = new Map([
+  ...['true', 'yes', 'on'].map((word) => [word, true] as const),
+  ...['false', 'no', 'off'].map((word) => [word, false] as const),
+]);
+const flag = z.preprocess(
+  (value) => (typeof value === 'string' ? (FLAGS.get(value.trim().toLowerCase()) ?? value) : value),
+  z.boolean({ error: 'must be true or false' }),
+);
+
+const seconds = (least = 0): z.ZodType<number> => number(least, 86_400, { whole: false });
+const text = z
+  .string({ error: (issue) => (issue.input === undefined ? 'is required' : 'must be text') })
+  .trim()
+  .min(1, 'must not be empty');
+const headerName = text.toLowerCase().regex(/^(?!.*-bin$)[a-z0-9_.-]+$/, 'must be a header name');
+const MUST_BE_MAP = {
+  error: (issue: { input?: unknown }): string =>
+    issue.input === undefined ? 'is required' : 'must be a map of keys and values',
+};
+const settings = z.record(z.string(), z.record(z.string(), z.unknown(), MUST_BE_MAP), MUST_BE_MAP);
+
+function section<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
+  return z.strictObject(shape, MUST_BE_MAP);
+}
+
+function oneOf<const Value extends string>(values: readonly [Value, ...Value[]]): z.ZodType<Value> {
+  return text.toLowerCase().pipe(z.enum(values, { error: `must be one of ${values.join(', ')}` }));
+}
+
+function isPostgresUrl(url: string): boolean {
+  return /^postgres(ql)?:\/\//.test(url) && URL.canParse(url.replace('@/', '@localhost/'));
+}
+
+const server = section({
+  url: text.refine(
+    (url) => url === EMBEDDED || isPostgresUrl(url),
+    `must be "${EMBEDDED}" or a postgres:// URL, with the password percent-encoded`,
+  ),
+  maxConnections: number(1, 10_000).default(10),
+  prepare: flag.default(true),
+  connectTimeoutSeconds: seconds(0.1).default(5),
+  acquireTimeoutSeconds: seconds(0.1).default(15),
+  idleTimeoutSeconds: seconds().default(30),
+});
+
+export const configSchema = section({
+  version: z.literal([1, '1'], { error: 'must be 1, which is the only version that this Polysite reads' }).default(1),
+  sites: z
+    .preprocess((value) => (typeof value === 'string' ? [value] : value), z.array(text, 'must be a list of folders'))
+    .default([]),
+  dataDir: text.default('.polysite'),
+  servers: z
+    .record(z.string(), server, MUST_BE_MAP)
+    .refine((servers) => Object.keys(servers).length > 0, 'must name a server'),
+  control: section({ server: text.optional(), staleSeconds: seconds().default(300) }).prefault({}),
+  grpc: section({
+    host: text.default('127.0.0.1'),
+    port: number(0, 65_535).default(50_051),
+    reflection: flag.default(true),
+    tls: section({ cert: text, key: text, clientCa: text.optional() }).optional(),
+  }).prefault({}),
+  metadata: section({ tenant: headerName.default('x-tenant-id'), site: headerName.default('x-site-code') }).prefault(
+    {},
+  ),
+  auth: section({
+    mode: oneOf(['api-key', 'none']).default('api-key'),
+    allowNoneBeyondLoopback: flag.default(false),
+  }).prefault({}),
+  limits: section({
+    messageBytes: number(1024, 2 ** 30).default(4 * 1024 * 1024),
+    defaultPageSize: number(1, 100_000).default(50),
+    maxPageSize: number(1, 100_000).default(1000),
+    callsPerConnection: number(1, 1_000_000).default(1000),
+  }).prefault({}),
+  shutdown: section({ noticeSeconds: seconds().default(0), drainSeconds: seconds().default(10) }).prefault({}),
+  log: section({ level: oneOf(LOG_LEVELS).default('info') }).prefault({}),
+  settings: settings.default({}),
+  siteSettings: z.record(z.string(), settings, MUST_BE_MAP).default({}),
+});
+
+export type Config = z.output<typeof configSchema>;
+
+export interface ConfigProblem {
+  readonly path: readonly PropertyKey[];
+  readonly message: string;
+}
+
+const LOOPBACK = new BlockList();
+LOOPBACK.addSubnet('127.0.0.0', 8);
+LOOPBACK.addAddress('::1', 'ipv6');
+
+function isLoopback(host: string): boolean {
+  return host === 'localhost' || (isIP(host) !== 0 && LOOPBACK.check(host, isIP(host) === 6 ? 'ipv6' : 'ipv4'));
+}
+
+/** What is wrong between keys. Each check needs only its own sections, so these are listed with the other problems. */
+export function crossProblems(input: Record<string, unknown>): ConfigProblem[] {
+  const { shape } = configSchema;
+  const problems: ConfigProblem[] = [];
+  const [auth, limits, control] = [
+    shape.auth.safeParse(input.auth).data,
+    shape.limits.safeParse(input.limits).data,
+    shape.control.safeParse(input.control).data,
+  ];
+  const host = (input.grpc as { host?: unknown } | undefined)?.host;
+  if (auth?.mode === 'none' && !auth.allowNoneBeyondLoopback && typeof host === 'string' && !isLoopback(host.trim())) {
+    problems.push({
+      path: ['auth', 'mode'],
+      message:
+        'is none, so anyone who reaches grpc.host could act as any tenant. Use api-key, or set auth.allowNoneBeyondLoopback',
+    });
+  }
+  if (limits && limits.defaultPageSize > limits.maxPageSize) {
+    problems.push({
+      path: ['limits', 'maxPageSize'],
+      message: `must be at least limits.defaultPageSize, which is ${limits.defaultPageSize}`,
+    });
+  }
+  const servers = Object.entries((input.servers ?? {}) as Record<string, { url?: unknown } | undefined>);
+  if (control?.server !== undefined && !servers.some(([name]) => name === control.server)) {
+    problems.push({ path: ['control', 'server'], message: 'must be the name of one of the servers' });
+  }
+  // Two names for one place would let two tenants be given the same tables.
+  for (const [name, options] of servers) {
+    const [first] = servers.find(([, other]) => other?.url === options?.url) ?? [];
+    if (options?.url && first !== name)
+      problems.push({ path: ['servers', name, 'url'], message: `is the same as that of server "${first}"` });
+  }
+  return problems;
+}
+
+/** The keys that the section at `path` takes. */
+export function keysAt(path: readonly PropertyKey[]): string[] {
+  let schema: unknown = configSchema;
+  for (const key of [...path, undefined]) {
+    while (schema instanceof z.ZodPrefault || schema instanceof z.ZodOptional || schema instanceof z.ZodDefault)
+      schema = schema.unwrap();
+    if (key !== undefined)
+      schema = schema instanceof z.ZodRecord ? schema.valueType : (schema as z.ZodObject).shape?.[key as string];
+  }
+  return Object.keys((schema as z.ZodObject | undefined)?.shape ?? {});
+}

@@ -1,0 +1,63 @@
+import { dirname, resolve } from 'node:path';
+import { ProblemsError } from '../core/errors.js';
+import { didYouMean } from '../core/suggest.js';
+import { type ConfigSource, type Environment, readConfigFile } from './config-file.js';
+import { type Config, type ConfigProblem, configSchema, crossProblems, keysAt } from './config-schema.js';
+
+export const DEFAULT_CONFIG_FILE = 'polysite.yaml';
+
+/** A key with nothing after it, as is left when the lines under it are commented out, counts as left out. */
+function withoutEmptyKeys(value: unknown, depth = 0): unknown {
+  if (typeof value !== 'object' || value === null || Array.isArray(value) || depth > 2) return value;
+  const entries = Object.entries(value).filter(([key, inner]) => inner !== null || key === 'tls');
+  return Object.fromEntries(
+    entries.map(([key, inner]) => [key, /^(site)?settings$/i.test(key) ? inner : withoutEmptyKeys(inner, depth + 1)]),
+  );
+}
+
+/** Reads and checks a config. Paths in a file are relative to it; paths in an object, to the working folder. */
+export function loadConfig(given: string | object, env: Environment = process.env): Config {
+  const file = typeof given === 'string' ? given : undefined;
+  const source: ConfigSource =
+    file === undefined ? { data: given, problems: [], lineOf: () => 0 } : readConfigFile(file, env);
+  const input = withoutEmptyKeys(source.data ?? {}) as Record<string, unknown>;
+  const parsed = configSchema.safeParse(input);
+  const wrong = (parsed.error?.issues ?? []).flatMap((issue): ConfigProblem[] =>
+    issue.code === 'unrecognized_keys'
+      ? issue.keys.map((key) => ({
+          path: [...issue.path, key],
+          message: `is not a known key.${didYouMean(key, keysAt(issue.path))}`,
+        }))
+      : [issue],
+  );
+  const located = [...wrong, ...(typeof input === 'object' ? crossProblems(input) : [])]
+    .map(({ path, message }) => ({
+      line: source.lineOf(path),
+      message: `${path.join('.') || 'the config'} ${message}`,
+    }))
+    .filter(({ line }) => !source.problems.some((problem) => problem.line === line));
+  const problems = [...source.problems, ...located]
+    .sort((a, b) => a.line - b.line)
+    .map(
+      ({ line, message }) =>
+        `${file === undefined ? '' : `${file}:${line}: `}${message}${/[.?]$/.test(message) ? '' : '.'}`,
+    );
+
+  const port = configSchema.shape.grpc.unwrap().shape.port.safeParse(env.POLYSITE_GRPC_PORT || undefined);
+  if (port.error) problems.push(`POLYSITE_GRPC_PORT ${port.error.issues[0]?.message}.`);
+  if (!parsed.data || problems.length > 0) throw new ProblemsError('BAD_CONFIG', 'the config', problems);
+
+  const config = parsed.data;
+  const near = (path: string): string => resolve(file === undefined ? '.' : dirname(file), path.replaceAll('\\', '/'));
+  const { tls } = config.grpc;
+  return {
+    ...config,
+    sites: config.sites.map(near),
+    dataDir: env.POLYSITE_DATA_DIR ? resolve(env.POLYSITE_DATA_DIR) : near(config.dataDir),
+    grpc: {
+      ...config.grpc,
+      port: env.POLYSITE_GRPC_PORT ? (port.data as number) : config.grpc.port,
+      tls: tls && { cert: near(tls.cert), key: near(tls.key), clientCa: tls.clientCa && near(tls.clientCa) },
+    },
+  };
+}

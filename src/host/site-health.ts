@@ -1,0 +1,63 @@
+import { PolysiteError } from '../core/errors.js';
+import { queryRows, type Server } from '../data/server.js';
+import type { Catalog } from '../tenant/catalog.js';
+import type { Databases } from './databases.js';
+
+const PROBE_EVERY_MS = 1000;
+const ANSWER_WITHIN_MS = 3000;
+
+/** A server whose connections are all in use is busy, not down. */
+async function answers({ pool }: Server): Promise<boolean> {
+  try {
+    await pool.use(null, 'health', async (connection) => {
+      const timer = setTimeout(() => void connection.close(), ANSWER_WITHIN_MS);
+      await queryRows(connection, 'select 1').finally(() => clearTimeout(timer));
+    });
+    return true;
+  } catch (error) {
+    return error instanceof PolysiteError && error.reason === 'DATABASE_BUSY';
+  }
+}
+
+/** Reports a site as not serving while none of the servers that hold its tenants answers. Returns how to stop. */
+export function watchSites(
+  sites: readonly string[],
+  { servers, control }: Databases,
+  catalog: Catalog,
+  report: (site: string, serving: boolean) => void,
+): () => void {
+  const down = new Set<string>();
+  const probing = new Set<string>();
+  let serversOf = new Map<string, string[]>();
+  let stale = true;
+  control.onChange(() => {
+    stale = true;
+  });
+  const reportAll = (): void => {
+    for (const site of sites)
+      report(site, serversOf.get(site)?.some((name) => servers.has(name) && !down.has(name)) ?? true);
+  };
+  const probe = async (server: Server): Promise<void> => {
+    probing.add(server.name);
+    if (await answers(server)) down.delete(server.name);
+    else down.add(server.name);
+    probing.delete(server.name);
+    reportAll();
+  };
+  const refresh = async (): Promise<void> => {
+    if (stale) {
+      stale = false;
+      serversOf = await catalog.serversBySite().catch(() => {
+        stale = true;
+        return serversOf;
+      });
+    }
+  };
+  reportAll();
+  void refresh();
+  const timer = setInterval(() => {
+    void refresh();
+    for (const server of servers.values()) if (!probing.has(server.name)) void probe(server);
+  }, PROBE_EVERY_MS).unref();
+  return () => clearInterval(timer);
+}

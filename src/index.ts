@@ -1,0 +1,43 @@
+export type { ApiKey, ApiKeys } from './auth/api-keys.js';
+export { type Call, currentCall, type Principal } from './core/call.js';
+export { Clock } from './core/clock.js';
+export { type FieldViolation, PolysiteError, type RuleViolation, type StatusCode } from './core/errors.js';
+export { Ids, randomIds, sqlServerIds, timeOrderedIds } from './core/ids.js';
+export type { Contribution, Key, Lifetime, Resolved } from './core/key.js';
+export { Log, type Logger } from './core/log.js';
+export { defineService, type Service } from './core/service.js';
+export { type Codec, codeTable, defineCodec, integerText, padded, yesNo, yyyymmdd, zeroOne } from './data/codecs.js';
+export { Database } from './data/database.js';
+export { type Changes, defineEntity, type Entity, type EntityKey, type NewRow, type Row } from './data/entity.js';
+export type { Filter } from './data/filter.js';
+export {
+  boolean,
+  date,
+  decimal,
+  int64,
+  integer,
+  type Json,
+  json,
+  type Property,
+  text,
+  timestamp,
+  uuid,
+} from './data/property.js';
+export { defineQuery, type Query } from './data/query.js';
+export type { Repository } from './data/repository.js';
+export type { SqlEvent } from './data/session.js';
+export { type Sql, sql } from './data/sql.js';
+export { mapTable } from './data/table-map.js';
+export type { FieldsOf, Page, View } from './data/view.js';
+export { loadRpc } from './grpc/load-rpc.js';
+export { type Host, type HostOptions, openHost } from './host/host.js';
+export { defineMigration, type Migration, type Migrator } from './migrate/migration.js';
+export { defineRuleSet, type Rule, type RuleSet } from './rules/rule-set.js';
+export { defineBehavior } from './site/behavior.js';
+export { defineSite, type Site } from './site/define-site.js';
+export { defineOperation, type Operation, type Step } from './site/operation.js';
+export { defineRpc, type Rpc } from './site/rpc.js';
+export { defineSettings, type Settings } from './site/settings.js';
+export type { Placement, Tenant } from './tenant/catalog.js';
+export type { NewTenant } from './tenant/placement.js';
+export type { Tenants } from './tenant/tenants.js';

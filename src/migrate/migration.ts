@@ -1,0 +1,32 @@
+import type { Knex } from 'knex';
+import type { EntityShape, Reference } from '../data/entity.js';
+import type { Properties, Property } from '../data/property.js';
+
+/** A table as it was when the migration was written. `name` is the entity's, and finds the site's map. */
+export interface TableSnapshot<P extends Properties> extends EntityShape<P, NoInfer<keyof P & string>> {
+  /** `to` is the name of an entity whose table this or an earlier migration has created. */
+  readonly references?: readonly Reference<NoInfer<keyof P & string>, string>[];
+}
+
+/** Collects a migration's statements for one site. It touches no database, so there is nothing to await. */
+export interface Migrator {
+  readonly site: string;
+  /** With the site's names, types and extra columns, the tenant in every key, and forced row-level security. */
+  createTable<const P extends Properties>(table: TableSnapshot<P>): void;
+  /** Does nothing where the site has removed the property or the column exists. Serves for extra columns too. */
+  addColumn(entity: string, property: string, type: Property): void;
+  addIndex(entity: string, properties: readonly string[], options?: { readonly unique?: boolean }): void;
+  tableName(entity: string): string;
+  /** Undefined where the site has removed the property. */
+  columnName(entity: string, property: string): string | undefined;
+  /** Anything else, through knex's schema builder. Names are not mapped. */
+  schema(build: (schema: Knex.SchemaBuilder, knex: Knex) => void): void;
+}
+
+export interface Migration {
+  up(migrator: Migrator): void;
+}
+
+export function defineMigration(migration: Migration): Migration {
+  return migration;
+}

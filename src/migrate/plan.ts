@@ -1,0 +1,93 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { codeOf, messageOf, problemsOf } from '../core/errors.js';
+import { keyId } from '../core/key.js';
+import { importDefault } from '../core/modules.js';
+import { LAYOUT_KEYS, layoutOf } from '../data/layout.js';
+import { tablesOf } from '../data/table-key.js';
+import type { SiteContainer } from '../site/container.js';
+import { topOf } from '../site/graph.js';
+import type { Migration } from './migration.js';
+import { Recorder } from './recorder.js';
+
+/** One migration, as SQL for one site. */
+export interface PlanStep {
+  /** Whose migration it is: a site's id, or `polysite`. */
+  readonly history: string;
+  readonly name: string;
+  readonly sql: string;
+}
+
+interface MigrationFile {
+  readonly name: string;
+  readonly path: string;
+  readonly migration: Migration;
+}
+
+const SOURCE = /^(.*?)(?<!\.d)\.m?[jt]s$/;
+
+async function readFolder(folder: string): Promise<MigrationFile[]> {
+  const paths = new Map<string, string>();
+  let entries: string[];
+  try {
+    entries = readdirSync(folder).sort();
+  } catch (error) {
+    throw new Error(`${folder}: ${codeOf(error) === 'ENOENT' ? 'there is no such folder.' : messageOf(error)}`);
+  }
+  for (const entry of entries) {
+    const name = SOURCE.exec(entry)?.[1];
+    if (/^[._]/.test(entry) || (name === undefined && !entry.endsWith('.sql'))) continue;
+    if (name === undefined || !/^\d/.test(name)) {
+      throw new Error(
+        `${join(folder, entry)}: a migration is a TypeScript or JavaScript file whose name starts with a number.`,
+      );
+    }
+    // Sorted, so source takes the place of its compiled form.
+    paths.set(name, join(folder, entry));
+  }
+  const files: MigrationFile[] = [];
+  for (const [name, path] of paths) {
+    const migration = (await importDefault(path).catch((error) =>
+      Promise.reject(new Error(`${path}: ${messageOf(error)}`)),
+    )) as Migration;
+    if (typeof migration?.up !== 'function')
+      throw new Error(`${path}: its default export must be the result of defineMigration.`);
+    files.push({ name, path, migration });
+  }
+  return files;
+}
+
+/** Each site's migrations, its ancestors' among them, in the order of their names. */
+export async function planSites(sites: Iterable<SiteContainer>, problems: string[]): Promise<Map<string, PlanStep[]>> {
+  const folders = new Map<string, Promise<MigrationFile[]>>();
+  const faults = new Set<string>();
+  const plans = new Map<string, PlanStep[]>();
+  for (const site of sites) {
+    const layout = layoutOf(site);
+    const adopted = layout.existingSchema && site.graph.get(keyId(LAYOUT_KEYS.existingSchema));
+    const files: (MigrationFile & { history: string })[] = [];
+    let place = '';
+    try {
+      for (const { id, definition } of site.line.slice(adopted ? topOf(adopted).depth : 0)) {
+        if (!definition.migrations) continue;
+        const folder = fileURLToPath(definition.migrations);
+        if (!folders.has(folder)) folders.set(folder, readFolder(folder));
+        files.push(...((await folders.get(folder)) ?? []).map((file) => ({ ...file, history: id })));
+      }
+      const tables = tablesOf(site);
+      const recorder = new Recorder(layout, (entity) => (tables.names.includes(entity) ? tables.get(entity).maps : []));
+      // The sort is stable, so a parent's migration goes before a child's with the same number.
+      files.sort((a, b) => Number.parseInt(a.name, 10) - Number.parseInt(b.name, 10));
+      const steps = files.map(({ history, name, path, migration }) => {
+        place = `${path}, for site "${site.id}": `;
+        return { history, name, sql: recorder.record(migration).join(';\n') };
+      });
+      plans.set(site.id, steps);
+    } catch (error) {
+      for (const problem of problemsOf(error)) faults.add(place + problem);
+    }
+  }
+  problems.push(...faults);
+  return plans;
+}

@@ -1,0 +1,36 @@
+import type { CallScope } from '../core/call.js';
+import { misuse } from '../core/errors.js';
+import type { Contribution, Needs, NoNeeds, SiteBuild, Task } from '../core/key.js';
+import { type PreparedTask, prepareTask } from '../core/needs.js';
+
+/**
+ * Code around every call of the sites that list it, a stream's whole length included. It must call `next` once, or
+ * throw. A parent's behaviors are outermost, and one with an inherited name takes that one's place.
+ */
+export function defineBehavior<N extends Needs = NoNeeds>(
+  name: string,
+  around: Task<[next: () => Promise<void>], Promise<void>, N>,
+): Contribution<'behaviors'> {
+  const task = { ...prepareTask(around), name };
+  return { layers: [{ key: { kind: 'behavior', name }, mode: 'set', callNeeds: task.needs, create: () => task }] };
+}
+
+export type Around = <T>(call: CallScope, work: () => T | Promise<T>) => T | Promise<T>;
+
+export function behaviorsOf(site: SiteBuild): Around {
+  const tasks = site.keys('behavior').map((key) => site.value(key) as PreparedTask);
+  return tasks.reduceRight<Around>(
+    (inner, task) =>
+      async <T>(call: CallScope, work: () => T | Promise<T>): Promise<T> => {
+        let outcome: Promise<T> | undefined;
+        await task.run(call, async () => {
+          if (outcome) throw misuse('BAD_BEHAVIOR', `The behavior ${task.name} called next twice.`);
+          outcome = (async () => inner(call, work))();
+          await outcome;
+        });
+        if (!outcome) throw misuse('BAD_BEHAVIOR', `The behavior ${task.name} neither called next nor threw.`);
+        return outcome;
+      },
+    (_, work) => work(),
+  );
+}

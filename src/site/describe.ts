@@ -1,0 +1,146 @@
+import type { KeyKind, Lifetime } from '../core/key.js';
+import { maskSecrets } from '../core/log.js';
+import { sqlTypeOf } from '../data/postgres/ddl.js';
+import type { Column, Table } from '../data/table.js';
+import type { SiteContainer } from './container.js';
+import type { Entry, PlacedLayer } from './graph.js';
+import { lifetimeOf } from './graph-checks.js';
+import type { SiteSettings } from './settings.js';
+
+/** One thing that holds at a site, and the site that it came from. */
+export interface Fact {
+  readonly kind: Exclude<KeyKind, 'settings'> | 'setting' | 'column' | 'hook';
+  readonly name: string;
+  readonly value: string;
+  readonly from: string;
+  readonly lifetime?: Lifetime;
+}
+
+export interface Difference {
+  readonly kind: Fact['kind'];
+  readonly name: string;
+  readonly a: Fact | null;
+  readonly b: Fact | null;
+}
+
+const ORDER: readonly Fact['kind'][] = [
+  'layout',
+  'table',
+  'column',
+  'setting',
+  'service',
+  'query',
+  'rules',
+  'operation',
+  'step',
+  'hook',
+  'behavior',
+  'rpc',
+];
+const SECRET = /secret|password|passphrase|token|credential|key$/i;
+
+export function describeSite(site: SiteContainer): Fact[] {
+  const facts = [...site.graph.values()].flatMap((entry) => factsOf(entry, site));
+  return facts.sort((a, b) => ORDER.indexOf(a.kind) - ORDER.indexOf(b.kind));
+}
+
+export function diffSites(a: SiteContainer, b: SiteContainer): Difference[] {
+  const index = (site: SiteContainer): Map<string, Fact> =>
+    new Map(describeSite(site).map((fact) => [`${fact.kind} ${fact.name}`, fact]));
+  const [left, right] = [index(a), index(b)];
+  // Two sites that say the same of a column or setting do not differ. Two that each bring their own code do.
+  const essence = (fact: Fact | undefined): string | undefined =>
+    fact && (['layout', 'table', 'column', 'setting'].includes(fact.kind) ? fact.value : `${fact.value} ${fact.from}`);
+  return [...new Map([...left, ...right])]
+    .filter(([id]) => essence(left.get(id)) !== essence(right.get(id)))
+    .map(([id, { kind, name }]) => ({ kind, name, a: left.get(id) ?? null, b: right.get(id) ?? null }))
+    .sort((x, y) => ORDER.indexOf(x.kind) - ORDER.indexOf(y.kind));
+}
+
+function labelOf({ layer }: PlacedLayer): string {
+  return layer.label ?? (layer.mode === 'set' ? 'provide' : layer.mode);
+}
+
+function factsOf(entry: Entry, site: SiteContainer): Fact[] {
+  const { key, layers } = entry;
+  const { kind, name } = key;
+  const base = layers[0] as PlacedLayer;
+  switch (kind) {
+    case 'table':
+      return tableFacts(site.value(key) as Table, base.origin);
+    case 'settings':
+      return settingFacts(name, site.value(key) as SiteSettings, base.origin);
+    case 'layout': {
+      const value = site.value(key);
+      const shown =
+        typeof value === 'function' ? `a function of ${base.origin}` : String(typeof value === 'object' || value);
+      return [{ kind, name, value: shown, from: base.origin }];
+    }
+    case 'step':
+      return layers.map((placed, index) => ({
+        kind: index === 0 ? 'step' : 'hook',
+        name: index === 0 ? name : `${name} #${index}`,
+        value: labelOf(placed),
+        from: placed.origin,
+      }));
+    default: {
+      const value = layers
+        .map((placed) => (layers.length > 1 ? `${labelOf(placed)} (${placed.origin})` : labelOf(placed)))
+        .join(', ');
+      const from = layers.at(-1)?.origin ?? '';
+      return [{ kind, name, value, from, ...(kind === 'service' && { lifetime: lifetimeOf(entry) }) }];
+    }
+  }
+}
+
+function tableFacts({ entity, name, maps, columns, removed, tenantColumn }: Table, origin: string): Fact[] {
+  const column = (path: string, value: string, from: string): Fact => ({
+    kind: 'column',
+    name: `${entity}.${path}`,
+    value,
+    from,
+  });
+  return [
+    {
+      kind: 'table',
+      name: entity,
+      value: `${name}, ${tenantColumn === undefined ? 'no tenant column' : `tenant in ${tenantColumn}`}`,
+      from: maps.findLast((map) => map.table !== undefined || map.replace)?.origin ?? origin,
+    },
+    ...columns.map((each) => column(each.path, describeColumn(each), each.origin ?? origin)),
+    ...[...removed].map(([path, by]) => column(path, '(removed)', by)),
+  ];
+}
+
+function describeColumn(column: Column): string {
+  const { nullable, identity, codec, default: fallback } = column.spec;
+  const notes = [
+    nullable && 'nullable',
+    identity && 'identity',
+    fallback !== undefined && `default ${show(fallback)}`,
+    codec?.name,
+  ];
+  return [`${column.name} ${sqlTypeOf(column)}`, ...notes.filter(Boolean)].join(', ');
+}
+
+function settingFacts(group: string, { values, sources }: SiteSettings, origin: string): Fact[] {
+  return Object.entries(values).map(([setting, value]) => ({
+    kind: 'setting',
+    name: `${group}.${setting}`,
+    value: SECRET.test(setting) ? '***' : show(value),
+    from: sources.findLast((source) => source.values[setting] !== undefined)?.origin ?? origin,
+  }));
+}
+
+function show(value: unknown): string {
+  const shown = (name: string, part: unknown): unknown => {
+    if (typeof part !== 'object' && SECRET.test(name)) return '***';
+    return typeof part === 'bigint' ? String(part) : part;
+  };
+  return maskSecrets(JSON.stringify(value, shown) ?? 'not set');
+}
+
+/** Settings for display: a value whose name suggests a secret is masked. */
+export function withoutSecrets(settings: object): unknown {
+  return JSON.parse(show(settings));
+}

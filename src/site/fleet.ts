@@ -1,0 +1,114 @@
+import type { SettingsValues } from '../core/call.js';
+import { PolysiteError, ProblemsError } from '../core/errors.js';
+import type { Layer } from '../core/key.js';
+import { didYouMean, quoted } from '../core/suggest.js';
+import { disposeAll, newContainer, SiteContainer } from './container.js';
+import { buildGraph, type Entry, topOf } from './graph.js';
+import { graphProblems } from './graph-checks.js';
+import { type FoundSite, resolveLines } from './lineage.js';
+
+export interface FleetOptions {
+  readonly builtIn: readonly Layer[];
+  readonly settings: SettingsValues;
+  readonly siteSettings: Readonly<Record<string, SettingsValues>>;
+  /** Faults that were met while the sites were loaded, to be listed with the rest. */
+  readonly problems?: readonly string[];
+}
+
+const SITES_NAMED = 4;
+
+/** The hosted sites, checked and compiled. */
+export class Fleet {
+  readonly sites: ReadonlyMap<string, SiteContainer>;
+  readonly #host = newContainer();
+
+  /** Throws one error that lists every fault of every site. Creates no service. */
+  constructor(found: readonly FoundSite[], options: FleetOptions) {
+    const problems = [...(options.problems ?? [])];
+    const faults = new Map<string, string[]>();
+    const sites = resolveLines(found, problems).map((line) => {
+      const own: string[] = [];
+      const graph = buildGraph(line, options.builtIn, own);
+      const id = line.at(-1)?.id ?? '';
+      const configured = { host: options.settings, site: ownValue(options.siteSettings, id) ?? {} };
+      const site = new SiteContainer(line, graph, configured, this.#host);
+      faults.set(id, [...own, ...graphProblems(graph), ...site.build(isDeclared)]);
+      return site;
+    });
+    this.sites = new Map(sites.map((site) => [site.id, site]));
+    problems.push(...grouped(faults));
+    if (problems.length === 0) problems.push(...unknownSettings(options, this.sites));
+    if (problems.length > 0) throw new ProblemsError('BAD_SITES', 'the sites', problems);
+  }
+
+  /** Takes the id in any letter case. */
+  site(id: string): SiteContainer {
+    const site = this.sites.get(id.toLowerCase());
+    if (site) return site;
+    throw new PolysiteError(
+      'INVALID_ARGUMENT',
+      `There is no site ${quoted(id)} here.${didYouMean(id, this.sites.keys())}`,
+      {
+        reason: 'UNKNOWN_SITE',
+      },
+    );
+  }
+
+  /** Creates the host- and site-lifetime services, so that one that fails stops the start and not a call. */
+  createServices(): void {
+    const isLongLived = (entry: Entry): boolean => topOf(entry).lifetime !== 'call';
+    const problems = grouped(new Map([...this.sites].map(([id, site]) => [id, site.build(isLongLived)])));
+    if (problems.length > 0) throw new ProblemsError('BAD_SITES', 'the sites', problems);
+  }
+
+  async dispose(onError: (error: unknown) => void): Promise<void> {
+    for (const site of this.sites.values()) await disposeAll(site.awilix, onError);
+    await disposeAll(this.#host, onError);
+  }
+}
+
+/** Everything but services is data that can be compiled with no side effect. */
+function isDeclared({ key }: Entry): boolean {
+  return key.kind !== 'service' || key.finish !== undefined;
+}
+
+function ownValue<T>(record: Readonly<Record<string, T>>, key: string): T | undefined {
+  return Object.hasOwn(record, key) ? record[key] : undefined;
+}
+
+/** A fault that many sites inherit is listed once. */
+function grouped(faults: ReadonlyMap<string, readonly string[]>): string[] {
+  const sitesOf = new Map<string, string[]>();
+  for (const [site, problems] of faults) {
+    for (const problem of new Set(problems)) {
+      if (!sitesOf.has(problem)) sitesOf.set(problem, []);
+      sitesOf.get(problem)?.push(`"${site}"`);
+    }
+  }
+  return [...sitesOf].map(([problem, sites]) => {
+    const more = sites.length > SITES_NAMED ? ` and ${sites.length - SITES_NAMED} more` : '';
+    return `${sites.length === 1 ? 'site' : 'sites'} ${sites.slice(0, SITES_NAMED).join(', ')}${more}: ${problem}`;
+  });
+}
+
+function unknownSettings(
+  { settings, siteSettings }: FleetOptions,
+  sites: ReadonlyMap<string, SiteContainer>,
+): string[] {
+  const unknown = (place: string, values: SettingsValues, among: readonly SiteContainer[]): string[] => {
+    const known = new Set(among.flatMap((site) => site.keys('settings').map(({ name }) => name)));
+    return Object.keys(values)
+      .filter((group) => !known.has(group))
+      .map(
+        (group) => `the config's ${place} has "${group}", and there are no such settings.${didYouMean(group, known)}`,
+      );
+  };
+  return [
+    ...unknown('"settings"', settings, [...sites.values()]),
+    ...Object.entries(siteSettings).flatMap(([id, values]) => {
+      const site = sites.get(id);
+      if (site) return unknown(`"siteSettings.${id}"`, values, [site]);
+      return `the config's "siteSettings" has "${id}", which is not a hosted site.${didYouMean(id, sites.keys())}`;
+    }),
+  ];
+}

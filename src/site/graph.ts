@@ -1,0 +1,79 @@
+import { type Contribution, type Key, keyId, type Layer, type Lifetime } from '../core/key.js';
+import { didYouMean } from '../core/suggest.js';
+import { LAYOUT_KEYS, type LayoutOptions } from '../data/layout.js';
+import { LISTS, type Site } from './define-site.js';
+
+/** The origin of what the host gives every site. */
+export const BUILT_IN = '(built in)';
+
+export interface PlacedLayer {
+  readonly layer: Layer;
+  /** The id of the site that gave it. */
+  readonly origin: string;
+  /** The origin's place in the line: -1 for built-in layers. */
+  readonly depth: number;
+  readonly lifetime: Lifetime;
+}
+
+/** A key at one site, with the layers in force: the last that provided or replaced it, then those that wrap it. */
+export interface Entry {
+  readonly key: Key;
+  readonly layers: readonly PlacedLayer[];
+}
+
+export type Graph = ReadonlyMap<string, Entry>;
+
+export function topOf({ layers }: Entry): PlacedLayer {
+  return layers.at(-1) as PlacedLayer;
+}
+
+function layersOf({ definition }: Site, problems: string[]): Layer[] {
+  const layout = Object.entries(LAYOUT_KEYS).flatMap(([option, key]): Layer[] => {
+    const value = definition[option as keyof LayoutOptions];
+    return value === undefined ? [] : [{ key, mode: 'set', create: () => value }];
+  });
+  const listed = LISTS.flatMap((list) =>
+    ((definition[list] ?? []) as readonly (Contribution | undefined)[]).flatMap((entry, index) => {
+      if (!entry?.layers)
+        problems.push(`entry ${index + 1} under "${list}" of "${definition.id}" is not a definition or an override.`);
+      return entry?.layers ?? [];
+    }),
+  );
+  return [...layout, ...listed];
+}
+
+/** Applies each site's layers in turn, from the default site down. */
+export function buildGraph(line: readonly Site[], builtIn: readonly Layer[], problems: string[]): Graph {
+  const graph = new Map<string, Entry>();
+  const sources = [
+    { origin: BUILT_IN, layers: builtIn },
+    ...line.map((site) => ({ origin: site.id, layers: layersOf(site, problems) })),
+  ];
+  for (const [index, { origin, layers }] of sources.entries()) {
+    const replaced = new Set<string>();
+    for (const layer of layers) {
+      const id = keyId(layer.key);
+      const entry = graph.get(id);
+      if (layer.mode === 'provide' && entry) {
+        problems.push(
+          `"${origin}" provides ${id}, which "${entry.layers[0]?.origin}" provides already. Replace or wrap it.`,
+        );
+      } else if (!entry && (layer.mode === 'replace' || layer.mode === 'wrap')) {
+        const peers = [...graph.values()].filter(({ key }) => key.kind === layer.key.kind).map(({ key }) => key.name);
+        problems.push(`"${origin}" overrides ${id}, which it does not inherit.${didYouMean(layer.key.name, peers)}`);
+      } else {
+        if (layer.mode !== 'wrap' || layer.exclusive) {
+          if (replaced.has(id)) problems.push(`"${origin}" replaces ${id} twice.`);
+          if (layer.mode !== 'provide') replaced.add(id);
+        }
+        const lifetime = layer.lifetime ?? (entry ? topOf(entry).lifetime : 'site');
+        const kept = layer.mode === 'wrap' ? (entry as Entry).layers : [];
+        graph.set(id, {
+          key: entry?.key ?? layer.key,
+          layers: [...kept, { layer, origin, depth: index - 1, lifetime }],
+        });
+      }
+    }
+  }
+  return graph;
+}

@@ -1,0 +1,153 @@
+import type { Call, CallScope } from '../core/call.js';
+import type { Contribution, Key, Layer, Needs, NoNeeds, Resolved, SiteBuild } from '../core/key.js';
+import { lazyNeeds } from '../core/needs.js';
+
+interface MessageType<Message> {
+  encode(message: Message): { finish(): Uint8Array };
+  decode(bytes: Uint8Array): Message;
+}
+
+interface MethodDefinition<Request = unknown, Response = unknown> {
+  readonly name: string;
+  readonly requestType: MessageType<Request>;
+  readonly requestStream: boolean;
+  readonly responseType: MessageType<Response>;
+  readonly responseStream: boolean;
+}
+
+/** What ts-proto writes with `outputServices=generic-definitions`. */
+export interface ServiceDefinition {
+  readonly fullName: string;
+  readonly methods: Readonly<Record<string, MethodDefinition>>;
+}
+
+type Streamed<Flag, Message> = Flag extends true ? AsyncIterable<Message> : Message;
+type MethodsOf<D extends ServiceDefinition> = {
+  [Name in keyof D['methods']]: (
+    request: Streamed<D['methods'][Name]['requestStream'], ReturnType<D['methods'][Name]['requestType']['decode']>>,
+  ) => Streamed<D['methods'][Name]['responseStream'], ReturnType<D['methods'][Name]['responseType']['decode']>>;
+};
+
+type RequestOf<Method> = Method extends (request: infer Request) => unknown ? Request : never;
+type ReplyOf<Method> = Method extends (request: never) => infer Reply ? Reply : never;
+type Given<Reply> = Reply extends AsyncIterable<unknown> ? Reply : Reply | Promise<Reply>;
+type Taken<Reply> = Reply extends AsyncIterable<unknown> ? Reply : Promise<Reply>;
+
+export type Handlers<Methods, N extends Needs> = {
+  readonly [Name in keyof Methods]?: (
+    request: RequestOf<Methods[Name]>,
+    needs: Resolved<N>,
+    call: Call,
+  ) => Given<ReplyOf<Methods[Name]>>;
+};
+
+export type WrappingHandlers<Methods, N extends Needs> = {
+  readonly [Name in keyof Methods]?: (
+    request: RequestOf<Methods[Name]>,
+    next: (request: RequestOf<Methods[Name]>) => Taken<ReplyOf<Methods[Name]>>,
+    needs: Resolved<N>,
+    call: Call,
+  ) => Given<ReplyOf<Methods[Name]>>;
+};
+
+/** A gRPC service. A site that provides any of its methods must provide or omit them all, in one entry or several. */
+export interface Rpc<Methods> {
+  provide<N extends Needs = NoNeeds>(options: {
+    needs?: N;
+    handlers: Handlers<Methods, NoInfer<N>>;
+  }): Contribution<'rpc'>;
+  replace<N extends Needs = NoNeeds>(options: {
+    needs?: N;
+    handlers: Handlers<Methods, NoInfer<N>>;
+  }): Contribution<'rpc'>;
+  wrap<N extends Needs = NoNeeds>(options: {
+    needs?: N;
+    handlers: WrappingHandlers<Methods, NoInfer<N>>;
+  }): Contribution<'rpc'>;
+  /** The site's tenants get UNIMPLEMENTED from these methods. */
+  omit(...methods: (keyof Methods & string)[]): Contribution<'rpc'>;
+}
+
+/** A descriptor set as `buf build` writes it, or the files as proto-loader gives them, which need repair. */
+export type Descriptors = { readonly set: URL } | { readonly loose: readonly Uint8Array[] };
+
+export interface RpcMethod extends MethodDefinition {
+  readonly service: string;
+  /** `package.Service/Method`. */
+  readonly path: string;
+  readonly descriptors: Descriptors | undefined;
+}
+
+export interface Route {
+  readonly method: RpcMethod;
+  handle(call: CallScope, request: unknown): unknown;
+}
+
+type AnyHandler = (...args: unknown[]) => unknown;
+type Implementation = { needs?: Needs; handlers: Readonly<Record<string, AnyHandler | undefined>> };
+
+export interface RpcOptions {
+  /** The output of `buf build --as-file-descriptor-set`. Reflection and `polysite call` need it. */
+  readonly descriptors?: URL;
+}
+
+export function defineRpc<const D extends ServiceDefinition>(
+  definition: D,
+  options: RpcOptions = {},
+): Rpc<MethodsOf<D>> {
+  return rpcOf(definition, options.descriptors && { set: options.descriptors });
+}
+
+export function rpcOf<Methods>(
+  { fullName, methods }: ServiceDefinition,
+  descriptors: Descriptors | undefined,
+): Rpc<Methods> {
+  const keyOf = (name: string): Key => ({ kind: 'rpc', name: `${fullName}/${methods[name]?.name ?? name}` });
+  const companions = Object.keys(methods).map(keyOf);
+
+  const implement =
+    (mode: Layer['mode']) =>
+    ({ needs = {}, handlers }: Implementation): Contribution => {
+      const needsOf = lazyNeeds(needs);
+      const layers = Object.entries(handlers).flatMap(([name, handler]): Layer[] => {
+        const key = keyOf(name);
+        const create = (inherited: unknown): Route => {
+          const definition = methods[name];
+          if (!definition) throw new Error('the service has no such method.');
+          const method = { ...definition, service: fullName, path: key.name, descriptors };
+          const run = (handler as AnyHandler).bind(handlers);
+          if (mode !== 'wrap') return { method, handle: (call, request) => run(request, needsOf(call), call) };
+          const inner = inherited as Route | null;
+          if (!inner) throw new Error('the method is omitted, so there is nothing to wrap. Replace it.');
+          return {
+            method,
+            handle(call, request) {
+              const next = (passed: unknown): unknown => inner.handle(call, passed);
+              return run(
+                request,
+                method.responseStream ? next : async (passed: unknown) => next(passed),
+                needsOf(call),
+                call,
+              );
+            },
+          };
+        };
+        return handler ? [{ key, mode, callNeeds: needs, companions, create }] : [];
+      });
+      return { layers };
+    };
+  return {
+    provide: implement('provide'),
+    replace: implement('replace'),
+    wrap: implement('wrap'),
+    omit: (...names: string[]) => ({
+      layers: names.map((name): Layer => ({ key: keyOf(name), mode: 'set', label: 'omit', create: () => null })),
+    }),
+  } as never;
+}
+
+/** The methods that a site offers, by path. */
+export function routesOf(site: SiteBuild): Map<string, Route> {
+  const routes = site.keys('rpc').flatMap((key) => (site.value(key) as Route | null) ?? []);
+  return new Map(routes.map((route) => [route.method.path, route]));
+}

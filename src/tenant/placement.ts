@@ -1,0 +1,79 @@
+import { CONTROL_SCHEMA } from '../control/control.js';
+import type { Location, SettingsValues } from '../core/call.js';
+import { type FieldViolation, PolysiteError } from '../core/errors.js';
+import { layoutOf } from '../data/layout.js';
+import type { SiteContainer } from '../site/container.js';
+import { settingsViolations } from '../site/settings.js';
+import { PLACEMENTS, type Placement, TENANT_ID, type Tenant } from './catalog.js';
+
+export interface NewTenant {
+  /** Lower-case letters, digits, `-` and `_`; at most 48. */
+  readonly id: string;
+  readonly site: string;
+  /** `shared`, except at an alias or a site that cannot share tables: there it is `database`. */
+  readonly placement?: Placement;
+  /** The config's first server when left out. */
+  readonly server?: string;
+  /** A database that exists already, in place of a new one. */
+  readonly database?: string;
+  /** A schema that exists already, in place of a new one. */
+  readonly schema?: string;
+  readonly settings?: SettingsValues;
+}
+
+const SHARED_PREFIX = 'site_';
+
+/** Where Polysite puts a tenant when it is not told. `home` is the database in the server's URL. */
+export function usualLocation(
+  { id, site, placement }: Pick<Tenant, 'id' | 'site' | 'placement'>,
+  home: string,
+): Omit<Location, 'server'> {
+  const name = id.replaceAll('-', '_');
+  if (placement === 'database') return { database: `${home}_${name}`, schema: 'public' };
+  // Sites differ in their columns, so each has shared tables of its own. The id is kept as it is, to stay distinct.
+  return { database: null, schema: placement === 'schema' ? `tenant_${name}` : SHARED_PREFIX + site };
+}
+
+/** Checks a request for a tenant, and decides where its tables go. */
+export function placeTenant(request: NewTenant, site: SiteContainer, server: string, home: string): Tenant {
+  const { tenantColumn, existingSchema } = layoutOf(site);
+  const canShare = tenantColumn !== undefined && !existingSchema;
+  const isAlias = site.line.at(-1)?.definition.aliasOf !== undefined;
+  const implied = request.schema !== undefined && request.database === undefined ? 'schema' : 'database';
+  const named = request.database !== undefined || request.schema !== undefined;
+  const { id, placement = canShare && !isAlias && !named ? 'shared' : implied, settings = {} } = request;
+  const usual = usualLocation({ id, site: site.id, placement }, home);
+  const database = request.database === home ? null : (request.database ?? usual.database);
+  const schema = request.schema ?? usual.schema;
+
+  const faults: FieldViolation[] = settingsViolations(site, settings);
+  const refuse = (field: string, description: string): void => void faults.push({ field, description });
+  if (!TENANT_ID.test(id))
+    refuse('id', 'must have 1 to 48 lower-case letters, digits, "-" and "_", and start with a letter or digit');
+  if (!PLACEMENTS.includes(placement)) refuse('placement', `must be one of ${PLACEMENTS.join(', ')}`);
+  if (placement === 'shared' && !canShare) {
+    refuse(
+      'placement',
+      `cannot be shared at site "${site.id}", whose tables have no row-level security to keep tenants apart`,
+    );
+  }
+  if (placement === 'shared' && named) refuse('placement', 'cannot be shared where a database or schema is named');
+  if (placement === 'schema' && request.database !== undefined)
+    refuse('placement', 'must be database where a database is named');
+  for (const [field, name] of Object.entries({ database, schema })) {
+    if (name !== null && (name === '' || Buffer.byteLength(name) > 63))
+      refuse(field, `would be "${name}", but a name has 1 to 63 bytes`);
+  }
+  if (
+    request.schema !== undefined &&
+    database === null &&
+    (schema === CONTROL_SCHEMA || schema.startsWith(SHARED_PREFIX))
+  ) {
+    refuse('schema', "is one of the host's own");
+  }
+  if (existingSchema && !existingSchema.template?.postgres && !named) {
+    refuse('database', `must be named, since site "${site.id}" works on a schema that exists already`);
+  }
+  if (faults.length > 0) throw PolysiteError.invalid(faults);
+  return { id, site: site.id, placement, server, database, schema, status: 'creating', settings };
+}
