@@ -1,0 +1,6 @@
+sites:
+  - sites/*
+
+servers:
+  main:
+    url: embedded
