@@ -1,4 +1,4 @@
-export type { ApiKey, ApiKeys } from './auth/api-keys.js';
+export type { ApiKey, ApiKeys, NewApiKey } from './auth/api-keys.js';
 export { type Call, currentCall, type Principal } from './core/call.js';
 export { Clock } from './core/clock.js';
 export { type FieldViolation, PolysiteError, type RuleViolation, type StatusCode } from './core/errors.js';
@@ -22,9 +22,10 @@ export {
   text,
   timestamp,
   uuid,
+  type Values,
 } from './data/property.js';
 export { defineQuery, type Query } from './data/query.js';
-export type { Repository } from './data/repository.js';
+export type { KeyOf, Repository } from './data/repository.js';
 export type { SqlEvent } from './data/session.js';
 export { type Sql, sql } from './data/sql.js';
 export { mapTable } from './data/table-map.js';
@@ -32,7 +33,7 @@ export type { FieldsOf, Page, View } from './data/view.js';
 export { loadRpc } from './grpc/load-rpc.js';
 export { type Host, type HostOptions, openHost } from './host/host.js';
 export { defineMigration, type Migration, type Migrator } from './migrate/migration.js';
-export { defineRuleSet, type Rule, type RuleSet } from './rules/rule-set.js';
+export { defineRuleSet, type Rule, type RuleSet, type Rules } from './rules/rule-set.js';
 export { defineBehavior } from './site/behavior.js';
 export { defineSite, type Site } from './site/define-site.js';
 export { defineOperation, type Operation, type Step } from './site/operation.js';
@@ -40,4 +41,4 @@ export { defineRpc, type Rpc } from './site/rpc.js';
 export { defineSettings, type Settings } from './site/settings.js';
 export type { Placement, Tenant } from './tenant/catalog.js';
 export type { NewTenant } from './tenant/placement.js';
-export type { Tenants } from './tenant/tenants.js';
+export type { MigratedTarget, Tenants } from './tenant/tenants.js';

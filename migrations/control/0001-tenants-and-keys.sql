@@ -43,10 +43,19 @@ create table api_key_tenants (
 );
 create index on api_key_tenants (tenant_id);
 
--- A host caches only what it has found, so a new key or a tenant still being created needs no count.
+-- A host caches only what it has found, so an insert needs no count.
 create trigger changed after update or delete or truncate on tenants
   for each statement execute function count_change();
 create trigger changed after update or delete or truncate on api_keys
   for each statement execute function count_change();
 create trigger changed after update or delete or truncate on api_key_tenants
   for each statement execute function count_change();
+
+-- Tenants' tables may share this database and its login. A statement that runs for a tenant sees none of these rows.
+create function hide_from_tenants(target regclass) returns void language plpgsql as $$
+begin
+  execute format('alter table %s enable row level security, force row level security', target);
+  execute format($policy$create policy host_only on %s
+    using (coalesce(current_setting('polysite.tenant', true), '') = '')$policy$, target);
+end $$;
+select hide_from_tenants('tenants'), hide_from_tenants('api_keys'), hide_from_tenants('api_key_tenants');

@@ -63,6 +63,7 @@ export const orderHandlers = OrderService.provide({
     },
 
     async summarizeOrders({ fromEta }, { orders, dailyTotals }) {
+      requireFields('', { from_eta: fromEta });
       const [fault] = orders.check({ eta: fromEta }, { partial: true });
       if (fault) throw PolysiteError.invalid([{ ...fault, field: 'from_eta' }]);
       const days = await dailyTotals({ from: fromEta });

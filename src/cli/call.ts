@@ -56,7 +56,7 @@ function findPath(name: string, methods: readonly RpcMethod[]): string {
   );
 }
 
-async function call({ pipeline }: OpenHost, name: string, { tenant, data = {} }: CallOptions): Promise<void> {
+async function call({ pipeline }: OpenHost, name: string, { tenant, json, data = {} }: CallOptions): Promise<void> {
   const run = async (scope: CallScope): Promise<void> => {
     const { method, handle } = pipeline.route(scope);
     const registry = createFileRegistry(create(FileDescriptorSetSchema, { file: describeFiles([method.descriptors]) }));
@@ -68,9 +68,9 @@ async function call({ pipeline }: OpenHost, name: string, { tenant, data = {} }:
         'BAD_DESCRIPTORS',
         `There is no descriptor of ${method.path}. Give defineRpc a current descriptor set.`,
       );
-    const requests = (method.requestStream && Array.isArray(data) ? data : [data]).map((json) => {
+    const requests = (method.requestStream && Array.isArray(data) ? data : [data]).map((request) => {
       try {
-        return method.requestType.decode(toBinary(types.input, fromJson(types.input, json, { registry })));
+        return method.requestType.decode(toBinary(types.input, fromJson(types.input, request, { registry })));
       } catch (error) {
         throw new PolysiteError('INVALID_ARGUMENT', `--data does not fit: ${messageOf(error)}.`);
       }
@@ -85,5 +85,14 @@ async function call({ pipeline }: OpenHost, name: string, { tenant, data = {} }:
       );
     }
   };
-  await pipeline.runAs(tenant, (scope) => run(scope as CallScope), { name: findPath(name, pipeline.methods) });
+  await pipeline
+    .runAs(tenant, (scope) => run(scope as CallScope), { name: findPath(name, pipeline.methods) })
+    .catch((error) => {
+      if (error instanceof PolysiteError) {
+        const { code, reason, message, fields, rules } = error;
+        if (json) printJson({ error: { code, reason, message, fields, rules } });
+        process.stderr.write(`${code} (${reason}): `);
+      }
+      throw error;
+    });
 }

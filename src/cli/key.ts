@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import type { ApiKey } from '../auth/api-keys.js';
 import { KINDS } from '../data/kinds.js';
+import { noSuchTenant } from '../tenant/catalog.js';
 import { addCommand, type CommonOptions, collect, withHost } from './command.js';
 import { print, printJson, printTable } from './output.js';
 
@@ -59,7 +60,10 @@ function stateOf({ revokedAt, expiresAt }: ApiKey): string {
 }
 
 async function listKeys(options: CommonOptions & { readonly tenant?: string }): Promise<void> {
-  const keys = await withHost(options, (host) => host.keys.list(options));
+  const keys = await withHost(options, async (host) => {
+    if (options.tenant !== undefined && !(await host.tenants.get(options.tenant))) throw noSuchTenant(options.tenant);
+    return host.keys.list(options);
+  });
   if (options.json) return printJson(keys);
   const rows = keys.map((key) => [key.id, key.tenants.join(', '), key.name, key.createdAt, stateOf(key)]);
   printTable(['ID', 'TENANTS', 'NAME', 'CREATED', 'STATE'], rows, 'There are no keys.');

@@ -1,4 +1,5 @@
 import { pathToFileURL } from 'node:url';
+import { codeOf } from './errors.js';
 
 let typeScriptLoader: Promise<unknown> | undefined;
 
@@ -9,7 +10,10 @@ export async function importDefault(path: string): Promise<unknown> {
     typeScriptLoader ??= import('tsx/esm/api').then((tsx) => tsx.register());
     await typeScriptLoader;
   }
-  const { default: exported } = await import(pathToFileURL(path).href);
+  const { default: exported } = await import(pathToFileURL(path).href).catch((error) => {
+    if (!codeOf(error)?.startsWith('ERR_REQUIRE_')) throw error;
+    throw new Error('it is taken for CommonJS. Add "type": "module" to the package.json above it.');
+  });
   // A module that was compiled to CommonJS arrives with its exports one level down.
   return exported?.__esModule ? exported.default : exported;
 }

@@ -13,6 +13,7 @@ export interface PoolOptions {
 export interface Lease {
   readonly connection: Connection;
   readonly database: string | null;
+  readonly openedAt: number;
   idleSince: number;
 }
 
@@ -25,7 +26,7 @@ interface Waiter {
 
 const SWEEP_MS = 250;
 const MAX_WAITERS_PER_OWNER = 10_000;
-/** How long a waiter may be passed over so that a connection stays with its database, since changing costs a login. */
+/** Changing database costs a login. So a waiter may be passed over for this long, and a new connection is kept as long. */
 const PATIENCE_MS = 100;
 
 /** One server's connections. Those who wait take turns by owner, so a busy tenant queues behind itself. */
@@ -120,7 +121,7 @@ export class Pool {
       }
       const fits = !offered || head.database === offered.database;
       if (fits || !turn) turn = entry;
-      if (fits || (turn === entry && performance.now() - head.since > PATIENCE_MS)) break;
+      if (fits || (turn === entry && performance.now() - Math.max(head.since, offered.openedAt) > PATIENCE_MS)) break;
     }
     if (!turn) return undefined;
     const [owner, queue] = turn;
@@ -146,7 +147,7 @@ export class Pool {
     let lease: Lease;
     try {
       await evicted?.connection.close();
-      lease = { connection: await this.options.connect(database), database, idleSince: 0 };
+      lease = { connection: await this.options.connect(database), database, openedAt: performance.now(), idleSince: 0 };
     } catch (error) {
       this.#size--;
       waiter.settle?.(error as Error);

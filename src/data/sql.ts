@@ -43,6 +43,7 @@ export function isParameter(value: unknown): value is SqlParameter {
   return (value as Partial<SqlParameter> | null | undefined)?.[BRAND] === 'parameter';
 }
 
+/** @internal */
 export function parameter(property: Property, source: SqlParameter['source']): SqlParameter<never> {
   return { [BRAND]: 'parameter', property, source };
 }

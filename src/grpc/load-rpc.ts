@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import { loadSync, type MethodDefinition } from '@grpc/proto-loader';
+import { loadSync, type MethodDefinition, type Options, type PackageDefinition } from '@grpc/proto-loader';
 import { messageOf, misuse } from '../core/errors.js';
 import { didYouMean } from '../core/suggest.js';
 import { type Rpc, rpcOf, type ServiceDefinition } from '../site/rpc.js';
@@ -16,18 +16,14 @@ export interface ProtoSource {
  * request to reply, with AsyncIterable for a stream. 64-bit integers and enum values are text.
  */
 export function loadRpc<Methods>(service: string, { file, roots }: ProtoSource): Rpc<Methods> {
-  let loaded: ReturnType<typeof loadSync>;
-  try {
-    loaded = loadSync(file, {
-      includeDirs: roots.map((root) => fileURLToPath(root)),
-      longs: String,
-      enums: String,
-      defaults: true,
-      oneofs: true,
-    });
-  } catch (error) {
-    throw misuse('BAD_PROTO', `Cannot load ${file}: ${messageOf(error)}`);
-  }
+  const load = (options: Options): PackageDefinition => {
+    try {
+      return loadSync(file, { includeDirs: roots.map((root) => fileURLToPath(root)), ...options });
+    } catch (error) {
+      throw misuse('BAD_PROTO', `Cannot load ${file}: ${messageOf(error)}`);
+    }
+  };
+  const loaded = load({ longs: String, enums: String, defaults: true, oneofs: true });
   const services = Object.keys(loaded).filter((name) => typeof loaded[name]?.format !== 'string');
   if (!services.includes(service))
     throw misuse('BAD_PROTO', `${file} has no service ${service}.${didYouMean(service, services)}`);
@@ -44,7 +40,11 @@ export function loadRpc<Methods>(service: string, { file, roots }: ProtoSource):
       },
     ]),
   );
-  return rpcOf({ fullName: service, methods }, { loose: found[0]?.[1].requestType.fileDescriptorProtos ?? [] });
+  // Handlers see fields in camelCase, but a descriptor must have the names as the file writes them.
+  const [described] = Object.values(
+    load({ keepCase: true })[service] as Record<string, MethodDefinition<object, object>>,
+  );
+  return rpcOf({ fullName: service, methods }, { loose: described?.requestType.fileDescriptorProtos ?? [] });
 }
 
 function messageType(

@@ -72,6 +72,7 @@ export function repairFiles(
     for (const [scope, { message }] of [...declarations(file)]) {
       for (const field of message?.field ?? []) {
         if (!field.extendee) clearField(field, FieldDescriptorProtoSchema.field.extendee);
+        field.jsonName ||= field.name.replace(/_+(.?)/g, (_, letter: string) => letter.toUpperCase());
         if (!field.typeName) continue;
         field.typeName = locate(file, scope, field.typeName);
         const type = symbols.get(field.typeName)?.message;

@@ -84,6 +84,8 @@ export async function planSites(sites: Iterable<SiteContainer>, problems: string
         return { history, name, sql: recorder.record(migration).join(';\n') };
       });
       plans.set(site.id, steps);
+      if (!adopted)
+        for (const gap of tables.names.flatMap((name) => recorder.gapsIn(tables.get(name)))) faults.add(gap);
     } catch (error) {
       for (const problem of problemsOf(error)) faults.add(place + problem);
     }

@@ -14,6 +14,7 @@ export class Recorder implements Migrator {
   readonly site: string;
   readonly #tables = new Map<string, Table>();
   #statements: string[] = [];
+  #handWritten = '';
 
   constructor(
     private readonly layout: Layout,
@@ -73,7 +74,19 @@ export class Recorder implements Migrator {
     builder ??= knex({ client: 'pg' });
     const { schema } = builder;
     build(schema, builder);
-    this.#statements.push(schema.toString());
+    const sql = schema.toString();
+    this.#statements.push(sql);
+    this.#handWritten += sql;
+  }
+
+  /** What the site's entity has and its migrations do not create. Hand-written DDL counts if it has the name. */
+  gapsIn(table: Table): string[] {
+    const made = this.#tables.get(table.entity);
+    if (!made)
+      return this.#handWritten.includes(table.name) ? [] : [`no migration creates the table of ${table.entity}.`];
+    return table.columns
+      .filter(({ path, name }) => !made.byPath.has(path) && !this.#handWritten.includes(name))
+      .map(({ path }) => `no migration creates the column of ${table.entity}.${path}.`);
   }
 
   #resolve(shape: TableShape): Table {

@@ -1,4 +1,4 @@
-import { type AwilixContainer, asValue, createContainer, type Resolver } from 'awilix';
+import { type AwilixContainer, asValue, createContainer, type DisposableResolverOptions, type Resolver } from 'awilix';
 import type { CallScope } from '../core/call.js';
 import { misuse, problemsOf } from '../core/errors.js';
 import { type Key, type KeyKind, keyId, type SiteBuild } from '../core/key.js';
@@ -139,17 +139,19 @@ export class SiteContainer implements SiteBuild {
     );
   }
 
-  #resolverOf({ layer, lifetime, origin }: PlacedLayer, inner: string | undefined): Resolver<unknown> {
+  #resolverOf(
+    { layer, lifetime, origin }: PlacedLayer,
+    inner: string | undefined,
+  ): Resolver<unknown> & DisposableResolverOptions<unknown> {
     const needs = Object.entries(layer.needs ?? {});
-    const resolver = {
-      lifetime: lifetime === 'call' ? ('SCOPED' as const) : ('SINGLETON' as const),
+    return {
+      lifetime: lifetime === 'call' ? 'SCOPED' : 'SINGLETON',
       dispose: layer.dispose,
-      resolve(container: AwilixContainer): unknown {
+      resolve: (container: AwilixContainer): unknown => {
         const call = lifetime === 'call' ? container.resolve<CallScope>(CALL) : undefined;
-        const resolved = needs.map(([name, key]) => [name, call ? call.resolve(key) : container.resolve(keyId(key))]);
+        const resolved = needs.map(([name, key]) => [name, call ? call.resolve(key) : this.value(key)]);
         return layer.create(inner && container.resolve(inner), Object.fromEntries(resolved), origin);
       },
     };
-    return resolver;
   }
 }

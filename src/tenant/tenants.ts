@@ -53,18 +53,29 @@ export class TenantAdmin implements Tenants {
     return this.catalog.read(id);
   }
 
-  list({ site }: { readonly site?: string } = {}): Promise<Tenant[]> {
-    return this.catalog.list(site?.toLowerCase());
+  async list({ site }: { readonly site?: string } = {}): Promise<Tenant[]> {
+    const tenants = await this.catalog.list(site?.toLowerCase());
+    // Another host may serve the site. With no tenants and no such site here, the name is most likely misspelt.
+    if (site !== undefined && tenants.length === 0) this.fleet.site(site);
+    return tenants;
   }
 
   async set(id: string, changes: { readonly settings: SettingsValues }): Promise<Tenant> {
     const tenant = await this.#require(id);
     const settings = { ...tenant.settings };
+    const neverSet = Object.entries(changes.settings).flatMap(([group, values]) =>
+      Object.keys(values)
+        .filter((name) => values[name] === undefined && settings[group]?.[name] === undefined)
+        .map((name) => ({
+          field: `${group}.${name}`,
+          description: 'cannot be unset, since the tenant has no value of its own for it',
+        })),
+    );
     for (const [group, values] of Object.entries(changes.settings))
       settings[group] = JSON.parse(JSON.stringify({ ...settings[group], ...values }));
     for (const [group, values] of Object.entries(settings))
       if (Object.keys(values).length === 0) delete settings[group];
-    const violations = settingsViolations(this.fleet.site(tenant.site), settings);
+    const violations = [...neverSet, ...settingsViolations(this.fleet.site(tenant.site), settings)];
     if (violations.length > 0) throw PolysiteError.invalid(violations);
     const changed = await this.catalog.replaceSettings(id, tenant.settings, settings);
     if (changed) return changed;

@@ -1,0 +1,44 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { createLogger } from '../src/core/log.js';
+import { EmbeddedPostgres } from '../src/data/embedded/supervisor.js';
+
+export interface Bench {
+  /** A throw-away PostgreSQL that all contenders share. Its login cannot bypass row-level security. */
+  readonly url: string;
+  readonly quick: boolean;
+  close(): Promise<void>;
+}
+
+export interface Session {
+  readonly rounds: number;
+  /** One round of one contender, as a rate: more is better. Throws if any answer is wrong. */
+  measure(contender: string): Promise<number>;
+  close(): Promise<void>;
+}
+
+export interface Benchmark {
+  readonly ours: string;
+  /** Each ratio's name, and the peer that it is against. */
+  readonly ratios: Readonly<Record<string, string>>;
+  readonly unit: string;
+  open(bench: Bench, contenders: readonly string[]): Promise<Session>;
+}
+
+export function median(values: readonly number[]): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  return ((sorted[(sorted.length - 1) >> 1] as number) + (sorted[sorted.length >> 1] as number)) / 2;
+}
+
+export async function openBench(quick: boolean): Promise<Bench> {
+  for (const name of ['POLYSITE_DATA_DIR', 'POLYSITE_GRPC_PORT']) delete process.env[name];
+  const folder = mkdtempSync(join(tmpdir(), 'polysite-bench-'));
+  const server = await EmbeddedPostgres.acquire(folder, createLogger('warn'));
+  const close = async (): Promise<void> => {
+    await server.release();
+    rmSync(folder, { recursive: true, force: true });
+  };
+  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => close().then(() => process.exit(1)));
+  return { url: server.url, quick, close };
+}

@@ -1,0 +1,102 @@
+import { connect } from 'node:net';
+
+/** One call, ready to send, and the only reply that is right for it. */
+export interface Exchange {
+  readonly headers: Buffer;
+  readonly request: Buffer;
+  readonly reply: Buffer;
+}
+
+const [DATA, HEADERS, RESET, SETTINGS, PING, GO_AWAY, WINDOW_UPDATE] = [0, 1, 3, 4, 6, 7, 8];
+const [END_STREAM, ACK, END_HEADERS] = [1, 1, 4];
+const IN_FLIGHT = 64;
+const STALL_MS = 10_000;
+/** HPACK for `grpc-status: 0`, with its name in Huffman code or plain, once the header table has no room. */
+const STATUS_OK = [Buffer.from('889acac8b21234da8f0130', 'hex'), Buffer.from('\x0bgrpc-status\x010', 'latin1')];
+
+function frame(type: number, flags: number, stream: number, payload: Buffer): Buffer {
+  const bytes = Buffer.allocUnsafe(9 + payload.length);
+  bytes.writeUIntBE(payload.length, 0, 3);
+  bytes[3] = type;
+  bytes[4] = flags;
+  bytes.writeUInt32BE(stream, 5);
+  payload.copy(bytes, 9);
+  return bytes;
+}
+
+export function exchange(
+  path: string,
+  metadata: Record<string, string>,
+  request: Uint8Array,
+  reply: Uint8Array,
+): Exchange {
+  const pseudo = { ':method': 'POST', ':scheme': 'http', ':authority': 'localhost', ':path': path };
+  const fields = Object.entries({ ...pseudo, 'content-type': 'application/grpc', te: 'trailers', ...metadata });
+  const literal = (text: string): Buffer => Buffer.concat([Buffer.of(text.length), Buffer.from(text)]);
+  const message = (bytes: Uint8Array): Buffer =>
+    Buffer.concat([Buffer.of(0, 0, 0, bytes.length >> 8, bytes.length & 255), bytes]);
+  return {
+    headers: Buffer.concat(fields.flatMap(([name, value]) => [Buffer.of(0), literal(name), literal(value)])),
+    request: message(request),
+    reply: message(reply),
+  };
+}
+
+/**
+ * Keeps 64 calls in flight on one connection to a loopback port, and returns calls a second. It writes HTTP/2 frames
+ * itself: a gRPC client would cost more than the server under test, and h2load cannot check a reply. Every reply's bytes
+ * and status are checked.
+ */
+export function load(port: number, exchanges: readonly Exchange[], durationMs: number): Promise<number> {
+  return new Promise((resolve, reject) => {
+    const socket = connect(port, '127.0.0.1').setNoDelay();
+    const open = new Map<number, { readonly expected: Buffer; got: Buffer | undefined }>();
+    const started = performance.now();
+    let [sent, done] = [0, 0];
+    let pending: Buffer = Buffer.alloc(0);
+    // No header table, and a window that one round cannot use up.
+    let out = [
+      Buffer.from('PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n'),
+      frame(SETTINGS, 0, 0, Buffer.from('000100000000', 'hex')),
+      frame(WINDOW_UPDATE, 0, 0, Buffer.from('7f000000', 'hex')),
+    ];
+    const fail = (message: string): void => void socket.destroy(new Error(message));
+    const flush = (): void => {
+      const running = performance.now() - started < durationMs;
+      while (running && open.size < IN_FLIGHT) {
+        const { headers, request, reply } = exchanges[sent % exchanges.length] as Exchange;
+        const stream = 2 * sent++ + 1;
+        open.set(stream, { expected: reply, got: undefined });
+        out.push(frame(HEADERS, END_HEADERS, stream, headers), frame(DATA, END_STREAM, stream, request));
+      }
+      if (out.length > 0) socket.write(Buffer.concat(out));
+      out = [];
+      if (open.size > 0) return;
+      resolve((1000 * done) / (performance.now() - started));
+      socket.destroy();
+    };
+    const receive = (type: number, flags: number, stream: number, payload: Buffer): void => {
+      const call = open.get(stream);
+      if (type === DATA && call) call.got = call.got ? Buffer.concat([call.got, payload]) : payload;
+      else if (type === HEADERS && call && flags & END_STREAM) {
+        if (!STATUS_OK.some((bytes) => payload.includes(bytes))) fail('A call did not end with status OK.');
+        else if (!call.got?.equals(call.expected)) fail('A reply was not the expected one.');
+        else if (open.delete(stream)) done++;
+      } else if ((type === SETTINGS || type === PING) && !(flags & ACK)) {
+        out.push(frame(type, ACK, 0, type === PING ? payload : Buffer.alloc(0)));
+      } else if ((type === RESET && call) || type === GO_AWAY) fail('The server reset a call or the connection.');
+    };
+    socket.on('data', (chunk: Buffer) => {
+      pending = pending.length === 0 ? chunk : Buffer.concat([pending, chunk]);
+      while (pending.length >= 9 && pending.length >= 9 + pending.readUIntBE(0, 3)) {
+        const end = 9 + pending.readUIntBE(0, 3);
+        receive(pending[3] as number, pending[4] as number, pending.readUInt32BE(5), pending.subarray(9, end));
+        pending = pending.subarray(end);
+      }
+      if (!socket.destroyed) flush();
+    });
+    socket.setTimeout(STALL_MS, () => fail('The server stopped answering.'));
+    socket.on('error', reject).on('close', () => reject(new Error('The server closed the connection.')));
+    flush();
+  });
+}

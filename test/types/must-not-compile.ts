@@ -1,0 +1,111 @@
+// Checked against the built package. Each directive fails the check if the line after it compiles.
+import {
+  defineEntity,
+  defineQuery,
+  defineSite,
+  integer,
+  mapTable,
+  type Repository,
+  sql,
+  text,
+  yesNo,
+  yyyymmdd,
+} from 'polysite';
+import { OrderService } from '../../sites/default/contract.js';
+import { Order, OrderLine } from '../../sites/default/entities.js';
+import defaultSite from '../../sites/default/index.js';
+import { PrepareOrder } from '../../sites/default/operations.js';
+import { Pricing } from '../../sites/default/pricing.js';
+import { DailyTotals } from '../../sites/default/queries.js';
+import { OrderAcceptance } from '../../sites/default/rules.js';
+import { Tariff } from '../../sites/default/settings.js';
+import type { TciOrder } from '../../sites/tci/tables.js';
+
+// @ts-expect-error a misspelt property
+mapTable(Order, { columns: { bookingNumber: 'X' } });
+// @ts-expect-error a misspelt property to remove
+mapTable(Order, { without: ['legacy'] });
+// @ts-expect-error the key cannot be removed
+mapTable(Order, { without: ['id'] });
+// @ts-expect-error a codec for booleans on text
+mapTable(Order, { columns: { bookingNo: { codec: yesNo } } });
+// @ts-expect-error a codec for dates on a boolean
+mapTable(Order, { columns: { hazardous: { codec: yyyymmdd } } });
+// @ts-expect-error a default that is not one of the values
+mapTable(Order, { columns: { status: { default: 'OPEN' } } });
+// @ts-expect-error a misspelt option
+text({ length: 3, nulable: true });
+// @ts-expect-error a key that is no property
+defineEntity({ name: 'X', properties: { id: integer() }, key: ['di'] });
+// @ts-expect-error a unique set with no such property
+defineEntity({ name: 'X', properties: { id: integer() }, key: ['id'], unique: [['di']] });
+
+// @ts-expect-error a service of the wrong type
+Pricing.replace({ create: () => ({ fee: () => 5 }) });
+// @ts-expect-error a wrapper that drops a method
+Pricing.wrap({ create: () => ({}) });
+// @ts-expect-error a need that was not declared
+Pricing.replace({ create: ({ tariff }) => ({ fee: () => tariff.handlingFee }) });
+// @ts-expect-error a misspelt setting
+Tariff.set({ currancy: 'EUR' });
+// @ts-expect-error a setting of the wrong type
+Tariff.set({ handlingFee: 30 });
+// @ts-expect-error a misspelt step
+PrepareOrder.steps.prize.after((order: unknown) => order);
+// @ts-expect-error a hook that gives the wrong type
+PrepareOrder.steps.price.after((order) => ({ ...order, fee: 1 }));
+// @ts-expect-error the fee is not there before the order is priced
+PrepareOrder.steps.price.before((order) => ({ ...order, amount: order.fee }));
+// @ts-expect-error a misspelt fact
+OrderAcceptance.replace([{ code: 'X', evaluate: (order) => order.hazardus || 'No.' }]);
+// @ts-expect-error a misspelt parameter
+DailyTotals.replace(({ form }) => sql`select ${form}`);
+// @ts-expect-error SQL as plain text
+defineQuery({ name: 'x', row: {}, sql: () => 'select 1' });
+// @ts-expect-error a misspelt method
+OrderService.replace({ handlers: { getOrdr: () => ({ order: undefined }) } });
+// @ts-expect-error a reply of the wrong type
+OrderService.replace({ handlers: { importOrders: () => ({ imported: 'all' }) } });
+// @ts-expect-error one reply where a stream is due
+OrderService.replace({ handlers: { exportOrders: async () => ({ order: undefined }) } });
+// @ts-expect-error an entry in the wrong list
+defineSite({ id: 'x', services: [mapTable(Order, {})] });
+// @ts-expect-error an alias that overrides
+defineSite({ id: 'x', aliasOf: defaultSite, tables: [mapTable(Order, {})] });
+
+export async function data(
+  orders: Repository<typeof Order>,
+  lines: Repository<typeof OrderLine>,
+  tci: Repository<typeof TciOrder>,
+) {
+  const valid = { bookingNo: 'B', containerNo: 'C', amount: '1', fee: '1' };
+  // @ts-expect-error a misspelt property in a filter
+  await orders.find({ where: { bookinNo: 'B' } });
+  // @ts-expect-error a misspelt property in a sort
+  await orders.find({ orderBy: ['-ata'] });
+  // @ts-expect-error an operator for text on a number
+  await orders.find({ where: { version: { startsWith: '1' } } });
+  // @ts-expect-error a decimal as a number
+  await orders.insert({ ...valid, amount: 1 });
+  // @ts-expect-error a required property left out
+  await orders.insert({ bookingNo: 'B' });
+  // @ts-expect-error an update with no version
+  await orders.update('1', { fee: '2' });
+  // @ts-expect-error a change to the key
+  await orders.update('1', { id: '2' }, { version: 1 });
+  // @ts-expect-error half of a composite key
+  await lines.get('1');
+  // @ts-expect-error a join on no such property
+  orders.join(OrderLine, { as: 'line', on: { orderId: 'di' } });
+  // @ts-expect-error a misspelt extra column
+  await tci.insert({ ...valid, extras: { gaet: 'G' } });
+
+  const [row] = await orders
+    .join(OrderLine, { as: 'line', on: { orderId: 'id' }, optional: true })
+    .find({ where: { 'line.quantity': { gt: 1 } } });
+  // @ts-expect-error an optional join may have no row
+  row?.line.quantity;
+  const gate: string | null = (await tci.insert(valid)).extras.gate;
+  const status: 'NEW' | 'CONFIRMED' | 'CANCELLED' = (await orders.get('1')).status;
+  return [gate, status, await lines.get({ orderId: '1', lineNo: 1 })];
+}
