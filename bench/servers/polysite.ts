@@ -17,6 +17,7 @@ const handlers =
 
 const host = await openHost({
   config: { servers: { main: { url: process.env.DATABASE_URL, maxConnections: POOL_SIZE } } },
+  logTo: { write: (line) => line.includes('"listening"') || process.stderr.write(line) },
   sites: [defineSite({ id: 'bench', extends: defaultSite, rpc: [handlers] })],
 });
 announce(Number((await host.listen({ port: 0 })).split(':')[1]));

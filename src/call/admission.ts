@@ -24,20 +24,28 @@ const BEARER = /^bearer +(\S+)$/i;
 export class Admission {
   constructor(private readonly options: AdmissionOptions) {}
 
-  /** For a call from outside. It awaits nothing once the key and the tenant have been seen. */
-  async admit(call: Scope): Promise<void> {
-    const { keys, catalog, fleet, headerNames } = this.options;
-    let credential: Credential | undefined;
-    if (keys) {
-      const verifying = keys.verify(secretOf(call));
-      credential = verifying instanceof Promise ? await verifying : verifying;
-      if (!credential || credential.expiresAt <= Date.now()) {
-        throw new PolysiteError('UNAUTHENTICATED', 'The credential is wrong, expired or revoked.', {
-          reason: 'BAD_CREDENTIAL',
-        });
-      }
-    }
+  /** For a call from outside. It makes no promise once the key and the tenant have been seen. */
+  admit(call: Scope): Promise<void> | undefined {
+    const { keys } = this.options;
+    if (!keys) return this.#resolve(call, undefined);
+    return andThen(keys.verify(secretOf(call)), (credential) => {
+      if (credential && credential.expiresAt > Date.now()) return this.#resolve(call, credential);
+      throw new PolysiteError('UNAUTHENTICATED', 'The credential is wrong, expired or revoked.', {
+        reason: 'BAD_CREDENTIAL',
+      });
+    });
+  }
 
+  /** For the host's own jobs and commands, which need no credential. */
+  async admitSystem(call: Scope, target: string | { readonly site: string }): Promise<void> {
+    if (typeof target !== 'string') return call.admit(SYSTEM, this.options.fleet.site(target.site), undefined);
+    const tenant = await this.options.catalog.lookUp(target);
+    if (!tenant) throw noSuchTenant(target);
+    await this.#enter(call, SYSTEM, tenant);
+  }
+
+  #resolve(call: Scope, credential: Credential | undefined): Promise<void> | undefined {
+    const { catalog, fleet, headerNames } = this.options;
     const id = single(call, headerNames.tenant, 'BAD_TENANT_HEADER') ?? credential?.implied;
     if (id === undefined) {
       throw new PolysiteError('INVALID_ARGUMENT', `Name the tenant in ${headerNames.tenant}.`, {
@@ -49,28 +57,18 @@ export class Admission {
     if (site !== undefined && !fleet.sites.has(site)) {
       throw new PolysiteError('INVALID_ARGUMENT', `There is no site ${quoted(site)} here.`, { reason: 'UNKNOWN_SITE' });
     }
-
-    const found = !credential || credential.tenants.has(id) ? catalog.lookUp(id) : undefined;
-    const tenant = found instanceof Promise ? await found : found;
-    if (!tenant)
-      throw new PolysiteError('PERMISSION_DENIED', 'The caller has no access to that tenant.', {
-        reason: 'TENANT_DENIED',
-      });
-    if (site !== undefined && site !== tenant.site) {
-      throw new PolysiteError('PERMISSION_DENIED', `The tenant does not belong to site "${site}".`, {
-        reason: 'SITE_MISMATCH',
-      });
-    }
-    const checking = this.#enter(call, credential?.principal ?? ANONYMOUS, tenant);
-    if (checking) await checking;
-  }
-
-  /** For the host's own jobs and commands, which need no credential. */
-  async admitSystem(call: Scope, target: string | { readonly site: string }): Promise<void> {
-    if (typeof target !== 'string') return call.admit(SYSTEM, this.options.fleet.site(target.site), undefined);
-    const tenant = await this.options.catalog.lookUp(target);
-    if (!tenant) throw noSuchTenant(target);
-    await this.#enter(call, SYSTEM, tenant);
+    return andThen(!credential || credential.tenants.has(id) ? catalog.lookUp(id) : undefined, (tenant) => {
+      if (!tenant)
+        throw new PolysiteError('PERMISSION_DENIED', 'The caller has no access to that tenant.', {
+          reason: 'TENANT_DENIED',
+        });
+      if (site !== undefined && site !== tenant.site) {
+        throw new PolysiteError('PERMISSION_DENIED', `The tenant does not belong to site "${site}".`, {
+          reason: 'SITE_MISMATCH',
+        });
+      }
+      return this.#enter(call, credential?.principal ?? ANONYMOUS, tenant);
+    });
   }
 
   #enter(call: Scope, principal: Principal, tenant: Tenant): Promise<void> | undefined {
@@ -93,6 +91,10 @@ export class Admission {
     }
     return this.options.readiness.check(tenant);
   }
+}
+
+function andThen<T>(value: T | Promise<T>, next: (value: T) => Promise<void> | undefined): Promise<void> | undefined {
+  return value instanceof Promise ? value.then(next) : next(value);
 }
 
 function secretOf({ headers }: Scope): string {

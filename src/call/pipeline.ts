@@ -116,7 +116,8 @@ export class Pipeline {
       }, DISPOSE_AFTER_STOP_MS);
     });
     try {
-      await (target === undefined ? this.admission.admit(call) : this.admission.admitSystem(call, target));
+      const admitting = target === undefined ? this.admission.admit(call) : this.admission.admitSystem(call, target);
+      if (admitting) await admitting;
       if (call.stopped) throw call.stopped;
       return await callStorage.run(call, (this.#sites.get(call.site) as Hosted).around<T>, call, prepare());
     } finally {

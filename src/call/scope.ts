@@ -24,7 +24,7 @@ export class Scope implements CallScope, CallInstances {
   #container: SiteContainer | undefined;
   #binding: TenantBinding | undefined;
   #principal: Principal | undefined;
-  #listeners: Set<(reason: PolysiteError) => void> | undefined;
+  readonly #listeners: ((reason: PolysiteError) => void)[] = [];
   #controller: AbortController | undefined;
   #abortedBy: PolysiteError | undefined;
   #correlationId: string | undefined;
@@ -99,9 +99,11 @@ export class Scope implements CallScope, CallInstances {
   }
 
   onStop(listener: (reason: PolysiteError) => void): () => void {
-    this.#listeners ??= new Set();
-    const listeners = this.#listeners.add(listener);
-    return () => listeners.delete(listener);
+    this.#listeners.push(listener);
+    return () => {
+      const index = this.#listeners.lastIndexOf(listener);
+      if (index >= 0) this.#listeners.splice(index, 1);
+    };
   }
 
   /** Tells the running work to stop. The first reason stands. */
@@ -109,7 +111,7 @@ export class Scope implements CallScope, CallInstances {
     if (this.stopped) return;
     this.stopped = reason;
     this.#abortedBy = reason;
-    for (const listener of [...(this.#listeners ?? [])]) listener(reason);
+    for (const listener of this.#listeners.splice(0)) listener(reason);
     this.#controller?.abort(reason);
   }
 

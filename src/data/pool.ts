@@ -15,6 +15,7 @@ export interface Lease {
   readonly database: string | null;
   readonly openedAt: number;
   idleSince: number;
+  lent: boolean;
 }
 
 interface Waiter {
@@ -35,7 +36,7 @@ export class Pool {
   #idle: Lease[] = [];
   /** Owners, in the order of their turns. */
   readonly #queues = new Map<string, Waiter[]>();
-  readonly #leased = new Set<Lease>();
+  readonly #connected = new Set<Lease>();
   /** Connections that are open, opening or closing. */
   #size = 0;
   #closed = false;
@@ -44,7 +45,7 @@ export class Pool {
   constructor(private readonly options: PoolOptions) {}
 
   get stats(): { open: number; leased: number } {
-    return { open: this.#size, leased: this.#leased.size };
+    return { open: this.#size, leased: this.#connected.size - this.#idle.length };
   }
 
   acquire(database: string | null, owner: string, cancellation?: Cancellation): Lease | Promise<Lease> {
@@ -53,7 +54,7 @@ export class Pool {
       const lease = this.#idle[index] as Lease;
       if (lease.database !== database || !lease.connection.reusable) continue;
       this.#idle.splice(index, 1);
-      this.#leased.add(lease);
+      lease.lent = true;
       return lease;
     }
     return new Promise((resolve, reject) => {
@@ -77,14 +78,15 @@ export class Pool {
   }
 
   release(lease: Lease): void {
-    if (!this.#leased.delete(lease)) return;
+    if (!lease.lent || !this.#connected.has(lease)) return;
+    lease.lent = false;
     const waiter = this.#closed || !lease.connection.reusable ? null : this.#nextWaiter(lease);
     if (waiter === null) this.#discard(lease);
     else if (waiter === undefined) {
       lease.idleSince = performance.now();
       this.#idle.push(lease);
     } else if (waiter.database === lease.database) {
-      this.#leased.add(lease);
+      lease.lent = true;
       waiter.settle?.(lease);
     } else void this.#open(waiter, lease);
   }
@@ -103,8 +105,9 @@ export class Pool {
     this.#closed = true;
     clearInterval(this.#sweeper);
     this.#refuse(() => true, closedError);
-    const leases = [...this.#idle.splice(0), ...this.#leased];
-    this.#leased.clear();
+    const leases = [...this.#connected];
+    this.#connected.clear();
+    this.#idle = [];
     await Promise.all(leases.map(({ connection }) => connection.close()));
     this.#size -= leases.length;
   }
@@ -146,13 +149,20 @@ export class Pool {
     const { database } = waiter;
     let lease: Lease;
     try {
+      if (evicted) this.#connected.delete(evicted);
       await evicted?.connection.close();
-      lease = { connection: await this.options.connect(database), database, openedAt: performance.now(), idleSince: 0 };
+      lease = {
+        connection: await this.options.connect(database),
+        database,
+        openedAt: performance.now(),
+        idleSince: 0,
+        lent: true,
+      };
     } catch (error) {
       this.#size--;
       waiter.settle?.(error as Error);
       // They would each hold a place for as long again, only to fail in the same way.
-      if (![...this.#leased].some((other) => other.database === database && other.connection.reusable)) {
+      if (![...this.#connected].some((other) => other.database === database && other.connection.reusable)) {
         this.#refuse(
           (other) => other.database === database,
           () => error as Error,
@@ -161,13 +171,14 @@ export class Pool {
       this.#grow();
       return;
     }
-    this.#leased.add(lease);
+    this.#connected.add(lease);
     if (this.#closed) waiter.settle?.(closedError());
     if (waiter.settle) waiter.settle(lease);
     else this.release(lease);
   }
 
   #discard(lease: Lease): void {
+    this.#connected.delete(lease);
     void lease.connection.close().then(() => {
       this.#size--;
       this.#grow();

@@ -40,7 +40,6 @@ class SiteCall {
   #finished = false;
   #halfClosed = false;
   #reader: ((message: Buffer | undefined) => void) | undefined;
-  #interrupts: Set<(reason: PolysiteError) => void> | undefined;
   readonly #sendStatus: (status: Partial<StatusObject> & typeof OK) => void;
 
   constructor(
@@ -128,10 +127,9 @@ class SiteCall {
   #unlessStopped<T>(begin: (resolve: (value: T) => void) => void): Promise<T> {
     return new Promise((resolve, reject) => {
       if (this.#call.stopped) return reject(this.#call.stopped);
-      this.#interrupts ??= new Set();
-      this.#interrupts.add(reject);
+      const unsubscribe = this.#call.onStop(reject);
       begin((value) => {
-        this.#interrupts?.delete(reject);
+        unsubscribe();
         resolve(value);
       });
     });
@@ -159,7 +157,6 @@ class SiteCall {
   }
 
   #stop(reason: PolysiteError): void {
-    if (!this.#call) return;
     this.#call.stop(reason);
     this.#fail(reason);
   }
@@ -172,8 +169,6 @@ class SiteCall {
   }
 
   #fail(error: unknown): void {
-    const { stopped } = this.#call;
-    if (stopped) for (const interrupt of this.#interrupts ?? []) interrupt(stopped);
     if (this.#finished) return;
     this.#finished = true;
     this.#sendStatus(toStatus(reportFailure(this.#call, error), this.#call.correlationId));
