@@ -15,8 +15,9 @@ export interface Kind {
 const DECIMAL = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?$/;
 const INTEGER = /^[+-]?\d{1,19}$/;
 const DATE = /^(\d{4})-(\d\d)-(\d\d)$/;
+// In the server's time zone, the first and last hours of our range fall in 1 BC and in the year 10000.
 const TIMESTAMP =
-  /^(\d{4}-\d\d-\d\d)[ T]([01]\d|2[0-3])(:[0-5]\d:[0-5]\d)(?:\.(\d+))?(?:Z|([+-])(\d\d)(?::(\d\d))?(?::(\d\d))?)?$/;
+  /^(\d{4,5})-(\d\d)-(\d\d)[ T]([01]\d|2[0-3])(:[0-5]\d:[0-5]\d)(?:\.(\d+))?(?:Z|([+-])(\d\d)(?::(\d\d))?(?::(\d\d))?)?( BC)?$/;
 const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 // PostgreSQL cannot store NUL, and half of a surrogate pair would be stored as another character.
 const UNSTORABLE = /[\0\p{Surrogate}]/u;
@@ -48,12 +49,19 @@ function isDate(text: string): boolean {
   return year >= 1 && month >= 1 && month <= 12 && day >= 1 && day <= days;
 }
 
+function isTimestamp(value: unknown): value is Date {
+  return value instanceof Date && value.getUTCFullYear() >= 1 && value.getUTCFullYear() <= 9999;
+}
+
 function parseTimestamp(text: string): Date | undefined {
-  const [, day, hour, rest, fraction = '', sign, hours = 0, minutes = 0, seconds = 0] = TIMESTAMP.exec(text) ?? [];
-  if (!day || !isDate(day)) return undefined;
-  const local = Date.parse(`${day}T${hour}${rest}.${fraction.padEnd(3, '0').slice(0, 3)}Z`);
+  const [, year, month, day, hour, rest, fraction = '', sign, hours = 0, minutes = 0, seconds = 0, bc] =
+    TIMESTAMP.exec(text) ?? [];
+  const longYear = String(bc ? 1 - Number(year) : year).padStart(6, '0');
+  const local = new Date(`+${longYear}-${month}-${day}T${hour}${rest}.${fraction.padEnd(3, '0').slice(0, 3)}Z`);
   const offset = (Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds)) * 1000;
-  return new Date(sign === '-' ? local + offset : local - offset);
+  const value = new Date(local.getTime() + (sign === '-' ? offset : -offset));
+  // The parser takes 30 February for a day in March.
+  return local.getUTCDate() === Number(day) && isTimestamp(value) ? value : undefined;
 }
 
 const MAX_JSON_DEPTH = 100;
@@ -131,7 +139,7 @@ export const KINDS: Readonly<Record<PropertyKind, Kind>> = {
   },
   timestamp: {
     expected: 'a timestamp in the years 1 to 9999',
-    is: (value) => value instanceof Date && value.getUTCFullYear() >= 1 && value.getUTCFullYear() <= 9999,
+    is: isTimestamp,
     toText: (value: Date) => value.toISOString(),
     fromText: parseTimestamp,
   },

@@ -5,7 +5,7 @@ import type { Dialect } from './dialect.js';
 import type { Property, PropertyKind } from './property.js';
 import { atSite } from './rows.js';
 import { isParameter, isSql, type Sql } from './sql.js';
-import { lex } from './sql-lexer.js';
+import { lex, type SqlToken } from './sql-lexer.js';
 import { markerExpander, TENANT } from './sql-markers.js';
 import { type Part, Statement } from './statement.js';
 import type { TableLookup } from './table.js';
@@ -31,6 +31,14 @@ const templates = new WeakMap<TableLookup, LRUCache<string, Template>>();
 const AFTER_COLUMN = /^\s*(?:(=|<>|!=|<=?|>=?)|(?:not\s+)?(in\s*\(|between))\s*$/i;
 const AFTER_VALUE = { in: /^\s*,\s*$/, between: /^\s*and\s*$/i };
 
+/** SQL allows no table name before a column in the list of an INSERT or ON CONFLICT, or on the left in a SET. */
+function isTarget(tokens: readonly SqlToken[], index: number): boolean {
+  const textOf = (token: SqlToken | undefined): string => (token && 'text' in token ? token.text : 'x');
+  const before = tokens.slice(0, index).map(textOf).join('');
+  const assigned = /^\s*=/.test(textOf(tokens[index + 1])) && /\bset\b/i.test(before) && /(\bset|,)\s*$/i.test(before);
+  return assigned || /\b(insert\s+into\s+x|on\s+conflict)\s*\([^()]*$/i.test(before);
+}
+
 function parse(texts: readonly string[], tables: TableLookup): Template {
   const tokens = lex(texts);
   const expand = markerExpander(
@@ -43,12 +51,12 @@ function parse(texts: readonly string[], tables: TableLookup): Template {
   let column: Property | undefined;
   let expected: RegExp | undefined;
   let gap = '';
-  for (const token of tokens) {
+  for (const [index, token] of tokens.entries()) {
     if ('text' in token) {
       parts.push(token.text);
       gap = token.text;
     } else if ('marker' in token) {
-      const expansion = expand(token.marker);
+      const expansion = expand(token.marker, isTarget(tokens, index));
       bindsTenant ||= expansion.parts.includes(TENANT);
       parts.push(...expansion.parts.map((part) => (part === TENANT ? { parameter: texts.length } : part)));
       column = expansion.property?.codec && expansion.property;

@@ -24,27 +24,30 @@ function fault(marker: string, description: string, reason = 'BAD_MARKER'): Erro
   return misuse(reason, `[[${marker}]] ${description}`);
 }
 
-/** Resolves each marker of one statement against the tables that the statement names. */
-export function markerExpander(markers: readonly string[], tables: TableLookup): (marker: string) => Expansion {
+/** Resolves each marker against the tables that its statement names. A target is a column that is being assigned. */
+export function markerExpander(
+  markers: readonly string[],
+  tables: TableLookup,
+): (marker: string, isTarget: boolean) => Expansion {
   const sourceOf = (marker: string): Source | undefined => {
     const [, entity = '', alias] = TABLE.exec(marker) ?? [];
     return tables.names.includes(entity) ? { table: tables.get(entity), alias } : undefined;
   };
   const sources = [...new Set(markers)].flatMap((marker) => sourceOf(marker) ?? []);
 
-  return (marker) => {
+  return (marker, isTarget) => {
     const source = sourceOf(marker);
     if (source) return { parts: [SCHEMA, '.', { name: source.table.name }, source.alias ? ` as ${source.alias}` : ''] };
     const [, qualifier, name] = /^(?:(\w+)\.)?(\w+)$/.exec(marker) ?? [];
     if (!name)
       throw fault(marker, `is not a table or property.${didYouMean(marker.split(/\s/)[0] ?? '', tables.names)}`);
     if (qualifier === undefined) {
-      return name === 'tenant' ? { parts: tenantPredicate(sources) } : bareColumn(marker, sources, tables);
+      return name === 'tenant' ? { parts: tenantPredicate(sources) } : bareColumn(marker, sources, tables, isTarget);
     }
     const named = sources.find(({ alias }) => alias === qualifier) ?? sourceOf(qualifier);
     if (!named) throw fault(marker, `names "${qualifier}", which is not an entity or the alias of one.`);
     if (name === 'tenant') return { parts: tenantPredicate([named]) };
-    const column = bareColumn(name, [named], tables);
+    const column = bareColumn(name, [named], tables, false);
     return { ...column, parts: [prefixOf(named), '.', ...column.parts] };
   };
 }
@@ -62,7 +65,7 @@ function tenantPredicate(sources: readonly Source[]): Expansion['parts'] {
   return terms.length === 0 ? ['(1 = 1)'] : ['(', ...terms.slice(1), ')'];
 }
 
-function bareColumn(marker: string, sources: readonly Source[], tables: TableLookup): Expansion {
+function bareColumn(marker: string, sources: readonly Source[], tables: TableLookup, isTarget: boolean): Expansion {
   const uncapitalised = marker.charAt(0).toLowerCase() + marker.slice(1);
   const paths = [marker, uncapitalised, `extras.${marker}`, `extras.${uncapitalised}`];
   const columns = sources.flatMap(({ table }) => {
@@ -85,5 +88,12 @@ function bareColumn(marker: string, sources: readonly Source[], tables: TableLoo
       `is a different column in two tables at site "${tables.site}". Put the entity or alias and a dot before it.`,
     );
   }
-  return { parts: [{ name: column.name }], property: column.spec };
+  // Two properties may have one column name at this site, in different tables. SQL that works elsewhere must work here.
+  const holders = sources.filter(({ table }) => table.columns.some(({ name }) => name === column.name));
+  const owner =
+    holders.length > 1 &&
+    columns.length === 1 &&
+    !isTarget &&
+    holders.find(({ table }) => table.columns.includes(column));
+  return { parts: [...(owner ? [prefixOf(owner), '.'] : []), { name: column.name }], property: column.spec };
 }

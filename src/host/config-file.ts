@@ -15,6 +15,11 @@ export interface ConfigSource {
 
 const MAX_BYTES = 1024 * 1024;
 const REFERENCE = /\$\$\{|\$\{([A-Za-z_]\w*)(?::-([^}]*))?\}|\$\{/g;
+const HINTS: readonly (readonly [RegExp, string])[] = [
+  [/[[{].*\$\{/, ' Inside [ ] or { }, put a reference to a variable in quotes.'],
+  [/\u00a0/, ' The line has a no-break space: type an ordinary one.'],
+  [/^```/, ' Take the Markdown fence off.'],
+];
 
 /** References are filled in after parsing, so a variable's text can never change the file's structure. */
 export function readConfigFile(file: string, env: Environment): ConfigSource {
@@ -25,9 +30,7 @@ export function readConfigFile(file: string, env: Environment): ConfigSource {
   const document = parseDocument(source, { lineCounter, prettyErrors: false, merge: true, logLevel: 'silent' });
   const faults = [...document.errors, ...document.warnings].map(({ pos, message, code }) => {
     const line = lineAt(pos[0]);
-    const hint = /[[{].*\$\{/.test(source.split('\n')[line - 1] ?? '')
-      ? ' Inside [ ] or { }, put a reference to a variable in quotes.'
-      : '';
+    const hint = HINTS.find(([pattern]) => pattern.test(source.split('\n')[line - 1] ?? ''))?.[1] ?? '';
     // Some of the parser's messages end in a piece of the source.
     return `${file}:${line}: ${code === 'MULTIPLE_DOCS' ? 'There is more than one YAML document' : message.split(': ')[0]}.${hint}`;
   });

@@ -62,7 +62,10 @@ const server = section({
 });
 
 export const configSchema = section({
-  version: z.literal([1, '1'], { error: 'must be 1, which is the only version that this Polysite reads' }).default(1),
+  version: z
+    .literal([1, '1'], { error: 'must be 1, which is the only version that this Polysite reads' })
+    .transform(Number)
+    .default(1),
   sites: z
     .preprocess((value) => (typeof value === 'string' ? [value] : value), z.array(text, 'must be a list of folders'))
     .default([]),

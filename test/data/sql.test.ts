@@ -43,6 +43,20 @@ describe.each(['default', 'bravo', 'tci'])('one statement at %s', (tenant) => {
     ]);
   });
 
+  test('a column that is assigned keeps its bare name, where another table has a column of that name', async () => {
+    await app.as(tenant, [Database], async (db) => {
+      const copy = sql`insert into [[OrderLine]] ([[orderId]], [[lineNo]], [[description]], [[quantity]], "BKG")
+        select [[id]], 2, 'Copy', 1, 'B' from [[Order]] where [[Order.bookingNo]] = ${'B'}`;
+      const column = { default: 'BOOKING_NO', bravo: 'ORDER_BOOKING_EXT', tci: 'BKG_NO' }[tenant];
+      expect(await db.execute({ ...copy, texts: copy.texts.map((part) => part.replace('BKG', column)) })).toBe(1);
+      expect(
+        await db.execute(
+          sql`update [[OrderLine]] set [[orderId]] = [[id]] from [[Order]] where [[orderId]] = [[id]] and [[lineNo]] = 2`,
+        ),
+      ).toBe(1);
+    });
+  });
+
   test('a value beside a column marker is bound as that column stores it', async () => {
     expect(await bookings(sql`[[hazardous]] = ${true}`)).toEqual(['A']);
     expect(await bookings(sql`[[status]] not in (${sql.join(['CANCELLED', 'NEW'])})`)).toEqual(['B']);

@@ -56,6 +56,7 @@ test.each([
     'put a reference to a variable in quotes',
   ],
   ['curly quotes', `${SERVERS}dataDir: “data”`, ':4: the value is in curly quotes'],
+  ['a no-break space', `version:\u00a01\n${SERVERS}`, 'The line has a no-break space'],
   ['an empty file', '', 'servers is required'],
   ['a list', '- a', 'the config must be a map'],
   ['a later version', `version: 2\n${SERVERS}`, ':1: version must be 1'],
