@@ -95,5 +95,6 @@ function bareColumn(marker: string, sources: readonly Source[], tables: TableLoo
     columns.length === 1 &&
     !isTarget &&
     holders.find(({ table }) => table.columns.includes(column));
-  return { parts: [...(owner ? [prefixOf(owner), '.'] : []), { name: column.name }], property: column.spec };
+  const { name, spec } = column;
+  return { parts: owner ? [prefixOf(owner), '.', { name }] : [{ name }], property: spec };
 }
