@@ -6,7 +6,7 @@ const LAYERS = [
   ['migrate'],
   ['control'],
   ['tenant', 'auth'],
-  ['call'],
+  ['call', 'transfer'],
   ['grpc'],
   ['host'],
   ['cli'],

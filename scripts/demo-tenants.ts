@@ -30,13 +30,13 @@ export async function withDemoHost(options: HostOptions, work: (host: Host) => P
   let host: Host | undefined;
   try {
     host = await openHost(options);
-    for (const { tenants, error } of await host.migrate()) {
+    for (const { tenants, error } of await host.migrations.up()) {
       if (error) console.error(`The tables of ${tenants.join(', ')} could not be migrated: ${error}`);
     }
     for (const tenant of DEMO_TENANTS) {
       const status = (await host.tenants.get(tenant.id))?.status ?? 'creating';
       if (status === 'creating') await host.tenants.create(tenant);
-      await ensureKey(host, tenant.id);
+      if (status !== 'purging') await ensureKey(host, tenant.id);
     }
     await work(host);
   } catch (error) {

@@ -4,6 +4,7 @@ import { OrderService } from '../../sites/default/contract.js';
 import { Order } from '../../sites/default/entities.js';
 import defaultSite from '../../sites/default/index.js';
 import { toMessage } from '../../sites/default/messages.js';
+import { CONTROL_CONNECTIONS } from '../../src/control/control.js';
 import { announce, CONSTANT_REPLY, POOL_SIZE } from './orders.js';
 
 // The reference app's GetOrder also reads the order's lines. The peers read one row, so this does too.
@@ -16,7 +17,7 @@ const handlers =
       });
 
 const host = await openHost({
-  config: { servers: { main: { url: process.env.DATABASE_URL, maxConnections: POOL_SIZE } } },
+  config: { servers: { main: { url: process.env.DATABASE_URL, maxConnections: POOL_SIZE + CONTROL_CONNECTIONS } } },
   logTo: { write: (line) => line.includes('"listening"') || process.stderr.write(line) },
   sites: [defineSite({ id: 'bench', extends: defaultSite, rpc: [handlers] })],
 });

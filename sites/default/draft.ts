@@ -27,7 +27,7 @@ export function readDraft(message: wire.Order | undefined, { orders, lines }: Or
   // Proto3 sends '' and 0 for a field that was left out.
   const values = {
     id: message.id || undefined,
-    bookingNo: message.bookingNo.trim() || undefined,
+    bookingNo: message.bookingNo.trim() ? message.bookingNo : undefined,
     containerNo: message.containerNo || undefined,
     amount: message.amount || undefined,
     eta: message.eta || undefined,

@@ -4,6 +4,6 @@ import type { OrderDraft } from './draft.js';
 export const OrderAcceptance = defineRuleSet<OrderDraft>('ORDER_ACCEPTANCE', [
   {
     code: 'AMOUNT_NOT_NEGATIVE',
-    evaluate: (order) => !order.amount.startsWith('-') || 'The amount of an order cannot be negative.',
+    evaluate: (order) => !/^-.*[1-9]/.test(order.amount) || 'The amount of an order cannot be negative.',
   },
 ]);

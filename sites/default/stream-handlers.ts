@@ -20,9 +20,11 @@ export const streamHandlers = OrderService.provide({
     async importOrders(requests, { db, orders, lines, create }) {
       // Read first, so that a slow sender holds no connection and no lock.
       const drafts: OrderDraft[] = [];
+      let size = 0;
       for await (const { order } of requests) {
-        if (drafts.length === MAX_IMPORT) {
-          throw new PolysiteError('RESOURCE_EXHAUSTED', `An import holds at most ${MAX_IMPORT} orders.`, {
+        size += 1 + (order?.lines.length ?? 0);
+        if (size > MAX_IMPORT) {
+          throw new PolysiteError('RESOURCE_EXHAUSTED', `An import holds at most ${MAX_IMPORT} orders and lines.`, {
             reason: 'IMPORT_TOO_LARGE',
           });
         }

@@ -3,7 +3,6 @@ import { ControlCache } from '../control/cache.js';
 import { CONTROL_SCHEMA, type Control } from '../control/control.js';
 import type { Principal } from '../core/call.js';
 import { PolysiteError } from '../core/errors.js';
-import { quoted } from '../core/suggest.js';
 
 export interface ApiKey {
   readonly id: string;
@@ -35,6 +34,8 @@ export interface Credential {
   /** The tenant of a credential for exactly one. */
   readonly implied: string | undefined;
   readonly expiresAt: number;
+  /** What a token says of its bearer. An API key has none. */
+  readonly claims?: Readonly<Record<string, unknown>>;
 }
 
 const KEY = /^psk_[0-9a-f]{16}_[\w-]{43}$/;
@@ -54,7 +55,11 @@ function digest(key: string): string {
 export class ApiKeyStore implements ApiKeys {
   readonly #cache: ControlCache<Credential>;
 
-  constructor(private readonly control: Control) {
+  constructor(
+    private readonly control: Control,
+    /** Throws for a tenant that does not exist. */
+    private readonly requireTenant: (id: string) => Promise<unknown>,
+  ) {
     this.#cache = new ControlCache<Credential>(control, MAX_CACHED, async (hashed) => {
       const [key] = await this.#select('where hash = $1 and revoked_at is null', [hashed], 'authenticate');
       return (
@@ -77,12 +82,7 @@ export class ApiKeyStore implements ApiKeys {
   async create({ tenants, name = '', expiresAt }: NewApiKey): Promise<{ id: string; key: string }> {
     if (tenants.length === 0) throw PolysiteError.invalid([{ field: 'tenants', description: 'must name a tenant' }]);
     const wanted = JSON.stringify([...new Set(tenants)]);
-    const [[missing] = []] = await this.control.query(
-      `select value from json_array_elements_text($1) where value not in (select id from ${CONTROL_SCHEMA}.tenants)`,
-      [wanted],
-    );
-    if (typeof missing === 'string')
-      throw new PolysiteError('NOT_FOUND', `There is no tenant ${quoted(missing)}.`, { reason: 'TENANT_NOT_FOUND' });
+    for (const tenant of tenants) await this.requireTenant(tenant);
     const id = randomBytes(8).toString('hex');
     const key = `psk_${id}_${randomBytes(32).toString('base64url')}`;
     await this.control.query(
@@ -110,6 +110,15 @@ export class ApiKeyStore implements ApiKeys {
       throw new PolysiteError('NOT_FOUND', 'No key has that id. "key list" shows the ids.', {
         reason: 'KEY_NOT_FOUND',
       });
+  }
+
+  /** So that no key of a tenant that is gone can serve a new one with the same id. */
+  async dropTenant(tenant: string): Promise<void> {
+    await this.control.change(
+      `with dropped as (delete from ${GRANTS} where tenant_id = $1 returning key_id)
+       delete from ${KEYS} where id in (table dropped) and not exists (select from ${GRANTS} where key_id = id and tenant_id <> $1)`,
+      [tenant],
+    );
   }
 
   async #select(condition: string, values: (string | null)[], owner?: string): Promise<ApiKey[]> {

@@ -1,19 +1,24 @@
 import type { ApiKeyStore, Credential } from '../auth/api-keys.js';
+import type { Switches } from '../control/switches.js';
 import type { Principal } from '../core/call.js';
 import { PolysiteError } from '../core/errors.js';
 import { quoted } from '../core/suggest.js';
 import type { Fleet } from '../site/fleet.js';
-import { type Catalog, noSuchTenant, type Tenant } from '../tenant/catalog.js';
+import type { Catalog } from '../tenant/catalog.js';
 import type { Readiness } from '../tenant/readiness.js';
+import { noSuchTenant, type Tenant, targetId } from '../tenant/tenant.js';
+import { type Resolver, resolveTenant, single, tenantDenied } from './resolvers.js';
 import type { Scope } from './scope.js';
 
 export interface AdmissionOptions {
   readonly fleet: Fleet;
   readonly catalog: Catalog;
   readonly readiness: Readiness;
+  readonly switches: Switches;
   /** Undefined where authentication is off. */
   readonly keys: ApiKeyStore | undefined;
-  readonly headerNames: { readonly tenant: string; readonly site: string };
+  readonly resolvers: readonly Resolver[];
+  readonly siteHeader: string;
 }
 
 const ANONYMOUS: Principal = { kind: 'anonymous', id: 'anonymous' };
@@ -36,39 +41,45 @@ export class Admission {
     });
   }
 
-  /** For the host's own jobs and commands, which need no credential. */
+  /** For the host's own jobs, which need no credential. */
   async admitSystem(call: Scope, target: string | { readonly site: string }): Promise<void> {
     if (typeof target !== 'string') return call.admit(SYSTEM, this.options.fleet.site(target.site), undefined);
     const tenant = await this.options.catalog.lookUp(target);
-    if (!tenant) throw noSuchTenant(target);
+    if (!tenant || isGone(tenant)) throw noSuchTenant(target);
     await this.#enter(call, SYSTEM, tenant);
   }
 
+  /** For an operator's command, which works on a tenant that callers are kept from. */
+  admitOperator(call: Scope, tenant: Tenant): undefined {
+    call.admit(SYSTEM, this.options.fleet.site(tenant.site), tenant);
+  }
+
+  /** Why a call that was admitted earlier would not be now, if it would not. */
+  async review({ binding }: Scope): Promise<PolysiteError | undefined> {
+    const tenant = await this.options.catalog.lookUp(binding.id);
+    if (!tenant || isGone(tenant)) return tenantDenied();
+    return this.#refusalOf(targetId(tenant) === targetId(binding) ? tenant : { ...tenant, status: 'moving' });
+  }
+
   #resolve(call: Scope, credential: Credential | undefined): Promise<void> | undefined {
-    const { catalog, fleet, headerNames } = this.options;
-    const id = single(call, headerNames.tenant, 'BAD_TENANT_HEADER') ?? credential?.implied;
-    if (id === undefined) {
-      throw new PolysiteError('INVALID_ARGUMENT', `Name the tenant in ${headerNames.tenant}.`, {
-        reason: 'TENANT_MISSING',
-      });
-    }
-    const site = single(call, headerNames.site, 'UNKNOWN_SITE')?.toLowerCase();
+    const { catalog, fleet, resolvers, siteHeader } = this.options;
+    const site = single(call.incoming.headers(siteHeader), siteHeader, 'UNKNOWN_SITE')?.toLowerCase();
     // With no suggestion, which would tell one customer the names of the others.
     if (site !== undefined && !fleet.sites.has(site)) {
       throw new PolysiteError('INVALID_ARGUMENT', `There is no site ${quoted(site)} here.`, { reason: 'UNKNOWN_SITE' });
     }
-    return andThen(!credential || credential.tenants.has(id) ? catalog.lookUp(id) : undefined, (tenant) => {
-      if (!tenant)
-        throw new PolysiteError('PERMISSION_DENIED', 'The caller has no access to that tenant.', {
-          reason: 'TENANT_DENIED',
-        });
-      if (site !== undefined && site !== tenant.site) {
-        throw new PolysiteError('PERMISSION_DENIED', `The tenant does not belong to site "${site}".`, {
-          reason: 'SITE_MISMATCH',
-        });
-      }
-      return this.#enter(call, credential?.principal ?? ANONYMOUS, tenant);
-    });
+    return andThen(resolveTenant(resolvers, call.incoming, credential), ({ tenant: id, by }) =>
+      andThen(catalog.lookUp(id), (tenant) => {
+        if (!tenant || isGone(tenant)) throw tenantDenied();
+        if (site !== undefined && site !== tenant.site) {
+          throw new PolysiteError('PERMISSION_DENIED', `The tenant does not belong to site "${site}".`, {
+            reason: 'SITE_MISMATCH',
+          });
+        }
+        call.resolvedBy = by;
+        return this.#enter(call, credential?.principal ?? ANONYMOUS, tenant);
+      }),
+    );
   }
 
   #enter(call: Scope, principal: Principal, tenant: Tenant): Promise<void> | undefined {
@@ -78,40 +89,41 @@ export class Admission {
         reason: 'SITE_NOT_HOSTED',
       });
     call.admit(principal, site, tenant);
-    if (tenant.status === 'creating') {
-      throw new PolysiteError('UNAVAILABLE', 'The tenant is still being created.', {
-        reason: 'TENANT_NOT_READY',
+    const refusal = this.#refusalOf(tenant);
+    if (refusal) throw refusal;
+    return this.options.readiness.check(tenant);
+  }
+
+  #refusalOf({ site, status }: Tenant): PolysiteError | undefined {
+    if (status === 'suspended' || status === 'archived') {
+      return new PolysiteError('FAILED_PRECONDITION', `The tenant is ${status}.`, {
+        reason: `TENANT_${status.toUpperCase()}`,
+      });
+    }
+    if (status !== 'active') {
+      const [reason, doing] = status === 'moving' ? ['TENANT_MOVING', 'moved'] : ['TENANT_NOT_READY', 'created'];
+      return new PolysiteError('UNAVAILABLE', `The tenant is being ${doing}. Try again shortly.`, {
+        reason,
         retryAfterMs: 1000,
       });
     }
-    if (tenant.status !== 'active') {
-      throw new PolysiteError('FAILED_PRECONDITION', `The tenant is ${tenant.status}.`, {
-        reason: `TENANT_${tenant.status.toUpperCase()}`,
-      });
-    }
-    return this.options.readiness.check(tenant);
+    if (this.options.switches.get('site-disabled', site) === undefined) return undefined;
+    return new PolysiteError('UNAVAILABLE', `The site "${site}" is disabled.`, { reason: 'SITE_DISABLED' });
   }
+}
+
+function isGone({ status }: Tenant): boolean {
+  return status === 'deleted' || status === 'purging';
 }
 
 function andThen<T>(value: T | Promise<T>, next: (value: T) => Promise<void> | undefined): Promise<void> | undefined {
   return value instanceof Promise ? value.then(next) : next(value);
 }
 
-function secretOf({ headers }: Scope): string {
+function secretOf({ incoming: { headers } }: Scope): string {
   const keys = headers('x-api-key');
   const given = keys.length > 0 ? keys : headers('authorization').map((value) => BEARER.exec(value)?.[1] ?? '');
-  if (given.length === 0) {
+  if (given.length === 0)
     throw new PolysiteError('UNAUTHENTICATED', 'Send an API key in x-api-key.', { reason: 'CREDENTIAL_MISSING' });
-  }
   return given.length === 1 ? (given[0] as string) : '';
-}
-
-/** HTTP/2 stacks and proxies join a repeated header with commas, so a comma is a repetition too. */
-function single({ headers }: Scope, name: string, reason: string): string | undefined {
-  const values = headers(name);
-  const [value] = values;
-  if (value === undefined || (values.length === 1 && value !== '' && !value.includes(','))) return value;
-  throw new PolysiteError('INVALID_ARGUMENT', `${name} must be sent once, with one value that is not empty.`, {
-    reason,
-  });
 }

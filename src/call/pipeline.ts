@@ -1,11 +1,12 @@
-import { type Call, callStorage } from '../core/call.js';
+import { type Call, type CallScope, callStorage } from '../core/call.js';
 import { PolysiteError } from '../core/errors.js';
 import type { Logger } from '../core/log.js';
 import { type Around, behaviorsOf } from '../site/behavior.js';
 import type { Fleet } from '../site/fleet.js';
 import { type Route, type RpcMethod, routesOf } from '../site/rpc.js';
+import type { Tenant } from '../tenant/tenant.js';
 import type { Admission } from './admission.js';
-import { type Headers, Scope } from './scope.js';
+import { ENDED, type Incoming, Scope } from './scope.js';
 
 export interface JobOptions {
   /** Stands for the method in logs. */
@@ -20,7 +21,10 @@ interface Hosted {
 
 /** Work that ignores its signal loses its services this long after it was told to stop. */
 const DISPOSE_AFTER_STOP_MS = 2000;
-const NO_HEADERS: Headers = () => [];
+/** A call that ends by itself this soon after its tenant has changed is left to do so. */
+const REVIEW_AFTER_MS = 500;
+const OPERATOR = 'operator';
+const NO_REQUEST: Incoming = { headers: () => [], authority: '', url: '' };
 
 export function cancelled(): PolysiteError {
   return new PolysiteError('CANCELLED', 'The call was cancelled.');
@@ -49,16 +53,20 @@ export class Pipeline {
     return [...new Map(methods.map((method) => [method.path, method])).values()];
   }
 
-  open(method: string, headers: Headers): Scope {
-    return new Scope(method, headers, this.log);
+  open(method: string, incoming: Incoming): Scope {
+    return new Scope(method, incoming, this.log);
   }
 
   /** Runs a call from outside. `work` moves its messages, and is given the handler of the tenant's site. */
   serve<T>(call: Scope, work: (route: Route) => Promise<T>): Promise<T> {
-    return this.#run(call, undefined, () => {
-      const route = this.route(call);
-      return () => work(route);
-    });
+    return this.#run(
+      call,
+      () => this.admission.admit(call),
+      () => {
+        const route = this.route(call);
+        return this.#around(call, () => work(route));
+      },
+    );
   }
 
   async runAs<T>(
@@ -67,15 +75,40 @@ export class Pipeline {
     options: JobOptions = {},
   ): Promise<T> {
     const { name = 'job', signal } = options;
-    const call = this.open(name, NO_HEADERS);
+    const call = this.open(name, NO_REQUEST);
     const stop = (): void => call.stop(cancelled());
     if (signal?.aborted) stop();
     signal?.addEventListener('abort', stop);
     try {
-      return await this.#run(call, target, () => () => job(call));
+      return await this.#run(
+        call,
+        () => this.admission.admitSystem(call, target),
+        () => this.#around(call, () => job(call)),
+      );
     } finally {
       signal?.removeEventListener('abort', stop);
     }
+  }
+
+  /** Runs an operator's job on the tenant's tables, whatever its status, and without the site's behaviors. */
+  enter<T>(tenant: Tenant, job: (call: CallScope) => Promise<T>): Promise<T> {
+    const call = this.open(OPERATOR, NO_REQUEST);
+    call.resolvedBy = OPERATOR;
+    return this.#run(
+      call,
+      () => this.admission.admitOperator(call, tenant),
+      () => job(call),
+    );
+  }
+
+  /** After a change to the catalog: stops the long calls, such as streams, that would no longer be admitted. */
+  review(): void {
+    const calls = [...this.#running].filter((call) => call.hasTenant && call.resolvedBy !== OPERATOR);
+    const look = async (call: Scope): Promise<void> => {
+      const refusal = call.stopped ? undefined : await this.admission.review(call).catch(() => undefined);
+      if (refusal) call.stop(refusal);
+    };
+    if (calls.length > 0) setTimeout(() => calls.forEach(look), REVIEW_AFTER_MS).unref();
   }
 
   route({ site, method }: Call): Route {
@@ -100,15 +133,16 @@ export class Pipeline {
     clearTimeout(timer);
   }
 
-  async #run<T>(
-    call: Scope,
-    target: string | { readonly site: string } | undefined,
-    prepare: () => () => T | Promise<T>,
-  ): Promise<T> {
+  #around<T>(call: Scope, work: () => T | Promise<T>): T | Promise<T> {
+    return (this.#sites.get(call.site) as Hosted).around(call, work);
+  }
+
+  async #run<T>(call: Scope, admit: () => Promise<void> | undefined, work: () => T | Promise<T>): Promise<T> {
     if (this.#closed) throw stopping();
     this.#running.add(call);
     let overdue: NodeJS.Timeout | undefined;
-    call.onStop(() => {
+    call.onStop((reason) => {
+      if (reason === ENDED) return;
       overdue = setTimeout(async () => {
         call.log.warn('the handler has not stopped, and its services are being disposed');
         await call.end();
@@ -116,10 +150,13 @@ export class Pipeline {
       }, DISPOSE_AFTER_STOP_MS);
     });
     try {
-      const admitting = target === undefined ? this.admission.admit(call) : this.admission.admitSystem(call, target);
+      const admitting = admit();
       if (admitting) await admitting;
       if (call.stopped) throw call.stopped;
-      return await callStorage.run(call, (this.#sites.get(call.site) as Hosted).around<T>, call, prepare());
+      return await callStorage.run(call, work);
+    } catch (error) {
+      call.abandon();
+      throw error;
     } finally {
       if (overdue) clearTimeout(overdue);
       const disposing = call.end();

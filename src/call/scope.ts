@@ -6,14 +6,22 @@ import type { Key } from '../core/key.js';
 import type { Logger } from '../core/log.js';
 import { type CallInstances, disposeAll, type SiteContainer } from '../site/container.js';
 import type { Entry } from '../site/graph.js';
+import { headerOf } from './resolvers.js';
 
-/** The values of a request header, by its lower-case name. */
-export type Headers = (name: string) => readonly string[];
+/** What any transport knows of a request before its body. */
+export interface Incoming {
+  /** The values of a header, by its lower-case name. */
+  readonly headers: (name: string) => readonly string[];
+  readonly authority: string;
+  readonly url: string;
+}
 
 const CORRELATION_ID = /^[\w.:/@=+-]{1,128}$/;
-const CREDENTIALS = ['x-api-key', 'authorization', 'cookie'];
 /** Shared, since making an error for each call would cost more than the rest of ending it. */
-const ENDED = misuse('CALL_ENDED', 'The call has ended, and what belonged to it cannot be used any more.');
+export const ENDED: PolysiteError = misuse(
+  'CALL_ENDED',
+  'The call has ended, and what belonged to it cannot be used any more.',
+);
 ENDED.stack = `${ENDED.name}: ${ENDED.message}`;
 
 /** One call, from its first header to the disposal of its services. What it may not need is made on first use. */
@@ -21,6 +29,8 @@ export class Scope implements CallScope, CallInstances {
   bound: Map<Entry, unknown> | undefined;
   scope: AwilixContainer | undefined;
   stopped: PolysiteError | undefined;
+  /** The resolver that named the tenant. */
+  resolvedBy: string | undefined;
   #container: SiteContainer | undefined;
   #binding: TenantBinding | undefined;
   #principal: Principal | undefined;
@@ -33,7 +43,7 @@ export class Scope implements CallScope, CallInstances {
 
   constructor(
     readonly method: string,
-    readonly headers: Headers,
+    readonly incoming: Incoming,
     private readonly hostLog: Logger,
   ) {}
 
@@ -67,9 +77,13 @@ export class Scope implements CallScope, CallInstances {
     return this.binding.id;
   }
 
+  get plan(): string | undefined {
+    return this.#binding?.plan ?? undefined;
+  }
+
   get correlationId(): string {
     if (this.#correlationId === undefined) {
-      const [given = ''] = this.headers('x-correlation-id');
+      const [given = ''] = this.incoming.headers('x-correlation-id');
       this.#correlationId = CORRELATION_ID.test(given) ? given : randomUUID();
     }
     return this.#correlationId;
@@ -88,9 +102,7 @@ export class Scope implements CallScope, CallInstances {
   }
 
   header(name: string): string | undefined {
-    const folded = name.toLowerCase();
-    const values = CREDENTIALS.includes(folded) ? [] : this.headers(folded);
-    return values.length === 0 ? undefined : values.join(', ');
+    return headerOf(this.incoming.headers, name);
   }
 
   resolve<T>(key: Key<T>): T {
@@ -113,6 +125,13 @@ export class Scope implements CallScope, CallInstances {
     this.#abortedBy = reason;
     for (const listener of this.#listeners.splice(0)) listener(reason);
     this.#controller?.abort(reason);
+  }
+
+  /** Stops the statements that a failed call has left running, such as the siblings of the one that threw. */
+  abandon(): void {
+    if (this.stopped) return;
+    this.stopped = ENDED;
+    for (const listener of this.#listeners.splice(0)) listener(ENDED);
   }
 
   /** Disposes the call's services, once however often it is called. Returns a promise only if there are any. */

@@ -1,10 +1,9 @@
-import type { Command } from 'commander';
+import { type Command, InvalidArgumentError } from 'commander';
 import { misuse } from '../core/errors.js';
 import { createLogger } from '../core/log.js';
 import { DEFAULT_CONFIG_FILE, loadConfig } from '../host/config.js';
 import { OpenHost } from '../host/host.js';
-import { compileSites } from '../host/sites.js';
-import type { Fleet } from '../site/fleet.js';
+import { type CompiledSites, compileSites } from '../host/sites.js';
 import { progress } from './output.js';
 
 export interface CommonOptions {
@@ -44,15 +43,23 @@ export async function withHost<T>({ config }: CommonOptions, work: (host: OpenHo
 }
 
 /** The sites alone, with no database. */
-export async function openFleet(options: CommonOptions): Promise<Fleet> {
+export function openSites(options: CommonOptions, { allowGaps = false } = {}): Promise<CompiledSites> {
   const config = loadConfig(options.config);
   const server = (): never => {
     throw misuse('NO_DATABASE', 'This command opens no database.');
   };
-  return (await compileSites(config, { log: createLogger(config.log.level), server })).fleet;
+  return compileSites(config, { log: createLogger(config.log.level), server, allowGaps });
 }
 
 /** For an option that can be repeated. */
 export function collect(value: string, earlier: readonly string[] = []): string[] {
   return [...earlier, value];
+}
+
+/** For an option whose value is a number. */
+export function atLeast(least: number, { whole = true } = {}): (text: string) => number {
+  return (text) => {
+    if ((whole ? /^\d{1,7}$/ : /^\d{1,5}(\.\d+)?$/).test(text) && Number(text) >= least) return Number(text);
+    throw new InvalidArgumentError(`Give a ${whole ? 'whole ' : ''}number, at least ${least}.`);
+  };
 }

@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import type { ApiKey } from '../auth/api-keys.js';
 import { KINDS } from '../data/kinds.js';
-import { noSuchTenant } from '../tenant/catalog.js';
+import { noSuchTenant } from '../tenant/tenant.js';
 import { addCommand, type CommonOptions, collect, withHost } from './command.js';
 import { print, printJson, printTable } from './output.js';
 

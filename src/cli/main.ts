@@ -4,6 +4,9 @@ import { codeOf, explain, PolysiteError } from '../core/errors.js';
 import { maskSecrets } from '../core/log.js';
 import { DEFAULT_CONFIG_FILE } from '../host/config.js';
 import { addCall } from './call.js';
+import { addDoctor } from './doctor.js';
+import { addEvents } from './events.js';
+import { addFlag } from './flag.js';
 import { addKey } from './key.js';
 import { addMigrate } from './migrate.js';
 import { addServe } from './serve.js';
@@ -23,7 +26,8 @@ export function createProgram(): Command {
     .configureOutput({ outputError: (text, write) => write(maskSecrets(text)) })
     .showHelpAfterError('Add --help to see the usage.')
     .exitOverride();
-  for (const add of [addServe, addCall, addSite, addTenant, addKey, addMigrate]) add(program);
+  for (const add of [addServe, addCall, addDoctor, addSite, addTenant, addKey, addMigrate, addFlag, addEvents])
+    add(program);
   for (const group of [program, ...program.commands.filter(({ commands }) => commands.length > 0)]) {
     group.addHelpText(
       'after',
@@ -51,7 +55,7 @@ export async function main(argv: readonly string[]): Promise<void> {
 
 /** Only a fault of the program gets a stack. Errors of the system and the database have codes, and are expected. */
 function describe(error: unknown): string {
-  if (error instanceof PolysiteError && error.fields.length > 1) {
+  if (error instanceof PolysiteError && error.reason === 'VALIDATION_FAILED' && error.fields.length > 1) {
     return ['These are wrong:', ...error.fields.map(({ field, description }) => `  - ${field} ${description}`)].join(
       '\n',
     );

@@ -34,3 +34,9 @@ export function printTable(header: readonly string[], rows: readonly (readonly s
 export function progress(text = ''): void {
   if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${text}`);
 }
+
+/** The data with `--json`, and otherwise the text. */
+export function report({ json }: { readonly json?: boolean }, data: unknown, text: string): void {
+  if (json) printJson(data);
+  else print(text);
+}

@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
 import type { SiteContainer } from '../site/container.js';
 import { describeSite, diffSites, type Fact } from '../site/describe.js';
-import { addCommand, type CommonOptions, openFleet } from './command.js';
-import { print, printJson, printTable } from './output.js';
+import { addCommand, type CommonOptions, openSites, withHost } from './command.js';
+import { print, printJson, printTable, report } from './output.js';
 
 export function addSite(program: Command): void {
-  const site = program.command('site').description('look at the hosted sites');
+  const site = program.command('site').description('look at the hosted sites, and turn them off and on');
   addCommand(site, { usage: 'list', summary: 'list the sites and what they extend', example: 'site list' }).action(
     list,
   );
@@ -19,6 +19,18 @@ export function addSite(program: Command): void {
     summary: 'show what differs between two sites',
     example: 'site diff default bravo',
   }).action(diff);
+  const turns = {
+    disable: "refuse a site's calls on every host, until it is enabled",
+    enable: 'serve a disabled site again',
+  };
+  for (const verb of ['disable', 'enable'] as const) {
+    addCommand(site, { usage: `${verb} <id>`, summary: turns[verb], example: `site ${verb} bravo` }).action(
+      async (id: string, options: CommonOptions) => {
+        await withHost(options, ({ sites }) => sites[verb](id));
+        report(options, { id, enabled: verb === 'enable' }, `The site "${id}" is ${verb}d.`);
+      },
+    );
+  }
 }
 
 interface Summary {
@@ -44,7 +56,7 @@ function shown(fact: Fact | null): string {
 }
 
 async function list(options: CommonOptions): Promise<void> {
-  const sites = [...(await openFleet(options)).sites.values()];
+  const sites = [...(await openSites(options)).fleet.sites.values()];
   if (options.json) return printJson(sites.map(summaryOf));
   const rows = sites.map((site) => {
     const { id, extends: parent, alias } = summaryOf(site);
@@ -59,7 +71,7 @@ async function list(options: CommonOptions): Promise<void> {
 }
 
 async function show(id: string, options: CommonOptions): Promise<void> {
-  const site = (await openFleet(options)).site(id);
+  const site = (await openSites(options)).fleet.site(id);
   const [summary, facts] = [summaryOf(site), describeSite(site)];
   if (options.json) return printJson({ ...summary, facts });
   print(`${summary.line.join(' → ')}${summary.alias ? ' (alias)' : ''}\n`);
@@ -70,7 +82,7 @@ async function show(id: string, options: CommonOptions): Promise<void> {
 }
 
 async function diff(first: string, second: string, options: CommonOptions): Promise<void> {
-  const fleet = await openFleet(options);
+  const { fleet } = await openSites(options);
   const [a, b] = [fleet.site(first), fleet.site(second)];
   const differences = diffSites(a, b);
   if (options.json) return printJson(differences);

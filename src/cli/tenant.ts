@@ -1,19 +1,24 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { SettingsValues } from '../core/call.js';
 import { withoutSecrets } from '../site/describe.js';
-import { noSuchTenant, PLACEMENTS, type Tenant } from '../tenant/catalog.js';
 import type { NewTenant } from '../tenant/placement.js';
-import { addCommand, type CommonOptions, withHost } from './command.js';
+import { describePlace, noSuchTenant, PLACEMENTS, type Tenant } from '../tenant/tenant.js';
+import { addCommand, type CommonOptions, collect, withHost } from './command.js';
 import { print, printJson, printTable, progress } from './output.js';
+import { addLifecycle } from './tenant-lifecycle.js';
+import { addTransfer } from './tenant-transfer.js';
 
 interface SettingOptions extends CommonOptions {
   readonly set?: SettingsValues;
   readonly setJson?: SettingsValues;
   readonly unset?: SettingsValues;
+  readonly flag?: Readonly<Record<string, boolean>>;
+  readonly unsetFlag?: readonly string[];
+  readonly plan?: string;
 }
 
 export function addTenant(program: Command): void {
-  const tenant = program.command('tenant').description('create and look at tenants');
+  const tenant = program.command('tenant').description('create, change, move and retire tenants');
   const create = addCommand(tenant, {
     usage: 'create <id>',
     summary: 'create a tenant and its tables',
@@ -39,7 +44,7 @@ export function addTenant(program: Command): void {
   }).action(showTenant);
   const set = addCommand(tenant, {
     usage: 'set <id>',
-    summary: "change a tenant's settings",
+    summary: "change a tenant's settings, flags or plan",
     example: 'tenant set acme --set tariff.currency=EUR',
   })
     .option(
@@ -47,6 +52,7 @@ export function addTenant(program: Command): void {
       "go back to the site's value",
       setting(() => undefined, false),
     )
+    .option('--unset-flag <name>', "go back to the site's rollout", collect)
     .action(setTenant);
   for (const command of [create, set]) {
     command
@@ -55,8 +61,18 @@ export function addTenant(program: Command): void {
         '--set-json <group.name=json>',
         'a setting whose value is a number, flag, list or object',
         setting(JSON.parse),
-      );
+      )
+      .option('--flag <name=on|off>', "a flag, over the site's rollout", flag)
+      .option('--plan <name>', 'the plan; empty for none');
   }
+  addLifecycle(tenant);
+  addTransfer(tenant);
+}
+
+function flag(text: string, earlier: SettingOptions['flag']): SettingOptions['flag'] {
+  const [, name, value] = /^(.+)=(on|off)$/.exec(text) ?? [];
+  if (!name) throw new InvalidArgumentError('Write it as name=on or name=off.');
+  return { ...earlier, [name]: value === 'on' };
 }
 
 function setting(
@@ -80,10 +96,6 @@ function settingsOf({ set = {}, setJson = {}, unset = {} }: SettingOptions): Set
   return Object.fromEntries(groups.map((group) => [group, { ...unset[group], ...set[group], ...setJson[group] }]));
 }
 
-function placeOf({ server, database, schema }: Tenant): string {
-  return `${server}: ${database === null ? `schema ${schema}` : `database ${database}`}`;
-}
-
 function printTenant(tenant: Tenant, { json }: CommonOptions): void {
   const settings = withoutSecrets(tenant.settings) as SettingsValues;
   if (json) {
@@ -99,7 +111,11 @@ function printTenant(tenant: Tenant, { json }: CommonOptions): void {
       ['site', tenant.site],
       ['status', tenant.status],
       ['placement', tenant.placement],
-      ['tables', placeOf(tenant)],
+      ['tables', describePlace(tenant)],
+      ...(tenant.move ? [['moving to', describePlace(tenant.move.to)]] : []),
+      ...tenant.retired.map((place) => ['old rows in', describePlace(place)]),
+      ...(tenant.plan === null ? [] : [['plan', tenant.plan]]),
+      ...Object.entries(tenant.flags).map(([name, on]) => [`flag ${name}`, on ? 'on' : 'off']),
       ...own,
     ],
   );
@@ -110,7 +126,17 @@ function createTenant(id: string, options: SettingOptions & Omit<NewTenant, 'id'
   return withHost(options, async ({ tenants }) => {
     progress(`Creating ${id}…`);
     const tenant = await tenants
-      .create({ id, site, placement, server, database, schema, settings: settingsOf(options) })
+      .create({
+        id,
+        site,
+        placement,
+        server,
+        database,
+        schema,
+        settings: settingsOf(options),
+        flags: options.flag,
+        plan: options.plan || undefined,
+      })
       .finally(progress);
     printTenant(tenant, options);
     if (!options.json) print(`\nNext: polysite key create --tenant ${id}`);
@@ -121,7 +147,13 @@ async function listTenants(options: CommonOptions & { readonly site?: string }):
   const tenants = await withHost(options, (host) => host.tenants.list(options));
   if (options.json)
     return printJson(tenants.map((tenant) => ({ ...tenant, settings: withoutSecrets(tenant.settings) })));
-  const rows = tenants.map((tenant) => [tenant.id, tenant.site, tenant.status, tenant.placement, placeOf(tenant)]);
+  const rows = tenants.map((tenant) => [
+    tenant.id,
+    tenant.site,
+    tenant.status,
+    tenant.placement,
+    describePlace(tenant),
+  ]);
   printTable(['TENANT', 'SITE', 'STATUS', 'PLACEMENT', 'TABLES'], rows, 'There are no tenants.');
 }
 
@@ -133,6 +165,9 @@ async function showTenant(id: string, options: CommonOptions): Promise<void> {
 
 async function setTenant(id: string, options: SettingOptions, command: Command): Promise<void> {
   const settings = settingsOf(options);
-  if (Object.keys(settings).length === 0) command.error('error: give --set, --set-json or --unset');
-  printTenant(await withHost(options, (host) => host.tenants.set(id, { settings })), options);
+  const flags = { ...Object.fromEntries((options.unsetFlag ?? []).map((name) => [name, undefined])), ...options.flag };
+  const plan = options.plan === '' ? null : options.plan;
+  if (Object.keys({ ...settings, ...flags }).length === 0 && plan === undefined)
+    command.error('error: give something to change');
+  printTenant(await withHost(options, (host) => host.tenants.set(id, { settings, flags, plan })), options);
 }

@@ -1,19 +1,19 @@
 import { LRUCache } from 'lru-cache';
-import type { Control } from './control.js';
+import type { Changing } from './watcher.js';
 
-/** Rows of the control database, kept until it changes. What is not found is not kept, so a new row shows at once. */
+/** Look-ups, kept until their source changes. What is not found is not kept, so a new row shows at once. */
 export class ControlCache<T extends object> {
   readonly #found: LRUCache<string, T>;
   #loading = new Map<string, Promise<T | undefined>>();
 
   constructor(
-    control: Control,
+    source: Changing,
     max: number,
     private readonly read: (key: string) => Promise<T | undefined>,
   ) {
     // By size and not by count, which would set aside room for all of them at once.
     this.#found = new LRUCache({ maxSize: max, sizeCalculation: () => 1 });
-    control.onChange(() => {
+    source.onChange(() => {
       this.#found.clear();
       this.#loading = new Map();
     });

@@ -1,95 +1,151 @@
+import { hash } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
+import { PolysiteError } from '../core/errors.js';
 import type { Logger } from '../core/log.js';
 import type { Wire } from '../data/conversion.js';
-import { ensureSchema } from '../data/postgres/admin.js';
-import { queryRows, type Server } from '../data/server.js';
+import type { Connection } from '../data/dialect.js';
+import { ensureSchema, tryLock } from '../data/postgres/admin.js';
+import { openServer, queryRows, type Server, type ServerOptions } from '../data/server.js';
+import { readLedgers, standingOf } from '../migrate/ledger.js';
 import type { PlanStep } from '../migrate/plan.js';
-import { applySteps } from '../migrate/runner.js';
+import { runStep } from '../migrate/runner.js';
+import { type Changing, Watcher } from './watcher.js';
 
 export const CONTROL_SCHEMA = 'polysite';
+/** Apart from the tenants' pool, so that busy tenants cannot hold up a revocation or a new caller. */
+export const CONTROL_CONNECTIONS = 2;
 
 const MIGRATIONS = new URL('../../migrations/control/', import.meta.url);
-const POLL_MS = 500;
 /** A statement that takes longer is cancelled, so that a stalled control database cannot hold calls for good. */
 const STATEMENT_MS = 10_000;
+
+export type Counter = 'version' | 'events';
 
 function controlSteps(): PlanStep[] {
   return readdirSync(MIGRATIONS)
     .sort()
-    .map((file) => ({
-      history: 'polysite',
-      name: file.replace(/\.sql$/, ''),
-      sql: readFileSync(new URL(file, MIGRATIONS), 'utf8'),
-    }));
+    .map((file) => {
+      const sql = readFileSync(new URL(file, MIGRATIONS), 'utf8').replaceAll('\r\n', '\n');
+      const checksum = hash('sha256', sql).slice(0, 32);
+      return {
+        history: 'polysite',
+        name: file.replace(/\.sql$/, ''),
+        transaction: true,
+        up: [sql],
+        down: undefined,
+        checksum,
+      };
+    });
 }
 
 /** The host's own tables. Hosts learn of each other's changes through a counter there, and in no other way. */
-export class Control {
-  readonly #listeners: (() => void)[] = [];
-  #version: Wire | undefined;
-  #confirmedAt = 0;
-  #down = false;
-  #timer: NodeJS.Timeout | undefined;
-  #closed = false;
+export class Control implements Changing {
+  readonly server: Server;
+  readonly #watcher: Watcher;
+  readonly #followers: { counter: Counter; seen: Wire | undefined; load(): Promise<void> }[] = [];
 
-  private constructor(
-    private readonly server: Server,
-    private readonly staleAfterMs: number,
-    private readonly log: Logger,
-  ) {}
-
-  /** Brings the control tables up to date first. */
-  static async open(server: Server, staleAfterMs: number, log: Logger): Promise<Control> {
-    await server.pool.use(null, CONTROL_SCHEMA, (connection) => ensureSchema(connection, CONTROL_SCHEMA));
-    await applySteps({ server, database: null, schema: CONTROL_SCHEMA }, controlSteps());
-    const control = new Control(server, staleAfterMs, log);
-    await control.#poll();
-    return control;
+  constructor(name: string, options: ServerOptions, staleAfterMs: number, log: Logger) {
+    this.#watcher = new Watcher({ name: 'the control database', read: () => this.#read(), staleAfterMs, log });
+    // A pooler hands the session to others, so there the poll has to do.
+    const onConnect = (connection: Connection): Promise<void> =>
+      connection.listen('polysite', () => void this.#watcher.check());
+    this.server = openServer(name, {
+      ...options,
+      replicaUrl: undefined,
+      maxConnections: CONTROL_CONNECTIONS,
+      maxConnectionsPerTenant: 1,
+      onConnect: options.prepare ? onConnect : undefined,
+    });
   }
 
-  async query(sql: string, values: readonly Wire[] = [], owner = 'host'): Promise<Wire[][]> {
+  /** Brings the control tables up to date. */
+  async migrate(): Promise<void> {
+    const ledgers = await this.server.pool.use(null, 'host', async (connection) => {
+      await ensureSchema(connection, CONTROL_SCHEMA);
+      return readLedgers(connection, [CONTROL_SCHEMA]);
+    });
+    for (const step of standingOf(ledgers.get(CONTROL_SCHEMA) ?? new Map(), controlSteps()).pending) {
+      await runStep({ server: this.server, database: null, schema: CONTROL_SCHEMA }, step, 'up');
+    }
+  }
+
+  /** Loads what follows the counters, and starts to poll them. */
+  watch(): Promise<void> {
+    return this.#watcher.start();
+  }
+
+  query(sql: string, values: readonly Wire[] = [], owner = 'host'): Promise<Wire[][]> {
+    return this.#use(owner, (connection) => queryRows(connection, sql, values));
+  }
+
+  /** A query that changes something. This host has seen the change by the time it resolves. */
+  change(sql: string, values: readonly Wire[]): Promise<Wire[][]> {
+    return this.changing((connection) => queryRows(connection, sql, values));
+  }
+
+  async changing<T>(work: (connection: Connection) => Promise<T>): Promise<T> {
+    const result = await this.#use('change', work);
+    await this.#watcher.check();
+    return result;
+  }
+
+  onChange(listener: () => void): void {
+    this.#watcher.onChange(listener);
+  }
+
+  /** Calls `load` at start and whenever the counter has moved, again and again until it succeeds. */
+  follow(counter: Counter, load: () => Promise<void>): void {
+    this.#followers.push({ counter, seen: undefined, load });
+  }
+
+  /** Runs `work` unless another process is doing so under the same name. The lock dies with its holder. */
+  async exclusively<T>(name: string, work: () => Promise<T>): Promise<T> {
+    const connection = await this.server.connect(null);
     try {
-      return await this.server.pool.use(null, owner, async (connection) => {
+      await connection.script(
+        'begin isolation level read committed; set local idle_in_transaction_session_timeout = 0',
+      );
+      if (!(await tryLock(connection, name))) {
+        throw new PolysiteError('ABORTED', `Another command is working on ${name}. Wait for it to end.`, {
+          reason: 'TENANT_BUSY',
+        });
+      }
+      // Drops the last statement's snapshot, which would hold up vacuum and concurrent index builds.
+      await connection.script('select');
+      return await work();
+    } finally {
+      await connection.script('rollback').catch(() => undefined);
+      await connection.close();
+    }
+  }
+
+  async close(): Promise<void> {
+    this.#watcher.close();
+    await this.server.close();
+  }
+
+  async #use<T>(owner: string, work: (connection: Connection) => Promise<T>): Promise<T> {
+    try {
+      return await this.server.pool.use(null, owner, (connection) => {
         const timer = setTimeout(() => void connection.close(), STATEMENT_MS);
-        return queryRows(connection, sql, values).finally(() => clearTimeout(timer));
+        return work(connection).finally(() => clearTimeout(timer));
       });
     } catch (error) {
       throw this.server.dialect.translate(error);
     }
   }
 
-  /** A query that changes something which this host may have cached. */
-  async change(sql: string, values: readonly Wire[]): Promise<Wire[][]> {
-    const rows = await this.query(sql, values);
-    this.#announce();
-    return rows;
-  }
-
-  onChange(listener: () => void): void {
-    this.#listeners.push(listener);
-  }
-
-  close(): void {
-    this.#closed = true;
-    clearTimeout(this.#timer);
-  }
-
-  #announce(): void {
-    for (const listener of this.#listeners) listener();
-  }
-
-  async #poll(): Promise<void> {
-    try {
-      const [[version] = []] = await this.query(`select version from ${CONTROL_SCHEMA}.changes`, [], 'poll');
-      if (version !== this.#version) this.#announce();
-      if (this.#down) this.log.info('the control database is back');
-      [this.#version, this.#confirmedAt, this.#down] = [version, performance.now(), false];
-    } catch (err) {
-      if (!this.#down && !this.#closed) this.log.warn({ err }, 'the control database does not answer');
-      this.#down = true;
-      // A key may have been revoked meanwhile, so what is cached is not trusted for good.
-      if (performance.now() - this.#confirmedAt > this.staleAfterMs) this.#announce();
+  async #read(): Promise<unknown> {
+    const [[version, events] = []] = await this.query(
+      `select version, events from ${CONTROL_SCHEMA}.changes`,
+      [],
+      'poll',
+    );
+    for (const follower of this.#followers) {
+      const now = { version, events }[follower.counter];
+      if (follower.seen !== now) await follower.load();
+      follower.seen = now;
     }
-    if (!this.#closed) this.#timer = setTimeout(() => this.#poll(), POLL_MS).unref();
+    return version;
   }
 }

@@ -15,6 +15,8 @@ export interface Call {
   readonly site: string;
   /** The tenant's id. Reading it throws in a job that runs for no tenant. */
   readonly tenant: string;
+  /** The tenant's plan, if it has one. */
+  readonly plan: string | undefined;
   readonly principal: Principal;
   /** Such as `terminal.v1.OrderService/GetOrder`. */
   readonly method: string;
@@ -42,6 +44,8 @@ export type SettingsValues = Readonly<Record<string, Readonly<Record<string, unk
 export interface TenantBinding extends Location {
   readonly id: string;
   readonly settings: SettingsValues;
+  readonly flags: Readonly<Record<string, boolean>>;
+  readonly plan: string | null;
 }
 
 /** Cancellation without an AbortSignal, which is too costly to make for every call. */

@@ -1,7 +1,18 @@
 import type { Call, CallScope, SettingsValues } from './call.js';
 
 export type KeyKind =
-  'layout' | 'table' | 'settings' | 'service' | 'query' | 'rules' | 'operation' | 'step' | 'behavior' | 'rpc';
+  | 'layout'
+  | 'table'
+  | 'settings'
+  | 'flag'
+  | 'seeder'
+  | 'service'
+  | 'query'
+  | 'rules'
+  | 'operation'
+  | 'step'
+  | 'behavior'
+  | 'rpc';
 
 /** How long an instance lives: as long as the process, one for each site, or one for each call. */
 export type Lifetime = 'host' | 'site' | 'call';
@@ -61,6 +72,14 @@ export interface Layer {
   dispose?(value: unknown): unknown;
 }
 
+/** What decides a flag besides the sites' code. Each value is a percentage of tenants. */
+export interface FlagSource {
+  readonly configured: Readonly<Record<string, number>>;
+  /** What an operator has set while the host runs: for one site, or with an empty site for all. */
+  rollout(flag: string, site: string): number | undefined;
+  isKilled(flag: string): boolean;
+}
+
 /** What a key may ask of the site that it is compiled for. */
 export interface SiteBuild {
   readonly id: string;
@@ -68,7 +87,7 @@ export interface SiteBuild {
   value(key: Key): unknown;
   keys(kind: KeyKind): Key[];
   /** Settings from the deployment config: for every site, and for this one. */
-  readonly configured: { readonly host: SettingsValues; readonly site: SettingsValues };
+  readonly configured: { readonly host: SettingsValues; readonly site: SettingsValues; readonly flags: FlagSource };
 }
 
 export function keyId(key: Key): string {

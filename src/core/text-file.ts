@@ -26,3 +26,41 @@ function encodingOf([first, second]: Buffer): string {
   if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return 'UTF-16BE';
   return 'UTF-8';
 }
+
+/** The lines of a stream of text, in any of the encodings and with any of the line ends that `readTextFile` takes. */
+export async function* linesOf(
+  chunks: AsyncIterable<Uint8Array>,
+  maxLineLength: number,
+  refuse: (message: string, line: number) => Error,
+): AsyncGenerator<{ text: string; line: number }> {
+  let decoder: InstanceType<typeof TextDecoder> | undefined;
+  let head: Buffer = Buffer.alloc(0);
+  let [rest, line, afterReturn] = ['', 1, false];
+  function* take(chunk: Uint8Array | undefined): Generator<{ text: string; line: number }> {
+    let text: string;
+    try {
+      text = decoder?.decode(chunk, { stream: chunk !== undefined }) ?? '';
+    } catch {
+      throw refuse(`or one soon after it is not valid ${decoder?.encoding.toUpperCase()}`, line);
+    }
+    const pieces = (afterReturn ? text.replace(/^\n/, '') : text).split(/\r\n?|\n/);
+    if (text) afterReturn = text.endsWith('\r');
+    for (const [index, piece] of pieces.entries()) {
+      rest += piece;
+      if (rest.length > maxLineLength) throw refuse(`is longer than the limit of ${maxLineLength} characters`, line);
+      if (index === pieces.length - 1 && chunk) return;
+      yield { text: rest, line: line++ };
+      rest = '';
+    }
+  }
+  for await (const chunk of chunks) {
+    if (decoder) yield* take(chunk);
+    else {
+      head = Buffer.concat([head, chunk]);
+      if (head.length < 2) continue;
+      decoder = new TextDecoder(encodingOf(head), { fatal: true });
+      yield* take(head);
+    }
+  }
+  yield* take(undefined);
+}

@@ -9,14 +9,14 @@ export interface Assignments {
   readonly violations: FieldViolation[];
 }
 
-/** Undefined counts as left out. */
-export function readAssignments(table: Table, given: AnyRow): Assignments {
+/** Undefined counts as left out. Rows that are being restored keep the numbers that a database gave them. */
+export function readAssignments(table: Table, given: AnyRow, restoring = false): Assignments {
   const values = new Map<Column, Wire>();
   const violations: FieldViolation[] = [];
   const assign = (field: string, value: unknown): void => {
     if (value === undefined) return;
     const column = table.byPath.get(field);
-    const wire = column ? storedValue(table, column, value) : new Refusal(whyAbsent(table, field));
+    const wire = column ? storedValue(table, column, value, restoring) : new Refusal(whyAbsent(table, field));
     if (wire instanceof Refusal) violations.push({ field, description: wire.description });
     else values.set(column as Column, wire);
   };
@@ -27,8 +27,10 @@ export function readAssignments(table: Table, given: AnyRow): Assignments {
   return { values, violations };
 }
 
-function storedValue(table: Table, { spec }: Column, value: unknown): Wire | Refusal {
-  return spec.identity ? new Refusal(`is numbered by the database at site "${table.site}"`) : toStored(spec, value);
+function storedValue(table: Table, { spec }: Column, value: unknown, restoring: boolean): Wire | Refusal {
+  return spec.identity && !restoring
+    ? new Refusal(`is numbered by the database at site "${table.site}"`)
+    : toStored(spec, value);
 }
 
 /** The columns that an insert must be given and was not. */

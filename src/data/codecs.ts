@@ -13,7 +13,7 @@ export interface CodecDefinition<Value, Stored> {
   readonly values?: readonly Value[];
   /** Stored values sort as the values do, so sorts and ranges can use the column. */
   readonly keepsOrder?: boolean;
-  /** The stored text starts with the value, so `startsWith` and `contains` can use the column. */
+  /** The stored text is the value, with at most spaces after it, so `startsWith` and `contains` can use the column. */
   readonly keepsText?: boolean;
 }
 

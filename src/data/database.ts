@@ -1,5 +1,5 @@
 import type { Key } from '../core/key.js';
-import type { Isolation } from './dialect.js';
+import type { TransactionOptions } from './dialect.js';
 import { layoutOf } from './layout.js';
 import type { Properties, Values } from './property.js';
 import { type DataAccess, Session, type SiteData } from './session.js';
@@ -12,7 +12,7 @@ export interface Database {
    * Commits when `work` resolves and rolls back when it rejects. Repositories and queries used inside join it. One
    * inside another is a savepoint.
    */
-  transaction<T>(work: () => Promise<T>, options?: { readonly isolation?: Isolation }): Promise<T>;
+  transaction<T>(work: () => Promise<T>, options?: TransactionOptions): Promise<T>;
   /** Runs hand-written SQL, and reads the result's columns by the names and types in `row`. */
   query<const R extends Properties>(sql: Sql, row: R): Promise<Values<R>[]>;
   /** Runs hand-written SQL, and returns the number of rows that it changed. */

@@ -7,6 +7,14 @@ import type { Table } from './table.js';
 
 export type Isolation = 'read committed' | 'repeatable read' | 'serializable';
 
+export interface TransactionOptions {
+  readonly isolation?: Isolation;
+  /** The database refuses every write. */
+  readonly readOnly?: boolean;
+  /** Read-only, and on the server's replica if it has one that answers. A replica may lag behind. */
+  readonly replica?: boolean;
+}
+
 export interface Result {
   readonly rows: Wire[][];
   /** Only where the statement asks for them. */
@@ -28,7 +36,7 @@ export interface Request {
   readonly schema?: string;
   readonly context?: TenantContext;
   /** Opens a transaction first, in the same round trip. */
-  readonly begin?: Isolation | 'default';
+  readonly begin?: TransactionOptions;
 }
 
 export interface Connection {
@@ -38,6 +46,8 @@ export interface Connection {
   run(request: Request, cancellation?: Cancellation): Promise<Result>;
   /** Runs several statements that have no parameters. */
   script(sql: string): Promise<void>;
+  /** Calls back, from now on, for each notification on the channel. A failure only makes the connection unusable. */
+  listen(channel: string, onNotice: () => void): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -60,6 +70,8 @@ export interface Dialect {
   inList(expression: string, values: readonly string[], bind: (value: string) => string): string;
   /** A parameter whose type the statement does not imply. */
   typed(parameter: string, kind: string): string;
+  /** Makes an insert keep the values that it gives for identity columns. */
+  keepingIdentity(insert: string): string;
   readonly commit: Statement;
   readonly rollback: Statement;
   savepoint(action: 'set' | 'release' | 'undo', depth: number): Statement;

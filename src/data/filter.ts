@@ -2,6 +2,7 @@ import { PolysiteError } from '../core/errors.js';
 import { quoted } from '../core/suggest.js';
 import { Refusal, toOperand } from './conversion.js';
 import type { Dialect } from './dialect.js';
+import { KINDS } from './kinds.js';
 import type { Property } from './property.js';
 import type { Bindings } from './statement.js';
 
@@ -124,7 +125,10 @@ function apply(field: Field, operator: string, operand: unknown, scope: FilterSc
 /** Undefined for a value that the column cannot hold, and that therefore no row has. */
 function operandOf({ path, spec }: Field, value: unknown): string | undefined {
   const wire = toOperand(spec, value);
-  if (!(wire instanceof Refusal)) return wire;
+  // The database would refuse an integer beyond its type, and not just fail to find it.
+  const isInteger = (spec.kind === 'integer' || spec.kind === 'int64') && spec.sqlType === undefined;
+  if (!(wire instanceof Refusal))
+    return isInteger && KINDS[spec.kind].misfit?.(value as never, spec) ? undefined : wire;
   if (wire.rightKind) return undefined;
   throw refuse(path, wire.description);
 }
@@ -147,7 +151,8 @@ export function comparable(field: Field, scope: FilterScope, by: 'order' | 'text
   const { kind, codec } = field.spec;
   if (by === 'text' ? kind !== 'text' : kind === 'json')
     throw refuse(field.path, `is ${kind}, which has no ${by} to compare`);
-  if (!codec || (by === 'order' ? codec.keepsOrder : codec.keepsText)) return field;
+  if (!codec || (by === 'order' && codec.keepsOrder)) return field;
+  if (by === 'text' && codec.keepsText) return { ...field, sql: `rtrim(${field.sql})` };
   const decoded = decodedInSql(field, scope);
   if (!decoded) throw refuse(field.path, `is stored through the codec ${codec.name}, which does not keep its ${by}`);
   return decoded;

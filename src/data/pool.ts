@@ -5,6 +5,8 @@ import type { Connection } from './dialect.js';
 export interface PoolOptions {
   /** Real connections to the server, over all of its databases. */
   readonly max: number;
+  /** How many of them one owner may hold at a time. */
+  readonly maxPerOwner: number;
   readonly acquireTimeoutMs: number;
   readonly idleTimeoutMs: number;
   connect(database: string | null): Promise<Connection>;
@@ -15,10 +17,12 @@ export interface Lease {
   readonly database: string | null;
   readonly openedAt: number;
   idleSince: number;
-  lent: boolean;
+  /** Undefined while it is idle. */
+  holder: string | undefined;
 }
 
 interface Waiter {
+  readonly owner: string;
   readonly database: string | null;
   readonly since: number;
   /** Undefined once it has been answered. */
@@ -30,13 +34,15 @@ const MAX_WAITERS_PER_OWNER = 10_000;
 /** Changing database costs a login. So a waiter may be passed over for this long, and a new connection is kept as long. */
 const PATIENCE_MS = 100;
 
-/** One server's connections. Those who wait take turns by owner, so a busy tenant queues behind itself. */
+/** One server's connections. Those who wait take turns by owner, and no owner can hold them all. */
 export class Pool {
   /** Least recently used first. */
   #idle: Lease[] = [];
   /** Owners, in the order of their turns. */
   readonly #queues = new Map<string, Waiter[]>();
   readonly #connected = new Set<Lease>();
+  /** What each owner holds, or has a connection opening for. */
+  readonly #held = new Map<string, number>();
   /** Connections that are open, opening or closing. */
   #size = 0;
   #closed = false;
@@ -50,11 +56,12 @@ export class Pool {
 
   acquire(database: string | null, owner: string, cancellation?: Cancellation): Lease | Promise<Lease> {
     if (this.#closed) return Promise.reject(closedError());
-    for (let index = this.#idle.length - 1; index >= 0; index--) {
+    for (let index = this.#hasRoom(owner) ? this.#idle.length - 1 : -1; index >= 0; index--) {
       const lease = this.#idle[index] as Lease;
       if (lease.database !== database || !lease.connection.reusable) continue;
       this.#idle.splice(index, 1);
-      lease.lent = true;
+      lease.holder = owner;
+      this.#count(owner, 1);
       return lease;
     }
     return new Promise((resolve, reject) => {
@@ -62,6 +69,7 @@ export class Pool {
       if (queue.length >= MAX_WAITERS_PER_OWNER) return reject(busyError());
       const unsubscribe = cancellation?.onStop((reason) => waiter.settle?.(reason));
       const waiter: Waiter = {
+        owner,
         database,
         since: performance.now(),
         settle(outcome) {
@@ -78,15 +86,16 @@ export class Pool {
   }
 
   release(lease: Lease): void {
-    if (!lease.lent || !this.#connected.has(lease)) return;
-    lease.lent = false;
+    if (lease.holder === undefined || !this.#connected.has(lease)) return;
+    this.#count(lease.holder, -1);
+    lease.holder = undefined;
     const waiter = this.#closed || !lease.connection.reusable ? null : this.#nextWaiter(lease);
     if (waiter === null) this.#discard(lease);
     else if (waiter === undefined) {
       lease.idleSince = performance.now();
       this.#idle.push(lease);
     } else if (waiter.database === lease.database) {
-      lease.lent = true;
+      lease.holder = waiter.owner;
       waiter.settle?.(lease);
     } else void this.#open(waiter, lease);
   }
@@ -112,6 +121,17 @@ export class Pool {
     this.#size -= leases.length;
   }
 
+  #hasRoom(owner: string): boolean {
+    return (this.#held.get(owner) ?? 0) < this.options.maxPerOwner;
+  }
+
+  #count(owner: string, change: number): void {
+    const held = (this.#held.get(owner) ?? 0) + change;
+    if (held === 0) this.#held.delete(owner);
+    else this.#held.set(owner, held);
+  }
+
+  /** Takes the waiter off its queue, and counts a connection against its owner. */
   #nextWaiter(offered?: Lease): Waiter | undefined {
     let turn: [string, Waiter[]] | undefined;
     for (const entry of this.#queues) {
@@ -122,6 +142,7 @@ export class Pool {
         this.#queues.delete(owner);
         continue;
       }
+      if (!this.#hasRoom(owner)) continue;
       const fits = !offered || head.database === offered.database;
       if (fits || !turn) turn = entry;
       if (fits || (turn === entry && performance.now() - Math.max(head.since, offered.openedAt) > PATIENCE_MS)) break;
@@ -129,6 +150,7 @@ export class Pool {
     if (!turn) return undefined;
     const [owner, queue] = turn;
     const waiter = queue.shift();
+    this.#count(owner, 1);
     this.#queues.delete(owner);
     if (queue.length > 0) this.#queues.set(owner, queue);
     return waiter;
@@ -156,10 +178,11 @@ export class Pool {
         database,
         openedAt: performance.now(),
         idleSince: 0,
-        lent: true,
+        holder: waiter.owner,
       };
     } catch (error) {
       this.#size--;
+      this.#count(waiter.owner, -1);
       waiter.settle?.(error as Error);
       // They would each hold a place for as long again, only to fail in the same way.
       if (![...this.#connected].some((other) => other.database === database && other.connection.reusable)) {

@@ -153,12 +153,7 @@ export class TableRepository extends SourceView {
   }
 
   #only([wire]: Wire[][]): AnyRow {
-    if (!wire)
-      throw misuse(
-        'WRITE_SUPPRESSED',
-        `The database stored no row in ${this.#table.name}: a trigger or rule dropped it.`,
-      );
-    return this.source.read(wire);
+    return this.source.read(wire as Wire[]);
   }
 
   /** Always `eq`, so that an object from a request cannot pass for operators. */

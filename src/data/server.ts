@@ -6,11 +6,17 @@ import { Statement } from './statement.js';
 
 export interface ServerOptions {
   readonly url: string;
+  readonly replicaUrl?: string;
+  /** Past the pooler, where `url` is one. */
+  readonly directUrl?: string;
   readonly maxConnections: number;
+  readonly maxConnectionsPerTenant?: number;
   readonly prepare: boolean;
   readonly connectTimeoutMs: number;
   readonly acquireTimeoutMs: number;
   readonly idleTimeoutMs: number;
+  /** Runs on each new connection of the pool. */
+  readonly onConnect?: (connection: Connection) => Promise<void>;
 }
 
 /** A named database server of the deployment. */
@@ -18,16 +24,43 @@ export interface Server {
   readonly name: string;
   readonly dialect: Dialect;
   readonly pool: Pool;
+  readonly replica: Pool | undefined;
+  /** False behind a pooler with no direct URL: a session's own locks and settings would then go astray. */
+  readonly hasSessions: boolean;
+  /** A connection outside the pool, for an operator's command that holds one for long. The caller closes it. */
+  connect(database: string | null): Promise<Connection>;
+  close(): Promise<void>;
 }
 
-export function openServer(name: string, { url, prepare, connectTimeoutMs, ...options }: ServerOptions): Server {
+/** What one tenant may hold of a pool, unless the config says. The rest is always there for the others. */
+const TENANT_SHARE = 0.8;
+
+export function openServer(name: string, options: ServerOptions): Server {
+  const { url, replicaUrl, directUrl, prepare, maxConnections: max, onConnect } = options;
   const dialect = postgres;
-  const pool = new Pool({
-    ...options,
-    max: options.maxConnections,
-    connect: (database) => dialect.connect({ url, database, prepare, timeoutMs: connectTimeoutMs }),
-  });
-  return { name, dialect, pool };
+  const connect = (to: string, database: string | null): Promise<Connection> =>
+    dialect.connect({ url: to, database, prepare, timeoutMs: options.connectTimeoutMs });
+  const poolOf = (to: string): Pool =>
+    new Pool({
+      ...options,
+      max,
+      maxPerOwner: options.maxConnectionsPerTenant ?? Math.max(1, Math.floor(max * TENANT_SHARE)),
+      async connect(database) {
+        const connection = await connect(to, database);
+        await onConnect?.(connection);
+        return connection;
+      },
+    });
+  const [pool, replica] = [poolOf(url), replicaUrl === undefined ? undefined : poolOf(replicaUrl)];
+  return {
+    name,
+    dialect,
+    pool,
+    replica,
+    hasSessions: prepare || directUrl !== undefined,
+    connect: (database) => connect(directUrl ?? url, database),
+    close: async () => void (await Promise.all([pool.close(), replica?.close()])),
+  };
 }
 
 /** Runs one of the host's own statements, for no tenant. */

@@ -3,7 +3,7 @@ import { misuse } from '../core/errors.js';
 import type { Key } from '../core/key.js';
 import type { Wire } from './conversion.js';
 import type { Database } from './database.js';
-import type { Dialect, Isolation, Result, TenantContext } from './dialect.js';
+import type { Dialect, Result, TenantContext, TransactionOptions } from './dialect.js';
 import type { Layout } from './layout.js';
 import type { Lease } from './pool.js';
 import type { Properties, Values } from './property.js';
@@ -74,10 +74,11 @@ export class Session implements Database, Channel {
     }
   }
 
-  async transaction<T>(work: () => Promise<T>, { isolation }: { readonly isolation?: Isolation } = {}): Promise<T> {
+  async transaction<T>(work: () => Promise<T>, options: TransactionOptions = {}): Promise<T> {
     const level = currentLevel(this);
-    if (level && isolation)
-      throw misuse('NESTED_ISOLATION', 'Only the outermost transaction can set an isolation level.');
+    if (level && (options.isolation || options.readOnly || options.replica)) {
+      throw misuse('NESTED_OPTIONS', 'Only the outermost transaction takes options.');
+    }
     let own: { error: unknown } | undefined;
     const watched = async (): Promise<T> => {
       try {
@@ -88,7 +89,7 @@ export class Session implements Database, Channel {
       }
     };
     try {
-      return await (level ? level.nest(watched) : Level.open(this, isolation, watched));
+      return await (level ? level.nest(watched) : Level.open(this, options, watched));
     } catch (error) {
       throw own ? own.error : this.dialect.translate(error);
     }
@@ -107,16 +108,20 @@ export class Session implements Database, Channel {
     return (await this.#runSql(sql)).count;
   }
 
-  acquire(): Lease | Promise<Lease> {
+  acquire(replica = false): Lease | Promise<Lease> {
     if (this.call.stopped) throw this.call.stopped;
-    return this.#server.pool.acquire(this.#binding.database, this.tenant, this.call);
+    const pool = (replica && this.#server.replica) || this.#server.pool;
+    const lease = pool.acquire(this.#binding.database, this.tenant, this.call);
+    return pool === this.#server.pool ? lease : Promise.resolve(lease).catch(() => this.acquire());
   }
 
   release(lease: Lease): void {
+    // A pool ignores a lease that is not its own.
     this.#server.pool.release(lease);
+    this.#server.replica?.release(lease);
   }
 
-  send(lease: Lease, statement: Statement, values: readonly Wire[], begin?: Isolation | 'default'): Promise<Result> {
+  send(lease: Lease, statement: Statement, values: readonly Wire[], begin?: TransactionOptions): Promise<Result> {
     return this.#send(lease, statement, values, begin && this.#context, begin);
   }
 
@@ -130,7 +135,7 @@ export class Session implements Database, Channel {
     statement: Statement,
     values: readonly Wire[],
     context: TenantContext | undefined,
-    begin?: Isolation | 'default',
+    begin?: TransactionOptions,
   ): Promise<Result> {
     if (this.call.stopped) throw this.call.stopped;
     const { schema } = this.#binding;

@@ -120,7 +120,12 @@ export class Source {
   }
 
   /** knex runs only for a `shape` that is new. Its one binding, if any, is the row limit. */
-  statement(dialect: Dialect, shape: string, build: (knex: Knex) => Knex.QueryBuilder, limit?: string): Statement {
+  statement(
+    dialect: Dialect,
+    shape: string,
+    build: (knex: Knex) => Knex.QueryBuilder | Knex.Raw,
+    limit?: string,
+  ): Statement {
     this.#statements ??= new LRUCache({ maxSize: MAX_CACHED_TEXT, sizeCalculation: (_, key) => key.length + 1000 });
     const key = `${dialect.name} ${shape}`;
     let statement = this.#statements.get(key);

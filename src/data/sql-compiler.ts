@@ -7,11 +7,13 @@ import { atSite } from './rows.js';
 import { isParameter, isSql, type Sql } from './sql.js';
 import { lex, type SqlToken } from './sql-lexer.js';
 import { markerExpander, TENANT } from './sql-markers.js';
-import { type Part, Statement } from './statement.js';
+import { type Part, SCHEMA, Statement } from './statement.js';
 import type { TableLookup } from './table.js';
 
 export interface CompiledSql {
   statement(dialect: Dialect): Statement;
+  /** For a migration, which has no tenant, no parameters, and its target as the only schema on the path. */
+  inline(quote: (name: string) => string, literal: (text: string) => string): string;
   values(tenant: string, params: Readonly<Record<string, unknown>>): Wire[];
 }
 
@@ -114,6 +116,17 @@ export function compileSql(sql: Sql, tables: TableLookup): CompiledSql {
       const statement = statements.get(dialect) ?? Object.assign(Statement.of(parts, dialect), { describe: true });
       statements.set(dialect, statement);
       return statement;
+    },
+    inline(quote, literal) {
+      if (bindsTenant)
+        throw misuse('BAD_MARKER', '[[tenant]] has no meaning in a migration, which is for all tenants.');
+      const textOf = (part: Part, index: number): string => {
+        if (part === SCHEMA || parts[index - 1] === SCHEMA) return '';
+        if (typeof part === 'string' || 'name' in part) return typeof part === 'string' ? part : quote(part.name);
+        const wire = binders[part.parameter - 1]?.({}) ?? null;
+        return wire === null ? 'null' : literal(wire);
+      };
+      return parts.map(textOf).join('');
     },
     values: (tenant, params) => [...binders.map((bind) => bind(params)), ...(bindsTenant ? [tenant] : [])],
   };

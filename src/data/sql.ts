@@ -68,7 +68,11 @@ export const sql: SqlTag = Object.assign(
     if (!Array.isArray(texts?.raw)) {
       throw misuse('SQL_NOT_A_TEMPLATE', 'Write sql`…`, not sql(text): only a template keeps values out of the SQL.');
     }
-    return flatten(texts, values);
+    // As typed: JavaScript's own reading would turn '\d' into 'd', and give no text at all for '\1'.
+    return flatten(
+      texts.raw.map((text) => text.replace(/\\(`|\$(?=\{))/g, '$1')),
+      values,
+    );
   },
   {
     join(items: readonly SqlValue[], separator?: Sql): Sql {

@@ -1,7 +1,7 @@
 import { PolysiteError, ProblemsError } from '../core/errors.js';
 import { didYouMean } from '../core/suggest.js';
 import { readerOf, type Wire } from './conversion.js';
-import type { EntityShape } from './entity.js';
+import type { EntityShape, Reference } from './entity.js';
 import type { Layout } from './layout.js';
 import type { Property } from './property.js';
 import { identifier } from './statement.js';
@@ -42,7 +42,7 @@ export interface Table {
 
 export interface TableShape extends EntityShape {
   readonly version?: string;
-  readonly references?: readonly { readonly from: readonly string[] }[];
+  readonly references?: readonly Reference<string, string | { readonly name: string }>[];
 }
 
 export interface TableLookup {

@@ -1,53 +1,70 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import type { Cancellation } from '../core/call.js';
 import { misuse, PolysiteError } from '../core/errors.js';
 import type { Wire } from './conversion.js';
-import type { Dialect, Isolation, Result } from './dialect.js';
+import type { Dialect, Result, TransactionOptions } from './dialect.js';
 import type { Lease } from './pool.js';
 import type { Statement } from './statement.js';
 
 /** What a transaction needs of the tenant's database handle. */
 export interface Channel {
   readonly dialect: Dialect;
-  acquire(): Lease | Promise<Lease>;
+  /** Once it has stopped, `acquire` and `send` throw. */
+  readonly call: Cancellation;
+  acquire(replica?: boolean): Lease | Promise<Lease>;
   release(lease: Lease): void;
-  send(lease: Lease, statement: Statement, values: readonly Wire[], begin?: Isolation | 'default'): Promise<Result>;
+  send(lease: Lease, statement: Statement, values: readonly Wire[], begin?: TransactionOptions): Promise<Result>;
 }
 
-const levels = new AsyncLocalStorage<Level>();
+const ROLL_BACK_WITHIN_MS = 2000;
+
+/** Innermost last. A job for another tenant can run inside a transaction, so there may be those of several handles. */
+const levels = new AsyncLocalStorage<readonly Level[]>();
 
 /** The open transaction that the running code is inside, if it is the given handle's. */
 export function currentLevel(channel: Channel): Level | undefined {
-  const level = levels.getStore();
-  return level?.transaction.channel === channel ? level : undefined;
+  return levels.getStore()?.findLast((level) => level.transaction.channel === channel);
 }
 
 /** The connection is taken, and the transaction opened, by the first statement: one that runs none costs nothing. */
 class Transaction {
   #lease: Lease | undefined;
+  #running: Promise<unknown> | undefined;
+  #ending: Promise<void> | undefined;
 
   constructor(
     readonly channel: Channel,
-    private readonly isolation: Isolation | 'default',
+    private readonly options: TransactionOptions,
   ) {}
 
-  async send(statement: Statement, values: readonly Wire[] = []): Promise<Result> {
-    if (this.#lease) return this.channel.send(this.#lease, statement, values);
-    this.#lease = await this.channel.acquire();
-    return this.channel.send(this.#lease, statement, values, this.isolation);
+  send(statement: Statement, values: readonly Wire[] = []): Promise<Result> {
+    const result = (async () => {
+      if (this.#lease) return this.channel.send(this.#lease, statement, values);
+      this.#lease = await this.channel.acquire(this.options.replica);
+      return this.channel.send(this.#lease, statement, values, this.options);
+    })();
+    this.#running = result;
+    return result;
   }
 
   async commit(): Promise<void> {
     if (this.#lease) await this.send(this.channel.dialect.commit);
   }
 
-  /** Rolls back whatever is still open. A connection on which that fails is not reusable, and is closed. */
-  async end(): Promise<void> {
-    const lease = this.#lease;
-    if (!lease) return;
-    if (!lease.connection.reusable) {
-      await lease.connection.run({ statement: this.channel.dialect.rollback }).catch(() => undefined);
-    }
-    this.channel.release(lease);
+  /** Rolls back whatever is still open. A connection on which that fails or stalls is closed. */
+  end(): Promise<void> {
+    this.#ending ??= (async () => {
+      await this.#running?.catch(() => undefined);
+      const lease = this.#lease;
+      if (!lease) return;
+      if (!lease.connection.reusable) {
+        const timer = setTimeout(() => void lease.connection.close(), ROLL_BACK_WITHIN_MS);
+        await lease.connection.run({ statement: this.channel.dialect.rollback }).catch(() => undefined);
+        clearTimeout(timer);
+      }
+      this.channel.release(lease);
+    })();
+    return this.#ending;
   }
 }
 
@@ -62,13 +79,16 @@ export class Level {
     private readonly depth: number,
   ) {}
 
-  static async open<T>(channel: Channel, isolation: Isolation | undefined, work: () => Promise<T>): Promise<T> {
-    const transaction = new Transaction(channel, isolation ?? 'default');
+  static async open<T>(channel: Channel, options: TransactionOptions, work: () => Promise<T>): Promise<T> {
+    const transaction = new Transaction(channel, options);
+    // Work that is waiting for something else must not keep its locks and its connection after its call has stopped.
+    const unsubscribe = channel.call.onStop(() => void transaction.end());
     try {
       const result = await new Level(transaction, 0).#within(work);
       await transaction.commit();
       return result;
     } finally {
+      unsubscribe();
       await transaction.end();
     }
   }
@@ -106,7 +126,7 @@ export class Level {
   async #within<T>(work: () => Promise<T>): Promise<T> {
     let result: T;
     try {
-      result = await levels.run(this, work);
+      result = await levels.run([...(levels.getStore() ?? []), this], work);
     } finally {
       this.#ended = true;
       await this.#last;

@@ -24,6 +24,8 @@ export class Writer {
   constructor(
     private readonly source: Source,
     private readonly session: Session,
+    /** For rows that come from another database: they keep their identity values. */
+    private readonly restoring = false,
   ) {
     this.#table = source.table;
   }
@@ -39,7 +41,7 @@ export class Writer {
     for (const row of rows) this.#complete(row);
     const room = Math.floor((this.session.dialect.maxParameters - 1) / this.#table.columns.length);
     const size = Math.min(MAX_ROWS_IN_STATEMENT, room);
-    if (rows.length <= size) return rows.length === 0 ? [] : this.#insert(rows);
+    if (rows.length <= 1) return rows.length === 0 ? [] : this.#insert(rows);
     return this.session.atomically(async () => {
       const stored: Wire[][] = [];
       for (let start = 0; start < rows.length; start += size)
@@ -109,7 +111,7 @@ export class Writer {
 
   /** Throws for a wrong row, unless it is given a list to collect the violations in. */
   #readNew(given: AnyRow, collected?: FieldViolation[], prefix = ''): Stored {
-    const assignments = readAssignments(this.#table, given);
+    const assignments = readAssignments(this.#table, given, this.restoring);
     const violations = [...assignments.violations, ...missingValues(this.#table, assignments)];
     if (collected)
       collected.push(...violations.map((violation) => ({ ...violation, field: prefix + violation.field })));
@@ -154,15 +156,22 @@ export class Writer {
         row.has(column) ? [[column.token, bindings.add(row.get(column) as Wire)] as const] : [],
       ),
     ]);
-    const shape = `insert ${records.join(';')} ${conflict?.target} ${conflict?.merge}`;
+    // knex writes no SQL at all for several rows that have no values.
+    if (records[0]?.length === 0) records[0].push([(columns[0] as Column).token, 'default']);
+    const shape = `insert ${this.restoring} ${records.join(';')} ${conflict?.target} ${conflict?.merge}`;
     const statement = this.source.statement(dialect, shape, (knex) => {
       const raws = (pairs: (readonly [string, string])[]): object =>
         Object.fromEntries(pairs.map(([token, sql]) => [token, knex.raw(sql)]));
       const query = knex(qualified(name)).insert(records.map(raws));
       if (conflict) query.onConflict([...stamp, ...conflict.target]).merge(raws(conflict.merge));
-      return query.returning(this.#returned());
+      return this.restoring ? knex.raw(dialect.keepingIdentity(query.toSQL().sql)) : query.returning(this.#returned());
     });
     statement.reusable = rows.length <= MAX_ROWS_PREPARED;
-    return (await this.session.run(statement, bindings.values, this.#table)).rows;
+    const result = await this.session.run(statement, bindings.values, this.#table);
+    if (result.count === rows.length) return result.rows;
+    throw misuse(
+      'WRITE_SUPPRESSED',
+      `The database stored ${result.count} of ${rows.length} rows in ${name}: a trigger or rule dropped the rest.`,
+    );
   }
 }

@@ -8,10 +8,11 @@ import {
 } from '@grpc/grpc-js';
 import { reportFailure } from '../call/outcome.js';
 import { cancelled, type Pipeline } from '../call/pipeline.js';
-import type { Scope } from '../call/scope.js';
+import { ENDED, type Scope } from '../call/scope.js';
 import { misuse, PolysiteError, type StatusCode } from '../core/errors.js';
 import type { Route, RpcMethod } from '../site/rpc.js';
 import { toStatus } from './status.js';
+import { afterRoundTrip, endedMidMessage } from './stream-end.js';
 
 export interface InterceptorOptions {
   readonly pipeline: Pipeline;
@@ -58,9 +59,13 @@ class SiteCall {
   }
 
   onReceiveMetadata(metadata: Metadata): void {
-    const call = this.options.pipeline.open(this.path, (name) => metadata.get(name) as string[]);
+    const call = this.options.pipeline.open(this.path, {
+      headers: (name) => metadata.get(name) as string[],
+      authority: this.wire.getHost() ?? '',
+      url: `/${this.path}`,
+    });
     this.#call = call;
-    call.onStop((reason) => this.#fail(reason));
+    call.onStop((reason) => reason === ENDED || this.#fail(reason));
     this.options.pipeline
       .serve(call, (route) => this.#exchange(route))
       .then(
@@ -74,6 +79,10 @@ class SiteCall {
   }
 
   onReceiveHalfClose(): void {
+    if (endedMidMessage(this.wire)) {
+      afterRoundTrip(this.wire, () => this.#stop(badMessage('The request ends in the middle of a message.')));
+      return;
+    }
     this.#halfClosed = true;
     this.#reader?.(undefined);
   }
@@ -119,8 +128,7 @@ class SiteCall {
       });
       if (message) yield decode(method, message);
     }
-    // A cancelled stream must never look like one that ended: half an import would be committed.
-    if (this.#call.stopped) throw this.#call.stopped;
+    await this.#unlessStopped<void>((resolve) => afterRoundTrip(this.wire, resolve));
   }
 
   /** grpc-js never calls back once a call is over. */
@@ -164,14 +172,24 @@ class SiteCall {
   #succeed(): void {
     if (this.#finished) return;
     this.#finished = true;
-    if (this.options.logEveryCall) this.#call.log.debug({ code: 'OK' }, 'call served');
+    if (this.options.logEveryCall)
+      this.#call.log.debug({ code: 'OK', tenantFrom: this.#call.resolvedBy }, 'call served');
     this.#sendStatus(OK);
   }
 
   #fail(error: unknown): void {
     if (this.#finished) return;
     this.#finished = true;
-    this.#sendStatus(toStatus(reportFailure(this.#call, error), this.#call.correlationId));
+    const statusOf = (failure: unknown): StatusObject =>
+      toStatus(reportFailure(this.#call, failure), this.#call.correlationId);
+    let answer: StatusObject;
+    try {
+      answer = statusOf(error);
+    } catch (unsendable) {
+      // An error's details are the handler's, and may be anything.
+      answer = statusOf(unsendable);
+    }
+    this.#sendStatus(answer);
   }
 }
 

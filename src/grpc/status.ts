@@ -47,6 +47,7 @@ function detail(type: string, fields: readonly Field[]): Field[] {
 /** The status, with a `google.rpc.Status` in its trailers. */
 export function toStatus(error: PolysiteError, correlationId: string): StatusObject {
   const code = status[error.code];
+  if (!code) throw new TypeError(`${error.code} is not the name of an error status.`);
   const message = clip(error.message, MAX_MESSAGE_BYTES);
   const texts =
     (number: number, ...values: string[]) =>

@@ -1,6 +1,8 @@
 import { BlockList, isIP } from 'node:net';
 import { z } from 'zod';
+import type { TenantResolver } from '../call/resolvers.js';
 import { LOG_LEVELS } from '../core/log.js';
+import { listedTenant } from '../tenant/stores/listed-store.js';
 
 /** The value of a server's `url` that asks for the PostgreSQL in the data folder. */
 export const EMBEDDED = 'embedded';
@@ -49,12 +51,39 @@ function isPostgresUrl(url: string): boolean {
   return /^postgres(ql)?:\/\//.test(url) && URL.canParse(url.replace('@/', '@localhost/'));
 }
 
+const postgresUrl = text.refine(isPostgresUrl, 'must be a postgres:// URL, with the password percent-encoded');
+
+/** `on`, `off` or a percentage such as `25%`, as a number from 0 to 100. */
+export const rollout: z.ZodType<number> = z.preprocess(
+  (value) => {
+    const text = String(value).trim().toLowerCase();
+    return FLAGS.has(text)
+      ? Number(FLAGS.get(text)) * 100
+      : /^\d+(\.\d+)? ?%$/.test(text)
+        ? Number.parseFloat(text)
+        : undefined;
+  },
+  z.number('must be on, off, or a percentage such as 25%').max(100, 'must be at most 100%'),
+);
+
+const resolver = z.union(
+  [
+    z.enum(['metadata', 'api-key']),
+    ...(['claim', 'subdomain', 'path', 'query'] as const).map((kind) => z.strictObject({ [kind]: text })),
+    z.strictObject({ custom: z.union([text, z.custom<TenantResolver>((value) => typeof value === 'function')]) }),
+  ],
+  'must be metadata, api-key, or one of claim, subdomain, path, query and custom with a value',
+);
+
 const server = section({
   url: text.refine(
     (url) => url === EMBEDDED || isPostgresUrl(url),
     `must be "${EMBEDDED}" or a postgres:// URL, with the password percent-encoded`,
   ),
-  maxConnections: number(1, 10_000).default(10),
+  replicaUrl: postgresUrl.optional(),
+  directUrl: postgresUrl.optional(),
+  maxConnections: number(1, 10_000).default(12),
+  maxConnectionsPerTenant: number(1, 10_000).optional(),
   prepare: flag.default(true),
   connectTimeoutSeconds: seconds(0.1).default(5),
   acquireTimeoutSeconds: seconds(0.1).default(15),
@@ -74,6 +103,29 @@ export const configSchema = section({
     .record(z.string(), server, MUST_BE_MAP)
     .refine((servers) => Object.keys(servers).length > 0, 'must name a server'),
   control: section({ server: text.optional(), staleSeconds: seconds().default(300) }).prefault({}),
+  catalog: section({
+    store: oneOf(['control', 'config', 'memory', 'http']).default('control'),
+    tenants: z.array(listedTenant, 'must be a list').optional(),
+    url: text
+      .refine(
+        (url) => /^https?:\/\/[^@]*$/.test(url) && URL.canParse(url),
+        'must be an http:// or https:// URL with no password',
+      )
+      .optional(),
+    headers: z.record(z.string(), text.regex(/^[ -~]*$/, 'must be one line of ASCII'), MUST_BE_MAP).default({}),
+  }).prefault({}),
+  resolvers: z.array(resolver, 'must be a list').min(1, 'must not be empty').default(['metadata', 'api-key']),
+  migrations: section({
+    onStart: oneOf(['validate', 'migrate']).default('validate'),
+    parallel: number(1, 1000).default(4),
+    canary: z.array(text, 'must be a list of tenants').default([]),
+    waveSize: number(1, 1_000_000).optional(),
+    wavePauseSeconds: seconds().default(0),
+    maxFailures: number(1, 1_000_000).optional(),
+    lockTimeoutSeconds: seconds().default(10),
+    statementTimeoutSeconds: seconds().default(3600),
+  }).prefault({}),
+  flags: z.record(z.string(), rollout, MUST_BE_MAP).default({}),
   grpc: section({
     host: text.default('127.0.0.1'),
     port: number(0, 65_535).default(50_051),
@@ -141,6 +193,17 @@ export function crossProblems(input: Record<string, unknown>): ConfigProblem[] {
   if (control?.server !== undefined && !servers.some(([name]) => name === control.server)) {
     problems.push({ path: ['control', 'server'], message: 'must be the name of one of the servers' });
   }
+  const catalog = shape.catalog.safeParse(input.catalog).data;
+  for (const [store, key] of [
+    ['config', 'tenants'],
+    ['http', 'url'],
+  ] as const) {
+    if (!catalog || (catalog.store === store) === (catalog[key] !== undefined)) continue;
+    problems.push({
+      path: ['catalog', key],
+      message: catalog.store === store ? 'is required' : `is only for "store: ${store}"`,
+    });
+  }
   // Two names for one place would let two tenants be given the same tables.
   for (const [name, options] of servers) {
     const [first] = servers.find(([, other]) => other?.url === options?.url) ?? [];
@@ -157,7 +220,12 @@ export function keysAt(path: readonly PropertyKey[]): string[] {
     while (schema instanceof z.ZodPrefault || schema instanceof z.ZodOptional || schema instanceof z.ZodDefault)
       schema = schema.unwrap();
     if (key !== undefined)
-      schema = schema instanceof z.ZodRecord ? schema.valueType : (schema as z.ZodObject).shape?.[key as string];
+      schema =
+        schema instanceof z.ZodRecord
+          ? schema.valueType
+          : schema instanceof z.ZodArray
+            ? schema.element
+            : (schema as z.ZodObject).shape?.[key as string];
   }
   return Object.keys((schema as z.ZodObject | undefined)?.shape ?? {});
 }

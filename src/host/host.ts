@@ -2,6 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { ApiKeyStore, type ApiKeys } from '../auth/api-keys.js';
 import { Admission } from '../call/admission.js';
 import { type JobOptions, Pipeline } from '../call/pipeline.js';
+import type { Resolver } from '../call/resolvers.js';
+import type { Events } from '../control/audit.js';
 import type { Call } from '../core/call.js';
 import { misuse } from '../core/errors.js';
 import { createLogger, type LogDestination, type Logger } from '../core/log.js';
@@ -9,14 +11,26 @@ import type { SqlEvent } from '../data/session.js';
 import { addressOf, Listener } from '../grpc/listener.js';
 import type { Site } from '../site/define-site.js';
 import { Catalog } from '../tenant/catalog.js';
+import { FleetMigrations, type Migrations } from '../tenant/fleet-migrations.js';
+import type { MigrationTarget } from '../tenant/fleet-survey.js';
+import type { Operations } from '../tenant/lifecycle.js';
 import { Provisioner } from '../tenant/provisioner.js';
 import { Readiness } from '../tenant/readiness.js';
-import { type MigratedTarget, type MigrateOptions, TenantAdmin, type Tenants } from '../tenant/tenants.js';
+import { loadResolvers, openStore } from './catalog.js';
 import { DEFAULT_CONFIG_FILE, loadConfig } from './config.js';
 import type { Config } from './config-schema.js';
 import { type Databases, openDatabases } from './databases.js';
+import {
+  type CrossQueryOptions,
+  type EachOptions,
+  forEachTenant,
+  queryAcrossTenants,
+  type TenantOutcome,
+} from './many-tenants.js';
 import { watchSites } from './site-health.js';
-import { type CompiledSites, compileSites } from './sites.js';
+import { compileSites } from './sites.js';
+import { type Flags, flagsOf, type Sites, sitesOf } from './switchboard.js';
+import { type Tenants, tenantsOf } from './tenants.js';
 
 export interface HostOptions {
   /** The path of a config file, or the same keys as an object. `polysite.yaml` when left out. */
@@ -37,20 +51,24 @@ export interface ListenOptions {
 }
 
 export interface Host {
-  /** The ids of the hosted sites. */
-  readonly sites: readonly string[];
+  readonly sites: Sites;
   /** The absolute path of the data folder. */
   readonly dataDir: string;
   readonly tenants: Tenants;
   readonly keys: ApiKeys;
-  /** Applies the pending migrations of the hosted sites' tenants. A target that fails is reported, not thrown. */
-  migrate(options?: MigrateOptions): Promise<MigratedTarget[]>;
+  readonly migrations: Migrations;
+  readonly flags: Flags;
+  readonly events: Events;
   /** Runs a job as a call of the tenant. With `{ site }` it has the site's services and settings, and no data. */
   runAs<T>(
     tenant: string | { readonly site: string },
     job: (call: Call) => T | Promise<T>,
     options?: JobOptions,
   ): Promise<T>;
+  /** Runs a job as each active tenant, a few at a time. One tenant's failure is reported, and the others go on. */
+  forEachTenant(job: (call: Call) => unknown, options?: EachOptions): Promise<TenantOutcome<void>[]>;
+  /** Gathers what `query` reads for each active tenant. It cannot write, and is in the audit log before it runs. */
+  queryAcrossTenants<T>(query: (call: Call) => Promise<T>, options: CrossQueryOptions): Promise<TenantOutcome<T>[]>;
   /** Creates the sites' services and serves gRPC. Returns the address, such as `127.0.0.1:50051`. */
   listen(options?: ListenOptions): Promise<string>;
   /** Reports not serving, drains the calls, stops those past the limit, disposes services and closes the pools. */
@@ -62,52 +80,92 @@ export function openHost(options: HostOptions = {}): Promise<Host> {
   return OpenHost.open(options);
 }
 
+type Parts = Pick<Operations, 'fleet' | 'catalog' | 'provisioner'> & { readonly resolvers: readonly Resolver[] };
+
 export class OpenHost implements Host {
-  readonly sites: readonly string[];
   readonly dataDir: string;
-  readonly tenants: TenantAdmin;
+  readonly sites: Sites;
+  readonly tenants: Tenants;
   readonly keys: ApiKeyStore;
+  readonly migrations: Migrations;
+  readonly flags: Flags;
+  readonly events: Events;
   readonly pipeline: Pipeline;
-  readonly provisioner: Provisioner;
-  readonly #catalog: Catalog;
+  readonly operations: Operations;
   #listener: Listener | undefined;
   #stopWatching: (() => void) | undefined;
   #stopped: Promise<void> | undefined;
 
   private constructor(
-    private readonly config: Config,
-    private readonly compiled: CompiledSites,
+    readonly config: Config,
+    { fleet, catalog, provisioner, resolvers }: Parts,
     readonly databases: Databases,
     private readonly log: Logger,
   ) {
-    const { fleet, plans } = compiled;
-    this.sites = [...fleet.sites.keys()];
-    this.dataDir = config.dataDir;
-    this.#catalog = new Catalog(databases.control);
-    this.provisioner = new Provisioner(databases.servers, plans);
-    this.tenants = new TenantAdmin(this.#catalog, fleet, this.provisioner);
-    this.keys = new ApiKeyStore(databases.control);
+    const { control, switches, audit } = databases;
+    this.keys = new ApiKeyStore(control, (id) => catalog.require(id));
     const admission = new Admission({
       fleet,
-      catalog: this.#catalog,
-      readiness: new Readiness(this.provisioner),
+      catalog,
+      switches,
+      resolvers,
+      readiness: new Readiness(provisioner, control),
       keys: config.auth.mode === 'none' ? undefined : this.keys,
-      headerNames: config.metadata,
+      siteHeader: config.metadata.site,
     });
     this.pipeline = new Pipeline(fleet, admission, log);
+    for (const source of config.catalog.store === 'control' ? [control] : [control, catalog.store]) {
+      source.onChange(() => this.pipeline.review());
+    }
+    this.operations = {
+      fleet,
+      catalog,
+      provisioner,
+      control,
+      audit,
+      enter: (tenant, job) => this.pipeline.enter(tenant, job),
+      dropCredentials: (tenant) => this.keys.dropTenant(tenant),
+    };
+    this.dataDir = config.dataDir;
+    this.sites = sitesOf(fleet, databases);
+    this.flags = flagsOf(fleet, databases);
+    this.tenants = tenantsOf(this.operations);
+    this.migrations = new FleetMigrations(this.operations, config.migrations);
+    this.events = audit;
   }
 
   static async open({ config: given = DEFAULT_CONFIG_FILE, sites, logTo, onSql }: HostOptions): Promise<OpenHost> {
     const config = loadConfig(given);
     const log = createLogger(config.log.level, logTo);
     // The sites come first, so that a fault in one is reported without a database.
-    const compiled = await compileSites(config, { log, sites, onSql, server: (name) => host.provisioner.server(name) });
-    const host: OpenHost = new OpenHost(config, compiled, await openDatabases(config, log), log);
-    return host;
+    const { fleet, plans } = await compileSites(config, {
+      log,
+      sites,
+      onSql,
+      server: (name) => provisioner.server(name),
+      switches: () => databases.switches,
+    });
+    const resolvers = await loadResolvers(config);
+    const databases: Databases = await openDatabases(config, log);
+    const provisioner: Provisioner = new Provisioner(databases.servers, fleet, plans);
+    try {
+      const file = typeof given === 'string' ? given : undefined;
+      const catalog = new Catalog(
+        await openStore(config, { file, control: databases.control, fleet, provisioner, log }),
+      );
+      return new OpenHost(config, { fleet, catalog, provisioner, resolvers }, databases, log);
+    } catch (error) {
+      await databases.close();
+      throw error;
+    }
   }
 
-  migrate(options?: MigrateOptions): Promise<MigratedTarget[]> {
-    return this.tenants.migrate(options);
+  forEachTenant(job: (call: Call) => unknown, options: EachOptions = {}): Promise<TenantOutcome<void>[]> {
+    return forEachTenant(this, async (call) => void (await job(call)), options);
+  }
+
+  queryAcrossTenants<T>(query: (call: Call) => Promise<T>, options: CrossQueryOptions): Promise<TenantOutcome<T>[]> {
+    return queryAcrossTenants(this, this.databases.audit, query, options);
   }
 
   runAs<T>(
@@ -122,7 +180,9 @@ export class OpenHost implements Host {
     if (this.#listener || this.#stopped)
       throw misuse('CANNOT_LISTEN', 'The host is listening already, or has been stopped.');
     const { grpc, limits, log } = this.config;
-    this.compiled.fleet.createServices();
+    this.operations.fleet.createServices();
+    const migrating = this.config.migrations.onStart === 'migrate';
+    if (migrating) this.#logTargets(await this.migrations.up());
     const listener = new Listener({
       ...grpc,
       port,
@@ -133,17 +193,32 @@ export class OpenHost implements Host {
     });
     const address = addressOf(grpc.host, await listener.bind());
     this.#listener = listener;
-    this.#stopWatching = watchSites(this.sites, this.databases, this.#catalog, (site, serving) =>
+    this.#stopWatching = watchSites(this.sites.ids, this.databases, this.operations.catalog, (site, serving) =>
       listener.report(site, serving),
     );
     if (handleSignals) for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => this.#exit());
-    this.log.info({ address, sites: this.sites.length }, 'listening');
+    this.log.info({ address, sites: this.sites.ids.length }, 'listening');
+    // Only for the log, so the start does not wait for it: each call checks its own tenant's tables.
+    if (!migrating)
+      this.migrations.status().then(
+        (targets) => this.#logTargets(targets),
+        () => undefined,
+      );
     return address;
   }
 
   stop(): Promise<void> {
     this.#stopped ??= this.#stop();
     return this.#stopped;
+  }
+
+  #logTargets(targets: readonly MigrationTarget[]): void {
+    for (const { site, server, database, schema, applied, pending, edited, error } of this.#stopped ? [] : targets) {
+      const fields = { site, server, database, schema, applied, pending, edited, error };
+      if (error || pending.length > 0) this.log.warn(fields, 'these tables are not served');
+      else if (edited.length > 0) this.log.warn(fields, 'a migration was edited after it had been applied');
+      else if (applied.length > 0) this.log.info(fields, 'migrated');
+    }
   }
 
   async #stop(): Promise<void> {
@@ -156,7 +231,8 @@ export class OpenHost implements Host {
       await sleep(noticeSeconds * 1000);
       await this.#listener.close(drain);
     } else await drain();
-    await this.compiled.fleet.dispose((err) => this.log.error({ err }, 'a service failed to dispose'));
+    await this.operations.fleet.dispose((err) => this.log.error({ err }, 'a service failed to dispose'));
+    this.operations.catalog.store.close();
     await this.databases.close();
     if (this.#listener) this.log.info('stopped');
   }

@@ -1,6 +1,8 @@
+import { groupBy } from '../core/collections.js';
 import { PolysiteError } from '../core/errors.js';
 import { queryRows, type Server } from '../data/server.js';
 import type { Catalog } from '../tenant/catalog.js';
+import type { Tenant } from '../tenant/tenant.js';
 import type { Databases } from './databases.js';
 
 const PROBE_EVERY_MS = 1000;
@@ -19,10 +21,18 @@ async function answers({ pool }: Server): Promise<boolean> {
   }
 }
 
-/** Reports a site as not serving while none of the servers that hold its tenants answers. Returns how to stop. */
+function serversBySite(tenants: readonly Tenant[]): Map<string, string[]> {
+  const bySite = groupBy(
+    tenants.filter(({ status }) => status === 'active'),
+    ({ site }) => site,
+  );
+  return new Map(bySite.map((group) => [group[0]?.site ?? '', [...new Set(group.map(({ server }) => server))]]));
+}
+
+/** Reports a site as not serving while it is disabled, or none of the servers that hold its tenants answers. Returns how to stop. */
 export function watchSites(
   sites: readonly string[],
-  { servers, control }: Databases,
+  { servers, switches }: Databases,
   catalog: Catalog,
   report: (site: string, serving: boolean) => void,
 ): () => void {
@@ -30,12 +40,14 @@ export function watchSites(
   const probing = new Set<string>();
   let serversOf = new Map<string, string[]>();
   let stale = true;
-  control.onChange(() => {
+  catalog.store.onChange(() => {
     stale = true;
   });
   const reportAll = (): void => {
-    for (const site of sites)
-      report(site, serversOf.get(site)?.some((name) => servers.has(name) && !down.has(name)) ?? true);
+    for (const site of sites) {
+      const reachable = serversOf.get(site)?.some((name) => servers.has(name) && !down.has(name)) ?? true;
+      report(site, reachable && switches.get('site-disabled', site) === undefined);
+    }
   };
   const probe = async (server: Server): Promise<void> => {
     probing.add(server.name);
@@ -47,7 +59,7 @@ export function watchSites(
   const refresh = async (): Promise<void> => {
     if (stale) {
       stale = false;
-      serversOf = await catalog.serversBySite().catch(() => {
+      serversOf = await catalog.store.list().then(serversBySite, () => {
         stale = true;
         return serversOf;
       });
@@ -56,7 +68,7 @@ export function watchSites(
   reportAll();
   void refresh();
   const timer = setInterval(() => {
-    void refresh();
+    void refresh().then(reportAll);
     for (const server of servers.values()) if (!probing.has(server.name)) void probe(server);
   }, PROBE_EVERY_MS).unref();
   return () => clearInterval(timer);

@@ -1,11 +1,12 @@
+import type { Switches } from '../control/switches.js';
 import { Clock, systemClock } from '../core/clock.js';
 import { ProblemsError } from '../core/errors.js';
 import { Ids, timeOrderedIds } from '../core/ids.js';
-import type { Layer } from '../core/key.js';
+import type { FlagSource, Layer } from '../core/key.js';
 import { Log, type Logger } from '../core/log.js';
 import { Database } from '../data/database.js';
 import type { DataAccess } from '../data/session.js';
-import { type PlanStep, planSites } from '../migrate/plan.js';
+import { planSites, type SitePlan } from '../migrate/plan.js';
 import type { Site } from '../site/define-site.js';
 import { Fleet } from '../site/fleet.js';
 import { loadSites } from '../site/load.js';
@@ -13,18 +14,21 @@ import type { Config } from './config-schema.js';
 
 export interface CompiledSites {
   readonly fleet: Fleet;
-  readonly plans: ReadonlyMap<string, readonly PlanStep[]>;
+  readonly plans: ReadonlyMap<string, SitePlan>;
 }
 
 export interface CompileOptions extends Pick<DataAccess, 'server' | 'onSql'> {
   readonly log: Logger;
   readonly sites?: readonly Site[];
+  readonly switches?: () => Switches;
+  /** For the command that writes the migration which closes them. */
+  readonly allowGaps?: boolean;
 }
 
 /** Loads, checks and compiles the deployment's sites and their migrations. It needs no database. */
 export async function compileSites(
   config: Config,
-  { log, sites = [], server, onSql }: CompileOptions,
+  { log, sites = [], server, onSql, switches, allowGaps }: CompileOptions,
 ): Promise<CompiledSites> {
   const { defaultPageSize, maxPageSize } = config.limits;
   const access: DataAccess = { server, onSql, pageSize: { default: defaultPageSize, max: maxPageSize } };
@@ -39,8 +43,23 @@ export async function compileSites(
     ...(await loadSites(config.sites, problems)),
     ...sites.map((site, index) => ({ site, source: `entry ${index + 1} of the option "sites"`, hosted: true })),
   ];
-  const fleet = new Fleet(found, { builtIn, problems, settings: config.settings, siteSettings: config.siteSettings });
-  const plans = await planSites(fleet.sites.values(), problems);
+  const flags: FlagSource = {
+    configured: config.flags,
+    rollout: (flag, site) => switches?.().get('rollout', flag, site),
+    isKilled: (flag) => switches?.().get('killed', flag) !== undefined,
+  };
+  const fleet = new Fleet(found, {
+    builtIn,
+    problems,
+    flags,
+    settings: config.settings,
+    siteSettings: config.siteSettings,
+  });
+  const plans = await planSites(fleet.sites.values(), problems, { drafting: allowGaps });
+  const gaps = allowGaps ? [] : [...plans.values()].flatMap((plan) => plan.gaps).filter(({ fatal }) => fatal);
+  problems.push(
+    ...new Set(gaps.map(({ what }) => `no migration creates ${what}. "polysite migrate make NAME" writes one.`)),
+  );
   if (problems.length > 0) throw new ProblemsError('BAD_MIGRATIONS', 'the migrations', problems);
   return { fleet, plans };
 }

@@ -1,6 +1,8 @@
 import type { Knex } from 'knex';
 import type { EntityShape, Reference } from '../data/entity.js';
+import type { IndexOptions } from '../data/postgres/ddl.js';
 import type { Properties, Property } from '../data/property.js';
+import type { Sql } from '../data/sql.js';
 
 /** A table as it was when the migration was written. `name` is the entity's, and finds the site's map. */
 export interface TableSnapshot<P extends Properties> extends EntityShape<P, NoInfer<keyof P & string>> {
@@ -13,9 +15,14 @@ export interface Migrator {
   readonly site: string;
   /** With the site's names, types and extra columns, the tenant in every key, and forced row-level security. */
   createTable<const P extends Properties>(table: TableSnapshot<P>): void;
+  dropTable(entity: string): void;
   /** Does nothing where the site has removed the property or the column exists. Serves for extra columns too. */
   addColumn(entity: string, property: string, type: Property): void;
-  addIndex(entity: string, properties: readonly string[], options?: { readonly unique?: boolean }): void;
+  dropColumn(entity: string, property: string): void;
+  addIndex(entity: string, properties: readonly string[], options?: IndexOptions): void;
+  dropIndex(entity: string, properties: readonly string[], options?: IndexOptions): void;
+  /** A statement with markers. It sees the rows of every tenant in the tables that it marks. */
+  sql(statement: Sql): void;
   tableName(entity: string): string;
   /** Undefined where the site has removed the property. */
   columnName(entity: string, property: string): string | undefined;
@@ -24,7 +31,11 @@ export interface Migrator {
 }
 
 export interface Migration {
+  /** With false, each statement commits by itself. They must then be safe to run again after a crash. */
+  readonly transaction?: boolean;
   up(migrator: Migrator): void;
+  /** Not needed where `up` only creates tables, columns and indexes. */
+  down?(migrator: Migrator): void;
 }
 
 export function defineMigration(migration: Migration): Migration {

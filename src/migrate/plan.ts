@@ -7,16 +7,39 @@ import { importDefault } from '../core/modules.js';
 import { LAYOUT_KEYS, layoutOf } from '../data/layout.js';
 import { tablesOf } from '../data/table-key.js';
 import type { SiteContainer } from '../site/container.js';
+import type { Site } from '../site/define-site.js';
 import { topOf } from '../site/graph.js';
+import { type Gap, gapsOf } from './gaps.js';
 import type { Migration } from './migration.js';
-import { Recorder } from './recorder.js';
+import { Recorder, type Recording } from './recorder.js';
 
 /** One migration, as SQL for one site. */
-export interface PlanStep {
-  /** Whose migration it is: a site's id, or `polysite`. */
+export interface PlanStep extends Recording {
+  /** Whose migration it is: a site's id, `site:context`, or `polysite`. */
   readonly history: string;
   readonly name: string;
-  readonly sql: string;
+  readonly transaction: boolean;
+}
+
+export interface SitePlan {
+  readonly steps: readonly PlanStep[];
+  /** What the entities have and the steps do not create. */
+  readonly gaps: readonly Gap[];
+}
+
+export function stepId({ history, name }: PlanStep): string {
+  return `${history}/${name}`;
+}
+
+/** A site's own folders of migrations, by the name of their history. */
+export function historiesOf(site: Site): [history: string, folder: string][] {
+  const { id, migrations = {} } = site.definition;
+  if (migrations instanceof URL) return [[id, fileURLToPath(migrations)]];
+  // The context that has the site's own name carries on the history of a single folder.
+  return Object.entries(migrations).map(([context, url]) => [
+    context === id ? id : `${id}:${context}`,
+    fileURLToPath(url),
+  ]);
 }
 
 interface MigrationFile {
@@ -27,12 +50,13 @@ interface MigrationFile {
 
 const SOURCE = /^(.*?)(?<!\.d)\.m?[jt]s$/;
 
-async function readFolder(folder: string): Promise<MigrationFile[]> {
+async function readFolder(folder: string, mayBeMissing: boolean): Promise<MigrationFile[]> {
   const paths = new Map<string, string>();
   let entries: string[];
   try {
     entries = readdirSync(folder).sort();
   } catch (error) {
+    if (codeOf(error) === 'ENOENT' && mayBeMissing) return [];
     throw new Error(`${folder}: ${codeOf(error) === 'ENOENT' ? 'there is no such folder.' : messageOf(error)}`);
   }
   for (const entry of entries) {
@@ -58,34 +82,37 @@ async function readFolder(folder: string): Promise<MigrationFile[]> {
   return files;
 }
 
-/** Each site's migrations, its ancestors' among them, in the order of their names. */
-export async function planSites(sites: Iterable<SiteContainer>, problems: string[]): Promise<Map<string, PlanStep[]>> {
+/** Each site's migrations, its ancestors' among them, in the order of their numbers. */
+export async function planSites(
+  sites: Iterable<SiteContainer>,
+  problems: string[],
+  { drafting = false } = {},
+): Promise<Map<string, SitePlan>> {
   const folders = new Map<string, Promise<MigrationFile[]>>();
   const faults = new Set<string>();
-  const plans = new Map<string, PlanStep[]>();
+  const plans = new Map<string, SitePlan>();
   for (const site of sites) {
     const layout = layoutOf(site);
     const adopted = layout.existingSchema && site.graph.get(keyId(LAYOUT_KEYS.existingSchema));
     const files: (MigrationFile & { history: string })[] = [];
     let place = '';
     try {
-      for (const { id, definition } of site.line.slice(adopted ? topOf(adopted).depth : 0)) {
-        if (!definition.migrations) continue;
-        const folder = fileURLToPath(definition.migrations);
-        if (!folders.has(folder)) folders.set(folder, readFolder(folder));
-        files.push(...((await folders.get(folder)) ?? []).map((file) => ({ ...file, history: id })));
+      for (const [history, folder] of site.line
+        .slice(adopted ? topOf(adopted).depth : 0)
+        .flatMap((each) => historiesOf(each))) {
+        if (!folders.has(folder)) folders.set(folder, readFolder(folder, drafting));
+        files.push(...((await folders.get(folder)) ?? []).map((file) => ({ ...file, history })));
       }
       const tables = tablesOf(site);
       const recorder = new Recorder(layout, (entity) => (tables.names.includes(entity) ? tables.get(entity).maps : []));
+      if (adopted) for (const name of tables.names) recorder.assume(tables.get(name));
       // The sort is stable, so a parent's migration goes before a child's with the same number.
       files.sort((a, b) => Number.parseInt(a.name, 10) - Number.parseInt(b.name, 10));
       const steps = files.map(({ history, name, path, migration }) => {
         place = `${path}, for site "${site.id}": `;
-        return { history, name, sql: recorder.record(migration).join(';\n') };
+        return { history, name, transaction: migration.transaction !== false, ...recorder.record(migration) };
       });
-      plans.set(site.id, steps);
-      if (!adopted)
-        for (const gap of tables.names.flatMap((name) => recorder.gapsIn(tables.get(name)))) faults.add(gap);
+      plans.set(site.id, { steps, gaps: adopted ? [] : gapsOf(tables, recorder) });
     } catch (error) {
       for (const problem of problemsOf(error)) faults.add(place + problem);
     }

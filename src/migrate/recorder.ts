@@ -1,20 +1,48 @@
+import { hash } from 'node:crypto';
 import knex, { type Knex } from 'knex';
 import { didYouMean } from '../core/suggest.js';
 import type { Layout } from '../data/layout.js';
-import { addColumn, createIndex, createTable } from '../data/postgres/ddl.js';
+import * as ddl from '../data/postgres/ddl.js';
+import { literal, quote } from '../data/postgres/syntax.js';
 import type { Property } from '../data/property.js';
+import type { Sql } from '../data/sql.js';
+import { compileSql } from '../data/sql-compiler.js';
 import { columnOf, resolveTable, type Table, type TableShape } from '../data/table.js';
 import type { SiteMap } from '../data/table-map.js';
-import type { Migration, Migrator, TableSnapshot } from './migration.js';
+import type { Migration, Migrator } from './migration.js';
+
+export interface Recording {
+  readonly up: readonly string[];
+  /** Undefined where the migration cannot be undone. */
+  readonly down: readonly string[] | undefined;
+  readonly checksum: string;
+}
 
 let builder: Knex | undefined;
+
+/** Keys in a fixed order, and only what is data: a codec counts by its name. */
+function canonical(_: string, value: unknown): unknown {
+  if (typeof value === 'bigint') return String(value);
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
+  if ('encode' in value && 'name' in value && typeof value.encode === 'function') return value.name;
+  return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
+}
 
 /** Replays one site's migrations in order, and keeps the tables as they stand after each. */
 export class Recorder implements Migrator {
   readonly site: string;
-  readonly #tables = new Map<string, Table>();
-  #statements: string[] = [];
+  #tables = new Map<string, Table>();
+  /** All of the SQL that went through `schema` and `sql`. */
   #handWritten = '';
+  /** The extra columns that a migration has added by name. */
+  readonly #addedExtras = new Set<string>();
+  #statements: string[] = [];
+  #undo: string[] | undefined = [];
+  /** What the migration asked for, apart from any site's map. */
+  #requests: unknown[] = [];
+  /** The site's names that the migration was given, each with what it asked by. */
+  #names = new Map<string, string>();
+  #inTransaction = true;
 
   constructor(
     private readonly layout: Layout,
@@ -23,70 +51,180 @@ export class Recorder implements Migrator {
     this.site = layout.site;
   }
 
-  record(migration: Migration): string[] {
-    this.#statements = [];
-    const outcome: unknown = migration.up(this);
-    if (outcome instanceof Promise) {
-      outcome.catch(() => undefined);
-      throw new Error('"up" must not be async: it only collects statements.');
-    }
-    return this.#statements;
+  /**
+   * The checksum is of what the migration does, and not of its text. So source, compiled code and any line ends give the
+   * same one, as do a new comment, a changed map and a new version of the code that writes the SQL.
+   */
+  record(migration: Migration): Recording {
+    this.#inTransaction = migration.transaction !== false;
+    const up = this.#collect('up', migration);
+    const checksum = hash('sha256', JSON.stringify(this.#requests, canonical)).slice(0, 32);
+    if (!migration.down) return { up, down: this.#undo, checksum };
+    const [tables, handWritten] = [new Map(this.#tables), this.#handWritten];
+    const down = this.#collect('down', migration);
+    [this.#tables, this.#handWritten] = [tables, handWritten];
+    return { up, down, checksum };
   }
 
-  createTable(snapshot: TableSnapshot<never> | TableShape): void {
+  createTable(snapshot: TableShape): void {
     if (this.#tables.has(snapshot.name)) throw new Error(`the table of ${snapshot.name} is created twice.`);
     const table = this.#resolve(snapshot);
-    const references = ((snapshot as TableSnapshot<never>).references ?? []).map((reference) => {
-      const to = this.#table(reference.to);
+    const references = (snapshot.references ?? []).map((reference) => {
+      const to = this.#table(reference.to as string);
       if (table.shape.global && !to.shape.global)
         throw new Error(`${table.entity} is global, so it cannot refer to ${to.entity}.`);
       return { ...reference, to };
     });
-    this.#statements.push(...createTable(table, references));
+    this.#add(['createTable', snapshot], ddl.createTable(table, references), [ddl.dropTable(table)]);
+  }
+
+  dropTable(entity: string): void {
+    this.#add(['dropTable', entity], [ddl.dropTable(this.#table(entity))]);
+    this.#tables.delete(entity);
   }
 
   addColumn(entity: string, property: string, type: Property): void {
     const before = this.#table(entity);
-    const extra = [`extras.${property}`].find((path) => before.byPath.has(path) || before.removed.has(path));
+    const extra = extraPath(before, property);
+    if (extra) this.#addedExtras.add(`${entity}.${extra}`);
     const table = extra
       ? before
       : this.#resolve({ ...before.shape, properties: { ...before.shape.properties, [property]: type } });
-    const column = table.byPath.get(extra ?? property);
-    if (column) this.#statements.push(addColumn(table, column));
+    const columns = [table.byPath.get(extra ?? property) ?? []].flat();
+    this.#add(
+      ['addColumn', entity, property, type],
+      columns.map((column) => ddl.addColumn(table, column)),
+      columns.map((column) => ddl.dropColumn(table, column)),
+    );
   }
 
-  addIndex(entity: string, properties: readonly string[], { unique = false } = {}): void {
+  dropColumn(entity: string, property: string): void {
     const table = this.#table(entity);
-    for (const property of properties) this.columnName(entity, property);
-    this.#statements.push(...createIndex(table, properties, unique));
+    const path = extraPath(table, property) ?? property;
+    this.#add(
+      ['dropColumn', entity, property],
+      table.removed.has(path) ? [] : [ddl.dropColumn(table, columnOf(table, path))],
+    );
+    const { [property]: _, ...properties } = table.shape.properties;
+    const without = (sets: TableShape['unique']): TableShape['unique'] =>
+      sets?.filter((set) => !set.includes(property));
+    const { unique, indexes, references } = table.shape;
+    this.#resolve({
+      ...table.shape,
+      properties,
+      unique: without(unique),
+      indexes: without(indexes),
+      references: references?.filter(({ from }) => !from.includes(property)),
+    });
+  }
+
+  addIndex(entity: string, properties: readonly string[], options: ddl.IndexOptions = {}): void {
+    const table = this.#indexed(entity, properties, options);
+    this.#add(
+      ['addIndex', entity, properties, options],
+      ddl.createIndex(table, properties, options),
+      ddl.dropIndex(table, properties, options),
+    );
+    const list = options.unique ? 'unique' : 'indexes';
+    if (properties.every((name) => name in table.shape.properties))
+      this.#resolve({ ...table.shape, [list]: [...(table.shape[list] ?? []), properties] });
+  }
+
+  dropIndex(entity: string, properties: readonly string[], options: ddl.IndexOptions = {}): void {
+    const table = this.#indexed(entity, properties, options);
+    this.#add(
+      ['dropIndex', entity, properties, options],
+      ddl.dropIndex(table, properties, options),
+      ddl.createIndex(table, properties, options),
+    );
+    const list = options.unique ? 'unique' : 'indexes';
+    this.#resolve({ ...table.shape, [list]: table.shape[list]?.filter((set) => String(set) !== String(properties)) });
+  }
+
+  sql(statement: Sql): void {
+    const marked = new Set<Table>();
+    const get = (entity: string): Table => {
+      marked.add(this.#table(entity));
+      return this.#table(entity);
+    };
+    const text = compileSql(statement, { site: this.site, names: [...this.#tables.keys()], get }).inline(
+      quote,
+      literal,
+    );
+    this.#handWritten += text;
+    // On a line of its own, since the text may end in a comment.
+    const statements = ddl.forAllTenants(this.layout.existingSchema ? [] : [...marked], `${text}\n`);
+    this.#add(['sql', statement.texts, statement.values], [statements.join(';\n')]);
   }
 
   tableName(entity: string): string {
-    return this.#table(entity).name;
+    const { name } = this.#table(entity);
+    this.#names.set(name, `[[${entity}]]`);
+    return name;
   }
 
   columnName(entity: string, property: string): string | undefined {
     const table = this.#table(entity);
-    return table.removed.has(property) ? undefined : columnOf(table, property).name;
+    const path = extraPath(table, property) ?? property;
+    const name = table.removed.has(path) ? undefined : columnOf(table, path).name;
+    if (name) this.#names.set(name, `[[${property}]]`);
+    return name;
   }
 
   schema(build: (schema: Knex.SchemaBuilder, knex: Knex) => void): void {
     builder ??= knex({ client: 'pg' });
     const { schema } = builder;
     build(schema, builder);
-    const sql = schema.toString();
-    this.#statements.push(sql);
-    this.#handWritten += sql;
+    const statements = schema
+      .toSQL()
+      .map(({ sql, bindings }) => String(bindings?.length ? builder?.raw(sql, bindings) : builder?.raw(sql)));
+    this.#handWritten += statements.join();
+    const neutral = (sql: string): string =>
+      [...this.#names].reduce((text, [name, marker]) => text.replaceAll(quote(name), marker), sql);
+    this.#add(['schema', statements.map(neutral)], statements);
   }
 
-  /** What the site's entity has and its migrations do not create. Hand-written DDL counts if it has the name. */
-  gapsIn(table: Table): string[] {
-    const made = this.#tables.get(table.entity);
-    if (!made)
-      return this.#handWritten.includes(table.name) ? [] : [`no migration creates the table of ${table.entity}.`];
-    return table.columns
-      .filter(({ path, name }) => !made.byPath.has(path) && !this.#handWritten.includes(name))
-      .map(({ path }) => `no migration creates the column of ${table.entity}.${path}.`);
+  /** For a table that exists without a migration, so that the site's own migrations can name it. */
+  assume(table: Table): void {
+    this.#tables.set(table.entity, table);
+  }
+
+  /** The table as the migrations so far leave it. */
+  made(entity: string): Table | undefined {
+    return this.#tables.get(entity);
+  }
+
+  /** Hand-written SQL is taken to have created whatever it names. */
+  mentions(name: string): boolean {
+    return this.#handWritten.includes(name);
+  }
+
+  hasAdded(entity: string, extra: string): boolean {
+    return this.#addedExtras.has(`${entity}.${extra}`);
+  }
+
+  #collect(direction: 'up' | 'down', migration: Migration): string[] {
+    [this.#statements, this.#undo, this.#requests, this.#names] = [[], [], [], new Map()];
+    const outcome: unknown = migration[direction]?.(this);
+    if (outcome instanceof Promise) {
+      outcome.catch(() => undefined);
+      throw new Error(`"${direction}" must not be async: it only collects statements.`);
+    }
+    return this.#statements;
+  }
+
+  #add(request: unknown[], statements: readonly string[], undo?: readonly string[]): void {
+    this.#requests.push(request);
+    this.#statements.push(...statements);
+    this.#undo = undo && this.#undo && [...undo, ...this.#undo];
+  }
+
+  #indexed(entity: string, properties: readonly string[], { concurrently }: ddl.IndexOptions): Table {
+    if (concurrently && this.#inTransaction)
+      throw new Error('a concurrent index needs "transaction: false" in its migration.');
+    const table = this.#table(entity);
+    for (const path of properties) if (!table.removed.has(path)) columnOf(table, path);
+    return table;
   }
 
   #resolve(shape: TableShape): Table {
@@ -97,10 +235,13 @@ export class Recorder implements Migrator {
 
   #table(entity: string): Table {
     const table = this.#tables.get(entity);
-    if (!table)
-      throw new Error(
-        `no migration so far has created the table of ${entity}.${didYouMean(entity, this.#tables.keys())}`,
-      );
-    return table;
+    if (table) return table;
+    throw new Error(
+      `no migration so far has created the table of ${entity}.${didYouMean(entity, this.#tables.keys())}`,
+    );
   }
+}
+
+function extraPath({ byPath, removed }: Table, property: string): string | undefined {
+  return [`extras.${property}`].find((path) => byPath.has(path) || removed.has(path));
 }

@@ -6,6 +6,8 @@ export interface SiteLists {
   /** Entities that the site brings, and `mapTable` for those that it stores differently. */
   readonly tables?: readonly Contribution<'tables'>[];
   readonly settings?: readonly Contribution<'settings'>[];
+  readonly flags?: readonly Contribution<'flags'>[];
+  readonly seeders?: readonly Contribution<'seeders'>[];
   readonly services?: readonly Contribution<'services'>[];
   readonly queries?: readonly Contribution<'queries'>[];
   readonly rules?: readonly Contribution<'rules'>[];
@@ -20,8 +22,11 @@ export interface SiteDefinition extends SiteLists, LayoutOptions {
   readonly id: string;
   /** A site, or its id. The site `default` when left out. */
   readonly extends?: Site | string;
-  /** The folder of the site's own migrations. Those of the sites that it extends run too. */
-  readonly migrations?: URL;
+  /**
+   * The folder of the site's own migrations, or several by name, each with a history of its own. Those of the sites
+   * that it extends run too.
+   */
+  readonly migrations?: URL | Readonly<Record<string, URL>>;
   readonly aliasOf?: undefined;
 }
 
@@ -44,6 +49,8 @@ export const DEFAULT_SITE = 'default';
 export const LISTS = [
   'tables',
   'settings',
+  'flags',
+  'seeders',
   'services',
   'queries',
   'rules',

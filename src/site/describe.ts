@@ -3,6 +3,7 @@ import { maskSecrets } from '../core/log.js';
 import { sqlTypeOf } from '../data/postgres/ddl.js';
 import type { Column, Table } from '../data/table.js';
 import type { SiteContainer } from './container.js';
+import type { SiteFlag } from './flag.js';
 import type { Entry, PlacedLayer } from './graph.js';
 import { lifetimeOf } from './graph-checks.js';
 import type { SiteSettings } from './settings.js';
@@ -28,6 +29,8 @@ const ORDER: readonly Fact['kind'][] = [
   'table',
   'column',
   'setting',
+  'flag',
+  'seeder',
   'service',
   'query',
   'rules',
@@ -75,6 +78,10 @@ function factsOf(entry: Entry, site: SiteContainer): Fact[] {
       const shown =
         typeof value === 'function' ? `a function of ${base.origin}` : String(typeof value === 'object' || value);
       return [{ kind, name, value: shown, from: base.origin }];
+    }
+    case 'flag': {
+      const percent = (site.value(key) as SiteFlag).percent();
+      return [{ kind, name, value: `${percent}% of tenants`, from: layers.at(-1)?.origin ?? '' }];
     }
     case 'step':
       return layers.map((placed, index) => ({

@@ -1,6 +1,6 @@
 import type { SettingsValues } from '../core/call.js';
 import { PolysiteError, ProblemsError } from '../core/errors.js';
-import type { Layer } from '../core/key.js';
+import type { FlagSource, Layer } from '../core/key.js';
 import { didYouMean, quoted } from '../core/suggest.js';
 import { disposeAll, newContainer, SiteContainer } from './container.js';
 import { buildGraph, type Entry, topOf } from './graph.js';
@@ -11,6 +11,7 @@ export interface FleetOptions {
   readonly builtIn: readonly Layer[];
   readonly settings: SettingsValues;
   readonly siteSettings: Readonly<Record<string, SettingsValues>>;
+  readonly flags: FlagSource;
   /** Faults that were met while the sites were loaded, to be listed with the rest. */
   readonly problems?: readonly string[];
 }
@@ -30,7 +31,11 @@ export class Fleet {
       const own: string[] = [];
       const graph = buildGraph(line, options.builtIn, own);
       const id = line.at(-1)?.id ?? '';
-      const configured = { host: options.settings, site: ownValue(options.siteSettings, id) ?? {} };
+      const configured = {
+        host: options.settings,
+        site: ownValue(options.siteSettings, id) ?? {},
+        flags: options.flags,
+      };
       const site = new SiteContainer(line, graph, configured, this.#host);
       faults.set(id, [...own, ...graphProblems(graph), ...site.build(isDeclared)]);
       return site;
@@ -92,7 +97,7 @@ function grouped(faults: ReadonlyMap<string, readonly string[]>): string[] {
 }
 
 function unknownSettings(
-  { settings, siteSettings }: FleetOptions,
+  { settings, siteSettings, flags }: FleetOptions,
   sites: ReadonlyMap<string, SiteContainer>,
 ): string[] {
   const unknown = (place: string, values: SettingsValues, among: readonly SiteContainer[]): string[] => {
@@ -103,7 +108,11 @@ function unknownSettings(
         (group) => `the config's ${place} has "${group}", and there are no such settings.${didYouMean(group, known)}`,
       );
   };
+  const flagNames = new Set([...sites.values()].flatMap((site) => site.keys('flag').map(({ name }) => name)));
   return [
+    ...Object.keys(flags.configured)
+      .filter((name) => !flagNames.has(name))
+      .map((name) => `the config's "flags" has "${name}", and there is no such flag.${didYouMean(name, flagNames)}`),
     ...unknown('"settings"', settings, [...sites.values()]),
     ...Object.entries(siteSettings).flatMap(([id, values]) => {
       const site = sites.get(id);

@@ -4,7 +4,7 @@ import { type FieldViolation, PolysiteError } from '../core/errors.js';
 import { layoutOf } from '../data/layout.js';
 import type { SiteContainer } from '../site/container.js';
 import { settingsViolations } from '../site/settings.js';
-import { PLACEMENTS, type Placement, TENANT_ID, type Tenant } from './catalog.js';
+import { PLACEMENTS, type Placement, TENANT_ID, type Tenant } from './tenant.js';
 
 export interface NewTenant {
   /** Lower-case letters, digits, `-` and `_`; at most 48. */
@@ -19,12 +19,14 @@ export interface NewTenant {
   /** A schema that exists already, in place of a new one. */
   readonly schema?: string;
   readonly settings?: SettingsValues;
+  readonly flags?: Readonly<Record<string, boolean>>;
+  readonly plan?: string;
 }
 
 const SHARED_PREFIX = 'site_';
 
 /** Where Polysite puts a tenant when it is not told. `home` is the database in the server's URL. */
-export function usualLocation(
+function usualLocation(
   { id, site, placement }: Pick<Tenant, 'id' | 'site' | 'placement'>,
   home: string,
 ): Omit<Location, 'server'> {
@@ -34,6 +36,18 @@ export function usualLocation(
   return { database: null, schema: placement === 'schema' ? `tenant_${name}` : SHARED_PREFIX + site };
 }
 
+/** What is wrong with a tenant's own settings and flags at a site. */
+export function valueViolations(
+  site: SiteContainer,
+  { settings, flags }: Pick<Tenant, 'settings' | 'flags'>,
+): FieldViolation[] {
+  const unknown = Object.keys(flags).filter((flag) => !site.keys('flag').some(({ name }) => name === flag));
+  return [
+    ...settingsViolations(site, settings),
+    ...unknown.map((field) => ({ field, description: `is not a flag at site "${site.id}"` })),
+  ];
+}
+
 /** Checks a request for a tenant, and decides where its tables go. */
 export function placeTenant(request: NewTenant, site: SiteContainer, server: string, home: string): Tenant {
   const { tenantColumn, existingSchema } = layoutOf(site);
@@ -41,12 +55,18 @@ export function placeTenant(request: NewTenant, site: SiteContainer, server: str
   const isAlias = site.line.at(-1)?.definition.aliasOf !== undefined;
   const implied = request.schema !== undefined && request.database === undefined ? 'schema' : 'database';
   const named = request.database !== undefined || request.schema !== undefined;
-  const { id, placement = canShare && !isAlias && !named ? 'shared' : implied, settings = {} } = request;
+  const {
+    id,
+    placement = canShare && !isAlias && !named ? 'shared' : implied,
+    settings = {},
+    flags = {},
+    plan = null,
+  } = request;
   const usual = usualLocation({ id, site: site.id, placement }, home);
   const database = request.database === home ? null : (request.database ?? usual.database);
   const schema = request.schema ?? usual.schema;
 
-  const faults: FieldViolation[] = settingsViolations(site, settings);
+  const faults: FieldViolation[] = valueViolations(site, { settings, flags });
   const refuse = (field: string, description: string): void => void faults.push({ field, description });
   if (!TENANT_ID.test(id))
     refuse('id', 'must have 1 to 48 lower-case letters, digits, "-" and "_", and start with a letter or digit');
@@ -75,5 +95,20 @@ export function placeTenant(request: NewTenant, site: SiteContainer, server: str
     refuse('database', `must be named, since site "${site.id}" works on a schema that exists already`);
   }
   if (faults.length > 0) throw PolysiteError.invalid(faults);
-  return { id, site: site.id, placement, server, database, schema, status: 'creating', settings };
+  return {
+    id,
+    site: site.id,
+    placement,
+    server,
+    database,
+    schema,
+    adopted: named,
+    status: 'creating',
+    settings,
+    flags,
+    plan,
+    move: null,
+    retired: [],
+    revision: 0,
+  };
 }

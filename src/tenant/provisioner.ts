@@ -3,32 +3,27 @@ import { messageOf, misuse, PolysiteError } from '../core/errors.js';
 import { didYouMean, quoted } from '../core/suggest.js';
 import { readTextFile } from '../core/text-file.js';
 import { layoutOf } from '../data/layout.js';
-import {
-  ensureDatabase,
-  ensureGuardedRole,
-  ensureSchema,
-  hasDatabase,
-  hasSchema,
-  hasTables,
-} from '../data/postgres/admin.js';
+import * as admin from '../data/postgres/admin.js';
+import { quote } from '../data/postgres/syntax.js';
 import { queryRows, type Server } from '../data/server.js';
-import type { PlanStep } from '../migrate/plan.js';
-import { applySteps, pendingSteps, type Target, withTargetLock } from '../migrate/runner.js';
-import type { SiteContainer } from '../site/container.js';
-import type { Tenant } from './catalog.js';
-import type { NewTenant } from './placement.js';
+import { type Ledger, readLedgers, type Standing, standingOf } from '../migrate/ledger.js';
+import type { PlanStep, SitePlan } from '../migrate/plan.js';
+import { runStep, type Target, withTargetLock } from '../migrate/runner.js';
+import type { Fleet } from '../site/fleet.js';
+import { setFence } from './fence.js';
+import { type NewTenant, placeTenant } from './placement.js';
+import { describePlace, type Place, type Tenant } from './tenant.js';
 
 const MAX_TEMPLATE_BYTES = 16 * 1024 * 1024;
 
-export function targetId({ server, database, schema }: Tenant): string {
-  return JSON.stringify([server, database, schema]);
-}
-
-/** Makes a tenant's tables, and keeps them up to date. */
+/** Makes and drops the places that hold tenants' tables. Every step can be repeated after a crash. */
 export class Provisioner {
+  readonly #homes = new Map<Server, string>();
+
   constructor(
-    private readonly servers: ReadonlyMap<string, Server>,
-    private readonly plans: ReadonlyMap<string, readonly PlanStep[]>,
+    readonly servers: ReadonlyMap<string, Server>,
+    private readonly fleet: Fleet,
+    private readonly plans: ReadonlyMap<string, SitePlan>,
   ) {}
 
   /** The config's first server when no name is given. */
@@ -44,69 +39,121 @@ export class Provisioner {
     );
   }
 
-  /** The database in the server's URL. */
-  async homeDatabase({ pool }: Server): Promise<string> {
-    return (
-      await pool.use(null, 'admin', (connection) => queryRows(connection, 'select current_database()'))
-    )[0]?.[0] as string;
-  }
-
-  /** A database or schema that the request names must be there: a misspelt name must not make an empty one. */
-  async requireNamed(tenant: Tenant, request: NewTenant): Promise<void> {
-    const { server, database, schema } = this.#targetOf(tenant);
-    const missing = (what: string, name: string): PolysiteError =>
-      new PolysiteError('NOT_FOUND', `Server "${server.name}" has no ${what} ${quoted(name)}.`, {
-        reason: 'PLACE_NOT_FOUND',
-      });
-    if (request.database !== undefined && database !== null) {
-      if (!(await server.pool.use(null, tenant.id, (connection) => hasDatabase(connection, database))))
-        throw missing('database', database);
-    }
-    if (
-      request.schema !== undefined &&
-      !(await server.pool.use(database, tenant.id, (connection) => hasSchema(connection, schema)))
-    ) {
-      throw missing('schema', schema);
-    }
-  }
-
-  /** Every step can be repeated, so a creation that was cut short is finished by running it again. */
-  async create(tenant: Tenant, site: SiteContainer, request: NewTenant): Promise<void> {
-    const target = this.#targetOf(tenant);
-    const { server, database, schema } = target;
-    if (database !== null) await server.pool.use(null, tenant.id, (connection) => ensureDatabase(connection, database));
-    await server.pool.use(database, tenant.id, (connection) => ensureSchema(connection, schema));
-    const template = layoutOf(site).existingSchema?.template?.postgres;
-    if (template && request.database === undefined && request.schema === undefined)
-      await runTemplate(target, fileURLToPath(template));
-    await this.migrate(tenant, site);
-  }
-
-  /** Returns the migrations that it applied. */
-  async migrate(tenant: Tenant, site: SiteContainer): Promise<string[]> {
-    const target = this.#targetOf(tenant);
-    if (!layoutOf(site).existingSchema) await target.server.pool.use(target.database, tenant.id, ensureGuardedRole);
-    return applySteps(target, this.plans.get(site.id) ?? []);
-  }
-
-  async isBehind(tenant: Tenant): Promise<boolean> {
-    const target = this.#targetOf(tenant);
-    try {
-      return (await pendingSteps(target, this.plans.get(tenant.site) ?? [])).length > 0;
-    } catch (error) {
-      throw target.server.dialect.translate(error);
-    }
-  }
-
-  #targetOf({ server, database, schema }: Tenant): Target {
+  targetOf({ server, database, schema }: Place): Target {
     return { server: this.server(server), database, schema };
+  }
+
+  stepsOf({ site }: Place): readonly PlanStep[] {
+    return this.plans.get(site)?.steps ?? [];
+  }
+
+  isOwned({ site }: Pick<Place, 'site'>): boolean {
+    return !layoutOf(this.fleet.site(site)).existingSchema;
+  }
+
+  /** Checks the request, and says where the tenant would go. It creates nothing. */
+  async place(request: NewTenant): Promise<Tenant> {
+    const site = this.fleet.site(request.site);
+    const server = this.server(request.server);
+    // The database in the server's URL.
+    const home =
+      this.#homes.get(server) ??
+      ((
+        await server.pool.use(null, 'admin', (connection) => queryRows(connection, 'select current_database()'))
+      )[0]?.[0] as string);
+    this.#homes.set(server, home);
+    return placeTenant(request, site, server.name, home);
+  }
+
+  /** A database that Polysite would make counts as there whatever it holds. */
+  async exists(place: Place): Promise<boolean> {
+    const { server, database, schema } = this.targetOf(place);
+    if (database !== null) {
+      const found = await server.pool.use(null, 'admin', (connection) => admin.hasDatabase(connection, database));
+      if (!found || !place.adopted) return found;
+    }
+    return server.pool.use(database, 'admin', (connection) => admin.hasSchema(connection, schema));
+  }
+
+  /** A place that is named must be there, and one that Polysite is to make must not: it would later drop it. */
+  async requireAvailable(place: Place): Promise<void> {
+    if (place.placement === 'shared' || (await this.exists(place)) === place.adopted) return;
+    if (place.adopted)
+      throw new PolysiteError('NOT_FOUND', `There is no ${describePlace(place)}.`, { reason: 'PLACE_NOT_FOUND' });
+    const advice = `If no other tenant has it, name it with --${place.placement} to use it as it is.`;
+    throw new PolysiteError('ALREADY_EXISTS', `The ${describePlace(place)} exists already. ${advice}`, {
+      reason: 'PLACE_TAKEN',
+    });
+  }
+
+  /** Makes the database and schema, and fills them from the site's template if it has one. */
+  async prepare(place: Place): Promise<void> {
+    const target = this.targetOf(place);
+    const { server, database, schema } = target;
+    if (this.isOwned(place)) await server.pool.use(null, 'admin', admin.ensureGuardedRole);
+    if (place.adopted) return;
+    if (database !== null)
+      await server.pool.use(null, 'admin', (connection) => admin.ensureDatabase(connection, database));
+    await server.pool.use(database, schema, (connection) => admin.ensureSchema(connection, schema));
+    const template = layoutOf(this.fleet.site(place.site)).existingSchema?.template?.postgres;
+    if (template) await runTemplate(target, fileURLToPath(template));
+  }
+
+  /** Undefined where the schema does not exist. */
+  async standing(place: Place): Promise<Standing | undefined> {
+    const { server, database, schema } = this.targetOf(place);
+    let ledger: Ledger | undefined;
+    try {
+      ledger = (await server.pool.use(database, schema, (connection) => readLedgers(connection, [schema]))).get(schema);
+    } catch (error) {
+      throw server.dialect.translate(error);
+    }
+    return ledger && standingOf(ledger, this.stepsOf(place));
+  }
+
+  /** Applies what is pending. With `inUse`, other tenants have the tables, and only the fleet's runner may change them. */
+  async migrate(place: Place, { inUse = async () => false }: { inUse?: () => Promise<boolean> } = {}): Promise<void> {
+    const pending = (await this.standing(place))?.pending ?? [];
+    if (pending.length > 0 && place.placement === 'shared' && (await inUse())) {
+      throw new PolysiteError(
+        'FAILED_PRECONDITION',
+        `The ${describePlace(place)} is behind on migrations. Run "polysite migrate up" first.`,
+        {
+          reason: 'MIGRATIONS_PENDING',
+        },
+      );
+    }
+    for (const step of pending) await runStep(this.targetOf(place), step, 'up');
+  }
+
+  setFence(place: Place, tenant: string, on: boolean): Promise<void> {
+    return setFence(this.targetOf(place), tenant, { on, owned: this.isOwned(place) });
+  }
+
+  /** Removes the tenant's data from a place. One that was adopted is left as it is. */
+  async destroy(place: Place, tenant: string): Promise<void> {
+    const target = this.targetOf(place);
+    const { server, database, schema } = target;
+    if (!(await this.exists(place))) return;
+    if (place.adopted || place.placement === 'shared') await this.setFence(place, tenant, false);
+    if (place.adopted) return;
+    if (database !== null)
+      await server.pool.use(null, 'admin', (connection) => admin.dropDatabase(connection, database));
+    else {
+      const column = layoutOf(this.fleet.site(place.site)).tenantColumn as string;
+      await withTargetLock(target, (connection) =>
+        place.placement === 'shared'
+          ? admin.deleteRows(connection, schema, tenant, column)
+          : connection.script(`drop schema ${quote(schema)} cascade`),
+      );
+    }
   }
 }
 
 async function runTemplate(target: Target, path: string): Promise<void> {
   const sql = readTextFile(path, MAX_TEMPLATE_BYTES);
   await withTargetLock(target, async (connection) => {
-    if (await hasTables(connection, target.schema)) return;
+    if ((await admin.tablesIn(connection, target.schema)).length > 0) return;
     await connection.script(sql).catch((error: { position?: string }) => {
       const line = error.position ? `:${[...sql].slice(0, Number(error.position)).join('').split('\n').length}` : '';
       throw misuse('TEMPLATE_FAILED', `${path}${line}: ${messageOf(error)}`);

@@ -1,39 +1,45 @@
+import type { Changing } from '../control/watcher.js';
 import { PolysiteError } from '../core/errors.js';
-import type { Tenant } from './catalog.js';
-import { type Provisioner, targetId } from './provisioner.js';
+import type { Provisioner } from './provisioner.js';
+import { type Tenant, targetId } from './tenant.js';
 
 const RECHECK_MS = 500;
 
-/** Keeps calls away from tables that are behind on migrations. A target is checked when its first call comes. */
+/** Keeps calls away from tables that are missing or behind on migrations. A target is checked when a call comes for it. */
 export class Readiness {
-  readonly #tenants = new WeakSet<Tenant>();
-  /** Settled for good once it resolves. A failure stands for a moment, so that a flood of calls makes one check. */
-  readonly #targets = new Map<string, Promise<void>>();
+  #tenants = new WeakSet<Tenant>();
+  /** A failure stands for a moment, so that a flood of calls makes one check. */
+  #targets = new Map<string, Promise<void>>();
 
-  constructor(private readonly provisioner: Provisioner) {}
+  constructor(
+    private readonly provisioner: Provisioner,
+    /** It changes after a migration is undone, among other things. */
+    control: Changing,
+  ) {
+    control.onChange(() => {
+      [this.#tenants, this.#targets] = [new WeakSet(), new Map()];
+    });
+  }
 
   /** Undefined where the tenant is known to be ready. */
   check(tenant: Tenant): Promise<void> | undefined {
     if (this.#tenants.has(tenant)) return undefined;
-    const id = targetId(tenant);
-    let checked = this.#targets.get(id);
+    const [id, tenants, targets] = [targetId(tenant), this.#tenants, this.#targets];
+    let checked = targets.get(id);
     if (!checked) {
       checked = this.#look(tenant);
-      this.#targets.set(id, checked);
-      checked.catch(() => setTimeout(() => this.#targets.delete(id), RECHECK_MS).unref());
+      targets.set(id, checked);
+      checked.catch(() => setTimeout(() => targets.delete(id), RECHECK_MS).unref());
     }
-    return checked.then(() => void this.#tenants.add(tenant));
+    return checked.then(() => void tenants.add(tenant));
   }
 
   async #look(tenant: Tenant): Promise<void> {
-    if (!(await this.provisioner.isBehind(tenant))) return;
-    throw new PolysiteError(
-      'UNAVAILABLE',
-      'The tenant\'s database is behind on migrations. Run "polysite migrate up".',
-      {
-        reason: 'MIGRATIONS_PENDING',
-        retryAfterMs: 5000,
-      },
-    );
+    const standing = await this.provisioner.standing(tenant);
+    if (standing?.pending.length === 0) return;
+    const [reason, message] = standing
+      ? ['MIGRATIONS_PENDING', 'The tenant\'s database is behind on migrations. Run "polysite migrate up".']
+      : ['SCHEMA_MISSING', "The tenant's schema does not exist."];
+    throw new PolysiteError('UNAVAILABLE', message, { reason, retryAfterMs: 5000 });
   }
 }

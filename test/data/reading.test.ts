@@ -125,7 +125,7 @@ const leaf = fc.constantFrom(...FIELDS).chain((name) => {
     fc.constantFrom(...pools[name]),
     fc.constantFrom(...pools[name].filter((value) => value !== null)),
   ];
-  const fragment = fc.constantFrom('a', '%', '_', '!', '\\', 'E', 'S', '');
+  const fragment = fc.constantFrom('a', '%', '_', '!', '\\', 'E', 'S', ' ', '');
   const operands = {
     eq: any,
     ne: any,

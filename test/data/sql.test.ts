@@ -100,9 +100,15 @@ test('any text is bound and never becomes SQL', () =>
     { seed: 4 },
   ));
 
+test('backslashes reach the database as they were typed', async () => {
+  expect(
+    await query('default', sql`select ${'x'} || substring('a77' from '(\d)\1') || '\`' as value`, { value: text() }),
+  ).toEqual([{ value: 'x7`' }]);
+});
+
 test('markers in quotes and comments are left alone, as are arrays', async () => {
   const statement = sql`
-    select '[[nope]]''s' || E'\\'[[nope]]' || $x$ ' [[nope]] $x$ || (array[[1]])[1][1] as "[[nope]]" -- it's [[nope]]
+    select '[[nope]]''s' || E'\'[[nope]]' || $x$ ' [[nope]] $x$ || (array[[1]])[1][1] as "[[nope]]" -- it's [[nope]]
     /* [[nope]] /* ' */ [[nope]] */ from [[Order]] limit ${1}`;
   expect(await query('default', statement, { '[[nope]]': text() })).toEqual([
     { '[[nope]]': "[[nope]]'s'[[nope]] ' [[nope]] 1" },

@@ -36,7 +36,7 @@ const app = await startHost({
     { id: 'b', site: 'default' },
     { id: 's', site: 'strict' },
   ],
-  server: { maxConnections: 3 },
+  server: { maxConnections: 6 },
 });
 const asA = (work) => app.as('a', [Account, Database, Seat], work);
 const emails = async () =>
@@ -230,7 +230,7 @@ test('a column whose type changes under a prepared statement is still read', () 
 test("a connection's prepared statements are bounded", () =>
   asA((_, db) =>
     db.transaction(async () => {
-      for (let n = 0; n < 1100; n++) await db.execute(sql(Object.assign([`select ${n}`], { raw: [] })));
+      for (let n = 0; n < 1100; n++) await db.execute(sql(Object.assign([`select ${n}`], { raw: [`select ${n}`] })));
       const [{ n }] = await db.query(sql`select count(*) as n from pg_prepared_statements`, { n: integer() });
       expect(n).toBe(1024);
     }),

@@ -249,13 +249,13 @@ describe('the state of a tenant', () => {
       'drop table tenant_behind."ORDER_LINES", tenant_behind."ORDERS", tenant_behind.polysite_migrations',
     );
     expect(await failureOf(orders.listOrders())).toMatchObject({ code: 'UNAVAILABLE', reason: 'MIGRATIONS_PENDING' });
-    expect(await app.host.migrate({ tenant: 'behind' })).toMatchObject([{ applied: ['default/0001-orders'] }]);
+    expect(await app.host.migrations.up({ tenant: 'behind' })).toMatchObject([{ applied: ['default/0001-orders'] }]);
     await expect.poll(() => orders.listOrders()).toHaveProperty('orders');
   });
 
   test('one whose site this host does not serve is UNAVAILABLE', async () => {
     const only = await startReferenceApp({ database: app.db, tenants: [], config: { sites: [`${ROOT}/sites/bravo`] } });
-    expect(only.host.sites).toEqual(['bravo']);
+    expect(only.host.sites.ids).toEqual(['bravo']);
     expect(await only.client.orders({ 'x-api-key': app.keys['bravo-one'] }).listOrders()).toHaveProperty('orders');
     expect(await failureOf(only.client.orders({ 'x-api-key': app.keys.acme }).listOrders())).toMatchObject({
       code: 'UNAVAILABLE',

@@ -24,7 +24,7 @@ test('a placement that is not given follows from the site', async () => {
 
 test.each([
   [{ id: 'a-b' }, 'exists already'],
-  [{ id: 'a_b', placement: 'schema' }, 'Another tenant has the schema tenant_a_b'],
+  [{ id: 'a_b', placement: 'schema' }, 'The schema tenant_a_b on server "main" exists already'],
   [{ id: 'x', schema: 'tenant_a_b' }, 'Another tenant has the schema tenant_a_b'],
   [{ id: 'x', database: app.db.name, schema: 'tenant_a_b' }, 'Another tenant has the schema tenant_a_b'],
   [{ id: 'Upper' }, 'id must have 1 to 48 lower-case'],
@@ -33,7 +33,7 @@ test.each([
   [{ id: 'x', server: 'mian' }, 'Did you mean "main"?'],
   [{ id: 'x', site: 'tci', placement: 'shared' }, 'cannot be shared at site "tci"'],
   [{ id: 'x', schema: 'polysite' }, "is one of the host's own"],
-  [{ id: 'x', site: 'tci', database: 'misspelt' }, 'has no database "misspelt"'],
+  [{ id: 'x', site: 'tci', database: 'misspelt' }, 'There is no database misspelt'],
   [{ id: 'x', settings: { tariff: { handlingFee: 'free' } } }, 'tariff.handlingFee must be decimal text'],
 ])('%j is refused, and leaves nothing behind', async (request, message) => {
   const before = await tenants.list();
@@ -95,7 +95,7 @@ test("migrations get each site's names, run once under rival runners, and one fa
   await database.sql('create table tenant_stuck.runs ()');
 
   const runners = await Promise.all([1, 2, 3].map(() => startHost({ database, sites: sites({ ...first, ...later }) })));
-  const reports = (await Promise.all(runners.map(({ host }) => host.migrate()))).flat();
+  const reports = (await Promise.all(runners.map(({ host }) => host.migrations.up()))).flat();
   for (const schema of ['site_default', 'site_renamed', 'site_bare']) {
     expect(
       reports

@@ -15,7 +15,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { misuse } from '../../core/errors.js';
 import { type Account, binariesFor, serverAccount } from './binaries.js';
-import { isAlive, readIfThere } from './processes.js';
+import { isAlive, readIfThere, worksIn } from './processes.js';
 
 export const SUPERUSER = 'postgres';
 
@@ -122,7 +122,9 @@ export class Cluster {
   #postmaster(): Postmaster | undefined {
     const lines = readIfThere(join(this.#data, 'postmaster.pid'))?.split('\n') ?? [];
     const pid = Number(lines[0]);
-    return isAlive(pid, 'postgres') ? { pid, port: Number(lines[3]), status: lines[7]?.trim() ?? '' } : undefined;
+    return isAlive(pid, 'postgres') && worksIn(pid, this.#data)
+      ? { pid, port: Number(lines[3]), status: lines[7]?.trim() ?? '' }
+      : undefined;
   }
 
   #prepare(): { account: Account | undefined; bin: string } {

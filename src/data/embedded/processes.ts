@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { codeOf } from '../../core/errors.js';
 
 /** In a container with nothing to reap it, a killed process stays as a zombie, which a signal test takes for alive. */
@@ -21,5 +21,15 @@ export function readIfThere(path: string): string | undefined {
   } catch (error) {
     if (['ENOENT', 'ESRCH'].includes(codeOf(error) ?? '')) return undefined;
     throw error;
+  }
+}
+
+/** A copy of a live data folder names the original's server in its pid file. True where the system does not say. */
+export function worksIn(pid: number, folder: string): boolean {
+  try {
+    const [theirs, ours] = [statSync(`/proc/${pid}/cwd`), statSync(folder)];
+    return theirs.dev === ours.dev && theirs.ino === ours.ino;
+  } catch {
+    return true;
   }
 }

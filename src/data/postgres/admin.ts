@@ -1,7 +1,7 @@
 import { codeOf, messageOf, misuse } from '../../core/errors.js';
 import type { Connection } from '../dialect.js';
 import { queryRows } from '../server.js';
-import { GUARDED_ROLE, quote } from './syntax.js';
+import { GUARDED_ROLE, LEDGER, literal, POLICY, quote, TENANT_SETTING } from './syntax.js';
 
 /** What a creation fails with where another process has just made the same thing. */
 const DUPLICATE = ['42P04', '42P06', '42710', '23505'];
@@ -24,15 +24,6 @@ export function hasDatabase(connection: Connection, name: string): Promise<boole
 
 export function hasSchema(connection: Connection, name: string): Promise<boolean> {
   return exists(connection, 'select 1 from pg_catalog.pg_namespace where nspname = $1', name);
-}
-
-export function hasTables(connection: Connection, schema: string): Promise<boolean> {
-  return exists(
-    connection,
-    `select 1 from pg_catalog.pg_class c join pg_catalog.pg_namespace n on n.oid = c.relnamespace
-     where n.nspname = $1 and c.relkind in ('r', 'p', 'v') limit 1`,
-    schema,
-  );
 }
 
 export async function ensureDatabase(connection: Connection, name: string): Promise<void> {
@@ -69,10 +60,81 @@ export async function ensureGuardedRole(connection: Connection): Promise<void> {
   }
 }
 
-/** Held until the transaction ends, so it dies with its holder and works through a pooler. */
-export async function tryLock(connection: Connection, name: string): Promise<boolean> {
-  const [[locked] = []] = await queryRows(connection, 'select pg_try_advisory_xact_lock(hashtextextended($1, 0))', [
-    `polysite ${name}`,
-  ]);
+/**
+ * Never waits: a waiting lock holds a snapshot, and CREATE INDEX CONCURRENTLY would wait for that in turn. Either kind
+ * dies with its holder, and one that lasts for the transaction also works through a pooler.
+ */
+export async function tryLock(
+  connection: Connection,
+  name: string,
+  until: 'transaction' | 'session' = 'transaction',
+): Promise<boolean> {
+  const lock = until === 'session' ? 'pg_try_advisory_lock' : 'pg_try_advisory_xact_lock';
+  const [[locked] = []] = await queryRows(connection, `select ${lock}(hashtextextended($1, 0))`, [`polysite ${name}`]);
   return locked === 't';
+}
+
+export async function dropDatabase(connection: Connection, name: string): Promise<void> {
+  await endSessions(connection, name);
+  await connection.script(`drop database if exists ${quote(name)} with (force)`);
+}
+
+/** Ends this login's sessions in another database, and waits until they are gone. */
+export async function endSessions(connection: Connection, database: string): Promise<void> {
+  const own = 'from pg_catalog.pg_stat_activity where datname = $1 and usename = session_user';
+  // All at once first, since each wait is at least a tenth of a second.
+  const ended = await queryRows(connection, `select pid, pg_terminate_backend(pid) ${own}`, [database]);
+  await queryRows(connection, `select pg_terminate_backend(pid, 30000) ${own} and pid = any($2)`, [
+    database,
+    `{${ended.map(([pid]) => pid)}}`,
+  ]);
+}
+
+export interface StoredTable {
+  readonly name: string;
+  readonly columns: readonly string[];
+  /** It has Polysite's policy. */
+  readonly guarded: boolean;
+}
+
+/** The schema's tables, apart from the ledger. */
+export async function tablesIn(connection: Connection, schema: string): Promise<StoredTable[]> {
+  const rows = await queryRows(
+    connection,
+    `select json_build_object('name', relname,
+       'columns', array(select attname from pg_attribute where attrelid = c.oid and attnum > 0 and not attisdropped order by attnum),
+       'guarded', exists (select from pg_policy where polrelid = c.oid and polname = '${POLICY}'))
+     from pg_class c join pg_namespace n on n.oid = relnamespace
+     where nspname = $1 and relkind in ('r', 'p') and not relispartition and relname <> '${LEDGER}' order by relname`,
+    [schema],
+  );
+  return rows.map(([json]) => JSON.parse(json as string));
+}
+
+/** In one statement, so that the order of the tables' references does not matter. Call it inside a transaction. */
+export async function deleteRows(
+  connection: Connection,
+  schema: string,
+  tenant: string,
+  tenantColumn: string,
+): Promise<void> {
+  const tables = (await tablesIn(connection, schema)).filter(({ guarded }) => guarded);
+  if (tables.length === 0) return;
+  const deletes = tables.map(
+    ({ name }, n) => `d${n} as (delete from ${quote(schema)}.${quote(name)} where ${quote(tenantColumn)} = $1)`,
+  );
+  await queryRows(
+    connection,
+    `select set_config('${TENANT_SETTING}', $1, true), set_config('row_security', 'on', true)`,
+    [tenant],
+  );
+  await queryRows(connection, `with ${deletes.join(', ')} select`, [tenant]);
+}
+
+/** A statement that moves an identity column's counter past the rows that were restored with their own numbers. */
+export function advanceIdentity(schema: string, table: string, column: string): string {
+  const name = `${quote(schema)}.${quote(table)}`;
+  return `select setval(counter, highest) from (
+      select pg_get_serial_sequence(${literal(name)}, ${literal(column)})::regclass as counter, max(${quote(column)}) as highest from ${name}
+    ) as found where highest > coalesce(pg_sequence_last_value(counter), 0)`;
 }

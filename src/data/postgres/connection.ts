@@ -5,7 +5,7 @@ import pg from 'pg';
 import type { Cancellation } from '../../core/call.js';
 import { codeOf, misuse, PolysiteError } from '../../core/errors.js';
 import type { Wire } from '../conversion.js';
-import type { Connection, ConnectOptions, Isolation, Request, Result } from '../dialect.js';
+import type { Connection, ConnectOptions, Request, Result, TransactionOptions } from '../dialect.js';
 import { Statement } from '../statement.js';
 import { Batch, type Step } from './batch.js';
 import { unavailable } from './errors.js';
@@ -25,12 +25,8 @@ const CANCEL_REQUEST_CODE = 80_877_102;
 const SET_CONTEXT = `select set_config('${TENANT_SETTING}', $1, true), set_config('search_path', $2, true)`;
 const ENTER = new Statement([SET_CONTEXT]);
 const ENTER_AS_GUARDED_ROLE = new Statement([`${SET_CONTEXT}, set_config('role', '${GUARDED_ROLE}', true)`]);
-const BEGIN: Readonly<Record<Isolation | 'default', Statement>> = {
-  default: new Statement(['begin']),
-  'read committed': new Statement(['begin isolation level read committed']),
-  'repeatable read': new Statement(['begin isolation level repeatable read']),
-  serializable: new Statement(['begin isolation level serializable']),
-};
+const ISOLATIONS = ['read committed', 'repeatable read', 'serializable'];
+const begins = new Map<string, Statement>();
 const NO_VALUES: readonly Wire[] = [];
 
 export function urlOf({ url, database }: Pick<ConnectOptions, 'url' | 'database'>): string {
@@ -111,12 +107,10 @@ export class PostgresConnection implements Connection {
       if (this.#broken) throw unavailable(new Error('The connection was lost.'));
       const parsed: string[] = [];
       const steps: Step[] = [];
-      if (begin) steps.push(this.#step(BEGIN[begin], '', NO_VALUES, parsed));
+      if (begin) steps.push(this.#step(beginOf(begin), '', NO_VALUES, parsed));
       if (context) {
         const enter = context.guarded && this.#bypassesPolicies ? ENTER_AS_GUARDED_ROLE : ENTER;
-        // An old schema's triggers may count on `public`. Polysite's own tables never fall back to it.
-        const path = context.guarded ? quote(schema) : `${quote(schema)}, public`;
-        steps.push(this.#step(enter, '', [context.tenant, path], parsed));
+        steps.push(this.#step(enter, '', [context.tenant, quote(schema)], parsed));
       }
       steps.push(this.#step(statement, schema, values, parsed));
 
@@ -171,6 +165,11 @@ export class PostgresConnection implements Connection {
     }
   }
 
+  async listen(channel: string, onNotice: () => void): Promise<void> {
+    this.client.on('notification', onNotice);
+    await this.script(`listen ${quote(channel)}`).catch(() => this.close());
+  }
+
   close(): Promise<void> {
     this.#closed ??= (async () => {
       this.#broken = true;
@@ -216,6 +215,14 @@ export class PostgresConnection implements Connection {
       .write(message);
     await once(socket, 'close').catch(() => undefined);
   }
+}
+
+function beginOf({ isolation, readOnly, replica }: TransactionOptions): Statement {
+  if (isolation && !ISOLATIONS.includes(isolation))
+    throw misuse('BAD_ISOLATION', `An isolation level is one of ${ISOLATIONS.join(', ')}.`);
+  const text = `begin${isolation ? ` isolation level ${isolation}` : ''}${readOnly || replica ? ' read only' : ''}`;
+  if (!begins.has(text)) begins.set(text, new Statement([text]));
+  return begins.get(text) as Statement;
 }
 
 function isStalePlan(error: Error): boolean {

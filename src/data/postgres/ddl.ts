@@ -1,7 +1,7 @@
 import { storedAs, toStored } from '../conversion.js';
 import type { Reference } from '../entity.js';
 import type { Column, Table } from '../table.js';
-import { constraintName, literal, quote, SQL_TYPES, TENANT_SETTING } from './syntax.js';
+import { constraintName, literal, POLICY, quote, SQL_TYPES, TENANT_SETTING } from './syntax.js';
 
 /** After a transaction that set it, the setting reads as empty text, which must match no row and stamp none. */
 const CURRENT_TENANT = `nullif(current_setting('${TENANT_SETTING}', true), '')`;
@@ -34,13 +34,33 @@ function withTenant(tenantColumn: string | undefined, names: readonly string[]):
   return [...(tenantColumn === undefined ? [] : [tenantColumn]), ...names].map(quote).join(', ');
 }
 
-export function createIndex(table: Table, properties: readonly string[], unique: boolean): string[] {
+export interface IndexOptions {
+  readonly unique?: boolean;
+  /** Builds it without blocking writes. The migration must have `transaction: false`. */
+  readonly concurrently?: boolean;
+}
+
+export function dropIndex(
+  table: Table,
+  properties: readonly string[],
+  { unique, concurrently }: IndexOptions,
+): string[] {
+  const names = namesOf(table, properties);
+  if (!names) return [];
+  return [
+    `drop index ${concurrently ? 'concurrently ' : ''}if exists ${quote(constraintName(table.name, names, unique ? 'key' : 'idx'))}`,
+  ];
+}
+
+export function createIndex(table: Table, properties: readonly string[], options: IndexOptions): string[] {
+  const { unique, concurrently } = options;
   const names = namesOf(table, properties);
   if (!names) return [];
   const name = quote(constraintName(table.name, names, unique ? 'key' : 'idx'));
-  return [
-    `create ${unique ? 'unique ' : ''}index ${name} on ${quote(table.name)} (${withTenant(table.tenantColumn, names)})`,
-  ];
+  const verb = `create ${unique ? 'unique ' : ''}index${concurrently ? ' concurrently' : ''}`;
+  // A concurrent build that was cut short leaves an invalid index behind.
+  const clear = concurrently ? dropIndex(table, properties, options) : [];
+  return [...clear, `${verb} ${name} on ${quote(table.name)} (${withTenant(table.tenantColumn, names)})`];
 }
 
 /** Names are not qualified: a migration runs with its target as the only schema on the path. */
@@ -71,13 +91,15 @@ export function createTable(table: Table, references: readonly Reference<string,
   ];
   const statements = [
     `create table ${name} (\n  ${lines.join(',\n  ')}\n)`,
-    ...(shape.unique ?? []).flatMap((properties) => createIndex(table, properties, true)),
-    ...(shape.indexes ?? []).flatMap((properties) => createIndex(table, properties, false)),
+    ...(shape.unique ?? []).flatMap((properties) => createIndex(table, properties, { unique: true })),
+    ...(shape.indexes ?? []).flatMap((properties) => createIndex(table, properties, {})),
   ];
   if (tenantColumn !== undefined) {
     statements.push(
       `alter table ${name} enable row level security, force row level security`,
-      `create policy polysite_tenant on ${name} using (${quote(tenantColumn)} = ${CURRENT_TENANT})`,
+      // No policy covers TRUNCATE, which would take every tenant's rows.
+      `revoke truncate on ${name} from current_user`,
+      `create policy ${POLICY} on ${name} using (${quote(tenantColumn)} = ${CURRENT_TENANT})`,
     );
   }
   return statements;
@@ -85,4 +107,20 @@ export function createTable(table: Table, references: readonly Reference<string,
 
 export function addColumn(table: Table, column: Column): string {
   return `alter table ${quote(table.name)} add column if not exists ${definitionOf(column)}`;
+}
+
+export function dropColumn(table: Table, column: Column): string {
+  return `alter table ${quote(table.name)} drop column if exists ${quote(column.name)}`;
+}
+
+export function dropTable(table: Table): string {
+  return `drop table ${quote(table.name)}`;
+}
+
+/** Lets the tables' owner see every tenant's rows, for the length of the statement. */
+export function forAllTenants(tables: readonly Table[], statement: string): string[] {
+  const guarded = tables.filter(({ tenantColumn }) => tenantColumn !== undefined);
+  const each = (verb: string): string[] =>
+    guarded.map(({ name }) => `alter table ${quote(name)} ${verb} row level security`);
+  return [...each('no force'), statement, ...each('force')];
 }

@@ -20,6 +20,7 @@ export const postgres: Dialect = {
   inList: (expression, values, bind) =>
     `${expression} = any(${bind(`{${values.map((value) => `"${value.replace(/["\\]/g, '\\$&')}"`).join(',')}}`)})`,
   typed: (parameter, kind) => `cast(${parameter} as ${SQL_TYPES[kind as PropertyKind]})`,
+  keepingIdentity: (insert) => insert.replace(') values (', ') overriding system value values ('),
   commit: new Statement(['commit']),
   rollback: new Statement(['rollback']),
   savepoint(action, depth) {

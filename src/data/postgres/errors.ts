@@ -1,7 +1,7 @@
 import pg from 'pg';
 import { messageOf, PolysiteError, type StatusCode } from '../../core/errors.js';
 import type { Table } from '../table.js';
-import { constraintName } from './syntax.js';
+import { constraintName, FENCED } from './syntax.js';
 
 type Answer = readonly [code: StatusCode, reason: string, message: string];
 
@@ -37,6 +37,7 @@ const ANSWERS: Readonly<Record<string, Answer>> = {
   '40001': CONFLICT,
   '40P01': CONFLICT,
   '55P03': CONFLICT,
+  [FENCED]: ['UNAVAILABLE', 'TENANT_MOVING', 'The tenant is being moved. Try again shortly.'],
   '57014': ['UNAVAILABLE', 'STATEMENT_TIMEOUT', 'The database stopped the statement before it finished.'],
 };
 

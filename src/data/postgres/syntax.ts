@@ -7,6 +7,15 @@ export const TENANT_SETTING = 'polysite.tenant';
 /** The role that a login which bypasses row-level security takes on for tenants' statements. */
 export const GUARDED_ROLE = 'polysite_tenant';
 
+/** The name of the policy on every tenant-owned table. */
+export const POLICY = 'polysite_tenant';
+
+/** The migrations that a schema has had. It lives in that schema, so that a dump of it carries its history. */
+export const LEDGER = 'polysite_migrations';
+
+/** The SQLSTATE with which a fence refuses a write. */
+export const FENCED = 'PS001';
+
 export const SQL_TYPES: Readonly<Record<PropertyKind, string>> = {
   text: 'text',
   integer: 'integer',

@@ -1697,7 +1697,7 @@ export const OrderServiceDefinition = {
       responseStream: true,
       options: {},
     },
-    /** Stores all of the orders, or none. Takes at most 10,000. */
+    /** Stores all of the orders, or none. Takes at most 10,000 orders and lines in all. */
     importOrders: {
       name: "ImportOrders",
       requestType: ImportOrdersRequest as typeof ImportOrdersRequest,

@@ -1,0 +1,140 @@
+import type { Credential } from '../auth/api-keys.js';
+import { PolysiteError } from '../core/errors.js';
+import type { Incoming } from './scope.js';
+
+/** What a custom resolver is given. The caller is authenticated by then, and the answer is still checked against it. */
+export interface TenantRequest {
+  /** The host name and port that the caller asked for. */
+  readonly authority: string;
+  /** The path, with its query string if there is one. */
+  readonly url: string;
+  header(name: string): string | undefined;
+}
+
+/** Gives the tenant's id, or undefined where the request does not say. */
+export type TenantResolver = (request: TenantRequest) => string | undefined | Promise<string | undefined>;
+
+export type ResolverConfig =
+  | 'metadata'
+  | 'api-key'
+  | { readonly claim: string }
+  | { readonly subdomain: string }
+  | { readonly path: string }
+  | { readonly query: string }
+  | { readonly custom: TenantResolver };
+
+export interface Resolver {
+  readonly name: string;
+  /** How a caller names the tenant this way. */
+  readonly advice?: string;
+  find(request: Incoming, credential: Credential | undefined): string | undefined | Promise<string | undefined>;
+}
+
+/** HTTP/2 stacks and proxies join a repeated header with commas, so a comma is a repetition too. */
+export function single(values: readonly string[], name: string, reason = 'BAD_TENANT_HEADER'): string | undefined {
+  const [value] = values;
+  if (value === undefined || (values.length === 1 && value !== '' && !value.includes(','))) return value;
+  throw new PolysiteError('INVALID_ARGUMENT', `${name} must be sent once, with one value that is not empty.`, {
+    reason,
+  });
+}
+
+export function resolverOf(config: ResolverConfig, header: string): Resolver {
+  if (config === 'metadata')
+    return { name: header, advice: `in ${header}`, find: (request) => single(request.headers(header), header) };
+  if (config === 'api-key') return { name: 'the credential', find: (_, credential) => credential?.implied };
+  if ('claim' in config) {
+    const name = `the claim ${config.claim}`;
+    return {
+      name,
+      find: (_, credential) => single([credential?.claims?.[config.claim] ?? []].flat().map(String), name),
+    };
+  }
+  if ('subdomain' in config) {
+    const suffix = `.${config.subdomain.toLowerCase()}`;
+    const find = ({ authority }: Incoming): string | undefined => {
+      const host = authority.toLowerCase().replace(/\.?(:\d+)?$/, '');
+      const label = host.endsWith(suffix) ? host.slice(0, -suffix.length) : '';
+      return label === '' || label.includes('.') ? undefined : label;
+    };
+    return { name: 'the subdomain', advice: `as a subdomain of ${config.subdomain}`, find };
+  }
+  if ('path' in config) {
+    const prefix = config.path.replace(/\/?$/, '/');
+    const find = ({ url }: Incoming): string | undefined =>
+      url.startsWith(prefix) ? /^([^/?]+)\//.exec(url.slice(prefix.length))?.[1] : undefined;
+    return { name: 'the path', advice: `in the path after ${prefix}`, find };
+  }
+  if ('query' in config) {
+    const name = `the query parameter ${config.query}`;
+    return {
+      name,
+      advice: `in ${name}`,
+      find: ({ url }) => single(new URLSearchParams(/\?(.*)/s.exec(url)?.[1]).getAll(config.query), name),
+    };
+  }
+  return {
+    name: 'a custom resolver',
+    find: ({ authority, url, headers }) => config.custom({ authority, url, header: (name) => headerOf(headers, name) }),
+  };
+}
+
+const CREDENTIALS = ['x-api-key', 'authorization', 'cookie'];
+
+/** Credentials are not given out. */
+export function headerOf(headers: Incoming['headers'], name: string): string | undefined {
+  const folded = name.toLowerCase();
+  const values = CREDENTIALS.includes(folded) ? [] : headers(folded);
+  return values.length === 0 ? undefined : values.join(', ');
+}
+
+export interface Resolution {
+  readonly tenant: string;
+  /** The first resolver that answered. */
+  readonly by: string;
+}
+
+/** Asks every resolver. It makes no promise unless one of them does. */
+export function resolveTenant(
+  resolvers: readonly Resolver[],
+  request: Incoming,
+  credential: Credential | undefined,
+): Resolution | Promise<Resolution> {
+  const step = (start: number, earlier: Resolution | undefined): Resolution | Promise<Resolution> => {
+    let found = earlier;
+    for (let index = start; index < resolvers.length; index++) {
+      const { name, find } = resolvers[index] as Resolver;
+      const answer = find(request, credential);
+      const before = found;
+      if (answer instanceof Promise)
+        return answer.then((tenant) => step(index + 1, agree(before, tenant, name, credential)));
+      found = agree(found, answer, name, credential);
+    }
+    if (found) return found;
+    const ways = resolvers.flatMap(({ advice }) => advice ?? []).join(', or ');
+    throw new PolysiteError('INVALID_ARGUMENT', ways ? `Name the tenant ${ways}.` : 'The call names no tenant.', {
+      reason: 'TENANT_MISSING',
+    });
+  };
+  return step(0, undefined);
+}
+
+export function tenantDenied(): PolysiteError {
+  return new PolysiteError('PERMISSION_DENIED', 'The caller has no access to that tenant.', {
+    reason: 'TENANT_DENIED',
+  });
+}
+
+function agree(
+  found: Resolution | undefined,
+  tenant: string | undefined,
+  by: string,
+  credential: Credential | undefined,
+): Resolution | undefined {
+  if (tenant === undefined || tenant === found?.tenant) return found;
+  if (credential && !credential.tenants.has(tenant)) throw tenantDenied();
+  if (!found) return { tenant, by };
+  throw new PolysiteError('INVALID_ARGUMENT', `The call names one tenant by ${found.by} and another by ${by}.`, {
+    reason: 'TENANT_CONFLICT',
+  });
+}

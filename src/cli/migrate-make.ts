@@ -1,0 +1,69 @@
+import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { join, relative } from 'node:path';
+import type { Command } from 'commander';
+import { PolysiteError } from '../core/errors.js';
+import { migrationSource } from '../migrate/gaps.js';
+import { historiesOf } from '../migrate/plan.js';
+import { DEFAULT_SITE, type Site } from '../site/define-site.js';
+import { addCommand, type CommonOptions, openSites } from './command.js';
+import { report } from './output.js';
+
+interface MakeOptions extends CommonOptions {
+  readonly site: string;
+  readonly context?: string;
+}
+
+export function addMake(migrate: Command): void {
+  addCommand(migrate, {
+    usage: 'make <name>',
+    summary:
+      'write a new migration, with the tables, columns and indexes that the entities have and no migration creates',
+    example: 'migrate make add-order-notes',
+  })
+    .option('--site <id>', 'the site whose folder it goes in', DEFAULT_SITE)
+    .option('--context <name>', 'which of its folders, where the site has several')
+    .action(make);
+}
+
+function folderOf(site: Site, context: string | undefined): string {
+  const histories = historiesOf(site).map(([history, folder]) => [history.replace(/^.*:/, ''), folder] as const);
+  const chosen = histories.filter(([name]) => context === undefined || name === context);
+  if (chosen.length === 1) return chosen[0]?.[1] as string;
+  const advice =
+    histories.length === 0
+      ? "Give it one: migrations: new URL('./migrations', import.meta.url)"
+      : `Choose with --context: ${histories.map(([name]) => name).join(', ')}`;
+  throw new PolysiteError(
+    'FAILED_PRECONDITION',
+    `Site "${site.id}" has no single folder for this migration. ${advice}`,
+  );
+}
+
+async function make(title: string, options: MakeOptions, command: Command): Promise<void> {
+  const slug = title
+    .trim()
+    .replace(/([a-z\d])([A-Z])/g, '$1-$2')
+    .toLowerCase()
+    .replace(/[\s_]+/g, '-');
+  if (!/^[a-z0-9][a-z0-9-]{0,99}$/.test(slug)) command.error('error: a name has letters, digits and dashes');
+  const { fleet, plans } = await openSites(options, { allowGaps: true });
+  const site = fleet.site(options.site);
+  const folder = folderOf(site.line.at(-1) as Site, options.context);
+  const inherited = new Set(plans.get(site.line.at(-2)?.id ?? '')?.gaps.map(({ what }) => what));
+  const gaps = (plans.get(site.id)?.gaps ?? []).filter(({ what }) => !inherited.has(what));
+  // After every migration of every hosted site, since the numbers order them across histories.
+  const names = [
+    ...[...plans.values()].flatMap(({ steps }) => steps.map(({ name }) => name)),
+    ...(existsSync(folder) ? readdirSync(folder) : []),
+  ];
+  const number = names.reduce((highest, name) => Math.max(highest, Number.parseInt(name, 10) || 0), 0) + 1;
+  const path = join(folder, `${String(number).padStart(4, '0')}-${slug}.ts`);
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(path, migrationSource(gaps), { flag: 'wx' });
+  const creates = gaps.map(({ what }) => what);
+  report(
+    options,
+    { path, creates },
+    [`Wrote ${relative('.', path)}`, ...creates.map((what) => `  creates ${what}`)].join('\n'),
+  );
+}

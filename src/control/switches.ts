@@ -1,0 +1,40 @@
+import { CONTROL_SCHEMA, type Control } from './control.js';
+
+export type SwitchKind = 'site-disabled' | 'rollout' | 'killed';
+
+const SWITCHES = `${CONTROL_SCHEMA}.switches`;
+
+/** What operators switch while hosts run. There are few, so each host holds them all. */
+export class Switches {
+  #values = new Map<SwitchKind, Map<string, number>>();
+
+  constructor(private readonly control: Control) {
+    control.follow('version', async () => {
+      const values = new Map<SwitchKind, Map<string, number>>();
+      for (const [kind, name, site, value] of await control.query(
+        `select kind, name, site, value from ${SWITCHES}`,
+        [],
+        'poll',
+      )) {
+        const ofKind = values.get(kind as SwitchKind) ?? new Map();
+        values.set(kind as SwitchKind, ofKind.set(`${site}/${name}`, Number(value)));
+      }
+      this.#values = values;
+    });
+  }
+
+  /** An empty site stands for all. */
+  get(kind: SwitchKind, name: string, site = ''): number | undefined {
+    return this.#values.get(kind)?.get(`${site}/${name}`);
+  }
+
+  /** Undefined clears the switch. */
+  async set(kind: SwitchKind, name: string, site: string, value: number | undefined): Promise<void> {
+    await (value === undefined
+      ? this.control.change(`delete from ${SWITCHES} where (kind, name, site) = ($1, $2, $3)`, [kind, name, site])
+      : this.control.change(
+          `insert into ${SWITCHES} values ($1, $2, $3, $4) on conflict (kind, name, site) do update set value = $4`,
+          [kind, name, site, String(value)],
+        ));
+  }
+}

@@ -1,0 +1,82 @@
+import { readFileSync } from 'node:fs';
+import { type Resolver, type ResolverConfig, resolverOf } from '../call/resolvers.js';
+import type { Control } from '../control/control.js';
+import { messageOf, misuse } from '../core/errors.js';
+import type { Logger } from '../core/log.js';
+import { importDefault } from '../core/modules.js';
+import type { Fleet } from '../site/fleet.js';
+import type { Provisioner } from '../tenant/provisioner.js';
+import { controlStore } from '../tenant/stores/control-store.js';
+import { httpSource } from '../tenant/stores/http-source.js';
+import { type ListedStoreOptions, listedStore } from '../tenant/stores/listed-store.js';
+import { memoryStore } from '../tenant/stores/memory-store.js';
+import type { TenantStore } from '../tenant/stores/store.js';
+import { loadConfig } from './config.js';
+import type { Config } from './config-schema.js';
+
+interface Surroundings {
+  /** The config's path, if it came from a file. */
+  readonly file: string | undefined;
+  readonly control: Control;
+  readonly fleet: Fleet;
+  readonly provisioner: Provisioner;
+  readonly log: Logger;
+}
+
+export async function openStore(
+  config: Config,
+  { file, control, fleet, provisioner, log }: Surroundings,
+): Promise<TenantStore> {
+  const { store, url = '', headers, tenants } = config.catalog;
+  if (store === 'control') return controlStore(control);
+  if (store === 'memory') return memoryStore();
+  const common: Pick<ListedStoreOptions, 'place' | 'log'> = {
+    log,
+    // An endpoint may list every deployment's tenants. A config lists its own, so there a strange site is a mistake.
+    place: async (request) =>
+      store === 'http' && !fleet.sites.has(request.site.toLowerCase()) ? undefined : provisioner.place(request),
+  };
+  if (store === 'http') {
+    const staleAfterMs = config.control.staleSeconds * 1000;
+    return listedStore({
+      ...common,
+      name: 'the catalog endpoint',
+      advice: 'Change it behind its endpoint.',
+      staleAfterMs,
+      load: httpSource({ url, headers }),
+    });
+  }
+  let seen: Buffer | undefined;
+  const load: ListedStoreOptions['load'] = async () => {
+    if (file === undefined) return tenants;
+    const bytes = readFileSync(file);
+    if (seen?.equals(bytes)) return undefined;
+    const { catalog } = loadConfig(file);
+    seen = bytes;
+    return catalog.tenants;
+  };
+  // A slip in the file must not take every tenant down some minutes later.
+  return listedStore({
+    ...common,
+    name: "the config's catalog",
+    advice: 'Edit catalog.tenants in the config.',
+    staleAfterMs: Number.POSITIVE_INFINITY,
+    load,
+  });
+}
+
+export async function loadResolvers({ resolvers, metadata }: Config): Promise<Resolver[]> {
+  const loaded: Resolver[] = [];
+  for (const each of resolvers) {
+    const path = typeof each === 'object' && typeof each.custom === 'string' ? each.custom : undefined;
+    const custom =
+      path &&
+      (await importDefault(path).catch((error) =>
+        Promise.reject(misuse('BAD_RESOLVER', `Cannot load the resolver ${path}: ${messageOf(error)}`)),
+      ));
+    if (path && typeof custom !== 'function')
+      throw misuse('BAD_RESOLVER', `The default export of ${path} must be a function.`);
+    loaded.push(resolverOf((path ? { custom } : each) as ResolverConfig, metadata.tenant));
+  }
+  return loaded;
+}

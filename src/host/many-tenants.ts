@@ -1,0 +1,77 @@
+import type { JobOptions } from '../call/pipeline.js';
+import type { Audit } from '../control/audit.js';
+import type { Call } from '../core/call.js';
+import { inParallel } from '../core/collections.js';
+import { PolysiteError } from '../core/errors.js';
+import { Database } from '../data/database.js';
+import type { Host } from './host.js';
+
+export interface EachOptions extends JobOptions {
+  /** Only this site's tenants. */
+  readonly site?: string;
+  /** Tenants at a time. 4 when left out. */
+  readonly concurrency?: number;
+}
+
+export interface CrossQueryOptions extends EachOptions {
+  /** Why, for the audit log. */
+  readonly reason: string;
+  /** Who wants it. The current caller, or else the account that runs the process, when left out. */
+  readonly actor?: string;
+}
+
+export type TenantOutcome<T> =
+  | { readonly tenant: string; readonly ok: true; readonly value: T }
+  | { readonly tenant: string; readonly ok: false; readonly error: unknown };
+
+async function activeTenants({ tenants, sites }: Host, { site, concurrency = 1 }: EachOptions): Promise<string[]> {
+  if (!Number.isInteger(concurrency) || concurrency < 1) {
+    throw PolysiteError.invalid([{ field: 'concurrency', description: 'must be a whole number, at least 1' }]);
+  }
+  const hosted = new Set(sites.ids);
+  return (await tenants.list({ site }))
+    .filter((each) => each.status === 'active' && hosted.has(each.site))
+    .map(({ id }) => id);
+}
+
+async function runAll<T>(
+  host: Host,
+  tenants: readonly string[],
+  job: (call: Call) => Promise<T>,
+  options: EachOptions,
+): Promise<TenantOutcome<T>[]> {
+  const outcomes: TenantOutcome<T>[] = [];
+  await inParallel(tenants.entries(), options.concurrency ?? 4, async ([index, tenant]) => {
+    outcomes[index] = await host.runAs(tenant, job, options).then(
+      (value) => ({ tenant, ok: true, value }),
+      (error) => ({ tenant, ok: false, error }),
+    );
+  });
+  return outcomes;
+}
+
+export async function forEachTenant<T>(
+  host: Host,
+  job: (call: Call) => Promise<T>,
+  options: EachOptions,
+): Promise<TenantOutcome<T>[]> {
+  return runAll(host, await activeTenants(host, options), job, options);
+}
+
+/** Each tenant is read under its own barriers. Nothing ever sees two tenants' rows in one statement. */
+export async function queryAcrossTenants<T>(
+  host: Host,
+  audit: Audit,
+  query: (call: Call) => Promise<T>,
+  options: CrossQueryOptions,
+): Promise<TenantOutcome<T>[]> {
+  if (!options?.reason?.trim()) throw PolysiteError.invalid([{ field: 'reason', description: 'is required' }]);
+  const tenants = await activeTenants(host, options);
+  await audit.record('tenants.queried', null, { reason: options.reason, tenants }, options.actor);
+  return runAll(
+    host,
+    tenants,
+    (call) => call.resolve(Database).transaction(() => query(call), { readOnly: true }),
+    options,
+  );
+}

@@ -1,0 +1,81 @@
+import { PolysiteError } from '../core/errors.js';
+import { didYouMean, quoted } from '../core/suggest.js';
+import type { SiteContainer } from '../site/container.js';
+import { percentOf, type Rollout, type SiteFlag } from '../site/flag.js';
+import type { Fleet } from '../site/fleet.js';
+import type { Databases } from './databases.js';
+
+/** A change is durable, and reaches every host within two seconds. */
+export interface Sites {
+  /** Of the hosted sites. */
+  readonly ids: readonly string[];
+  isEnabled(id: string): boolean;
+  /** Its tenants' calls get UNAVAILABLE. */
+  disable(id: string): Promise<void>;
+  enable(id: string): Promise<void>;
+}
+
+export interface FlagState {
+  readonly flag: string;
+  readonly site: string;
+  /** Of the site's tenants that have no value of their own. */
+  readonly percent: number;
+  readonly killed: boolean;
+}
+
+/** A change is durable, and reaches every host within two seconds. */
+export interface Flags {
+  list(): FlagState[];
+  /** Goes over the config's value, or with `site` over that site's. Undefined takes it off again. */
+  set(flag: string, rollout: Rollout | undefined, options?: { readonly site?: string }): Promise<void>;
+  /** Turns the flag off for every tenant, whatever else is set. */
+  kill(flag: string): Promise<void>;
+  revive(flag: string): Promise<void>;
+}
+
+export function sitesOf(fleet: Fleet, { switches, audit }: Databases): Sites {
+  const turn = async (id: string, state: 'enabled' | 'disabled'): Promise<void> => {
+    const site = fleet.site(id).id;
+    await switches.set('site-disabled', site, '', state === 'disabled' ? 1 : undefined);
+    await audit.record(`site.${state}`, null, { site });
+  };
+  return {
+    ids: [...fleet.sites.keys()],
+    isEnabled: (id) => switches.get('site-disabled', fleet.site(id).id) === undefined,
+    disable: (id) => turn(id, 'disabled'),
+    enable: (id) => turn(id, 'enabled'),
+  };
+}
+
+export function flagsOf(fleet: Fleet, { switches, audit }: Databases): Flags {
+  const requireFlag = (flag: string, sites: readonly SiteContainer[] = [...fleet.sites.values()]): void => {
+    const known = new Set(sites.flatMap((site) => site.keys('flag').map(({ name }) => name)));
+    if (known.has(flag)) return;
+    throw new PolysiteError('NOT_FOUND', `There is no flag ${quoted(flag)}.${didYouMean(flag, known)}`, {
+      reason: 'FLAG_NOT_FOUND',
+    });
+  };
+  const turn = async (flag: string, value: 'killed' | 'revived'): Promise<void> => {
+    requireFlag(flag);
+    await switches.set('killed', flag, '', value === 'killed' ? 1 : undefined);
+    await audit.record('flag.changed', null, { flag, site: null, value });
+  };
+  return {
+    list: () =>
+      [...fleet.sites.values()].flatMap((site) =>
+        site.keys('flag').map((key) => {
+          const { percent, isKilled } = site.value(key) as SiteFlag;
+          return { flag: key.name, site: site.id, percent: percent(), killed: isKilled() };
+        }),
+      ),
+    async set(flag, rollout, options = {}) {
+      const site = options.site === undefined ? undefined : fleet.site(options.site);
+      requireFlag(flag, site && [site]);
+      const value = rollout === undefined ? undefined : percentOf(rollout);
+      await switches.set('rollout', flag, site?.id ?? '', value);
+      await audit.record('flag.changed', null, { flag, site: site?.id ?? null, value: value ?? null });
+    },
+    kill: (flag) => turn(flag, 'killed'),
+    revive: (flag) => turn(flag, 'revived'),
+  };
+}

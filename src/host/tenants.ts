@@ -1,0 +1,79 @@
+import {
+  changeTenant,
+  createTenant,
+  type Operations,
+  purgeTenant,
+  type TenantChanges,
+  transition,
+} from '../tenant/lifecycle.js';
+import type { NewTenant } from '../tenant/placement.js';
+import type { Place, Tenant } from '../tenant/tenant.js';
+import { exportTenant, type TransferReport } from '../transfer/export.js';
+import { type ImportOptions, importTenant } from '../transfer/import.js';
+import {
+  abandonMove,
+  dropSources,
+  type MoveOptions,
+  type MoveProgress,
+  type MoveReport,
+  moveTenant,
+  resumeMove,
+} from '../transfer/move.js';
+
+/** Each change reaches every host within two seconds, and is an event. */
+export interface Tenants {
+  /** Makes the tenant's tables, migrates them and runs the site's seeders. If it is cut short, run it again. */
+  create(tenant: NewTenant): Promise<Tenant>;
+  get(id: string): Promise<Tenant | undefined>;
+  list(filter?: { readonly site?: string }): Promise<Tenant[]>;
+  set(id: string, changes: TenantChanges): Promise<Tenant>;
+  /** Its calls are refused, and its tables are still migrated. */
+  suspend(id: string): Promise<Tenant>;
+  resume(id: string): Promise<Tenant>;
+  /** Its calls are refused, and its tables are left as they are. */
+  archive(id: string): Promise<Tenant>;
+  /** To callers it no longer exists. Its data and keys are kept. */
+  delete(id: string): Promise<Tenant>;
+  /** Migrates an archived or deleted tenant, and serves it again. */
+  restore(id: string): Promise<Tenant>;
+  /** Removes the tenant, its keys and its data for good. Returns the adopted places, whose data it has left alone. */
+  purge(id: string, options: { readonly confirm: string }): Promise<Place[]>;
+  /** `write` gets the file piece by piece, and is awaited. */
+  export(id: string, write: (text: string) => unknown): Promise<TransferReport>;
+  import(id: string, file: AsyncIterable<Uint8Array>, options?: ImportOptions): Promise<TransferReport>;
+  /** A move that fails is undone. One whose process died is left for `resumeMove` or `abandonMove`. */
+  move(id: string, options: MoveOptions): Promise<MoveReport>;
+  resumeMove(id: string, options?: MoveProgress): Promise<MoveReport>;
+  abandonMove(id: string): Promise<Tenant>;
+  /** Drops what the tenant's moves have left behind. */
+  dropSources(id: string): Promise<Place[]>;
+}
+
+export function tenantsOf(operations: Operations): Tenants {
+  const { catalog, fleet } = operations;
+  return {
+    create: (request) => createTenant(operations, request),
+    get: (id) => catalog.read(id),
+    async list({ site } = {}) {
+      const tenants = (await catalog.store.list()).filter(
+        (each) => site === undefined || each.site === site.toLowerCase(),
+      );
+      // Another host may serve the site. With no tenants and no such site here, the name is most likely misspelt.
+      if (site !== undefined && tenants.length === 0) fleet.site(site);
+      return tenants;
+    },
+    set: (id, changes) => changeTenant(operations, id, changes),
+    suspend: (id) => transition(operations, id, 'suspend'),
+    resume: (id) => transition(operations, id, 'resume'),
+    archive: (id) => transition(operations, id, 'archive'),
+    delete: (id) => transition(operations, id, 'delete'),
+    restore: (id) => transition(operations, id, 'restore'),
+    purge: (id, { confirm }) => purgeTenant(operations, id, confirm),
+    export: (id, write) => exportTenant(operations, id, write),
+    import: (id, file, options) => importTenant(operations, id, file, options),
+    move: async (id, options) => moveTenant(operations, id, options),
+    resumeMove: async (id, options) => resumeMove(operations, id, options),
+    abandonMove: async (id) => abandonMove(operations, id),
+    dropSources: async (id) => dropSources(operations, id),
+  };
+}

@@ -1,0 +1,100 @@
+import { groupBy, inParallel } from '../core/collections.js';
+import { explain } from '../core/errors.js';
+import { type Ledger, readLedgers, type Standing, standingOf } from '../migrate/ledger.js';
+import { stepId } from '../migrate/plan.js';
+import type { Operations } from './lifecycle.js';
+import { IN_SERVICE, type Tenant, targetId, wrongState } from './tenant.js';
+
+/** Every tenant of the hosted sites, when empty. */
+export interface Selection {
+  readonly site?: string;
+  /** Its tables, which other tenants may share. */
+  readonly tenant?: string;
+}
+
+/** One set of tables, and where it stands. Migrations are named `history/name`. */
+export interface MigrationTarget {
+  readonly site: string;
+  readonly server: string;
+  readonly database: string | null;
+  readonly schema: string;
+  readonly tenants: readonly string[];
+  /** What this run applied, or for `down`, undid. */
+  readonly applied: readonly string[];
+  readonly pending: readonly string[];
+  /** Applied, and different now. */
+  readonly edited: readonly string[];
+  /** Applied by newer code. The tables are still served. */
+  readonly unknown: readonly string[];
+  readonly error?: string;
+  /** The run stopped before it came to this one. */
+  readonly skipped?: true;
+}
+
+export interface Surveyed {
+  readonly tenants: readonly [Tenant, ...Tenant[]];
+  /** Undefined where the schema is missing or could not be read. */
+  standing?: Standing;
+  error?: string;
+  /** The schema or its database does not exist. */
+  missing?: boolean;
+}
+
+const NO_DATABASE = /database ".*" does not exist/;
+
+/** Reads every chosen target's ledger, a whole database at a time. A database that fails marks only its own targets. */
+export async function survey(
+  { catalog, fleet, provisioner }: Operations,
+  { site, tenant }: Selection,
+  parallel: number,
+): Promise<Surveyed[]> {
+  const only = tenant === undefined ? undefined : await catalog.require(tenant);
+  if (only && !IN_SERVICE.includes(only.status))
+    throw wrongState(only, 'migrated', ' It is migrated when it is restored.');
+  const siteId = (only?.site ?? site) === undefined ? undefined : fleet.site(only?.site ?? (site as string)).id;
+  const chosen = (await catalog.store.list()).filter(
+    (each) =>
+      IN_SERVICE.includes(each.status) &&
+      (siteId ? each.site === siteId : fleet.sites.has(each.site)) &&
+      (!only || targetId(each) === targetId(only)),
+  );
+  const targets = groupBy(chosen, targetId).map((tenants): Surveyed => ({ tenants: tenants as [Tenant] }));
+  const databases = groupBy(targets, ({ tenants: [first] }) => targetId({ ...first, schema: '' }));
+  await inParallel(databases, parallel, async (group) => {
+    try {
+      const { server, database, schema: owner } = provisioner.targetOf((group[0] as Surveyed).tenants[0]);
+      const schemas = group.map(({ tenants }) => tenants[0].schema);
+      const ledgers: Map<string, Ledger> = await server.pool.use(database, `${database} ${owner}`, (connection) =>
+        readLedgers(connection, schemas),
+      );
+      for (const target of group) {
+        const [first] = target.tenants;
+        const ledger = ledgers.get(first.schema);
+        if (ledger) target.standing = standingOf(ledger, provisioner.stepsOf(first));
+        else Object.assign(target, { missing: true, error: `The schema ${first.schema} does not exist.` });
+      }
+    } catch (error) {
+      for (const target of group)
+        Object.assign(target, { error: explain(error), missing: NO_DATABASE.test(explain(error)) });
+    }
+  });
+  return targets;
+}
+
+export function reportOf({ tenants, standing, error }: Surveyed): MigrationTarget {
+  const [{ site, server, database, schema }] = tenants;
+  const { pending = [], edited = [], unknown = [] } = standing ?? {};
+  const ids = tenants.map(({ id }) => id);
+  return {
+    site,
+    server,
+    database,
+    schema,
+    tenants: ids,
+    applied: [],
+    pending: pending.map(stepId),
+    edited: edited.map(stepId),
+    unknown,
+    ...(error && { error }),
+  };
+}

@@ -1,0 +1,185 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { SETTLE_MS } from '../control/watcher.js';
+import { explain, PolysiteError } from '../core/errors.js';
+import { destroyPlace, furnish, lodgersOf, type Operations, withTenantLock } from '../tenant/lifecycle.js';
+import {
+  describePlace,
+  type Move,
+  type Place,
+  type Placement,
+  placeOf,
+  type Tenant,
+  targetId,
+  wrongState,
+} from '../tenant/tenant.js';
+import { Copy } from './copy.js';
+import { type TransferReport, totalOf } from './export.js';
+
+export type MoveStage = 'checking' | 'preparing' | 'fencing' | 'copying' | 'switching';
+
+export interface MoveProgress {
+  readonly onProgress?: (stage: MoveStage, rows: number) => void;
+}
+
+/** What is left out stays as it is. */
+export interface MoveOptions extends MoveProgress {
+  readonly site?: string;
+  readonly placement?: Placement;
+  readonly server?: string;
+  /** Entities, and properties as `Entity.path`, to leave behind on purpose. */
+  readonly discard?: readonly string[];
+}
+
+export interface MoveReport extends TransferReport {
+  readonly tenant: Tenant;
+  /** Kept, and closed to writes, until it is dropped. */
+  readonly source: Place;
+  /** The source's tables and columns that no entity describes. They were not copied. */
+  readonly unmapped: readonly string[];
+}
+
+function refuse(message: string): PolysiteError {
+  return new PolysiteError('FAILED_PRECONDITION', message, { reason: 'CANNOT_MOVE' });
+}
+
+export function moveTenant(operations: Operations, id: string, options: MoveOptions): Promise<MoveReport> {
+  const { catalog, provisioner } = operations;
+  return withTenantLock(operations, id, async () => {
+    const tenant = await catalog.require(id);
+    if (tenant.move || (tenant.status !== 'active' && tenant.status !== 'suspended')) throw wrongState(tenant, 'moved');
+    if (
+      !provisioner.isOwned(tenant) &&
+      (tenant.database === null || (await lodgersOf(operations, tenant, tenant)).length > 0)
+    ) {
+      throw refuse(
+        "A schema that is not Polysite's can be fenced only with its whole database, which the tenant shares. Export and import it.",
+      );
+    }
+    if ((await provisioner.standing(tenant))?.pending.length !== 0)
+      throw refuse('The tenant is behind on migrations. Run "polysite migrate up" first.');
+    const move: Move = {
+      to: await destinationOf(operations, tenant, options),
+      status: tenant.status,
+      discard: options.discard ?? [],
+    };
+    options.onProgress?.('checking', 0);
+    await new Copy(operations, tenant, move).check();
+    return carryOut(operations, await catalog.save(tenant, { move }), options);
+  });
+}
+
+export function resumeMove(operations: Operations, id: string, progress: MoveProgress = {}): Promise<MoveReport> {
+  return withTenantLock(operations, id, async () => carryOut(operations, await moving(operations, id), progress));
+}
+
+export function abandonMove(operations: Operations, id: string): Promise<Tenant> {
+  return withTenantLock(operations, id, async () => undo(operations, await moving(operations, id)));
+}
+
+/** Returns the places that the tenant has left. The data of an adopted one is left as it is. */
+export function dropSources(operations: Operations, id: string): Promise<Place[]> {
+  return withTenantLock(operations, id, async () => {
+    let tenant = await operations.catalog.require(id);
+    if (tenant.move) throw wrongState(tenant, 'rid of its sources');
+    const sources = tenant.retired;
+    for (const place of sources) {
+      await destroyPlace(operations, tenant, place);
+      tenant = await operations.catalog.save(tenant, { retired: tenant.retired.slice(1) });
+      await operations.audit.record('tenant.source-dropped', id, place);
+    }
+    return [...sources];
+  });
+}
+
+async function moving({ catalog }: Operations, id: string): Promise<Tenant> {
+  const tenant = await catalog.require(id);
+  if (!tenant.move) throw refuse(`The tenant "${id}" has no move under way. It is in the ${describePlace(tenant)}.`);
+  return tenant;
+}
+
+async function destinationOf({ provisioner }: Operations, tenant: Tenant, options: MoveOptions): Promise<Place> {
+  const { id, settings, flags } = tenant;
+  const { site = tenant.site, placement = tenant.placement, server = tenant.server } = options;
+  const usual = placeOf(await provisioner.place({ id, site, placement, server, settings, flags }));
+  if (usual.site === tenant.site && placement === tenant.placement && server === tenant.server && !tenant.adopted) {
+    throw refuse(`The tenant "${id}" is there already. Give another site, placement or server.`);
+  }
+  if (placement === 'shared') {
+    if (!tenant.retired.some((place) => targetId(place) === targetId(usual))) return usual;
+    throw refuse(
+      `The ${describePlace(usual)} still has the tenant's old rows. Run "tenant move ${id} --drop-source" first.`,
+    );
+  }
+  // The usual name may be the source's. An id cannot hold "$", so these names are no other tenant's.
+  const field = placement === 'database' ? 'database' : 'schema';
+  for (let copy = 1; ; copy++) {
+    const place = copy === 1 ? usual : { ...usual, [field]: `${usual[field]}$${copy}` };
+    if (Buffer.byteLength(place[field] ?? '') > 63)
+      throw refuse(`The name ${place[field]} would be longer than 63 bytes.`);
+    if (!(await provisioner.exists(place))) return place;
+  }
+}
+
+/** Each step can be repeated, and until the last the source has everything. A failure undoes the move. */
+async function carryOut(operations: Operations, begun: Tenant, { onProgress }: MoveProgress): Promise<MoveReport> {
+  const { catalog, provisioner, audit } = operations;
+  const move = begun.move as Move;
+  const source = placeOf(begun);
+  let tenant = begun;
+  let report: Omit<MoveReport, 'tenant'>;
+  try {
+    const copy = new Copy(operations, tenant, move);
+    onProgress?.('preparing', 0);
+    await destroyPlace(operations, tenant, move.to);
+    await furnish(operations, { ...tenant, ...move.to });
+    const unmapped = await copy.unmapped();
+
+    onProgress?.('fencing', 0);
+    tenant = await catalog.save(tenant, { status: 'moving' });
+    // The fence keeps writes from being lost. This wait keeps a host from reading the source after the switch.
+    const settled = sleep(SETTLE_MS);
+    await provisioner.setFence(source, tenant.id, true);
+    let copied = 0;
+    onProgress?.('copying', 0);
+    const rows = await copy.run((count) => {
+      copied += count;
+      onProgress?.('copying', copied);
+    });
+    await settled;
+    onProgress?.('switching', copied);
+    report = { rows, source, unmapped };
+  } catch (error) {
+    await undo(operations, await catalog.require(tenant.id)).catch((second) => {
+      const advice = `Undoing the move failed too: ${explain(second)} Run "tenant move ${tenant.id}" with --resume or --abandon.`;
+      throw new PolysiteError('UNAVAILABLE', `${explain(error)}\n${advice}`, { reason: 'MOVE_UNFINISHED' });
+    });
+    throw error;
+  }
+  // Outside the undoing: where the answer to this is lost, the switch may have happened.
+  tenant = await catalog.save(tenant, {
+    ...move.to,
+    status: move.status,
+    move: null,
+    retired: [...tenant.retired, source],
+  });
+  await audit.record('tenant.moved', tenant.id, { from: source, to: move.to, rows: totalOf(report) });
+  return { tenant, ...report };
+}
+
+/** Serves the tenant again first, since the target may be what is down. */
+async function undo(operations: Operations, tenant: Tenant): Promise<Tenant> {
+  const { to, status } = tenant.move as Move;
+  if (tenant.status === 'moving') await operations.provisioner.setFence(tenant, tenant.id, false);
+  const served = await operations.catalog.save(tenant, { status });
+  const cleared = await destroyPlace(operations, served, to).then(
+    () => true,
+    () => false,
+  );
+  // A target that cannot be reached is remembered, so that its copy is dropped with the sources.
+  const ended = await operations.catalog.save(served, {
+    move: null,
+    retired: cleared ? served.retired : [...served.retired, to],
+  });
+  await operations.audit.record('tenant.move-abandoned', tenant.id, { to });
+  return ended;
+}
