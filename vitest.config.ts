@@ -8,7 +8,13 @@ export default defineConfig({
     include: ['test/**/*.test.ts'],
     globalSetup: 'test/support/postgres-for-all.ts',
     // The caller's own overrides must not point a test at their data or port.
-    env: { POLYSITE_DATA_DIR: '', POLYSITE_GRPC_PORT: '', POLYSITE_DATABASE_URL: '' },
+    env: {
+      POLYSITE_DATA_DIR: '',
+      POLYSITE_GRPC_PORT: '',
+      POLYSITE_DATABASE_URL: '',
+      // Debian keeps pgbouncer where an ordinary user's path does not look.
+      PATH: `${process.env.PATH}:/usr/sbin`,
+    },
     maxWorkers: 2,
     testTimeout: 90_000,
     hookTimeout: 90_000,

@@ -2,8 +2,9 @@ import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { callBenchmarks } from './calls.js';
 import { type Benchmark, median, openBench } from './harness.js';
+import { migrationBenchmarks } from './migrations.js';
 
-const BENCHMARKS: readonly Benchmark[] = [...callBenchmarks];
+const BENCHMARKS: readonly Benchmark[] = [...callBenchmarks, ...migrationBenchmarks];
 const NAMES = BENCHMARKS.flatMap(({ ratios }) => Object.keys(ratios));
 
 function usage(): never {

@@ -9,6 +9,7 @@ import type { Sql } from '../data/sql.js';
 import { compileSql } from '../data/sql-compiler.js';
 import { columnOf, resolveTable, type Table, type TableShape } from '../data/table.js';
 import type { SiteMap } from '../data/table-map.js';
+import { builderCalls } from './builder-calls.js';
 import type { Migration, Migrator } from './migration.js';
 
 export interface Recording {
@@ -23,6 +24,7 @@ let builder: Knex | undefined;
 /** Keys in a fixed order, and only what is data: a codec counts by its name. */
 function canonical(_: string, value: unknown): unknown {
   if (typeof value === 'bigint') return String(value);
+  if (typeof value === 'function') return undefined;
   if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
   if ('encode' in value && 'name' in value && typeof value.encode === 'function') return value.name;
   return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
@@ -179,9 +181,12 @@ export class Recorder implements Migrator {
       .toSQL()
       .map(({ sql, bindings }) => String(bindings?.length ? builder?.raw(sql, bindings) : builder?.raw(sql)));
     this.#handWritten += statements.join();
-    const neutral = (sql: string): string =>
-      [...this.#names].reduce((text, [name, marker]) => text.replaceAll(quote(name), marker), sql);
-    this.#add(['schema', statements.map(neutral)], statements);
+    const neutral = (_: string, value: unknown): unknown =>
+      typeof value === 'string'
+        ? (this.#names.get(value) ??
+          [...this.#names].reduce((text, [name, marker]) => text.replaceAll(quote(name), marker), value))
+        : canonical(_, value);
+    this.#add(['schema', JSON.stringify(builderCalls(build), neutral)], statements);
   }
 
   /** For a table that exists without a migration, so that the site's own migrations can name it. */

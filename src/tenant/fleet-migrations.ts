@@ -10,7 +10,6 @@ import { type PlanStep, stepId } from '../migrate/plan.js';
 import { runStep } from '../migrate/runner.js';
 import { type MigrationTarget, reportOf, type Selection, type Surveyed, survey } from './fleet-survey.js';
 import type { Operations } from './lifecycle.js';
-import { noSuchTenant } from './tenant.js';
 
 /** How a run goes through the fleet. The config's `migrations` has the defaults. */
 export interface RunPolicy {
@@ -54,6 +53,8 @@ export interface Migrations {
   plan(options?: DownOptions & { readonly down?: boolean }): Promise<PlannedTarget[]>;
 }
 
+const MAX_SECONDS = 86_400;
+
 type Work = readonly (readonly [Action, PlanStep])[];
 
 export class FleetMigrations implements Migrations {
@@ -87,7 +88,8 @@ export class FleetMigrations implements Migrations {
 
   async up(options: RunOptions & { readonly acceptEdits?: boolean } = {}): Promise<MigrationTarget[]> {
     const { provisioner, catalog } = this.operations;
-    const targets = await survey(this.operations, options, options.parallel ?? this.policy.parallel);
+    const policy = await this.#policyOf(options);
+    const targets = await survey(this.operations, options, policy.parallel);
     // A catalog that is kept elsewhere has no "tenant create", so its tenants' places are made here.
     for (const target of catalog.store.writer
       ? []
@@ -99,15 +101,32 @@ export class FleetMigrations implements Migrations {
         target.error = explain(error);
       }
     }
-    return this.#run(targets, ({ standing }) => applying(standing, options.acceptEdits ?? false), options);
+    return this.#run(targets, ({ standing }) => applying(standing, options.acceptEdits ?? false), policy);
   }
 
   async down(options: RunOptions & DownOptions = {}): Promise<MigrationTarget[]> {
-    const targets = await survey(this.operations, options, options.parallel ?? this.policy.parallel);
-    const report = await this.#run(targets, this.#undoing(targets, options.to), options);
+    const policy = await this.#policyOf(options);
+    const targets = await survey(this.operations, options, policy.parallel);
+    const report = await this.#run(targets, this.#undoing(targets, options.to), policy);
     // So that hosts look again at the tables that they have found ready.
     await this.operations.control.change(`update ${CONTROL_SCHEMA}.changes set version = version + 1`, []);
     return report;
+  }
+
+  async #policyOf(options: RunOptions): Promise<RunPolicy & RunOptions> {
+    const given = Object.entries(options).filter(([, value]) => value !== undefined);
+    const policy: RunPolicy = { ...this.policy, ...Object.fromEntries(given) };
+    const violations = [
+      ...(['parallel', 'waveSize', 'maxFailures'] as const)
+        .filter((field) => !(Number.isInteger(policy[field] ?? 1) && (policy[field] ?? 1) >= 1))
+        .map((field) => ({ field, description: 'must be a whole number, at least 1' })),
+      ...(['wavePauseSeconds', 'lockTimeoutSeconds', 'statementTimeoutSeconds'] as const)
+        .filter((field) => !(policy[field] >= 0 && policy[field] <= MAX_SECONDS))
+        .map((field) => ({ field, description: `must be a number from 0 to ${MAX_SECONDS}` })),
+    ];
+    if (violations.length > 0) throw PolysiteError.invalid(violations);
+    for (const id of policy.canary) await this.operations.catalog.require(id);
+    return policy;
   }
 
   #undoing(targets: readonly Surveyed[], to: string | undefined): (target: Surveyed) => Work {
@@ -148,14 +167,9 @@ export class FleetMigrations implements Migrations {
   async #run(
     targets: readonly Surveyed[],
     workOf: (target: Surveyed) => Work,
-    options: RunOptions,
+    policy: RunPolicy & RunOptions,
   ): Promise<MigrationTarget[]> {
-    const { provisioner, catalog } = this.operations;
-    const policy: RunPolicy = {
-      ...this.policy,
-      ...Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)),
-    };
-    for (const id of policy.canary) if (!(await catalog.read(id))) throw noSuchTenant(id);
+    const { provisioner } = this.operations;
     const timeouts = { lockMs: policy.lockTimeoutSeconds * 1000, statementMs: policy.statementTimeoutSeconds * 1000 };
     const reports = new Map<Surveyed, MigrationTarget>();
     const roles = new Map<Server, Promise<void>>();
@@ -191,7 +205,7 @@ export class FleetMigrations implements Migrations {
       });
       if (error) failures++;
       if (error && isCanary(surveyed)) canaryFailed = true;
-      options.onProgress?.(reports.size, busy.length);
+      policy.onProgress?.(reports.size, busy.length);
     };
 
     const hasWork = (target: Surveyed): boolean => {

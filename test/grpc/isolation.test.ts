@@ -1,9 +1,11 @@
 import { Database, defineRpc, defineSite, sql, text } from 'polysite';
-import { describe, expect, inject, test } from 'vitest';
+import { beforeEach, describe, expect, inject, test } from 'vitest';
 import { Order, OrderLine } from '../../sites/default/entities.js';
 import { jsonService } from '../support/client.js';
-import { newDatabase, withDatabase } from '../support/database.js';
+import { inspect, newDatabase, withDatabase } from '../support/database.js';
 import { ORDER, ROOT, startHost, startReferenceApp } from '../support/host.js';
+import { poolerFor } from '../support/pgbouncer.js';
+import { needs } from '../support/programs.js';
 import { relayTo } from '../support/proxy.js';
 
 const Careless = jsonService('test.Careless', { bookings: 'unary' });
@@ -18,32 +20,55 @@ const careless = defineSite({
     }),
   ],
 });
-const TENANTS = [
-  { id: 'a', site: 'careless' },
-  { id: 'b', site: 'careless' },
-  { id: 'c', site: 'careless' },
-  { id: 'd', site: 'careless', placement: 'schema' },
-  { id: 'e', site: 'careless', placement: 'database' },
-];
+const PLACEMENTS = ['shared', 'schema', 'database'];
+/** Two in each placement, named by one letter. */
+const TENANTS = [...'abcdef'].map((id, n) => ({ id, site: 'careless', placement: PLACEMENTS[n >> 1] }));
 const IDS = ['1', '2', '3'];
+const CALLS = 1008;
 
-describe.each([
-  ['an ordinary login', (db) => ({ url: db.url })],
-  ['a superuser', (db) => ({ url: withDatabase(inject('superuserUrl'), db.name) })],
-  ['no prepared statements', (db) => ({ url: db.url, prepare: false })],
-])('with %s and a pool of one', async (_, serverFor) => {
-  const database = await newDatabase();
-  const server = { ...serverFor(database), maxConnections: 1, acquireTimeoutSeconds: 80 };
-  const app = await startReferenceApp({ database, sites: [careless], tenants: TENANTS, server });
-  for (const { id: tenant } of TENANTS) {
-    for (const id of IDS) {
-      await app
-        .orders(tenant)
-        .createOrder({ order: { ...ORDER, id, bookingNo: `${tenant}${id}`, lines: [{ description: tenant }] } });
+describe.for([
+  { route: 'an ordinary login and a pool of one', serverFor: (db) => ({ url: db.url }) },
+  {
+    route: 'a superuser and a pool of one',
+    serverFor: (db) => ({ url: withDatabase(inject('superuserUrl'), db.name) }),
+  },
+  { route: 'no prepared statements and a pool of one', serverFor: (db) => ({ url: db.url, prepare: false }) },
+  {
+    route: 'PgBouncer in transaction mode',
+    program: 'pgbouncer',
+    serverFor: async (db) => ({ url: await poolerFor(db.url), prepare: false, maxConnections: 12 }),
+  },
+])('with $route', ({ serverFor, program }) => {
+  let app = null;
+  let starting = null;
+  const start = async () => {
+    const database = await newDatabase();
+    const server = { maxConnections: 1, acquireTimeoutSeconds: 80, ...(await serverFor(database)) };
+    app = await startReferenceApp({ database, sites: [careless], tenants: TENANTS, server });
+    for (const { id: tenant } of TENANTS) {
+      for (const id of IDS) {
+        await app
+          .orders(tenant)
+          .createOrder({ order: { ...ORDER, id, bookingNo: `${tenant}${id}`, lines: [{ description: tenant }] } });
+      }
     }
-  }
+  };
+  beforeEach(async (context) => {
+    if (program) needs(program, context);
+    starting ??= start();
+    await starting;
+  });
+  /** As the database holds them, from every table that a tenant has. */
+  const stored = async (table, condition) => {
+    const rows = [];
+    for (const { database, schema } of await app.host.tenants.list()) {
+      const query = `select * from ${schema}."${table}" where ${condition}`;
+      rows.push(...(await inspect(database ?? app.db.name, query)).map((row) => JSON.stringify(row)));
+    }
+    return [...new Set(rows)].map((row) => JSON.parse(row));
+  };
 
-  test('1,000 interleaved calls of all four kinds, on one connection, see only their own rows', async () => {
+  test('over 1,000 interleaved calls of all four kinds, on one connection, see only their own rows', async () => {
     const own = (tenant, id) => ({ id, bookingNo: `${tenant}${id}`, lines: [{ description: tenant }] });
     const seeded = (rows) => rows.filter(({ id }) => IDS.includes(id));
     const imported = Object.fromEntries(TENANTS.map(({ id }) => [id, []]));
@@ -56,7 +81,7 @@ describe.each([
       },
       async (orders, tenant, n) => {
         // The other tenants import the same id at the same time.
-        const order = { ...ORDER, id: `i${Math.floor(n / 20)}`, bookingNo: `${tenant}-${n}` };
+        const order = { ...ORDER, id: `i${Math.floor(n / 24)}`, bookingNo: `${tenant}-${n}` };
         expect(await orders.importOrders([{ order }])).toEqual({ imported: 1 });
         imported[tenant].push(order.bookingNo);
       },
@@ -68,39 +93,67 @@ describe.each([
       },
     ];
     await Promise.all(
-      Array.from({ length: 1000 }, (_, n) => kinds[n % 4](app.orders(TENANTS[n % 5].id), TENANTS[n % 5].id, n)),
+      Array.from({ length: CALLS }, (_, n) => {
+        const { id } = TENANTS[n % 6];
+        return kinds[Math.floor(n / 6) % 4](app.orders(id), id, n);
+      }),
     );
 
     for (const { id } of TENANTS) {
       const seen = await app.client.service(Careless, { 'x-api-key': app.keys[id] }).bookings();
-      expect(imported[id]).toHaveLength(50);
+      expect(imported[id]).toHaveLength(CALLS / 24);
       expect(seen.map(({ no }) => no)).toEqual([...imported[id], ...IDS.map((n) => id + n)].sort());
     }
-    const shared = await database.sql(
-      'select "TENANT_ID" as id, count(*) from site_careless."ORDERS" where left("BOOKING_NO", 1) = "TENANT_ID" group by 1 order by 1',
-    );
-    expect(shared).toEqual(['a', 'b', 'c'].map((id) => ({ id, count: '53' })));
+    expect(await stored('ORDERS', 'true')).toHaveLength(CALLS / 4 + 18);
+    expect(await stored('ORDERS', 'left("BOOKING_NO", 1) <> "TENANT_ID"')).toEqual([]);
   });
 
-  test("hand-written SQL cannot change, plant or reach another tenant's rows", async () => {
-    await app.as('a', [Database], async (db) => {
-      expect(await db.execute(sql`update [[Order]] set [[fee]] = 1 where [[id]] = '1'`)).toBe(1);
-      expect(await db.execute(sql`delete from [[Order]] where [[bookingNo]] = 'b1'`)).toBe(0);
-      expect(await db.execute(sql`select from tenant_d."ORDERS"`)).toBe(0);
-      expect(await db.execute(sql`select from polysite.tenants union all select from polysite.api_keys`)).toBe(0);
-      await expect(
-        db.execute(sql`update [[Order]] set "TENANT_ID" = 'b', [[id]] = 'z' where [[id]] = '1'`),
-      ).rejects.toMatchObject({ reason: 'FOREIGN_ROW' });
-      await expect(db.execute(sql`insert into [[OrderLine]] values ('b', '1', 9, 'x', 'x', 1)`)).rejects.toMatchObject({
-        reason: 'FOREIGN_ROW',
+  test.for(PLACEMENTS)(
+    "%s: hand-written SQL cannot change, plant or reach another tenant's rows",
+    async (placement) => {
+      const [own, other] = TENANTS.filter((each) => each.placement === placement).map(({ id }) => id);
+      const lineNo = 10 + PLACEMENTS.indexOf(placement);
+      await app.as(own, [Database], async (db) => {
+        expect(await db.execute(sql`update [[Order]] set [[fee]] = ${lineNo} where [[id]] = '1'`)).toBe(1);
+        expect(await db.execute(sql`delete from [[Order]] where [[bookingNo]] = ${`${other}1`}`)).toBe(0);
+        for (const elsewhere of [
+          sql`select from tenant_d."ORDERS"`,
+          sql`select from site_careless."ORDERS" where "TENANT_ID" = 'b'`,
+          sql`select from polysite.tenants union all select from polysite.api_keys`,
+        ]) {
+          if (placement === 'database') await expect(db.execute(elsewhere)).rejects.toThrow('does not exist');
+          else expect(await db.execute(elsewhere)).toBe(0);
+        }
+        await expect(
+          db.execute(sql`update [[Order]] set "TENANT_ID" = ${other}, [[id]] = 'z' where [[id]] = '1'`),
+        ).rejects.toMatchObject({ reason: 'FOREIGN_ROW' });
+        await expect(
+          db.execute(sql`insert into [[OrderLine]] values (${other}, '1', 9, 'x', 'x', 1)`),
+        ).rejects.toMatchObject({ reason: 'FOREIGN_ROW' });
+        await db.execute(sql`
+        insert into [[OrderLine]] ([[orderId]], [[lineNo]], [[bookingNo]], [[description]])
+        values ('1', ${lineNo}, 'x', 'x')`);
       });
-      await db.execute(
-        sql`insert into [[OrderLine]] ([[orderId]], [[lineNo]], [[bookingNo]], [[description]]) values ('1', 9, 'x', 'x')`,
-      );
-    });
-    expect(await database.sql('select "TENANT_ID" from site_careless."ORDER_LINES" where "LINE_NO" = 9')).toEqual([
-      { TENANT_ID: 'a' },
-    ]);
+      expect(await stored('ORDERS', `"FEE" = ${lineNo}`)).toMatchObject([{ TENANT_ID: own }]);
+      expect(await stored('ORDER_LINES', `"LINE_NO" = ${lineNo}`)).toMatchObject([{ TENANT_ID: own }]);
+    },
+  );
+
+  test.for(PLACEMENTS)('%s: a failed transaction leaves nothing to the tenant that comes next', async (placement) => {
+    const [own, other] = TENANTS.filter((each) => each.placement === placement).map(({ id }) => id);
+    const context = sql`select current_setting('polysite.tenant') as tenant, max([[bookingNo]]) as no from [[Order]]`;
+    const failing = app.as(own, [Database, Order], (db, orders) =>
+      db.transaction(async () => {
+        await orders.insert({ ...ORDER, bookingNo: 'zzz', fee: '1' });
+        await db.execute(sql`select 1 / 0`);
+      }),
+    );
+    await expect(failing).rejects.toThrow('division by zero');
+    for (const tenant of [other, own]) {
+      expect(await app.as(tenant, [Database], (db) => db.query(context, { tenant: text(), no: text() }))).toEqual([
+        { tenant, no: `${tenant}3` },
+      ]);
+    }
   });
 });
 

@@ -1,6 +1,7 @@
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import pg from 'pg';
 import { createLogger } from '../../src/core/log.js';
 import { EmbeddedPostgres } from '../../src/data/embedded/supervisor.js';
 
@@ -10,10 +11,13 @@ export default async function setUp({ provide }) {
   const server = await EmbeddedPostgres.acquire(folder, createLogger('warn'));
   const { superuserPassword } = JSON.parse(readFileSync(join(folder, 'postgres.json'), 'utf8'));
   provide('ownerUrl', server.url);
-  provide(
-    'superuserUrl',
-    Object.assign(new URL(server.url), { username: 'postgres', password: superuserPassword }).href,
-  );
+  const superuserUrl = Object.assign(new URL(server.url), { username: 'postgres', password: superuserPassword }).href;
+  provide('superuserUrl', superuserUrl);
+  // The tests that crash a server start their own.
+  const client = new pg.Client(superuserUrl);
+  await client.connect();
+  for (const sql of ['alter system set fsync = off', 'select pg_reload_conf()']) await client.query(sql);
+  await client.end();
   return async () => {
     await server.release();
     rmSync(folder, { recursive: true, force: true });

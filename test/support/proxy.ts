@@ -2,14 +2,16 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { afterFile } from './host.js';
 
-/** A TCP relay on loopback in front of PostgreSQL, which can be cut, and which counts the Syncs that clients send. */
+/** A TCP relay on loopback in front of PostgreSQL, which can be cut, and which counts connections and Syncs. */
 export async function relayTo(url) {
   const target = new URL(url);
   const sockets = new Set();
+  const clients = new Set();
   const relay = {
     url: '',
     up: true,
     syncs: 0,
+    mostAtOnce: 0,
     cut() {
       relay.up = false;
       for (const socket of sockets) socket.destroy();
@@ -17,6 +19,8 @@ export async function relayTo(url) {
   };
   const server = createServer((client) => {
     if (!relay.up) return client.destroy();
+    relay.mostAtOnce = Math.max(relay.mostAtOnce, clients.add(client).size);
+    for (const event of ['end', 'close']) client.on(event, () => clients.delete(client));
     const upstream = connect(Number(target.port), target.hostname);
     for (const [from, to] of [
       [client, upstream],

@@ -21,6 +21,7 @@ const CANCEL_EVERY_MS = 200;
 const CANCEL_TRIES = 10;
 const CLOSE_WITHIN_MS = 1000;
 const CANCEL_REQUEST_CODE = 80_877_102;
+const READ_ONLY = '25006';
 
 const SET_CONTEXT = `select set_config('${TENANT_SETTING}', $1, true), set_config('search_path', $2, true)`;
 const ENTER = new Statement([SET_CONTEXT]);
@@ -43,6 +44,8 @@ export class PostgresConnection implements Connection {
   #broken = false;
   #cancelled = false;
   #inTransaction = false;
+  /** The caller asked for it, as opposed to a server that has become read-only. */
+  #readOnly = false;
   #bypassesPolicies = true;
   /** Waits for the server to be ready again after an error. */
   #onReady: (() => void) | undefined;
@@ -109,6 +112,7 @@ export class PostgresConnection implements Connection {
       const steps: Step[] = [];
       if (begin) steps.push(this.#step(beginOf(begin), '', NO_VALUES, parsed));
       if (context) {
+        this.#readOnly = Boolean(begin?.readOnly || begin?.replica);
         const enter = context.guarded && this.#bypassesPolicies ? ENTER_AS_GUARDED_ROLE : ENTER;
         steps.push(this.#step(enter, '', [context.tenant, quote(schema)], parsed));
       }
@@ -142,6 +146,7 @@ export class PostgresConnection implements Connection {
           for (const key of parsed) this.#prepared?.delete(key);
           if (cancellation?.stopped) reject(cancellation.stopped);
           else if (isStalePlan(outcome)) resolve(this.#afterSchemaChange(request, outcome, cancellation));
+          else if (this.#readOnly && codeOf(outcome) === READ_ONLY) reject(writeWhileReadOnly());
           else reject(fromServer ? outcome : unavailable(outcome));
         };
         if (!fromServer) this.#broken = true;
@@ -223,6 +228,10 @@ function beginOf({ isolation, readOnly, replica }: TransactionOptions): Statemen
   const text = `begin${isolation ? ` isolation level ${isolation}` : ''}${readOnly || replica ? ' read only' : ''}`;
   if (!begins.has(text)) begins.set(text, new Statement([text]));
   return begins.get(text) as Statement;
+}
+
+function writeWhileReadOnly(): PolysiteError {
+  return misuse('READ_ONLY_TRANSACTION', 'A read-only transaction cannot write.');
 }
 
 function isStalePlan(error: Error): boolean {
