@@ -34,10 +34,8 @@ export class Admission {
     const { keys } = this.options;
     if (!keys) return this.#resolve(call, undefined);
     return andThen(keys.verify(secretOf(call)), (credential) => {
-      if (credential && credential.expiresAt > Date.now()) return this.#resolve(call, credential);
-      throw new PolysiteError('UNAUTHENTICATED', 'The credential is wrong, expired or revoked.', {
-        reason: 'BAD_CREDENTIAL',
-      });
+      if (isValid(credential)) return this.#resolve(call, credential);
+      throw badCredential();
     });
   }
 
@@ -55,8 +53,15 @@ export class Admission {
   }
 
   /** Why a call that was admitted earlier would not be now, if it would not. */
-  async review({ binding }: Scope): Promise<PolysiteError | undefined> {
-    const tenant = await this.options.catalog.lookUp(binding.id);
+  async review(call: Scope): Promise<PolysiteError | undefined> {
+    const { catalog, keys } = this.options;
+    const { binding, principal } = call;
+    if (keys && principal.kind !== 'system') {
+      const credential = await keys.verify(secretOf(call));
+      if (!isValid(credential)) return badCredential();
+      if (!credential.tenants.has(binding.id)) return tenantDenied();
+    }
+    const tenant = await catalog.lookUp(binding.id);
     if (!tenant || isGone(tenant)) return tenantDenied();
     return this.#refusalOf(targetId(tenant) === targetId(binding) ? tenant : { ...tenant, status: 'moving' });
   }
@@ -110,6 +115,16 @@ export class Admission {
     if (this.options.switches.get('site-disabled', site) === undefined) return undefined;
     return new PolysiteError('UNAVAILABLE', `The site "${site}" is disabled.`, { reason: 'SITE_DISABLED' });
   }
+}
+
+function isValid(credential: Credential | undefined): credential is Credential {
+  return credential !== undefined && credential.expiresAt > Date.now();
+}
+
+function badCredential(): PolysiteError {
+  return new PolysiteError('UNAUTHENTICATED', 'The credential is wrong, expired or revoked.', {
+    reason: 'BAD_CREDENTIAL',
+  });
 }
 
 function isGone({ status }: Tenant): boolean {

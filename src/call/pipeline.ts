@@ -12,6 +12,8 @@ export interface JobOptions {
   /** Stands for the method in logs. */
   readonly name?: string;
   readonly signal?: AbortSignal;
+  /** False runs the job without the site's behaviors around it. */
+  readonly behaviors?: boolean;
 }
 
 interface Hosted {
@@ -34,6 +36,7 @@ export function cancelled(): PolysiteError {
 export class Pipeline {
   readonly #sites: ReadonlyMap<string, Hosted>;
   readonly #running = new Set<Scope>();
+  readonly #awaitingReview = new WeakSet<Scope>();
   #onIdle: (() => void) | undefined;
   #closed = false;
 
@@ -74,7 +77,7 @@ export class Pipeline {
     job: (call: Call) => T | Promise<T>,
     options: JobOptions = {},
   ): Promise<T> {
-    const { name = 'job', signal } = options;
+    const { name = 'job', signal, behaviors = true } = options;
     const call = this.open(name, NO_REQUEST);
     const stop = (): void => call.stop(cancelled());
     if (signal?.aborted) stop();
@@ -83,7 +86,7 @@ export class Pipeline {
       return await this.#run(
         call,
         () => this.admission.admitSystem(call, target),
-        () => this.#around(call, () => job(call)),
+        () => (behaviors ? this.#around(call, () => job(call)) : job(call)),
       );
     } finally {
       signal?.removeEventListener('abort', stop);
@@ -101,14 +104,9 @@ export class Pipeline {
     );
   }
 
-  /** After a change to the catalog: stops the long calls, such as streams, that would no longer be admitted. */
+  /** After a change to the catalog or the keys: stops the long calls, such as streams, that would no longer be admitted. */
   review(): void {
-    const calls = [...this.#running].filter((call) => call.hasTenant && call.resolvedBy !== OPERATOR);
-    const look = async (call: Scope): Promise<void> => {
-      const refusal = call.stopped ? undefined : await this.admission.review(call).catch(() => undefined);
-      if (refusal) call.stop(refusal);
-    };
-    if (calls.length > 0) setTimeout(() => calls.forEach(look), REVIEW_AFTER_MS).unref();
+    for (const call of this.#running) if (call.resolvedBy !== OPERATOR) this.#reviewSoon(call);
   }
 
   route({ site, method }: Call): Route {
@@ -131,6 +129,22 @@ export class Pipeline {
       this.#onIdle = resolve;
     });
     clearTimeout(timer);
+  }
+
+  /** It tries until it has an answer: a call may still be on its way in, and a look-up may fail. */
+  #reviewSoon(call: Scope): void {
+    if (call.stopped || this.#awaitingReview.has(call)) return;
+    this.#awaitingReview.add(call);
+    setTimeout(() => {
+      this.#awaitingReview.delete(call);
+      if (call.principal === undefined) this.#reviewSoon(call);
+      else if (call.hasTenant && !call.stopped) {
+        this.admission.review(call).then(
+          (refusal) => refusal && call.stop(refusal),
+          () => this.#reviewSoon(call),
+        );
+      }
+    }, REVIEW_AFTER_MS).unref();
   }
 
   #around<T>(call: Scope, work: () => T | Promise<T>): T | Promise<T> {

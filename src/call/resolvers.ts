@@ -1,5 +1,5 @@
 import type { Credential } from '../auth/api-keys.js';
-import { PolysiteError } from '../core/errors.js';
+import { misuse, PolysiteError } from '../core/errors.js';
 import type { Incoming } from './scope.js';
 
 /** What a custom resolver is given. The caller is authenticated by then, and the answer is still checked against it. */
@@ -11,8 +11,10 @@ export interface TenantRequest {
   header(name: string): string | undefined;
 }
 
-/** Gives the tenant's id, or undefined where the request does not say. */
-export type TenantResolver = (request: TenantRequest) => string | undefined | Promise<string | undefined>;
+type Answer = string | null | undefined;
+
+/** Gives the tenant's id, or nothing (undefined, null or empty text) where the request does not say. */
+export type TenantResolver = (request: TenantRequest) => Answer | PromiseLike<Answer>;
 
 export type ResolverConfig =
   | 'metadata'
@@ -51,18 +53,19 @@ export function resolverOf(config: ResolverConfig, header: string): Resolver {
     };
   }
   if ('subdomain' in config) {
-    const suffix = `.${config.subdomain.toLowerCase()}`;
+    const domain = hostOf(config.subdomain).replace(/^\*?\./, '');
+    const suffix = `.${domain}`;
     const find = ({ authority }: Incoming): string | undefined => {
-      const host = authority.toLowerCase().replace(/\.?(:\d+)?$/, '');
+      const host = hostOf(authority);
       const label = host.endsWith(suffix) ? host.slice(0, -suffix.length) : '';
       return label === '' || label.includes('.') ? undefined : label;
     };
-    return { name: 'the subdomain', advice: `as a subdomain of ${config.subdomain}`, find };
+    return { name: 'the subdomain', advice: `as a subdomain of ${domain}`, find };
   }
   if ('path' in config) {
-    const prefix = config.path.replace(/\/?$/, '/');
+    const prefix = config.path.replace(/^\/?/, '/').replace(/\/?$/, '/');
     const find = ({ url }: Incoming): string | undefined =>
-      url.startsWith(prefix) ? /^([^/?]+)\//.exec(url.slice(prefix.length))?.[1] : undefined;
+      url.startsWith(prefix) ? /^[^/?]+/.exec(url.slice(prefix.length))?.[0] : undefined;
     return { name: 'the path', advice: `in the path after ${prefix}`, find };
   }
   if ('query' in config) {
@@ -75,8 +78,23 @@ export function resolverOf(config: ResolverConfig, header: string): Resolver {
   }
   return {
     name: 'a custom resolver',
-    find: ({ authority, url, headers }) => config.custom({ authority, url, header: (name) => headerOf(headers, name) }),
+    find({ authority, url, headers }) {
+      const answer = config.custom({ authority, url, header: (name) => headerOf(headers, name) });
+      return typeof answer === 'object' && answer !== null ? Promise.resolve(answer).then(idOf) : idOf(answer);
+    },
   };
+}
+
+function hostOf(authority: string): string {
+  return authority.toLowerCase().replace(/\.?(:\d+)?$/, '');
+}
+
+function idOf(answer: unknown): string | undefined {
+  if (answer === undefined || answer === null || typeof answer === 'string') return answer || undefined;
+  throw misuse(
+    'BAD_RESOLVER',
+    `A custom resolver must give a tenant's id as text, not a value of type ${typeof answer}.`,
+  );
 }
 
 const CREDENTIALS = ['x-api-key', 'authorization', 'cookie'];

@@ -1,5 +1,6 @@
 import { userInfo } from 'node:os';
-import { currentCall } from '../core/call.js';
+import { callStorage, currentCall } from '../core/call.js';
+import { PolysiteError } from '../core/errors.js';
 import type { Logger } from '../core/log.js';
 import { CONTROL_SCHEMA, type Control } from './control.js';
 
@@ -82,13 +83,18 @@ export class Audit implements Events {
   ) {
     control.follow('events', async () => {
       if (this.#last === undefined || this.#listeners.size === 0) {
-        this.#last = Number((await control.query(`select coalesce(max(id), 0) from ${AUDIT}`, [], 'poll'))[0]?.[0]);
-        return;
+        const [[newest] = []] = await control.query(`select coalesce(max(id), 0) from ${AUDIT}`, [], 'poll');
+        // Someone may have subscribed meanwhile.
+        if (this.#last === undefined || this.#listeners.size === 0) {
+          this.#last = Number(newest);
+          return;
+        }
       }
-      for (const event of await this.#select('where id > $1 order by id', [String(this.#last)])) {
+      for (const event of await this.#select('where id > $1 order by id', [String(this.#last)], 'poll')) {
         this.#last = event.id;
+        // A listener is no part of the call that happened to set this read off.
         for (const listener of this.#listeners)
-          (async () => listener(event))().catch((err) => log.error({ err }, 'an event listener failed'));
+          callStorage.exit(async () => listener(event)).catch((err) => log.error({ err }, 'an event listener failed'));
       }
     });
   }
@@ -119,12 +125,14 @@ export class Audit implements Events {
     readonly tenant?: string;
     readonly limit?: number;
   } = {}): Promise<HostEvent[]> {
+    if (!Number.isSafeInteger(limit) || limit < 1)
+      throw PolysiteError.invalid([{ field: 'limit', description: 'must be a whole number, at least 1' }]);
     const condition = "where $1::text is null or tenant = $1 or details->'tenants' ? $1 order by id desc limit $2";
     return (await this.#select(condition, [tenant ?? null, String(limit)])).reverse();
   }
 
-  async #select(condition: string, values: (string | null)[]): Promise<HostEvent[]> {
-    return (await this.control.query(`select to_json(a) from ${AUDIT} a ${condition}`, values)).map(([json]) => {
+  async #select(condition: string, values: (string | null)[], owner?: string): Promise<HostEvent[]> {
+    return (await this.control.query(`select to_json(a) from ${AUDIT} a ${condition}`, values, owner)).map(([json]) => {
       const event = JSON.parse(json as string);
       return { ...event, at: new Date(event.at).toISOString() };
     });

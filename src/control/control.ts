@@ -19,6 +19,9 @@ const MIGRATIONS = new URL('../../migrations/control/', import.meta.url);
 /** A statement that takes longer is cancelled, so that a stalled control database cannot hold calls for good. */
 const STATEMENT_MS = 10_000;
 
+/** Each lock holds a connection outside the pool, so further commands of this process wait for their turn. */
+const MAX_LOCKS = 4;
+
 export type Counter = 'version' | 'events';
 
 function controlSteps(): PlanStep[] {
@@ -43,6 +46,8 @@ export class Control implements Changing {
   readonly server: Server;
   readonly #watcher: Watcher;
   readonly #followers: { counter: Counter; seen: Wire | undefined; load(): Promise<void> }[] = [];
+  readonly #awaitingLock: (() => void)[] = [];
+  #locks = 0;
 
   constructor(name: string, options: ServerOptions, staleAfterMs: number, log: Logger) {
     this.#watcher = new Watcher({ name: 'the control database', read: () => this.#read(), staleAfterMs, log });
@@ -100,6 +105,21 @@ export class Control implements Changing {
 
   /** Runs `work` unless another process is doing so under the same name. The lock dies with its holder. */
   async exclusively<T>(name: string, work: () => Promise<T>): Promise<T> {
+    if (++this.#locks > MAX_LOCKS) await new Promise<void>((resolve) => this.#awaitingLock.push(resolve));
+    try {
+      return await this.#locked(name, work);
+    } finally {
+      this.#locks--;
+      this.#awaitingLock.shift()?.();
+    }
+  }
+
+  async close(): Promise<void> {
+    this.#watcher.close();
+    await this.server.close();
+  }
+
+  async #locked<T>(name: string, work: () => Promise<T>): Promise<T> {
     const connection = await this.server.connect(null);
     try {
       await connection.script(
@@ -117,11 +137,6 @@ export class Control implements Changing {
       await connection.script('rollback').catch(() => undefined);
       await connection.close();
     }
-  }
-
-  async close(): Promise<void> {
-    this.#watcher.close();
-    await this.server.close();
   }
 
   async #use<T>(owner: string, work: (connection: Connection) => Promise<T>): Promise<T> {

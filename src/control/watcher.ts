@@ -1,3 +1,4 @@
+import { ProblemsError } from '../core/errors.js';
 import type { Logger } from '../core/log.js';
 
 export interface Changing {
@@ -24,7 +25,8 @@ export class Watcher implements Changing {
   readonly #listeners: (() => void)[] = [];
   #version: unknown;
   #confirmedAt = performance.now();
-  #down = false;
+  /** Why the last read failed, if it did. */
+  #fault: string | undefined;
   #last: Promise<void> = Promise.resolve();
   #next: Promise<void> | undefined;
   #timer: NodeJS.Timeout | undefined;
@@ -33,7 +35,7 @@ export class Watcher implements Changing {
   constructor(private readonly options: WatcherOptions) {}
 
   get isStale(): boolean {
-    return this.#down && performance.now() - this.#confirmedAt > this.options.staleAfterMs;
+    return this.#fault !== undefined && performance.now() - this.#confirmedAt > this.options.staleAfterMs;
   }
 
   /** Unlike the later reads, the first throws. */
@@ -70,11 +72,14 @@ export class Watcher implements Changing {
     try {
       const version = await read();
       changed = version !== this.#version;
-      if (this.#down) log.info(`${name} is back`);
-      [this.#version, this.#confirmedAt, this.#down] = [version, performance.now(), false];
+      if (this.#fault !== undefined) log.info(`${name} is back`);
+      [this.#version, this.#confirmedAt, this.#fault] = [version, performance.now(), undefined];
     } catch (err) {
-      if (!this.#down && !this.#closed) log.warn({ err }, `${name} does not answer`);
-      this.#down = true;
+      // An outage is logged once. A faulty source is logged again when its faults change, for whoever is mending it.
+      const fault = err instanceof ProblemsError ? err.message : '';
+      if (fault !== this.#fault && !this.#closed)
+        log.warn({ err }, `${name} ${fault ? 'has faults, so the last good one stays in force' : 'does not answer'}`);
+      this.#fault = fault;
       // A key may have been revoked meanwhile, so what is cached is not trusted for good.
       changed = this.isStale;
     }

@@ -5,6 +5,7 @@ import { messageOf, misuse } from '../core/errors.js';
 import type { Logger } from '../core/log.js';
 import { importDefault } from '../core/modules.js';
 import type { Fleet } from '../site/fleet.js';
+import { placeTenant } from '../tenant/placement.js';
 import type { Provisioner } from '../tenant/provisioner.js';
 import { controlStore } from '../tenant/stores/control-store.js';
 import { httpSource } from '../tenant/stores/http-source.js';
@@ -23,6 +24,11 @@ interface Surroundings {
   readonly log: Logger;
 }
 
+function databaseIn(url: string): string | undefined {
+  const path = /^\w+:\/\/[^/?]*\/([^?]+)/.exec(url)?.[1];
+  return path && decodeURI(path);
+}
+
 export async function openStore(
   config: Config,
   { file, control, fleet, provisioner, log }: Surroundings,
@@ -33,8 +39,13 @@ export async function openStore(
   const common: Pick<ListedStoreOptions, 'place' | 'log'> = {
     log,
     // An endpoint may list every deployment's tenants. A config lists its own, so there a strange site is a mistake.
-    place: async (request) =>
-      store === 'http' && !fleet.sites.has(request.site.toLowerCase()) ? undefined : provisioner.place(request),
+    async place(request) {
+      if (store === 'http' && !fleet.sites.has(request.site.toLowerCase())) return undefined;
+      const { name } = provisioner.server(request.server);
+      // Asking the server would let one that is down keep the whole list from being taken.
+      const home = databaseIn(config.servers[name]?.url ?? '');
+      return home ? placeTenant(request, fleet.site(request.site), name, home) : provisioner.place(request);
+    },
   };
   if (store === 'http') {
     const staleAfterMs = config.control.staleSeconds * 1000;
@@ -68,7 +79,8 @@ export async function openStore(
 export async function loadResolvers({ resolvers, metadata }: Config): Promise<Resolver[]> {
   const loaded: Resolver[] = [];
   for (const each of resolvers) {
-    const path = typeof each === 'object' && typeof each.custom === 'string' ? each.custom : undefined;
+    const path =
+      typeof each === 'object' && 'custom' in each && typeof each.custom === 'string' ? each.custom : undefined;
     const custom =
       path &&
       (await importDefault(path).catch((error) =>

@@ -69,11 +69,24 @@ export const rollout: z.ZodType<number> = z.preprocess(
 const resolver = z.union(
   [
     z.enum(['metadata', 'api-key']),
-    ...(['claim', 'subdomain', 'path', 'query'] as const).map((kind) => z.strictObject({ [kind]: text })),
+    ...(['claim', 'path', 'query'] as const).map((kind) => z.strictObject({ [kind]: text })),
+    z.strictObject({ subdomain: text.regex(/^(\*\.)?[\w.-]+(:\d+)?$/, 'must be a domain, such as app.example.com') }),
     z.strictObject({ custom: z.union([text, z.custom<TenantResolver>((value) => typeof value === 'function')]) }),
   ],
   'must be metadata, api-key, or one of claim, subdomain, path, query and custom with a value',
 );
+
+/** YAML reads `007` as 7 and `1e3` as 1000, so a number is not taken for an id. */
+const tenantId = z
+  .string({ error: ({ input }) => (input === undefined ? 'is required' : 'must be text: put it in quotes') })
+  .pipe(text);
+const tenant = listedTenant.extend({
+  id: tenantId,
+  flags: z
+    .record(z.string(), flag, MUST_BE_MAP)
+    .nullish()
+    .transform((flags) => flags ?? undefined),
+});
 
 const server = section({
   url: text.refine(
@@ -105,20 +118,27 @@ export const configSchema = section({
   control: section({ server: text.optional(), staleSeconds: seconds().default(300) }).prefault({}),
   catalog: section({
     store: oneOf(['control', 'config', 'memory', 'http']).default('control'),
-    tenants: z.array(listedTenant, 'must be a list').optional(),
+    tenants: z.array(tenant, 'must be a list').optional(),
     url: text
       .refine(
         (url) => /^https?:\/\/[^@]*$/.test(url) && URL.canParse(url),
         'must be an http:// or https:// URL with no password',
       )
       .optional(),
-    headers: z.record(z.string(), text.regex(/^[ -~]*$/, 'must be one line of ASCII'), MUST_BE_MAP).default({}),
+    headers: z
+      .record(z.string(), text.regex(/^[ -~]*$/, 'must be one line of ASCII'), MUST_BE_MAP)
+      // The name is not repeated: a slip may have put the secret into it.
+      .refine(
+        (headers) => Object.keys(headers).every((name) => /^[\w.-]+$/.test(name)),
+        'has a key that is no header name',
+      )
+      .default({}),
   }).prefault({}),
   resolvers: z.array(resolver, 'must be a list').min(1, 'must not be empty').default(['metadata', 'api-key']),
   migrations: section({
     onStart: oneOf(['validate', 'migrate']).default('validate'),
     parallel: number(1, 1000).default(4),
-    canary: z.array(text, 'must be a list of tenants').default([]),
+    canary: z.array(tenantId, 'must be a list of tenants').default([]),
     waveSize: number(1, 1_000_000).optional(),
     wavePauseSeconds: seconds().default(0),
     maxFailures: number(1, 1_000_000).optional(),
@@ -201,7 +221,10 @@ export function crossProblems(input: Record<string, unknown>): ConfigProblem[] {
     if (!catalog || (catalog.store === store) === (catalog[key] !== undefined)) continue;
     problems.push({
       path: ['catalog', key],
-      message: catalog.store === store ? 'is required' : `is only for "store: ${store}"`,
+      message:
+        catalog.store === store
+          ? `is required${key === 'tenants' ? '. Write [] for none' : ''}`
+          : `is only for "store: ${store}"`,
     });
   }
   // Two names for one place would let two tenants be given the same tables.

@@ -54,7 +54,9 @@ export function loadConfig(given: string | object, env: Environment = process.en
     ...config,
     sites: config.sites.map(near),
     resolvers: config.resolvers.map((each) =>
-      typeof each === 'object' && typeof each.custom === 'string' ? { custom: near(each.custom) } : each,
+      typeof each === 'object' && 'custom' in each && typeof each.custom === 'string'
+        ? { custom: near(each.custom) }
+        : each,
     ),
     dataDir: env.POLYSITE_DATA_DIR ? resolve(env.POLYSITE_DATA_DIR) : near(config.dataDir),
     grpc: {

@@ -13,7 +13,7 @@ export interface EachOptions extends JobOptions {
   readonly concurrency?: number;
 }
 
-export interface CrossQueryOptions extends EachOptions {
+export interface CrossQueryOptions extends Omit<EachOptions, 'behaviors'> {
   /** Why, for the audit log. */
   readonly reason: string;
   /** Who wants it. The current caller, or else the account that runs the process, when left out. */
@@ -41,7 +41,7 @@ async function runAll<T>(
   options: EachOptions,
 ): Promise<TenantOutcome<T>[]> {
   const outcomes: TenantOutcome<T>[] = [];
-  await inParallel(tenants.entries(), options.concurrency ?? 4, async ([index, tenant]) => {
+  await inParallel(tenants.entries(), Math.min(options.concurrency ?? 4, tenants.length), async ([index, tenant]) => {
     outcomes[index] = await host.runAs(tenant, job, options).then(
       (value) => ({ tenant, ok: true, value }),
       (error) => ({ tenant, ok: false, error }),
@@ -68,10 +68,7 @@ export async function queryAcrossTenants<T>(
   if (!options?.reason?.trim()) throw PolysiteError.invalid([{ field: 'reason', description: 'is required' }]);
   const tenants = await activeTenants(host, options);
   await audit.record('tenants.queried', null, { reason: options.reason, tenants }, options.actor);
-  return runAll(
-    host,
-    tenants,
-    (call) => call.resolve(Database).transaction(() => query(call), { readOnly: true }),
-    options,
-  );
+  const read = (call: Call): Promise<T> => call.resolve(Database).transaction(() => query(call), { readOnly: true });
+  // A behavior would be outside the read-only transaction, where it could write, or open one of its own.
+  return runAll(host, tenants, read, { ...options, behaviors: false });
 }

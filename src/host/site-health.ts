@@ -40,11 +40,12 @@ export function watchSites(
   const probing = new Set<string>();
   let serversOf = new Map<string, string[]>();
   let stale = true;
+  let stopped = false;
   catalog.store.onChange(() => {
     stale = true;
   });
   const reportAll = (): void => {
-    for (const site of sites) {
+    for (const site of stopped ? [] : sites) {
       const reachable = serversOf.get(site)?.some((name) => servers.has(name) && !down.has(name)) ?? true;
       report(site, reachable && switches.get('site-disabled', site) === undefined);
     }
@@ -71,5 +72,8 @@ export function watchSites(
     void refresh().then(reportAll);
     for (const server of servers.values()) if (!probing.has(server.name)) void probe(server);
   }, PROBE_EVERY_MS).unref();
-  return () => clearInterval(timer);
+  return () => {
+    stopped = true;
+    clearInterval(timer);
+  };
 }

@@ -1,4 +1,5 @@
 import { hash } from 'node:crypto';
+import { PolysiteError } from '../core/errors.js';
 import type { Contribution, Key } from '../core/key.js';
 
 /** On or off for every tenant, or on for a percentage of them. */
@@ -18,8 +19,10 @@ export interface SiteFlag {
 
 export function percentOf(rollout: Rollout): number {
   const percent = typeof rollout === 'boolean' ? Number(rollout) * 100 : rollout;
-  if (!(percent >= 0 && percent <= 100)) throw new Error('a rollout is true, false, or a percentage from 0 to 100.');
-  return percent;
+  if (typeof percent === 'number' && percent >= 0 && percent <= 100) return percent;
+  throw PolysiteError.invalid([
+    { field: 'rollout', description: 'must be true, false, or a percentage from 0 to 100' },
+  ]);
 }
 
 /** A tenant's place among all tenants, from 0 up to 100. It never changes, and it differs from flag to flag. */

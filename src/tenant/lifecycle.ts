@@ -7,6 +7,7 @@ import { explain, PolysiteError } from '../core/errors.js';
 import type { Fleet } from '../site/fleet.js';
 import { seedersOf } from '../site/seeder.js';
 import type { Catalog } from './catalog.js';
+import { holdsRowsOf } from './leftovers.js';
 import { type NewTenant, valueViolations } from './placement.js';
 import type { Provisioner } from './provisioner.js';
 import { describePlace, type Place, placeOf, placesOf, type Tenant, type TenantStatus, wrongState } from './tenant.js';
@@ -63,13 +64,14 @@ export async function createTenant(operations: Operations, request: NewTenant): 
     }
     if (earlier) await destroyPlace(operations, earlier, earlier);
     await provisioner.requireAvailable(wanted);
+    await refuseStrangeRows(operations, wanted);
     const tenant = await catalog.save({ ...wanted, revision: earlier?.revision ?? 0 }, {});
     await furnish(operations, tenant);
     for (const seeder of tenant.adopted ? [] : seedersOf(fleet.site(tenant.site))) {
       await operations
         .enter(tenant, async (call) => seeder.run(call))
         .catch((cause) => {
-          const message = `The seeder ${seeder.name} failed: ${explain(cause)} Mend it, and create the tenant again.`;
+          const message = `The seeder ${seeder.name} failed: ${explain(cause).replace(/\.$/, '')}. Mend it, and create the tenant again.`;
           throw new PolysiteError('INTERNAL', message, { reason: 'SEEDER_FAILED', cause });
         });
     }
@@ -77,6 +79,23 @@ export async function createTenant(operations: Operations, request: NewTenant): 
     await audit.record('tenant.created', tenant.id, placeOf(tenant));
     return created;
   });
+}
+
+/**
+ * Shared tables may hold the rows of a tenant that another catalog lists, such as the config's before a switch of
+ * stores. Creating would clear them away, which is right only for what a hard delete has missed.
+ */
+async function refuseStrangeRows({ provisioner, fleet, audit }: Operations, tenant: Tenant): Promise<void> {
+  if (tenant.placement !== 'shared') return;
+  if (!(await holdsRowsOf(provisioner.targetOf(tenant), fleet.site(tenant.site), tenant.id))) return;
+  const [last] = await audit.list({ tenant: tenant.id, limit: 1 });
+  if (last?.type === 'tenant.purged') return;
+  throw new PolysiteError(
+    'ALREADY_EXISTS',
+    `The ${describePlace(tenant)} has rows of a tenant "${tenant.id}" that this catalog does not know. ` +
+      'Take another id, or export them under the catalog that lists it and then delete them.',
+    { reason: 'PLACE_TAKEN' },
+  );
 }
 
 /** Makes the place, with its tables up to date and none of the tenant's rows in them. */
@@ -99,7 +118,7 @@ export async function lodgersOf(
     .map((other) => other.id);
 }
 
-export async function destroyPlace(operations: Operations, tenant: Tenant, place: Place): Promise<void> {
+async function refuseIfLodged(operations: Operations, tenant: Tenant, place: Place): Promise<void> {
   const [lodger] = place.adopted ? [] : await lodgersOf(operations, tenant, place);
   if (lodger) {
     throw new PolysiteError(
@@ -110,6 +129,10 @@ export async function destroyPlace(operations: Operations, tenant: Tenant, place
       },
     );
   }
+}
+
+export async function destroyPlace(operations: Operations, tenant: Tenant, place: Place): Promise<void> {
+  await refuseIfLodged(operations, tenant, place);
   await operations.provisioner.destroy(place, tenant.id);
 }
 
@@ -126,7 +149,13 @@ export async function transition(
     const advice = { resume: ' Use "tenant restore".', restore: ' Use "tenant resume".' }[name as string];
     throw wrongState(tenant, done, ['creating', 'purging'].includes(tenant.status) ? '' : advice);
   }
-  if (name === 'restore') await provisioner.migrate(tenant, { inUse: () => catalog.isInUse(tenant) });
+  if (name === 'restore') {
+    if (!(await provisioner.exists(tenant))) {
+      const message = `The tenant "${id}" cannot be restored, since the ${describePlace(tenant)} is gone.`;
+      throw new PolysiteError('FAILED_PRECONDITION', message, { reason: 'SCHEMA_MISSING' });
+    }
+    await provisioner.migrate(tenant, { inUse: () => catalog.isInUse(tenant) });
+  }
   const changed = await catalog.save(tenant, { status: to });
   await audit.record(`tenant.${done}`, id, {});
   return changed;
@@ -139,11 +168,19 @@ export async function purgeTenant(operations: Operations, id: string, confirm: s
   return withTenantLock(operations, id, async () => {
     const found = await catalog.require(id);
     if (found.move) throw wrongState(found, 'deleted');
-    for (const { site } of placesOf(found)) operations.fleet.site(site);
+    // There is no way back from "purging", so whatever would stop the work is looked for first.
+    for (const place of placesOf(found)) {
+      operations.fleet.site(place.site);
+      operations.provisioner.server(place.server);
+      await refuseIfLodged(operations, found, place);
+    }
     const tenant = await catalog.save(found, { status: 'purging' });
     await operations.dropCredentials(id);
-    if (found.status === 'active') await sleep(SETTLE_MS);
+    // Also for one that is not active: it may have been a moment ago, and another host may still be writing for it.
+    if (found.status !== 'creating') await sleep(SETTLE_MS);
     for (const place of placesOf(tenant)) await destroyPlace(operations, tenant, place);
+    // A key may have been made meanwhile.
+    await operations.dropCredentials(id);
     await catalog.writer.remove(id);
     await audit.record('tenant.purged', id, {});
     return placesOf(tenant)

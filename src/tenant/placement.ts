@@ -45,6 +45,9 @@ export function valueViolations(
   return [
     ...settingsViolations(site, settings),
     ...unknown.map((field) => ({ field, description: `is not a flag at site "${site.id}"` })),
+    ...Object.keys(flags)
+      .filter((flag) => typeof flags[flag] !== 'boolean')
+      .map((field) => ({ field, description: 'must be true or false' })),
   ];
 }
 
@@ -55,13 +58,9 @@ export function placeTenant(request: NewTenant, site: SiteContainer, server: str
   const isAlias = site.line.at(-1)?.definition.aliasOf !== undefined;
   const implied = request.schema !== undefined && request.database === undefined ? 'schema' : 'database';
   const named = request.database !== undefined || request.schema !== undefined;
-  const {
-    id,
-    placement = canShare && !isAlias && !named ? 'shared' : implied,
-    settings = {},
-    flags = {},
-    plan = null,
-  } = request;
+  const { id, placement = canShare && !isAlias && !named ? 'shared' : implied, plan = null } = request;
+  // Checked as they will be read back from the catalog.
+  const [settings, flags] = JSON.parse(JSON.stringify([request.settings ?? {}, request.flags ?? {}]));
   const usual = usualLocation({ id, site: site.id, placement }, home);
   const database = request.database === home ? null : (request.database ?? usual.database);
   const schema = request.schema ?? usual.schema;
@@ -91,6 +90,7 @@ export function placeTenant(request: NewTenant, site: SiteContainer, server: str
   ) {
     refuse('schema', "is one of the host's own");
   }
+  if (/^(pg_|information_schema$)/.test(schema)) refuse('schema', "is one of PostgreSQL's own");
   if (existingSchema && !existingSchema.template?.postgres && !named) {
     refuse('database', `must be named, since site "${site.id}" works on a schema that exists already`);
   }

@@ -6,21 +6,35 @@ import type { NewTenant } from '../placement.js';
 import { claimsOf, describePlace, PLACEMENTS, type Tenant, targetId } from '../tenant.js';
 import { inIdOrder, type TenantStore } from './store.js';
 
-const name = z.string('must be text').trim().min(1, 'must not be empty');
+const name = z
+  .string({ error: ({ input }) => (input === undefined || input === null ? 'is required' : 'must be text') })
+  .trim()
+  .min(1, 'must not be empty');
 
-/** A tenant as the config file or an HTTP endpoint lists it. */
-export const listedTenant = z.strictObject({
-  id: z.union([name, z.int().transform(String)], 'must be text'),
-  site: name,
-  placement: z.enum(PLACEMENTS, `must be one of ${PLACEMENTS.join(', ')}`).optional(),
-  server: name.optional(),
-  database: name.optional(),
-  schema: name.optional(),
-  status: z.enum(['active', 'suspended', 'archived'], 'must be active, suspended or archived').default('active'),
-  settings: z.record(z.string(), z.record(z.string(), z.unknown(), 'must be a map'), 'must be a map').optional(),
-  flags: z.record(z.string(), z.boolean('must be true or false'), 'must be a map').optional(),
-  plan: name.optional(),
-});
+function optional<T>(schema: z.ZodType<T>): z.ZodOptional<z.ZodType<T | undefined>> {
+  return z.preprocess((value) => value ?? undefined, schema.optional()).optional();
+}
+
+function oneOf<const Value extends string>(values: readonly [Value, ...Value[]]): z.ZodType<Value> {
+  return name.toLowerCase().pipe(z.enum(values, `must be one of ${values.join(', ')}`));
+}
+
+/** A tenant as the config file or an HTTP endpoint lists it. Null counts as left out. */
+export const listedTenant = z.strictObject(
+  {
+    id: z.union([name, z.int().transform(String)], 'must be text'),
+    site: name,
+    placement: optional(oneOf(PLACEMENTS)),
+    server: optional(name),
+    database: optional(name),
+    schema: optional(name),
+    status: optional(oneOf(['active', 'suspended', 'archived'])),
+    settings: optional(z.record(z.string(), z.record(z.string(), z.unknown(), 'must be a map'), 'must be a map')),
+    flags: optional(z.record(z.string(), z.boolean('must be true or false'), 'must be a map')),
+    plan: optional(name),
+  },
+  { error: ({ code }) => (code === 'invalid_type' ? 'must be a map with an id and a site' : undefined) },
+);
 
 export type ListedTenant = z.output<typeof listedTenant>;
 
@@ -54,8 +68,8 @@ export async function listedStore({ load, place, advice, ...watching }: ListedSt
     });
   };
   return {
-    get: async (id) => current().get(id),
-    list: async () => inIdOrder(current().values()),
+    get: async (id) => structuredClone(current().get(id)),
+    list: async () => structuredClone(inIdOrder(current().values())),
     onChange: (listener) => watcher.onChange(listener),
     close: () => watcher.close(),
     writer: undefined,
@@ -71,7 +85,7 @@ async function placeAll(
   const tenants = new Map<string, Tenant>();
   const owners = new Map<string, string>();
   const problems: string[] = [];
-  for (const { status, ...request } of list) {
+  for (const { status = 'active', ...request } of list) {
     const tenant = await place(request).catch((error: PolysiteError) => {
       if (error.code !== 'INVALID_ARGUMENT' && error.reason !== 'UNKNOWN_SERVER') throw error;
       problems.push(`tenant "${request.id}": ${error.message}`);
