@@ -291,6 +291,12 @@ test.each([
   });
 });
 
+test("an integer beyond its column's range matches no row", () =>
+  app.as('default', [Item], async (items) => {
+    const filters = [2 ** 31, { eq: -(2 ** 31) - 1 }, { in: [1, 2 ** 40] }, { ne: 2 ** 31 }];
+    expect(await Promise.all(filters.map((id) => items.count({ id })))).toEqual([0, 0, 1, ROWS.length]);
+  }));
+
 test('a page token is good only for its own tenant, filter and order, and only unchanged', async () => {
   const { nextPageToken: pageToken } = await app.as('default', [Item], (items) => items.page({ pageSize: 2 }));
   const moved = Buffer.from(Buffer.from(pageToken, 'base64url').toString().replace('"1"]', '"5"]')).toString(

@@ -21,9 +21,14 @@ const Seat = defineEntity({
   key: ['accountId', 'no'],
   references: [{ from: ['accountId'], to: Account }],
 });
+const Ticket = defineEntity({
+  name: 'Ticket',
+  properties: { id: integer({ identity: true }), note: text({ nullable: true }) },
+  key: ['id'],
+});
 const app = await startHost({
   sites: [
-    defineSite({ id: 'default', tables: [Account, Seat], migrations: tablesFor(Account, Seat) }),
+    defineSite({ id: 'default', tables: [Account, Seat, Ticket], migrations: tablesFor(Account, Seat, Ticket) }),
     defineSite({
       id: 'strict',
       tables: [
@@ -113,6 +118,19 @@ test('a bulk insert of many statements is all or nothing, keeps its order, and l
     expect(await accounts.count({ email: { in: Array.from({ length: 70_000 }, (_, n) => `e${n}`) } })).toBe(1700);
     expect(await accounts.insertMany([])).toEqual([]);
   }));
+
+test('a bulk insert takes rows that give no value', async () => {
+  expect(await app.as('a', [Ticket], (tickets) => tickets.insertMany([{}, {}]))).toMatchObject([
+    { id: 1, note: null },
+    { id: 2, note: null },
+  ]);
+});
+
+test("a tenant's SQL cannot truncate a table, which no policy would hold to its own rows", async () => {
+  await app.as('b', [Account], (accounts) => accounts.insert({ email: 'theirs' }));
+  await expect(asA((_, db) => db.execute(sql`truncate [[Account]] cascade`))).rejects.toThrow('permission denied');
+  expect(await emails()).toEqual(['theirs']);
+});
 
 test("a site's required flag, default and SQL type apply", () =>
   app.as('s', [Account], async (accounts) => {

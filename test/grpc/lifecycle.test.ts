@@ -1,4 +1,4 @@
-import { once } from 'node:events';
+import { EventEmitter, once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { service as health } from 'grpc-health-check';
 import { currentCall, Database, defineRpc, defineService, defineSite, PolysiteError, sql } from 'polysite';
@@ -23,6 +23,7 @@ async function startProbe(options = {}) {
   const events = new Map();
   const note = (event, id = currentCall().correlationId) => events.set(id, [...(events.get(id) ?? []), event]);
   const counts = { made: 0, read: 0 };
+  const trigger = new EventEmitter();
   const gate = {};
   gate.promise = new Promise((resolve) => Object.assign(gate, { resolve }));
 
@@ -34,6 +35,18 @@ async function startProbe(options = {}) {
     if (action === 'gate') await gate.promise;
     if (action === 'hang') await new Promise(() => undefined);
     if (action === 'sql') await db.execute(sql`select pg_sleep(600)`);
+    if (action === 'unsendable') throw new PolysiteError('UNAVAILABLE', 'Never.', { retryAfterMs: Infinity });
+    if (action === 'sibling') {
+      const failed = once(trigger, 'fail').then(() => Promise.reject(new PolysiteError('ABORTED', 'No.')));
+      await Promise.all([db.execute(sql`select pg_sleep(600)`), failed]);
+    }
+    if (action === 'lock') {
+      await db.transaction(async () => {
+        await db.execute(sql`select pg_advisory_xact_lock(7)`);
+        note('locked');
+        await new Promise(() => undefined);
+      });
+    }
     if (action === 'transaction') {
       await db.transaction(async () => {
         await db.execute(sql`create table left_behind ()`);
@@ -112,7 +125,7 @@ async function startProbe(options = {}) {
   const sleepers = async () =>
     (await app.db.sql("select 1 from pg_stat_activity where datname = current_database() and wait_event = 'PgSleep'"))
       .length;
-  return { ...app, client, open, begin, check, counts, gate, sleepers };
+  return { ...app, client, open, begin, check, counts, gate, trigger, sleepers };
 }
 
 const app = await startProbe({ server: { maxConnections: 1 } });
@@ -165,6 +178,26 @@ describe('running SQL', () => {
     },
   );
 
+  test('is stopped when the call fails beside it', async () => {
+    const call = app.begin('unary', 'sibling');
+    await expect.poll(app.sleepers).toBe(1);
+    app.trigger.emit('fail');
+    expect(await failureOf(call.replies)).toMatchObject({ code: 'ABORTED' });
+    await expect.poll(app.sleepers).toBe(0);
+  });
+
+  test('leaves no lock and no connection held when its call stops between two statements', async () => {
+    const call = app.begin('unary', 'lock');
+    await expect.poll(call.events).toContain('locked');
+    call.stream.cancel();
+    expect(await app.as('one', [Database], (db) => db.execute(sql`select where pg_try_advisory_xact_lock(7)`))).toBe(1);
+    expect(
+      await app.db.sql(
+        "select 1 from pg_locks join pg_database d on d.oid = database where datname = current_database() and locktype = 'advisory'",
+      ),
+    ).toEqual([]);
+  });
+
   test('is stopped by a deadline, and a call that waits for the connection gives up its place', async () => {
     const running = app.begin('unary', 'sql', { deadline: Date.now() + 4000 });
     await expect.poll(app.sleepers).toBe(1);
@@ -175,6 +208,10 @@ describe('running SQL', () => {
     expect(await failureOf(running.replies)).toMatchObject({ code: 'DEADLINE_EXCEEDED' });
     await expect.poll(app.sleepers).toBe(0);
   });
+});
+
+test('an error whose details cannot be sent is INTERNAL', async () => {
+  expect(await failureOf(app.begin('unary', 'unsendable').replies)).toMatchObject({ code: 'INTERNAL' });
 });
 
 async function settled(read) {

@@ -162,6 +162,11 @@ describe('requests', () => {
     });
   });
 
+  test.each(['-0', '-0.00'])('an amount of %s is zero, and not negative', async (amount) => {
+    const { order } = await acme.createOrder({ order: { ...ORDER, bookingNo: `Z${amount}`, amount } });
+    expect(order.amount).toBe('0');
+  });
+
   test('a message, a reply or a page past its limit is RESOURCE_EXHAUSTED', async () => {
     expect(await failureOf(acme.getOrder({ id: 'x'.repeat(100_001) }))).toMatchObject({
       code: 'RESOURCE_EXHAUSTED',

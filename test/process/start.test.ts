@@ -2,7 +2,9 @@ import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import pg from 'pg';
 import { expect, test } from 'vitest';
+import { createLogger } from '../../src/core/log.js';
 import { isAlive } from '../../src/data/embedded/processes.js';
+import { EmbeddedPostgres } from '../../src/data/embedded/supervisor.js';
 import { connect } from '../support/client.js';
 import { ORDER } from '../support/host.js';
 import { newDataDir, polysite, postmasterOf, run, startProcess } from '../support/programs.js';
@@ -165,6 +167,28 @@ test('commands that start at once on an empty folder share one server, and the l
   expect(results).toMatchObject(Array(3).fill({ code: 0, stderr: '' }));
   expect(postmasterOf(fresh)).toBeUndefined();
 });
+
+test.runIf(process.platform === 'linux')(
+  "a copy of a live data folder does not adopt the original's server",
+  async () => {
+    const [original, copy] = [newDataDir(), newDataDir()];
+    const server = await EmbeddedPostgres.acquire(original, createLogger('warn'));
+    const postmaster = postmasterOf(original);
+    try {
+      // With its owners, which Node's own copy does not keep.
+      expect(await run('cp', ['-a', `${original}/.`, copy])).toMatchObject({ code: 0 });
+      expect(
+        await polysite(['tenant', 'create', 'copied', '--site', 'default'], { POLYSITE_DATA_DIR: copy }),
+      ).toMatchObject({ code: 0, stderr: '' });
+      expect(isAlive(postmaster, 'postgres')).toBe(true);
+      expect(await polysite(['tenant', 'list', '--json'], { POLYSITE_DATA_DIR: original })).toMatchObject({
+        stdout: '[]\n',
+      });
+    } finally {
+      await server.release();
+    }
+  },
+);
 
 test("the demo shows each site's SQL and answer", async () => {
   const { code, stdout } = await run('npm', ['run', 'demo'], env);
