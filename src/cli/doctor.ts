@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { PolysiteError, problemsOf } from '../core/errors.js';
+import { maskSecrets } from '../core/log.js';
 import { examine, type Finding } from '../host/doctor.js';
 import { addCommand, type CommonOptions, withHost } from './command.js';
 import { printJson, printTable, progress } from './output.js';
@@ -13,7 +14,7 @@ export function addDoctor(program: Command): void {
 }
 
 async function doctor(options: CommonOptions): Promise<void> {
-  const findings = await withHost(options, (host) => {
+  const found = await withHost(options, (host) => {
     progress('Checking…');
     return examine(host, options.config);
   }).catch((error): Finding[] => {
@@ -21,6 +22,7 @@ async function doctor(options: CommonOptions): Promise<void> {
     const check = error.code === 'UNAVAILABLE' ? 'connections' : 'config';
     return problemsOf(error).map((message) => ({ check, level: 'failure', message }));
   });
+  const findings = found.map((finding) => ({ ...finding, message: maskSecrets(finding.message) }));
   if (options.json) printJson(findings);
   else
     printTable(

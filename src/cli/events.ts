@@ -1,6 +1,18 @@
 import type { Command } from 'commander';
+import { describePlace, type Place } from '../tenant/tenant.js';
 import { addCommand, atLeast, type CommonOptions, withHost } from './command.js';
 import { printJson, printTable } from './output.js';
+
+function describe(details: object): string {
+  if ('schema' in details) return `site ${(details as Place).site}, ${describePlace(details as Place)}`;
+  return Object.entries(details)
+    .filter(([, value]) => value !== null)
+    .map(
+      ([name, value]) =>
+        `${name}: ${Array.isArray(value) ? value.join(', ') : typeof value === 'object' ? describe(value) : value}`,
+    )
+    .join('; ');
+}
 
 export function addEvents(program: Command): void {
   addCommand(program, {
@@ -18,7 +30,7 @@ export function addEvents(program: Command): void {
         actor,
         type,
         tenant ?? '-',
-        JSON.stringify(details),
+        describe(details),
       ]);
       printTable(['TIME', 'BY', 'EVENT', 'TENANT', 'DETAILS'], rows, 'There are no events.');
     });

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { rollout } from '../host/config-schema.js';
-import type { Flags } from '../host/switchboard.js';
+import type { FlagState, Flags } from '../host/switchboard.js';
 import { addCommand, type CommonOptions, withHost } from './command.js';
-import { printJson, printTable } from './output.js';
+import { print, printJson, printTable } from './output.js';
 
 interface SiteOptions extends CommonOptions {
   readonly site?: string;
@@ -16,7 +16,7 @@ const SITE = [
 export function addFlag(program: Command): void {
   const flag = program.command('flag').description('roll feature flags out, and kill them');
   addCommand(flag, { usage: 'list', summary: 'show each flag at each site', example: 'flag list' }).action(
-    (options: CommonOptions) => change(options),
+    async (options: CommonOptions) => void (await change(options)),
   );
   addCommand(flag, {
     usage: 'set <flag> <rollout>',
@@ -24,10 +24,13 @@ export function addFlag(program: Command): void {
     example: 'flag set newPricing 25%',
   })
     .option(...SITE)
-    .action((name: string, text: string, options: SiteOptions, command: Command) => {
+    .action(async (name: string, text: string, options: SiteOptions, command: Command) => {
       const { data, error } = rollout.safeParse(text);
       if (error) command.error(`error: the rollout ${error.issues[0]?.message}`);
-      return change(options, name, (flags) => flags.set(name, data, options));
+      const states = await change(options, name, (flags) => flags.set(name, data, options));
+      const others = states.filter(({ percent }) => percent !== data).map(({ site }) => site);
+      if (!options.json && options.site === undefined && others.length > 0)
+        print(`\nA site's own value goes over this one. To change that of ${others.join(', ')}, add --site.`);
     });
   addCommand(flag, {
     usage: 'unset <flag>',
@@ -35,28 +38,33 @@ export function addFlag(program: Command): void {
     example: 'flag unset newPricing',
   })
     .option(...SITE)
-    .action((name: string, options: SiteOptions) =>
-      change(options, name, (flags) => flags.set(name, undefined, options)),
-    );
+    .action(async (name: string, options: SiteOptions) => {
+      await change(options, name, (flags) => flags.set(name, undefined, options));
+    });
   const summaries = { kill: 'turn a flag off for every tenant, whatever else is set', revive: 'undo "flag kill"' };
   for (const verb of ['kill', 'revive'] as const) {
     addCommand(flag, { usage: `${verb} <flag>`, summary: summaries[verb], example: `flag ${verb} newPricing` }).action(
-      (name: string, options: CommonOptions) => change(options, name, (flags) => flags[verb](name)),
+      async (name: string, options: CommonOptions) => void (await change(options, name, (flags) => flags[verb](name))),
     );
   }
 }
 
 /** Prints how the flag stands afterwards, or with no name, all of them. */
-async function change(options: CommonOptions, name?: string, action?: (flags: Flags) => Promise<void>): Promise<void> {
+async function change(
+  options: CommonOptions,
+  name?: string,
+  action?: (flags: Flags) => Promise<void>,
+): Promise<FlagState[]> {
   const states = await withHost(options, async ({ flags }) => {
     await action?.(flags);
     return flags.list().filter(({ flag }) => name === undefined || flag === name);
   });
-  if (options.json) return printJson(states);
   const rows = states.map(({ flag, site, percent, killed }) => [
     flag,
     site,
     killed ? `killed (${percent}% before)` : `${percent}%`,
   ]);
-  printTable(['FLAG', 'SITE', 'ON FOR'], rows, 'No site has a flag.');
+  if (options.json) printJson(states);
+  else printTable(['FLAG', 'SITE', 'ON FOR'], rows, 'No site has a flag.');
+  return states;
 }

@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import type { Command } from 'commander';
 import { PolysiteError } from '../core/errors.js';
-import { migrationSource } from '../migrate/gaps.js';
+import { type Gap, migrationSource } from '../migrate/gaps.js';
 import { historiesOf } from '../migrate/plan.js';
 import { DEFAULT_SITE, type Site } from '../site/define-site.js';
 import { addCommand, type CommonOptions, openSites } from './command.js';
@@ -29,14 +29,11 @@ function folderOf(site: Site, context: string | undefined): string {
   const histories = historiesOf(site).map(([history, folder]) => [history.replace(/^.*:/, ''), folder] as const);
   const chosen = histories.filter(([name]) => context === undefined || name === context);
   if (chosen.length === 1) return chosen[0]?.[1] as string;
-  const advice =
+  const problem =
     histories.length === 0
-      ? "Give it one: migrations: new URL('./migrations', import.meta.url)"
-      : `Choose with --context: ${histories.map(([name]) => name).join(', ')}`;
-  throw new PolysiteError(
-    'FAILED_PRECONDITION',
-    `Site "${site.id}" has no single folder for this migration. ${advice}`,
-  );
+      ? "has no folder of migrations. Add this to its defineSite: migrations: new URL('./migrations', import.meta.url)"
+      : `needs --context with one of: ${histories.map(([name]) => name).join(', ')}.`;
+  throw new PolysiteError('FAILED_PRECONDITION', `Site "${site.id}" ${problem}`);
 }
 
 async function make(title: string, options: MakeOptions, command: Command): Promise<void> {
@@ -49,8 +46,12 @@ async function make(title: string, options: MakeOptions, command: Command): Prom
   const { fleet, plans } = await openSites(options, { allowGaps: true });
   const site = fleet.site(options.site);
   const folder = folderOf(site.line.at(-1) as Site, options.context);
-  const inherited = new Set(plans.get(site.line.at(-2)?.id ?? '')?.gaps.map(({ what }) => what));
-  const gaps = (plans.get(site.id)?.gaps ?? []).filter(({ what }) => !inherited.has(what));
+  const ownGaps = (id: string): Gap[] => {
+    const inherited = new Set(plans.get(fleet.site(id).line.at(-2)?.id ?? '')?.gaps.map(({ what }) => what));
+    return (plans.get(id)?.gaps ?? []).filter(({ what }) => !inherited.has(what));
+  };
+  const gaps = ownGaps(site.id);
+  const elsewhere = [...plans.keys()].filter((id) => id !== site.id && ownGaps(id).some(({ fatal }) => fatal));
   // After every migration of every hosted site, since the numbers order them across histories.
   const names = [
     ...[...plans.values()].flatMap(({ steps }) => steps.map(({ name }) => name)),
@@ -64,6 +65,10 @@ async function make(title: string, options: MakeOptions, command: Command): Prom
   report(
     options,
     { path, creates },
-    [`Wrote ${relative('.', path)}`, ...creates.map((what) => `  creates ${what}`)].join('\n'),
+    [
+      `Wrote ${relative('.', path)}`,
+      ...creates.map((what) => `  creates ${what}`),
+      ...elsewhere.map((id) => `Site "${id}" needs a migration of its own: run this with --site ${id}`),
+    ].join('\n'),
   );
 }

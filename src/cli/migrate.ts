@@ -20,6 +20,7 @@ interface Flags extends CommonOptions, RunOptions, DownOptions {
 const TO = ['--to <migration>', 'the last migration to keep, or 0 for none (default: undo only the newest)'] as const;
 /** Past this many, targets with nothing to say are only counted. */
 const QUIET_TARGETS_SHOWN = 20;
+const UNDID = 'undid';
 
 export function addMigrate(program: Command): void {
   const migrate = program.command('migrate').description("change the tenants' tables");
@@ -30,11 +31,11 @@ export function addMigrate(program: Command): void {
   const seconds = atLeast(0, { whole: false });
   const running = (spec: CommandSpec): Command =>
     selecting(spec)
-      .option('--parallel <count>', 'targets at a time', atLeast(1))
+      .option('--parallel <count>', 'sets of tables at a time', atLeast(1))
       .option('--canary <tenant>', 'goes first, and its failure stops the run; can be repeated', collect)
-      .option('--wave-size <count>', 'targets in each wave', atLeast(1))
+      .option('--wave-size <count>', 'sets of tables in each wave', atLeast(1))
       .option('--wave-pause <seconds>', 'the pause between waves', seconds)
-      .option('--max-failures <count>', 'begin no further target once this many have failed', atLeast(1))
+      .option('--max-failures <count>', 'begin no further set once this many have failed', atLeast(1))
       .option('--lock-timeout <seconds>', 'how long a statement may wait for a table; 0 for no limit', seconds)
       .option('--statement-timeout <seconds>', 'how long a statement may run; 0 for no limit', seconds);
 
@@ -81,6 +82,7 @@ function stateOf({ error, skipped, applied, pending, edited, unknown }: Migratio
     ...(error === undefined ? [] : [`FAILED: ${error}`]),
     ...(skipped ? ['not begun'] : []),
   ];
+  if (notes.length === 0 && verb === UNDID) return 'nothing to undo';
   if (notes.length === 0)
     notes.push(...list('pending', pending), ...list('EDITED', edited), ...list('ahead, with', unknown));
   return notes.join('; ') || 'up to date';
@@ -123,7 +125,7 @@ function failIfAny(
   what: string,
 ): void {
   const count = targets.filter(which).length;
-  if (count > 0) throw new PolysiteError('ABORTED', `${count} of ${targets.length} targets ${what}.`);
+  if (count > 0) throw new PolysiteError('ABORTED', `${count} of ${targets.length} sets of tables ${what}.`);
 }
 
 async function run(direction: 'up' | 'down', options: Flags): Promise<void> {
@@ -136,7 +138,7 @@ async function run(direction: 'up' | 'down', options: Flags): Promise<void> {
       onProgress: (done, total) => progress(`Migrating: ${done} of ${total}`),
     }),
   );
-  show(targets, options, direction === 'up' ? 'applied' : 'undid');
+  show(targets, options, direction === 'up' ? 'applied' : UNDID);
   failIfAny(
     targets,
     ({ error, skipped }) => error ?? skipped,

@@ -1,8 +1,9 @@
 import { once } from 'node:events';
-import { existsSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { open, rename, rm } from 'node:fs/promises';
+import type { Readable } from 'node:stream';
 import { type Command, Option } from 'commander';
-import { PolysiteError } from '../core/errors.js';
+import { codeOf, messageOf, PolysiteError } from '../core/errors.js';
 import type { Tenants } from '../host/tenants.js';
 import { describePlace, PLACEMENTS, placeOf } from '../tenant/tenant.js';
 import type { TransferReport } from '../transfer/export.js';
@@ -20,7 +21,7 @@ interface MoveFlags extends CommonOptions, MoveOptions {
 
 const DISCARD = [
   '--discard <name>',
-  'an entity, or Entity.property, to leave out on purpose; can be repeated',
+  'what to leave out on purpose: Entity, Entity.property, or in a move an unmapped TABLE or TABLE.COLUMN; can be repeated',
   collect,
 ] as const;
 const DESTINATION = ['site', 'placement', 'server', 'discard'];
@@ -70,12 +71,27 @@ function rowsOf({ rows }: TransferReport): string {
   );
 }
 
+function unusable(verb: 'read' | 'write', path: string, error: unknown): PolysiteError {
+  const missing = verb === 'read' ? 'there is no such file' : 'its folder does not exist';
+  const cause = { ENOENT: missing, EACCES: 'permission is denied' }[codeOf(error) ?? ''] ?? messageOf(error);
+  return new PolysiteError('FAILED_PRECONDITION', `Cannot ${verb} ${path}: ${cause}.`);
+}
+
+async function readStream(path: string): Promise<Readable> {
+  try {
+    if (statSync(path).isDirectory()) throw new Error('it is a folder');
+    return (await open(path)).createReadStream();
+  } catch (error) {
+    throw unusable('read', path, error);
+  }
+}
+
 /** Under another name until it is whole, and readable only by its owner. */
 async function exportToFile(tenants: Tenants, id: string, path: string): Promise<TransferReport> {
   if (existsSync(path))
     throw new PolysiteError('ALREADY_EXISTS', `${path} exists already. Remove it, or give another name.`);
   const draft = `${path}.${process.pid}.part`;
-  const file = await open(draft, 'wx', 0o600);
+  const file = await open(draft, 'wx', 0o600).catch((error) => Promise.reject(unusable('write', path, error)));
   try {
     let written = 0;
     const outcome = await tenants.export(id, (text) => {
@@ -94,7 +110,7 @@ async function exportToFile(tenants: Tenants, id: string, path: string): Promise
 
 async function exportTenant(id: string, options: CommonOptions & { readonly out?: string }): Promise<void> {
   const { out } = options;
-  if (out === undefined) {
+  if (out === undefined || out === '-') {
     await withHost(options, ({ tenants }) =>
       tenants.export(id, (text) => process.stdout.write(text) || once(process.stdout, 'drain')),
     );
@@ -105,7 +121,7 @@ async function exportTenant(id: string, options: CommonOptions & { readonly out?
 }
 
 async function importTenant(id: string, path: string, options: CommonOptions & ImportOptions): Promise<void> {
-  const source = path === '-' ? process.stdin : (await open(path)).createReadStream();
+  const source = path === '-' ? process.stdin : await readStream(path);
   async function* watched(): AsyncIterable<Uint8Array> {
     let read = 0;
     for await (const chunk of source) {

@@ -1,3 +1,4 @@
+import { accessSync, constants } from 'node:fs';
 import { groupBy, inParallel } from '../core/collections.js';
 import { explain } from '../core/errors.js';
 import { readTextFile } from '../core/text-file.js';
@@ -19,6 +20,8 @@ export interface Finding {
 type Note = (level: Finding['level'], message: string) => void;
 
 const OLDEST_VERSION = 14;
+/** Past this many, sets of tables with the same fault are only counted. */
+const TARGETS_NAMED = 5;
 const WRITTEN_PASSWORD = /^[^#]*:\/\/[^\s:/@]*:(?!\$\{)[^\s@/]+@/;
 
 /** Looks the deployment over. It changes no tenant's data. */
@@ -31,23 +34,30 @@ export async function examine(host: OpenHost, configFile: string): Promise<Findi
   };
   const servers = [...host.databases.servers.values()];
   const targets = await host.migrations.status();
-  await check('config', `The config and ${host.sites.ids.length} sites are sound.`, (note) =>
+  const owned = targets.filter((target) => host.operations.provisioner.isOwned(target));
+  await check('config', `The config and every site are sound (${host.sites.ids.length} checked).`, (note) =>
     checkConfig(host, configFile, note),
   );
   await check('connections', 'Every server answers.', (note) =>
     inParallel(servers, 1, (server) => checkConnections(host, server, note)),
   );
   await check('roles', 'No login bypasses row-level security.', (note) =>
-    inParallel(servers, 1, (server) => checkRoles(server, note)),
+    inParallel(servers, 1, (server) =>
+      checkRoles(
+        server,
+        owned.some((target) => target.server === server.name),
+        note,
+      ),
+    ),
   );
   await check('tenants', 'No tenant is between two states, and their settings are valid.', (note) =>
     checkTenants(host, note),
   );
-  await check('migrations', `All ${targets.length} sets of tables are up to date.`, (note) =>
+  await check('migrations', `Every set of tables is up to date (${targets.length} checked).`, (note) =>
     checkMigrations(targets, note),
   );
   await check('policies', 'Row-level security is forced on every tenant-owned table.', (note) =>
-    checkPolicies(host, targets, note),
+    checkPolicies(host, owned, note),
   );
   return findings;
 }
@@ -57,32 +67,50 @@ function checkConfig({ config, sites }: OpenHost, file: string, note: Note): voi
     if (WRITTEN_PASSWORD.test(line))
       note('warning', `${file}:${index + 1} has a password in it. Refer to an environment variable.`);
   }
+  for (const [key, path] of Object.entries(config.grpc.tls ?? {})) {
+    try {
+      if (path) accessSync(path, constants.R_OK);
+    } catch (error) {
+      note('failure', `grpc.tls.${key} cannot be read: ${explain(error)}`);
+    }
+  }
   if (config.auth.mode === 'none') note('warning', 'Authentication is off.');
   for (const site of sites.ids) if (!sites.isEnabled(site)) note('warning', `The site "${site}" is disabled.`);
 }
 
-async function checkConnections({ config }: OpenHost, { name, pool, replica }: Server, note: Note): Promise<void> {
+async function checkConnections({ config }: OpenHost, server: Server, note: Note): Promise<void> {
+  const { name, pool, replica } = server;
+  const options = config.servers[name];
   try {
     const { serverVersion, maxConnections } = await pool.use(null, 'admin', describeLogin);
     if (serverVersion < OLDEST_VERSION)
       note('failure', `Server "${name}" is PostgreSQL ${serverVersion}. Polysite needs ${OLDEST_VERSION} or later.`);
-    const options = config.servers[name];
     if (options?.prepare && options.maxConnections > maxConnections)
       note('warning', `Server "${name}" allows ${maxConnections} connections, which is less than maxConnections.`);
   } catch (error) {
     note('failure', `Server "${name}": ${explain(error)}`);
   }
+  if (options?.directUrl)
+    await server.connect(null).then(
+      (connection) => connection.close(),
+      (error) => note('failure', `The directUrl of "${name}": ${explain(error)}`),
+    );
   await replica
     ?.use(null, 'admin', (connection) => queryRows(connection, 'select 1'))
     .catch((error) => note('warning', `The replica of "${name}": ${explain(error)}`));
 }
 
-async function checkRoles({ name, pool }: Server, note: Note): Promise<void> {
+async function checkRoles({ name, pool }: Server, hasTenants: boolean, note: Note): Promise<void> {
   const login = await pool.use(null, 'admin', describeLogin).catch(() => undefined);
   const subject = `On server "${name}", the login ${login?.name} bypasses row-level security`;
   if (!login) note('warning', `The login on server "${name}" could not be checked.`);
   else if (login.bypassesPolicies && login.guardedRoleBypasses)
     note('failure', `${subject}, and so does the role ${GUARDED_ROLE} that it takes on.`);
+  else if (login.bypassesPolicies && !login.hasGuardedRole && hasTenants)
+    note(
+      'failure',
+      `${subject}, and cannot take on the role ${GUARDED_ROLE}, so calls fail. Use a login without that right.`,
+    );
   else if (login.bypassesPolicies)
     note('warning', `${subject}. Tenants' statements run as ${GUARDED_ROLE}, but a login without that right is safer.`);
 }
@@ -109,9 +137,15 @@ async function checkTenants({ tenants, operations: { fleet } }: OpenHost, note: 
 }
 
 function checkMigrations(targets: readonly MigrationTarget[], note: Note): void {
-  for (const target of targets) {
-    const { error, pending, edited, unknown } = target;
-    const subject = `The ${describePlace(target)}`;
+  const alike = groupBy(targets, ({ error, pending, edited, unknown }) =>
+    JSON.stringify([error, pending, edited, unknown]),
+  );
+  const subjects = alike.flatMap((group) =>
+    group.length > TARGETS_NAMED
+      ? [{ ...(group[0] as MigrationTarget), subject: `Each of ${group.length} sets of tables` }]
+      : group.map((target) => ({ ...target, subject: `The ${describePlace(target)}` })),
+  );
+  for (const { subject, error, pending, edited, unknown } of subjects) {
     if (error) note('failure', `${subject}: ${error}`);
     if (pending.length > 0) note('failure', `${subject} lacks ${pending.join(', ')}. Run "polysite migrate up".`);
     if (edited.length > 0) note('failure', `${subject} had ${edited.join(', ')} before it was edited.`);
@@ -125,23 +159,28 @@ async function checkPolicies(
   note: Note,
 ): Promise<void> {
   const { fleet, provisioner } = operations;
-  const ready = targets.filter((target) => !target.error && target.pending.length === 0 && provisioner.isOwned(target));
+  const readable = targets.filter(({ error }) => !error);
+  if (readable.length < targets.length)
+    note('warning', `${targets.length - readable.length} of ${targets.length} sets of tables could not be checked.`);
   await inParallel(
-    groupBy(ready, (target) => targetId({ ...target, schema: '' })),
+    groupBy(readable, (target) => targetId({ ...target, schema: '' })),
     config.migrations.parallel,
     async (group) => {
       const { server, database } = group[0] as MigrationTarget;
-      const tables = group.flatMap(({ site, schema }) => {
+      const tables = group.flatMap(({ site, schema, pending }) => {
         const lookup = tablesOf(fleet.site(site));
         return lookup.names
           .map(lookup.get)
-          .flatMap(({ name, tenantColumn }) => (tenantColumn === undefined ? [] : [[schema, name] as const]));
+          .flatMap(({ name, tenantColumn }) =>
+            tenantColumn === undefined ? [] : [{ schema, name, mayBeMissing: pending.length > 0 }],
+          );
       });
       const faults = await provisioner
         .server(server)
         .pool.use(database, 'admin', (connection) => policyFaults(connection, tables))
         .catch((error) => [explain(error)]);
-      for (const fault of faults) note('failure', `${database ?? server}: ${fault}.`);
+      for (const fault of faults)
+        note('failure', `${database === null ? 'On' : `In database ${database} on`} server "${server}": ${fault}.`);
     },
   );
 }
