@@ -41,7 +41,10 @@ export async function* linesOf(
     try {
       text = decoder?.decode(chunk, { stream: chunk !== undefined }) ?? '';
     } catch {
-      throw refuse(`or one soon after it is not valid ${decoder?.encoding.toUpperCase()}`, line);
+      // The chunk may start with the end of a sound character.
+      const lossy = new TextDecoder(decoder?.encoding).decode(chunk).replace(/^\uFFFD{1,3}/, '');
+      const before = lossy.slice(0, Math.max(0, lossy.indexOf('\uFFFD'))).split(/\r\n?|\n/).length - 1;
+      throw refuse(`or one near it is not valid ${decoder?.encoding.toUpperCase()}`, line + before);
     }
     const pieces = (afterReturn ? text.replace(/^\n/, '') : text).split(/\r\n?|\n/);
     if (text) afterReturn = text.endsWith('\r');

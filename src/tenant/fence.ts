@@ -1,7 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { codeOf, PolysiteError } from '../core/errors.js';
-import { tablesIn } from '../data/postgres/admin.js';
-import { fencedTables, fenceTable, setReadOnly, unfenceTable } from '../data/postgres/fence.js';
+import type { Connection } from '../data/dialect.js';
+import { deleteRows, tablesIn } from '../data/postgres/admin.js';
+import {
+  departedFrom,
+  fencedTables,
+  fenceTable,
+  setDeparted,
+  setReadOnly,
+  unfenceTable,
+} from '../data/postgres/fence.js';
 import { type Target, withTargetLock } from '../migrate/runner.js';
 
 /** Other tenants' writes to a shared table queue behind the fence while it waits, so each wait is short. */
@@ -21,29 +29,49 @@ export async function setFence(
     if (database !== null) await server.pool.use(null, 'admin', (connection) => setReadOnly(connection, database, on));
     return;
   }
-  const tables = await server.pool.use(database, schema, async (connection) =>
-    on ? (await tablesIn(connection, schema)).map(({ name }) => name) : fencedTables(connection, schema, tenant),
-  );
-  // Each in a transaction of its own: holding two tables' locks could deadlock with a call.
+  const tables = await server.pool.use(database, schema, async (connection) => {
+    if (on) return (await tablesIn(connection, schema)).map(({ name }) => name);
+    const departed = [...(await departedFrom(connection, schema))].filter(([, tenants]) => tenants.includes(tenant));
+    return [...(await fencedTables(connection, schema, tenant)), ...departed.map(([table]) => table)];
+  });
+  await alterEach(target, tables, async (connection, table) => {
+    if (on) return connection.script(fenceTable(table, tenant));
+    const departed = (await departedFrom(connection, schema)).get(table) ?? [];
+    const others = departed.filter((other) => other !== tenant);
+    await connection.script(`${unfenceTable(table, tenant)}; ${setDeparted(table, others)}`);
+  });
+}
+
+/**
+ * Deletes the old rows of a tenant that has left shared tables. A host that has not heard of the move would find the
+ * tables still there, so they go on refusing the tenant's writes until `setFence` lets them through.
+ */
+export async function vacate(target: Target, tenant: string, tenantColumn: string): Promise<void> {
+  const { server, database, schema } = target;
+  const tables = await server.pool.use(database, schema, (connection) => fencedTables(connection, schema, tenant));
+  await alterEach(target, tables, async (connection, table) => {
+    const departed = (await departedFrom(connection, schema)).get(table) ?? [];
+    await connection.script(`${unfenceTable(table, tenant)}; ${setDeparted(table, [...departed, tenant])}`);
+  });
+  await withTargetLock(target, (connection) => deleteRows(connection, schema, tenant, tenantColumn));
+}
+
+/** Each in a transaction of its own: holding two tables' locks could deadlock with a call. */
+async function alterEach(
+  target: Target,
+  tables: readonly string[],
+  alter: (connection: Connection, table: string) => Promise<void>,
+): Promise<void> {
   for (const table of tables) {
     for (let tries = 1; ; tries++) {
       try {
-        await withTargetLock(
-          target,
-          (connection) => connection.script((on ? fenceTable : unfenceTable)(table, tenant)),
-          TIMEOUTS,
-        );
+        await withTargetLock(target, (connection) => alter(connection, table), TIMEOUTS);
         break;
       } catch (error) {
         if (codeOf(error) !== LOCK_NOT_AVAILABLE) throw error;
         if (tries === TRIES) {
-          throw new PolysiteError(
-            'ABORTED',
-            `A transaction has held the table ${table} for a minute. Try again when it has ended.`,
-            {
-              reason: 'TABLE_BUSY',
-            },
-          );
+          const message = `A transaction has held the table ${table} for a minute. Try again when it has ended.`;
+          throw new PolysiteError('ABORTED', message, { reason: 'TABLE_BUSY' });
         }
         await sleep(PAUSE_MS);
       }

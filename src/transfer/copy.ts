@@ -1,32 +1,35 @@
 import type { CallScope } from '../core/call.js';
 import { PolysiteError } from '../core/errors.js';
-import { tablesIn } from '../data/postgres/admin.js';
+import { TableRepository } from '../data/repository.js';
+import type { AnyRow } from '../data/rows.js';
+import { sessionOf } from '../data/session.js';
 import type { Table } from '../data/table.js';
 import { tablesOf } from '../data/table-key.js';
+import { inReferenceOrder } from '../migrate/gaps.js';
 import type { Operations } from '../tenant/lifecycle.js';
 import type { Move, Tenant } from '../tenant/tenant.js';
-import { requireKnown } from './import.js';
+import { advanceCounters, readCounters } from './counters.js';
+import { namesIn, requireDiscardable } from './discard.js';
 import { Misfits } from './misfits.js';
-import {
-  advanceIdentities,
-  fit,
-  type PortableRow,
-  readPortable,
-  Tally,
-  tenantTables,
-  tooPrecise,
-  writeRows,
-} from './portable-rows.js';
+import { describeKey, fingerprint, fit, pathsOf, readPortable, Tally, tallyOf } from './portable-rows.js';
+import { RowLoader } from './row-loader.js';
+import { unmappedOf } from './unmapped.js';
+
+const NOT_MOVED = 'the tenant was not moved';
+const ADVICE = 'Change the data or the site, or leave it behind on purpose with --discard NAME.';
 
 interface Pair {
   readonly from: Table;
   readonly to: Table | undefined;
-  /** The properties that both sides have. */
+  /** The source's properties that are not discarded. */
+  readonly kept: readonly string[];
+  /** Those of them that the target has too. */
   readonly paths: readonly string[];
 }
 
 /** A tenant's rows on their way from one place to another, by entity and property. */
 export class Copy {
+  readonly #tables: readonly Table[];
   readonly #pairs: readonly Pair[];
   readonly #discard: ReadonlySet<string>;
   readonly #target: Tenant;
@@ -36,112 +39,111 @@ export class Copy {
     private readonly source: Tenant,
     { to, discard }: Pick<Move, 'to' | 'discard'>,
   ) {
-    const [from, into] = [
-      tenantTables(operations.fleet.site(source.site)),
-      tenantTables(operations.fleet.site(to.site)),
-    ];
-    requireKnown(
-      discard,
-      Object.fromEntries(from.map(({ entity, columns }) => [entity, columns.map(({ path }) => path)])),
-    );
+    const tablesAt = (site: string): Table[] => inReferenceOrder(tablesOf(operations.fleet.site(site)));
+    const into = tablesAt(to.site);
+    this.#tables = tablesAt(source.site);
     this.#discard = new Set(discard);
     this.#target = { ...source, ...to };
-    this.#pairs = from
+    this.#pairs = this.#tables
       .filter(({ entity }) => !this.#discard.has(entity))
       .map((table) => {
         const other = into.find(({ entity }) => entity === table.entity);
-        const paths = table.columns
-          .map(({ path }) => path)
-          .filter((path) => other?.byPath.has(path) && !this.#discard.has(`${table.entity}.${path}`));
-        return { from: table, to: other, paths };
+        const kept = pathsOf(table).filter((path) => !this.#discard.has(`${table.entity}.${path}`));
+        return { from: table, to: other, kept, paths: kept.filter((path) => other?.byPath.has(path)) };
       });
   }
 
   /** Reads every row, and throws if the target has no place for any of it. */
   async check(): Promise<void> {
+    const entities = Object.fromEntries(this.#tables.map((table) => [table.entity, pathsOf(table)]));
+    const unmapped = (await unmappedOf(this.operations, this.source)).map(({ name }) => name);
+    requireDiscardable(this.#discard, [...namesIn(entities), ...unmapped], this.#tables);
     const misfits = new Misfits();
     await this.operations.enter(this.source, async (call) => {
-      for (const pair of this.#pairs) {
-        for (const path of await tooPrecise(call, pair.from)) {
-          if (pair.paths.includes(path))
-            misfits.add(`${pair.from.entity}.${path}`, 'holds microseconds, which a copy would lose', '');
-        }
-        for await (const rows of readPortable(call, pair.from)) this.#fitAll(pair, rows, misfits);
-      }
+      for (const pair of this.#pairs) for await (const _ of this.#fitted(call, pair, misfits));
+      await this.#leftBehind(call, misfits);
     });
-    misfits.throwIfAny('the tenant was not moved');
+    misfits.throwIfAny(NOT_MOVED, ADVICE);
   }
 
-  /** Tables and columns of the source that no entity describes. They stay where they are. */
-  async unmapped(): Promise<string[]> {
-    const { server, database, schema } = this.operations.provisioner.targetOf(this.source);
-    const lookup = tablesOf(this.operations.fleet.site(this.source.site));
-    const mapped = new Map(lookup.names.map((name) => [lookup.get(name).name, lookup.get(name)]));
-    return (await server.pool.use(database, schema, (connection) => tablesIn(connection, schema))).flatMap(
-      ({ name, columns }) => {
-        const table = mapped.get(name);
-        const isMapped = (column: string): boolean =>
-          column === table?.tenantColumn || table?.columns.some((each) => each.name === column) === true;
-        return table ? columns.filter((column) => !isMapped(column)).map((column) => `${name}.${column}`) : name;
-      },
-    );
-  }
-
-  /** The source must be fenced, and the target empty. No connection is held from one batch to the next. */
-  async run(onRows: (count: number) => void): Promise<Record<string, number>> {
+  /** The source must be fenced, and the target new. No connection is held from one batch to the next. */
+  async run(onRows: (count: number) => void): Promise<{ rows: Record<string, number>; unmapped: string[] }> {
+    const isCopied = ({ to }: Pair): boolean => !to?.shape.global || this.#target.placement !== 'shared';
+    const copied = this.#pairs.filter(isCopied);
     return this.operations.enter(this.source, (from) =>
       this.operations.enter(this.#target, async (to) => {
+        // Data may have come since the check.
+        const misfits = new Misfits();
+        for (const pair of this.#pairs) if (!isCopied(pair)) await findMissing(pair, from, to, misfits);
+        misfits.throwIfAny(NOT_MOVED, ADVICE);
+        // Migrations may have filled the new global tables, but the tenant must find what it had.
+        for (const { to: table } of copied.toReversed())
+          if (table?.shape.global) await new TableRepository(table, sessionOf(to)).deleteWhere({});
+
         const counts: Record<string, number> = {};
-        for (const pair of this.#pairs) {
-          let copied = 0;
-          for await (const rows of readPortable(from, pair.from)) {
-            // Rows may have come since the check.
-            const misfits = new Misfits();
-            const values = this.#fitAll(pair, rows, misfits);
-            misfits.throwIfAny('the tenant was not moved');
-            await writeRows(to, pair.to as Table, values);
-            copied += rows.length;
+        for (const pair of copied) {
+          const loader = pair.to && new RowLoader(to, pair.to);
+          let count = 0;
+          for await (const rows of this.#fitted(from, pair, misfits)) {
+            misfits.throwIfAny(NOT_MOVED, ADVICE);
+            await loader?.write(rows);
+            count += rows.length;
             onRows(rows.length);
           }
-          if (pair.to) await advanceIdentities(to, pair.to);
-          counts[pair.from.entity] = copied;
+          await loader?.finish();
+          if (pair.to) await advanceCounters(to, pair.to, await readCounters(from, pair.from));
+          counts[pair.from.entity] = count;
         }
         // Only now, since writing one table may have set off a trigger that changes another.
-        for (const pair of this.#pairs) if (pair.to) await verify(pair, from, to);
-        return counts;
+        for (const pair of copied) await this.#verify(pair, from, to);
+        const unmapped = await this.#leftBehind(from, misfits);
+        misfits.throwIfAny(NOT_MOVED, ADVICE);
+        return { rows: counts, unmapped };
       }),
     );
   }
 
-  #fitAll({ from, to }: Pair, rows: readonly PortableRow[], misfits: Misfits): Record<string, unknown>[] {
-    return rows.map((row) => {
-      const { values, violations } = to ? fit(to, row, this.#discard) : { values: {}, violations: [] };
-      const key = (): string => from.key.map(({ path }) => `${path} = ${row[path]}`).join(', ');
-      if (!to) misfits.add(from.entity, `is not an entity of site "${this.#target.site}"`, key());
-      for (const { field, description } of violations) misfits.add(`${from.entity}.${field}`, description, key());
-      return values;
-    });
+  /** Returns the discarded tables and columns that no entity describes and that hold data. Any other is a misfit. */
+  async #leftBehind(call: CallScope, misfits: Misfits): Promise<string[]> {
+    const names: string[] = [];
+    for (const { name, entity, describeData } of await unmappedOf(this.operations, this.source)) {
+      const description = await describeData(call);
+      if (description === undefined) continue;
+      if (this.#discard.has(name) || this.#discard.has(entity ?? name)) names.push(name);
+      else misfits.add(name, description, '');
+    }
+    return names;
+  }
+
+  async *#fitted(call: CallScope, { from, to, kept }: Pair, misfits: Misfits): AsyncIterable<AnyRow[]> {
+    for await (const rows of readPortable(call, from, kept, misfits)) {
+      yield rows.map((row) => {
+        const { values, violations } = to ? fit(to, row) : { values: {}, violations: [] };
+        if (!to) misfits.add(from.entity, `is not an entity of site "${this.#target.site}"`, describeKey(from, row));
+        for (const { field, description } of violations)
+          misfits.add(`${from.entity}.${field}`, description, describeKey(from, row));
+        return values;
+      });
+    }
+  }
+
+  /** Reads both sides afresh, so it also catches a writer that the fence does not bind. */
+  async #verify(pair: Pair, from: CallScope, to: CallScope): Promise<void> {
+    const target = pair.to ? await tallyOf(to, pair.to, pair.paths) : new Tally([]);
+    const difference = target.differenceFrom(await tallyOf(from, pair.from, pair.paths));
+    if (!difference) return;
+    const message = `The copy of the ${pair.from.entity} rows does not match: ${difference}. The tenant was not moved.`;
+    throw new PolysiteError('DATA_LOSS', message, { reason: 'COPY_MISMATCH' });
   }
 }
 
-/** Reads both sides afresh, so it also catches a writer that the fence does not bind. */
-async function verify(pair: Pair, from: CallScope, to: CallScope): Promise<void> {
-  const tallyOf = async (call: CallScope, table: Table): Promise<Tally> => {
-    const tally = new Tally(pair.paths);
-    for await (const rows of readPortable(call, table)) for (const row of rows) tally.add(row);
-    return tally;
-  };
-  const [target, source] = [await tallyOf(to, pair.to as Table), await tallyOf(from, pair.from)];
-  if (target.rows === source.rows && target.checksum === source.checksum) return;
-  const what =
-    target.rows === source.rows
-      ? 'their values differ'
-      : `there are ${source.rows} at the source and ${target.rows} at the target`;
-  throw new PolysiteError(
-    'DATA_LOSS',
-    `The copy of the ${pair.from.entity} rows does not match: ${what}. The tenant was not moved.`,
-    {
-      reason: 'COPY_MISMATCH',
-    },
-  );
+/** A global table among shared ones is other tenants' too, so it is never written: it must have the rows already. */
+async function findMissing(pair: Pair, from: CallScope, to: CallScope, misfits: Misfits): Promise<void> {
+  const present = new Set<string>();
+  for await (const rows of readPortable(to, pair.to as Table, pair.paths, new Misfits()))
+    for (const row of rows) present.add(fingerprint(row, pair.paths));
+  for await (const rows of readPortable(from, pair.from, pair.paths, misfits)) {
+    for (const row of rows.filter((each) => !present.has(fingerprint(each, pair.paths))))
+      misfits.add(pair.from.entity, 'is global, and has rows that the shared table lacks', describeKey(pair.from, row));
+  }
 }

@@ -2,13 +2,18 @@ import type { CallScope } from '../core/call.js';
 import { PolysiteError } from '../core/errors.js';
 import { sessionOf } from '../data/session.js';
 import type { Operations } from '../tenant/lifecycle.js';
-import { wrongState } from '../tenant/tenant.js';
-import { readPortable, Tally, tenantTables, tooPrecise } from './portable-rows.js';
+import { type Tenant, wrongState } from '../tenant/tenant.js';
+import { type Counters, readCounters } from './counters.js';
+import { Misfits } from './misfits.js';
+import { pathsOf, readPortable, Tally, tenantTables } from './portable-rows.js';
 
 export const EXPORT_FORMAT = 'polysite-tenant';
 export const EXPORT_VERSION = 1;
 
-/** The first line of an export. Rows follow, one a line, and the last line holds each entity's count and checksum. */
+/**
+ * The first line of an export. Rows follow, one a line, and the last line holds each entity's count, checksum and
+ * identity counters.
+ */
 export interface ExportHeader {
   readonly format: typeof EXPORT_FORMAT;
   readonly version: number;
@@ -27,6 +32,14 @@ export function totalOf({ rows }: TransferReport): number {
   return Object.values(rows).reduce((sum, count) => sum + count, 0);
 }
 
+export async function requireMigrated({ provisioner }: Operations, tenant: Tenant): Promise<void> {
+  if ((await provisioner.standing(tenant))?.pending.length === 0) return;
+  const advice =
+    tenant.status === 'archived' || tenant.status === 'deleted' ? 'Restore it' : 'Run "polysite migrate up"';
+  const message = `The tenant's tables are missing or behind on migrations. ${advice} first.`;
+  throw new PolysiteError('FAILED_PRECONDITION', message, { reason: 'MIGRATIONS_PENDING' });
+}
+
 /** Reads one snapshot, a batch at a time, and waits for `write` before it reads on. */
 export async function exportTenant(
   operations: Operations,
@@ -36,7 +49,7 @@ export async function exportTenant(
   const tenant = await operations.catalog.require(id);
   if (tenant.status === 'creating' || tenant.status === 'purging') throw wrongState(tenant, 'exported');
   const tables = tenantTables(operations.fleet.site(tenant.site));
-  const entities = Object.fromEntries(tables.map(({ entity, columns }) => [entity, columns.map(({ path }) => path)]));
+  const entities = Object.fromEntries(tables.map((table) => [table.entity, pathsOf(table)]));
   const header: ExportHeader = {
     format: EXPORT_FORMAT,
     version: EXPORT_VERSION,
@@ -44,43 +57,28 @@ export async function exportTenant(
     site: tenant.site,
     entities,
   };
-  const end: Record<string, { rows: number; checksum: string }> = {};
+  const end: Record<string, { rows: number; checksum: string; counters?: Counters }> = {};
 
   const send = async (call: CallScope): Promise<void> => {
-    for (const table of tables) {
-      const [path] = await tooPrecise(call, table);
-      if (path) {
-        throw new PolysiteError(
-          'FAILED_PRECONDITION',
-          `${table.entity}.${path} holds microseconds, which an export would lose.`,
-          {
-            reason: 'DATA_HAS_NO_PLACE',
-          },
-        );
-      }
-    }
+    const misfits = new Misfits();
     await write(`${JSON.stringify(header)}\n`);
     for (const table of tables) {
       const { entity } = table;
-      const tally = new Tally(entities[entity] ?? []);
-      for await (const rows of readPortable(call, table)) {
+      const tally = new Tally(pathsOf(table));
+      for await (const rows of readPortable(call, table, tally.paths, misfits)) {
         for (const row of rows) tally.add(row);
-        await write(rows.map((row) => `${JSON.stringify({ entity, row })}\n`).join(''));
+        if (misfits.isEmpty) await write(rows.map((row) => `${JSON.stringify({ entity, row })}\n`).join(''));
       }
-      end[entity] = { rows: tally.rows, checksum: tally.checksum };
+      const counters = await readCounters(call, table);
+      end[entity] = {
+        rows: tally.rows,
+        checksum: tally.checksum,
+        ...(Object.keys(counters).length > 0 && { counters }),
+      };
     }
+    misfits.throwIfAny('the export was not finished');
   };
-  if ((await operations.provisioner.standing(tenant))?.pending.length !== 0) {
-    const advice =
-      tenant.status === 'archived' || tenant.status === 'deleted' ? 'Restore it' : 'Run "polysite migrate up"';
-    throw new PolysiteError(
-      'FAILED_PRECONDITION',
-      `The tenant's tables are missing or behind on migrations. ${advice} first.`,
-      {
-        reason: 'MIGRATIONS_PENDING',
-      },
-    );
-  }
+  await requireMigrated(operations, tenant);
   await operations.enter(tenant, (call) =>
     sessionOf(call).transaction(() => send(call), { isolation: 'repeatable read', readOnly: true }),
   );

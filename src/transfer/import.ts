@@ -1,7 +1,6 @@
 import { z } from 'zod';
 import type { CallScope } from '../core/call.js';
 import { PolysiteError } from '../core/errors.js';
-import { didYouMean, quoted } from '../core/suggest.js';
 import { linesOf } from '../core/text-file.js';
 import { TableRepository } from '../data/repository.js';
 import type { AnyRow } from '../data/rows.js';
@@ -9,9 +8,12 @@ import { sessionOf } from '../data/session.js';
 import type { Table } from '../data/table.js';
 import type { Operations } from '../tenant/lifecycle.js';
 import { wrongState } from '../tenant/tenant.js';
-import { EXPORT_FORMAT, EXPORT_VERSION, type TransferReport, totalOf } from './export.js';
+import { advanceCounters } from './counters.js';
+import { namesIn, requireDiscardable } from './discard.js';
+import { EXPORT_FORMAT, EXPORT_VERSION, requireMigrated, type TransferReport, totalOf } from './export.js';
 import { Misfits } from './misfits.js';
-import { advanceIdentities, fit, Tally, tenantTables, writeRows } from './portable-rows.js';
+import { fit, Tally, tallyOf, tenantTables } from './portable-rows.js';
+import { RowLoader } from './row-loader.js';
 
 export interface ImportOptions {
   /** Deletes the rows that the tenant has. Without it, a tenant that has any is refused. */
@@ -26,27 +28,23 @@ const BATCH_CHARACTERS = 8 * 1024 * 1024;
 
 const headerLine = z.object({ entities: z.record(z.string(), z.array(z.string())) });
 const rowLine = z.object({ entity: z.string(), row: z.record(z.string(), z.string().nullable()) });
-const endLine = z.object({ end: z.record(z.string(), z.object({ rows: z.number(), checksum: z.string() })) });
+const counters = z.record(z.string(), z.string().regex(/^-?\d{1,19}$/));
+const totals = z.object({ rows: z.number(), checksum: z.string(), counters: counters.optional() });
+const endLine = z.object({ end: z.record(z.string(), totals) });
+
+/** Where an entity of the file goes. */
+interface Destination {
+  readonly table: Table;
+  readonly loader: RowLoader;
+  /** Of the properties that the table is given. */
+  readonly expected: Tally;
+}
 
 function badFile(message: string, line?: number): PolysiteError {
   return new PolysiteError(
     'INVALID_ARGUMENT',
     `${line ? `Line ${line}` : 'The file'} ${message}. Nothing was imported.`,
     { reason: 'BAD_EXPORT' },
-  );
-}
-
-export function requireKnown(discard: readonly string[], entities: Readonly<Record<string, readonly string[]>>): void {
-  const known = Object.entries(entities).flatMap(([entity, paths]) => [
-    entity,
-    ...paths.map((path) => `${entity}.${path}`),
-  ]);
-  const unknown = discard.find((name) => !known.includes(name));
-  if (unknown === undefined) return;
-  throw new PolysiteError(
-    'INVALID_ARGUMENT',
-    `There is no ${quoted(unknown)} to discard.${didYouMean(unknown, known)}`,
-    { reason: 'UNKNOWN_PROPERTY' },
   );
 }
 
@@ -61,6 +59,7 @@ export async function importTenant(
     const tenant = await operations.catalog.require(id);
     if (tenant.move || (tenant.status !== 'active' && tenant.status !== 'suspended'))
       throw wrongState(tenant, 'imported into');
+    await requireMigrated(operations, tenant);
     const tables = tenantTables(operations.fleet.site(tenant.site));
     return operations.enter(tenant, (call) =>
       sessionOf(call).transaction(async () => {
@@ -77,9 +76,7 @@ export async function importTenant(
             );
           }
         }
-        const loaded = await load(call, tables, file, options.discard ?? []);
-        for (const table of tables) await advanceIdentities(call, table);
-        return loaded;
+        return load(call, tables, file, options.discard ?? []);
       }),
     );
   });
@@ -96,10 +93,21 @@ async function* entriesOf(
     try {
       json = JSON.parse(text);
     } catch {
-      throw badFile('is not JSON', line);
+      throw badFile(
+        line === 1 ? 'is not JSON, so this is not a tenant export' : 'is not JSON: the file was cut short or edited',
+        line,
+      );
     }
     yield { json: Object(json), line, size: text.length };
   }
+}
+
+/** A trigger, or a column that is narrower than the site's map says, can change a value without any error. */
+async function verify(call: CallScope, { table, expected }: Destination): Promise<void> {
+  const difference = (await tallyOf(call, table, expected.paths)).differenceFrom(expected);
+  if (!difference) return;
+  const message = `The stored ${table.entity} rows do not match the file: ${difference}. Nothing was imported.`;
+  throw new PolysiteError('DATA_LOSS', message, { reason: 'COPY_MISMATCH' });
 }
 
 async function load(
@@ -114,15 +122,30 @@ async function load(
   if (first?.format === EXPORT_FORMAT && first.version !== EXPORT_VERSION)
     throw badFile(`has format version ${first.version}, and this Polysite reads ${EXPORT_VERSION}`);
   if (first?.format !== EXPORT_FORMAT || !header) throw badFile('is not a tenant export');
-  requireKnown(discarded, header.entities);
+  requireDiscardable(discarded, namesIn(header.entities), tables);
 
   const discard = new Set(discarded);
   const tallies = new Map(Object.entries(header.entities).map(([entity, paths]) => [entity, new Tally(paths)]));
+  const destinations = new Map<string, Destination>();
+  for (const table of tables.filter(({ entity }) => tallies.has(entity) && !discard.has(entity))) {
+    const { entity, byPath } = table;
+    const paths = header.entities[entity]?.filter((path) => byPath.has(path) && !discard.has(`${entity}.${path}`));
+    destinations.set(entity, { table, loader: new RowLoader(call, table), expected: new Tally(paths ?? []) });
+  }
   const misfits = new Misfits();
-  let batch: { table: Table; rows: AnyRow[]; size: number } | undefined;
-  const flush = async (): Promise<void> => {
-    if (batch && misfits.isEmpty) await writeRows(call, batch.table, batch.rows);
-    batch = undefined;
+  // A line that was removed or repeated makes the database refuse a row. Only the file's end tells the real cause.
+  let refused: { error: unknown } | undefined;
+  let batch: { loader: RowLoader; rows: AnyRow[]; size: number } | undefined;
+  const flush = async (next?: RowLoader): Promise<void> => {
+    try {
+      if (!batch || refused || !misfits.isEmpty) return;
+      await batch.loader.write(batch.rows);
+      if (batch.loader !== next) await batch.loader.finish();
+    } catch (error) {
+      refused = { error };
+    } finally {
+      batch = undefined;
+    }
   };
   let end: z.output<typeof endLine>['end'] | undefined;
   for await (const { json, line, size } of entries) {
@@ -130,33 +153,44 @@ async function load(
     end = 'end' in json ? endLine.safeParse(json).data?.end : undefined;
     if (end) continue;
     const { entity = '', row = {} } = rowLine.safeParse(json).data ?? {};
-    const paths = tallies.has(entity) ? header.entities[entity] : undefined;
-    if (!paths || Object.keys(row).some((path) => !paths.includes(path)))
-      throw badFile('is not a row of an entity that the first line lists', line);
-    tallies.get(entity)?.add(row);
+    const tally = tallies.get(entity);
+    if (
+      !tally ||
+      Object.keys(row).length !== tally.paths.length ||
+      tally.paths.some((path) => !Object.hasOwn(row, path))
+    )
+      throw badFile('is not a row with the properties that the first line lists', line);
+    tally.add(row);
     if (discard.has(entity)) continue;
-    const table = tables.find((each) => each.entity === entity);
-    if (!table) {
+    const destination = destinations.get(entity);
+    if (!destination) {
       misfits.add(entity, `is not an entity of site "${call.site}"`, `line ${line}`);
       continue;
     }
+    const { table, loader, expected } = destination;
     const { values, violations } = fit(table, row, discard);
     for (const { field, description } of violations) misfits.add(`${entity}.${field}`, description, `line ${line}`);
-    if (batch && (batch.table !== table || batch.rows.length === BATCH_ROWS || batch.size > BATCH_CHARACTERS))
-      await flush();
-    batch ??= { table, rows: [], size: 0 };
+    expected.add(row);
+    if (batch && (batch.loader !== loader || batch.rows.length === BATCH_ROWS || batch.size > BATCH_CHARACTERS))
+      await flush(loader);
+    batch ??= { loader, rows: [], size: 0 };
     batch.rows.push(values);
     batch.size += size;
   }
 
   if (!end) throw badFile('is cut short: its last line is missing');
-  for (const [entity, { rows, checksum }] of tallies) {
-    if (end[entity]?.rows !== rows)
-      throw badFile(`has ${rows} ${entity} rows, and was written with ${end[entity]?.rows}`);
+  for (const entity of new Set([...tallies.keys(), ...Object.keys(end)])) {
+    const { rows, checksum } = tallies.get(entity) ?? new Tally([]);
+    const written = end[entity]?.rows ?? 0;
+    if (written !== rows) throw badFile(`has ${rows} ${entity} rows, and was written with ${written}`);
     if (end[entity]?.checksum !== checksum) throw badFile(`has ${entity} rows that were changed after it was written`);
   }
-  misfits.throwIfAny('nothing was imported');
+  misfits.throwIfAny('nothing was imported', 'Change the site, or leave a property or entity out with --discard NAME.');
   await flush();
+  if (refused) throw refused.error;
+  for (const destination of destinations.values()) await verify(call, destination);
+  // Last, since a counter is not rolled back.
+  for (const { table } of destinations.values()) await advanceCounters(call, table, end[table.entity]?.counters);
   return {
     rows: Object.fromEntries(
       [...tallies].filter(([entity]) => !discard.has(entity)).map(([entity, { rows }]) => [entity, rows]),

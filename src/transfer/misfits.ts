@@ -14,14 +14,14 @@ export class Misfits {
     this.#found.set(`${field} ${description}`, misfit);
   }
 
-  throwIfAny(consequence: string): void {
+  throwIfAny(consequence: string, advice = 'Change the data or the site.'): void {
     if (this.isEmpty) return;
     const fields = [...this.#found.values()].map(({ field, description, rows, example }): FieldViolation => {
       const where = rows === 1 ? `1 row: ${example}` : `${rows} rows, the first: ${example}`;
       return { field, description: example ? `${description} (${where})` : description };
     });
     const list = fields.map(({ field, description }) => `\n  - ${field} ${description}`).join('');
-    const message = `Some data has no place, so ${consequence}:${list}\nChange the data or the site, or leave a property or entity out with --discard.`;
+    const message = `Some data has no place, so ${consequence}:${list}\n${advice}`;
     throw new PolysiteError('FAILED_PRECONDITION', message, { reason: 'DATA_HAS_NO_PLACE', fields });
   }
 }

@@ -1,6 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SETTLE_MS } from '../control/watcher.js';
 import { explain, PolysiteError } from '../core/errors.js';
+import { layoutOf } from '../data/layout.js';
+import { databaseIdentity } from '../data/postgres/admin.js';
+import { vacate } from '../tenant/fence.js';
+import { holdsRowsOf } from '../tenant/leftovers.js';
 import { destroyPlace, furnish, lodgersOf, type Operations, withTenantLock } from '../tenant/lifecycle.js';
 import {
   describePlace,
@@ -26,7 +30,7 @@ export interface MoveOptions extends MoveProgress {
   readonly site?: string;
   readonly placement?: Placement;
   readonly server?: string;
-  /** Entities, and properties as `Entity.path`, to leave behind on purpose. */
+  /** What to leave behind on purpose: `Entity`, `Entity.path`, or a `TABLE` or `TABLE.COLUMN` that no entity describes. */
   readonly discard?: readonly string[];
 }
 
@@ -34,7 +38,7 @@ export interface MoveReport extends TransferReport {
   readonly tenant: Tenant;
   /** Kept, and closed to writes, until it is dropped. */
   readonly source: Place;
-  /** The source's tables and columns that no entity describes. They were not copied. */
+  /** The discarded tables and columns that no entity describes and that hold data. They were not copied. */
   readonly unmapped: readonly string[];
 }
 
@@ -69,7 +73,7 @@ export function moveTenant(operations: Operations, id: string, options: MoveOpti
 }
 
 export function resumeMove(operations: Operations, id: string, progress: MoveProgress = {}): Promise<MoveReport> {
-  return withTenantLock(operations, id, async () => carryOut(operations, await moving(operations, id), progress));
+  return withTenantLock(operations, id, async () => carryOut(operations, await takeOver(operations, id), progress));
 }
 
 export function abandonMove(operations: Operations, id: string): Promise<Tenant> {
@@ -83,12 +87,18 @@ export function dropSources(operations: Operations, id: string): Promise<Place[]
     if (tenant.move) throw wrongState(tenant, 'rid of its sources');
     const sources = tenant.retired;
     for (const place of sources) {
-      await destroyPlace(operations, tenant, place);
+      if (targetId(place) !== targetId(tenant)) await dropSource(operations, tenant, place);
       tenant = await operations.catalog.save(tenant, { retired: tenant.retired.slice(1) });
       await operations.audit.record('tenant.source-dropped', id, place);
     }
     return [...sources];
   });
+}
+
+async function dropSource(operations: Operations, tenant: Tenant, place: Place): Promise<void> {
+  const { provisioner, fleet } = operations;
+  if (place.placement !== 'shared') return destroyPlace(operations, tenant, place);
+  await vacate(provisioner.targetOf(place), tenant.id, layoutOf(fleet.site(place.site)).tenantColumn as string);
 }
 
 async function moving({ catalog }: Operations, id: string): Promise<Tenant> {
@@ -97,7 +107,25 @@ async function moving({ catalog }: Operations, id: string): Promise<Tenant> {
   return tenant;
 }
 
-async function destinationOf({ provisioner }: Operations, tenant: Tenant, options: MoveOptions): Promise<Place> {
+/**
+ * A command can lose its lock with its connection, and live on. The new revision makes that one's next change to the
+ * catalog fail, so it can neither switch to the target that this one clears nor lift this one's fence.
+ */
+async function takeOver(operations: Operations, id: string): Promise<Tenant> {
+  return operations.catalog.save(await moving(operations, id), {});
+}
+
+/** Two servers of the config can be one database, as when one of them goes through a pooler. */
+async function isSameSchema({ provisioner }: Operations, a: Place, b: Place): Promise<boolean> {
+  if (a.schema !== b.schema) return false;
+  if (a.server === b.server) return a.database === b.database;
+  const identityOf = ({ server, database }: Place): Promise<string> =>
+    provisioner.server(server).pool.use(database, 'admin', databaseIdentity);
+  return (await identityOf(a)) === (await identityOf(b));
+}
+
+async function destinationOf(operations: Operations, tenant: Tenant, options: MoveOptions): Promise<Place> {
+  const { provisioner } = operations;
   const { id, settings, flags } = tenant;
   const { site = tenant.site, placement = tenant.placement, server = tenant.server } = options;
   const usual = placeOf(await provisioner.place({ id, site, placement, server, settings, flags }));
@@ -105,10 +133,18 @@ async function destinationOf({ provisioner }: Operations, tenant: Tenant, option
     throw refuse(`The tenant "${id}" is there already. Give another site, placement or server.`);
   }
   if (placement === 'shared') {
-    if (!tenant.retired.some((place) => targetId(place) === targetId(usual))) return usual;
-    throw refuse(
-      `The ${describePlace(usual)} still has the tenant's old rows. Run "tenant move ${id} --drop-source" first.`,
-    );
+    if (await isSameSchema(operations, tenant, usual))
+      throw refuse(`The tenant "${id}" is there already: servers "${tenant.server}" and "${server}" are one database.`);
+    for (const place of tenant.retired) {
+      if (!(await isSameSchema(operations, place, usual))) continue;
+      throw refuse(
+        `The ${describePlace(place)} still has the tenant's old rows. Run "tenant move ${id} --drop-source" first.`,
+      );
+    }
+    // Preparing the place would delete them.
+    if (await holdsRowsOf(provisioner.targetOf(usual), operations.fleet.site(usual.site), id))
+      throw refuse(`The ${describePlace(usual)} has rows of a tenant "${id}" that this catalog does not know.`);
+    return usual;
   }
   // The usual name may be the source's. An id cannot hold "$", so these names are no other tenant's.
   const field = placement === 'database' ? 'database' : 'schema';
@@ -116,7 +152,11 @@ async function destinationOf({ provisioner }: Operations, tenant: Tenant, option
     const place = copy === 1 ? usual : { ...usual, [field]: `${usual[field]}$${copy}` };
     if (Buffer.byteLength(place[field] ?? '') > 63)
       throw refuse(`The name ${place[field]} would be longer than 63 bytes.`);
-    if (!(await provisioner.exists(place))) return place;
+    // A retired place need not exist, and would still be dropped with the sources.
+    const isRetired = tenant.retired.some(
+      (other) => other.database === place.database && other.schema === place.schema,
+    );
+    if (!isRetired && !(await provisioner.exists(place))) return place;
   }
 }
 
@@ -132,7 +172,6 @@ async function carryOut(operations: Operations, begun: Tenant, { onProgress }: M
     onProgress?.('preparing', 0);
     await destroyPlace(operations, tenant, move.to);
     await furnish(operations, { ...tenant, ...move.to });
-    const unmapped = await copy.unmapped();
 
     onProgress?.('fencing', 0);
     tenant = await catalog.save(tenant, { status: 'moving' });
@@ -141,7 +180,7 @@ async function carryOut(operations: Operations, begun: Tenant, { onProgress }: M
     await provisioner.setFence(source, tenant.id, true);
     let copied = 0;
     onProgress?.('copying', 0);
-    const rows = await copy.run((count) => {
+    const { rows, unmapped } = await copy.run((count) => {
       copied += count;
       onProgress?.('copying', copied);
     });
@@ -149,7 +188,7 @@ async function carryOut(operations: Operations, begun: Tenant, { onProgress }: M
     onProgress?.('switching', copied);
     report = { rows, source, unmapped };
   } catch (error) {
-    await undo(operations, await catalog.require(tenant.id)).catch((second) => {
+    await undo(operations, tenant).catch((second) => {
       const advice = `Undoing the move failed too: ${explain(second)} Run "tenant move ${tenant.id}" with --resume or --abandon.`;
       throw new PolysiteError('UNAVAILABLE', `${explain(error)}\n${advice}`, { reason: 'MOVE_UNFINISHED' });
     });
@@ -167,7 +206,9 @@ async function carryOut(operations: Operations, begun: Tenant, { onProgress }: M
 }
 
 /** Serves the tenant again first, since the target may be what is down. */
-async function undo(operations: Operations, tenant: Tenant): Promise<Tenant> {
+async function undo(operations: Operations, seen: Tenant): Promise<Tenant> {
+  // Fails where another command has taken the move over, and stops one that is still at work from switching.
+  const tenant = await operations.catalog.save(seen, {});
   const { to, status } = tenant.move as Move;
   if (tenant.status === 'moving') await operations.provisioner.setFence(tenant, tenant.id, false);
   const served = await operations.catalog.save(tenant, { status });

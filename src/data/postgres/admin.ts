@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { codeOf, messageOf, misuse } from '../../core/errors.js';
 import type { Connection } from '../dialect.js';
 import { queryRows } from '../server.js';
@@ -5,6 +6,7 @@ import { GUARDED_ROLE, LEDGER, literal, POLICY, quote, TENANT_SETTING } from './
 
 /** What a creation fails with where another process has just made the same thing. */
 const DUPLICATE = ['42P04', '42P06', '42710', '23505'];
+const LOGIN_POLL_MS = 10;
 
 async function create(connection: Connection, sql: string): Promise<void> {
   try {
@@ -24,6 +26,12 @@ export function hasDatabase(connection: Connection, name: string): Promise<boole
 
 export function hasSchema(connection: Connection, name: string): Promise<boolean> {
   return exists(connection, 'select 1 from pg_catalog.pg_namespace where nspname = $1', name);
+}
+
+/** The same for two connections to one database, by whatever address each came. */
+export async function databaseIdentity(connection: Connection): Promise<string> {
+  const sql = 'select extract(epoch from pg_postmaster_start_time()), current_database()';
+  return JSON.stringify(await queryRows(connection, sql));
 }
 
 export async function ensureDatabase(connection: Connection, name: string): Promise<void> {
@@ -79,6 +87,18 @@ export async function dropDatabase(connection: Connection, name: string): Promis
   await connection.script(`drop database if exists ${quote(name)} with (force)`);
 }
 
+/** A session that is logging in has read its settings before it is listed. Until then it has a lock on the database. */
+export async function awaitLogins(connection: Connection, database: string): Promise<void> {
+  const sql = `select virtualtransaction from pg_catalog.pg_locks
+    where locktype = 'object' and classid = 'pg_catalog.pg_database'::regclass and mode = 'RowExclusiveLock'
+      and objid = (select oid from pg_catalog.pg_database where datname = $1)`;
+  const logins = async (): Promise<unknown[]> => (await queryRows(connection, sql, [database])).flat();
+  for (let waiting = await logins(); waiting.length > 0; ) {
+    await sleep(LOGIN_POLL_MS);
+    waiting = (await logins()).filter((login) => waiting.includes(login));
+  }
+}
+
 /** Ends this login's sessions in another database, and waits until they are gone. */
 export async function endSessions(connection: Connection, database: string): Promise<void> {
   const own = 'from pg_catalog.pg_stat_activity where datname = $1 and usename = session_user';
@@ -93,6 +113,8 @@ export async function endSessions(connection: Connection, database: string): Pro
 export interface StoredTable {
   readonly name: string;
   readonly columns: readonly string[];
+  /** Those of the columns that the database computes from the others. */
+  readonly computed: readonly string[];
   /** It has Polysite's policy. */
   readonly guarded: boolean;
 }
@@ -103,6 +125,7 @@ export async function tablesIn(connection: Connection, schema: string): Promise<
     connection,
     `select json_build_object('name', relname,
        'columns', array(select attname from pg_attribute where attrelid = c.oid and attnum > 0 and not attisdropped order by attnum),
+       'computed', array(select attname from pg_attribute where attrelid = c.oid and attgenerated <> '' and not attisdropped),
        'guarded', exists (select from pg_policy where polrelid = c.oid and polname = '${POLICY}'))
      from pg_class c join pg_namespace n on n.oid = relnamespace
      where nspname = $1 and relkind in ('r', 'p') and not relispartition and relname <> '${LEDGER}' order by relname`,
@@ -131,10 +154,25 @@ export async function deleteRows(
   await queryRows(connection, `with ${deletes.join(', ')} select`, [tenant]);
 }
 
-/** A statement that moves an identity column's counter past the rows that were restored with their own numbers. */
+function counterOf(schema: string, table: string, column: string): string {
+  return `pg_get_serial_sequence(${literal(`${quote(schema)}.${quote(table)}`)}, ${literal(column)})::regclass`;
+}
+
+/** A statement that gives the last number of an identity column: null if there is none, or the login may not see it. */
+export function readIdentity(schema: string, table: string, column: string): string {
+  return `select pg_sequence_last_value(counter) from (select ${counterOf(schema, table, column)} as counter) as found
+    where has_sequence_privilege(counter, 'select, usage')`;
+}
+
+/**
+ * A statement that moves an identity column's counter past the rows that were restored with their own numbers, and
+ * past its parameter if the column can count that far. It never moves it back.
+ */
 export function advanceIdentity(schema: string, table: string, column: string): string {
-  const name = `${quote(schema)}.${quote(table)}`;
-  return `select setval(counter, highest) from (
-      select pg_get_serial_sequence(${literal(name)}, ${literal(column)})::regclass as counter, max(${quote(column)}) as highest from ${name}
-    ) as found where highest > coalesce(pg_sequence_last_value(counter), 0)`;
+  return `select setval(seqrelid, highest) from (
+      select seqrelid, seqstart, greatest(
+        (select max(${quote(column)}) from ${quote(schema)}.${quote(table)}),
+        case when $1::numeric < seqmax then $1::numeric end)::bigint as highest
+      from pg_catalog.pg_sequence where seqrelid = ${counterOf(schema, table, column)}
+    ) as found where highest > coalesce(pg_sequence_last_value(seqrelid), seqstart - 1)`;
 }
