@@ -7,7 +7,11 @@ import { TciOrder, TciOrderLine } from './tables.js';
 export default defineSite({
   id: 'tci',
   extends: defaultSite,
-  existingSchema: { template: { postgres: new URL('./schema.postgres.sql', import.meta.url) } },
+  existingSchema: {
+    template: { postgres: new URL('./schema.postgres.sql', import.meta.url) },
+    // The terminal's trigger keeps this history for the terminal's own use.
+    leaveBehind: ['TB_ORD_HIS'],
+  },
   tenantColumn: false,
   tables: [TciOrder, TciOrderLine],
   queries: [

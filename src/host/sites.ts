@@ -1,5 +1,6 @@
 import type { Switches } from '../control/switches.js';
 import { Clock, systemClock } from '../core/clock.js';
+import { groupBy } from '../core/collections.js';
 import { ProblemsError } from '../core/errors.js';
 import { Ids, timeOrderedIds } from '../core/ids.js';
 import type { FlagSource, Layer } from '../core/key.js';
@@ -56,10 +57,12 @@ export async function compileSites(
     siteSettings: config.siteSettings,
   });
   const plans = await planSites(fleet.sites.values(), problems, { drafting: allowGaps });
-  const gaps = allowGaps ? [] : [...plans.values()].flatMap((plan) => plan.gaps).filter(({ fatal }) => fatal);
-  problems.push(
-    ...new Set(gaps.map(({ what }) => `no migration creates ${what}. "polysite migrate make NAME" writes one.`)),
-  );
+  const gaps = [...(allowGaps ? [] : fleet.sites.values())]
+    // The site that a gap comes from goes before those that inherit it.
+    .sort((a, b) => a.line.length - b.line.length)
+    .flatMap(({ id }) => (plans.get(id)?.gaps ?? []).flatMap(({ what, fatal }) => (fatal ? { id, what } : [])));
+  for (const [first] of groupBy(gaps, ({ what }) => what))
+    problems.push(`no migration creates ${first?.what}. "polysite migrate make NAME --site ${first?.id}" writes one.`);
   if (problems.length > 0) throw new ProblemsError('BAD_MIGRATIONS', 'the migrations', problems);
   return { fleet, plans };
 }

@@ -1,5 +1,6 @@
 import type { CallScope } from '../core/call.js';
 import { PolysiteError } from '../core/errors.js';
+import { layoutOf } from '../data/layout.js';
 import { TableRepository } from '../data/repository.js';
 import type { AnyRow } from '../data/rows.js';
 import { sessionOf } from '../data/session.js';
@@ -106,10 +107,11 @@ export class Copy {
   /** Returns the discarded tables and columns that no entity describes and that hold data. Any other is a misfit. */
   async #leftBehind(call: CallScope, misfits: Misfits): Promise<string[]> {
     const names: string[] = [];
+    const { leaveBehind = [] } = layoutOf(this.operations.fleet.site(this.source.site)).existingSchema ?? {};
     for (const { name, entity, describeData } of await unmappedOf(this.operations, this.source)) {
       const description = await describeData(call);
       if (description === undefined) continue;
-      if (this.#discard.has(name) || this.#discard.has(entity ?? name)) names.push(name);
+      if (leaveBehind.includes(name) || this.#discard.has(name) || this.#discard.has(entity ?? name)) names.push(name);
       else misfits.add(name, description, '');
     }
     return names;

@@ -44,9 +44,8 @@ test('tci → default loses no acknowledged write, and leaves the history behind
   const writer = keepWriting(await clientsOf('old', { site: 'tci' }));
   await writer.progress();
   const to = { site: 'default', placement: 'shared' };
-  await expect(tenants.move('old', to)).rejects.toThrow('TB_ORD_HIS is a table that no entity describes');
   expect(writer.failures).toEqual([]);
-  const { unmapped, source, rows } = await tenants.move('old', { ...to, discard: ['TB_ORD_HIS'] });
+  const { unmapped, source, rows } = await tenants.move('old', to);
   expect(unmapped).toEqual(['TB_ORD_HIS']);
   await writer.progress();
   await writer.stopAndCheck();
@@ -67,7 +66,7 @@ test.each([
   const stale = client.orders({ 'x-api-key': app.keys[id] });
   const { order } = await stale.createOrder({ order: ORDER });
   relay.cut();
-  await tenants.move(id, { site: 'default', placement: 'database', discard: name === 'tci' ? ['TB_ORD_HIS'] : [] });
+  await tenants.move(id, { site: 'default', placement: 'database' });
 
   expect(await stale.getOrder(order)).toEqual({ order });
   const create = () => failureOf(stale.createOrder({ order: { ...ORDER, bookingNo: 'LATE' } }));
@@ -88,7 +87,7 @@ describe('a move whose process is killed', () => {
       await (await openHost({ config })).tenants.move(id, { ...options, onProgress });`,
   });
   const config = { sites, servers: { main: { url: app.db.url } } };
-  const fromTci = [{ site: 'tci' }, { site: 'default', placement: 'shared', discard: ['TB_ORD_HIS'] }];
+  const fromTci = [{ site: 'tci' }, { site: 'default', placement: 'shared' }];
   const fromShared = [{}, { placement: 'schema' }];
 
   // Each is mostly waiting, for a process to start or for hosts to hear of a change.
