@@ -40,7 +40,7 @@ test('shared → schema → database → shared loses no acknowledged write, and
   expect(neighbour.failures).toEqual([]);
 });
 
-test('tci → default loses no acknowledged write, and leaves the history behind only when told to', async () => {
+test('tci → default loses no acknowledged write, and names the history that the site leaves behind', async () => {
   const writer = keepWriting(await clientsOf('old', { site: 'tci' }));
   await writer.progress();
   const to = { site: 'default', placement: 'shared' };
