@@ -47,6 +47,12 @@ module.exports = {
       to: { path: 'node_modules/(@types/)?pg/' },
     },
     {
+      name: 'sqlserver-driver-stays-in-its-folder',
+      severity: 'error',
+      from: { path: '^src/', pathNot: '^src/data/sqlserver/' },
+      to: { path: 'node_modules/(@types/)?(mssql|tedious)/' },
+    },
+    {
       name: 'library-needs-no-dev-dependency',
       severity: 'error',
       from: { path: '^src/' },

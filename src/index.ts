@@ -8,8 +8,20 @@ export { Ids, randomIds, sqlServerIds, timeOrderedIds } from './core/ids.js';
 export type { Contribution, Key, Lifetime, Resolved } from './core/key.js';
 export { Log, type Logger } from './core/log.js';
 export { defineService, type Service } from './core/service.js';
-export { type Codec, codeTable, defineCodec, integerText, padded, yesNo, yyyymmdd, zeroOne } from './data/codecs.js';
+export {
+  atMidnight,
+  type Codec,
+  codeTable,
+  defineCodec,
+  integerText,
+  padded,
+  yesNo,
+  yyyymmdd,
+  yyyymmddText,
+  zeroOne,
+} from './data/codecs.js';
 export { Database } from './data/database.js';
+export type { DialectName as Engine } from './data/dialect.js';
 export { type Changes, defineEntity, type Entity, type EntityKey, type NewRow, type Row } from './data/entity.js';
 export type { Filter } from './data/filter.js';
 export {
@@ -28,6 +40,7 @@ export {
 } from './data/property.js';
 export { defineQuery, type Query } from './data/query.js';
 export type { KeyOf, Repository } from './data/repository.js';
+export { defineRoutine } from './data/routine.js';
 export type { SqlEvent } from './data/session.js';
 export { type Sql, sql } from './data/sql.js';
 export { mapTable } from './data/table-map.js';

@@ -8,7 +8,10 @@ export default defineSite({
   id: 'tci',
   extends: defaultSite,
   existingSchema: {
-    template: { postgres: new URL('./schema.postgres.sql', import.meta.url) },
+    template: {
+      postgres: new URL('./schema.postgres.sql', import.meta.url),
+      sqlserver: new URL('./schema.sqlserver.sql', import.meta.url),
+    },
     // The terminal's trigger keeps this history for the terminal's own use.
     leaveBehind: ['TB_ORD_HIS'],
   },
@@ -19,7 +22,7 @@ export default defineSite({
     DailyTotals.replace(
       ({ from }) => sql`
         select "ETA_DT" as eta, "ORD_CNT" as orders, "ORD_AMT" as amount
-        from "VW_ORD_DAY"
+        from [[schema]]."VW_ORD_DAY"
         where "ETA_DT" >= ${from}
         order by "ETA_DT"`,
     ),

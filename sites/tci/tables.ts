@@ -12,7 +12,7 @@ export const TciOrder = mapTable(Order, {
     eta: { name: 'ETA_DT', codec: yyyymmdd },
     hazardous: { name: 'DG_YN', codec: yesNo },
     status: { name: 'STS_CD', codec: codeTable({ NEW: '10', CONFIRMED: '20', CANCELLED: '90' }) },
-    legacyRef: 'OLD_REF',
+    legacyRef: { name: 'OLD_REF', sqlType: 'varchar(20)' },
     version: 'UPD_CNT',
   },
   extra: { gate: text({ name: 'GATE_CD', length: 4, nullable: true, codec: padded(4) }) },
@@ -24,7 +24,7 @@ export const TciOrderLine = mapTable(OrderLine, {
     orderId: { name: 'ORD_SEQ', codec: integerText },
     lineNo: 'DTL_SEQ',
     bookingNo: { name: 'BKG_NO', length: 20, codec: padded(20) },
-    description: { name: 'CGO_DESC', length: 100 },
+    description: { name: 'CGO_DESC', length: 100, sqlType: 'varchar(100)' },
     quantity: 'PKG_QTY',
   },
 });

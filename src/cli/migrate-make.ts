@@ -2,6 +2,7 @@ import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import type { Command } from 'commander';
 import { PolysiteError } from '../core/errors.js';
+import { postgres } from '../data/postgres/dialect.js';
 import { type Gap, migrationSource } from '../migrate/gaps.js';
 import { historiesOf } from '../migrate/plan.js';
 import { DEFAULT_SITE, type Site } from '../site/define-site.js';
@@ -54,7 +55,7 @@ async function make(title: string, options: MakeOptions, command: Command): Prom
   const elsewhere = [...plans.keys()].filter((id) => id !== site.id && ownGaps(id).some(({ fatal }) => fatal));
   // After every migration of every hosted site, since the numbers order them across histories.
   const names = [
-    ...[...plans.values()].flatMap(({ steps }) => steps.map(({ name }) => name)),
+    ...[...plans.values()].flatMap(({ steps }) => steps(postgres).map(({ name }) => name)),
     ...(existsSync(folder) ? readdirSync(folder) : []),
   ];
   const number = names.reduce((highest, name) => Math.max(highest, Number.parseInt(name, 10) || 0), 0) + 1;

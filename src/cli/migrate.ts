@@ -158,10 +158,10 @@ async function plan(options: Flags): Promise<void> {
   const busy = targets.filter(({ steps, error }) => steps.length > 0 || error !== undefined);
   if (options.json) printJson(targets);
   else if (busy.length === 0) print(comment('There is nothing to do.'));
-  // The SQL names no schema, so targets that need the same steps share one text.
+  // PostgreSQL's SQL names no schema, so there the targets that need the same steps share one text.
   for (const group of options.json
     ? []
-    : groupBy(busy, ({ site, steps, error }) => `${site} ${steps.map(({ id }) => id)} ${error}`)) {
+    : groupBy(busy, ({ site, steps, error }) => JSON.stringify([site, steps, error]))) {
     const { site, steps, error } = group[0] as PlannedTarget;
     print([comment(`Site ${site}, in:`), ...group.map((target) => comment(`  ${describePlace(target)}`))].join('\n'));
     if (error !== undefined) print(comment(`FAILED: ${error}`));

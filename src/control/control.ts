@@ -4,8 +4,8 @@ import { PolysiteError } from '../core/errors.js';
 import type { Logger } from '../core/log.js';
 import type { Wire } from '../data/conversion.js';
 import type { Connection } from '../data/dialect.js';
-import { ensureSchema, tryLock } from '../data/postgres/admin.js';
-import { openServer, queryRows, type Server, type ServerOptions } from '../data/server.js';
+import { openServer, type Server, type ServerOptions } from '../data/server.js';
+import { queryRows } from '../data/statement.js';
 import { readLedgers, standingOf } from '../migrate/ledger.js';
 import type { PlanStep } from '../migrate/plan.js';
 import { runStep } from '../migrate/runner.js';
@@ -52,8 +52,8 @@ export class Control implements Changing {
   constructor(name: string, options: ServerOptions, staleAfterMs: number, log: Logger) {
     this.#watcher = new Watcher({ name: 'the control database', read: () => this.#read(), staleAfterMs, log });
     // A pooler hands the session to others, so there the poll has to do.
-    const onConnect = (connection: Connection): Promise<void> =>
-      connection.listen('polysite', () => void this.#watcher.check());
+    const onConnect = async (connection: Connection): Promise<void> =>
+      connection.listen?.('polysite', () => void this.#watcher.check());
     this.server = openServer(name, {
       ...options,
       replicaUrl: undefined,
@@ -66,8 +66,8 @@ export class Control implements Changing {
   /** Brings the control tables up to date. */
   async migrate(): Promise<void> {
     const ledgers = await this.server.pool.use(null, 'host', async (connection) => {
-      await ensureSchema(connection, CONTROL_SCHEMA);
-      return readLedgers(connection, [CONTROL_SCHEMA]);
+      await this.server.dialect.places.ensureSchema(connection, CONTROL_SCHEMA);
+      return readLedgers(this.server.dialect, connection, [CONTROL_SCHEMA]);
     });
     for (const step of standingOf(ledgers.get(CONTROL_SCHEMA) ?? new Map(), controlSteps()).pending) {
       await runStep({ server: this.server, database: null, schema: CONTROL_SCHEMA }, step, 'up');
@@ -125,7 +125,7 @@ export class Control implements Changing {
       await connection.script(
         'begin isolation level read committed; set local idle_in_transaction_session_timeout = 0',
       );
-      if (!(await tryLock(connection, name))) {
+      if (!(await this.server.dialect.alteration.tryLock(connection, name))) {
         throw new PolysiteError('ABORTED', `Another command is working on ${name}. Wait for it to end.`, {
           reason: 'TENANT_BUSY',
         });

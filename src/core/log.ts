@@ -29,9 +29,10 @@ export interface LogDestination {
 const MAX_CAUSES = 4;
 const SECRET_NAMES = ['password', 'secret', 'token', 'apiKey', 'authorization', '["x-api-key"]'];
 
-/** Masks API keys and the passwords in URLs, wherever in the text they stand. */
+/** Masks API keys and the passwords in URLs and connection strings, wherever in the text they stand. */
 export function maskSecrets(text: string): string {
   return text
+    .replace(/(;\s*(?:password|pwd)\s*=\s*)(\\?"(?:[^"]|"")*"|'(?:[^']|'')*'|\{[^}]*\}|[^;"\n]*)/gi, '$1***')
     .replace(/(psk_[0-9a-f]{16}_)[\w-]+/g, '$1***')
     .replace(/(:\/\/[^\s:/@"]{0,200}:)[^\s"/]{1,500}@/g, '$1***@');
 }

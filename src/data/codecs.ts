@@ -1,5 +1,5 @@
 import { misuse } from '../core/errors.js';
-import { int64, integer, type Property, text } from './property.js';
+import { int64, integer, type Property, text, timestamp } from './property.js';
 
 export interface CodecDefinition<Value, Stored> {
   readonly name: string;
@@ -84,6 +84,32 @@ export const yyyymmdd: Codec<string> = defineCodec({
     // Six digits are a two-digit year, which would otherwise be read as the first century.
     if (stored < 10_000_000) throw new Error('does not have eight digits');
     return String(stored).replace(/(\d\d)(\d\d)$/, '-$1-$2');
+  },
+});
+
+/** A date as text such as `'20260301'`. */
+export const yyyymmddText: Codec<string> = defineCodec({
+  name: 'yyyymmddText',
+  stored: text({ length: 8, sqlType: 'char(8)' }),
+  keepsOrder: true,
+  encode: (value: string) => value.replaceAll('-', ''),
+  decode(stored) {
+    const [, year, month, day] = /^(\d{4})(\d\d)(\d\d) *$/.exec(stored) ?? [];
+    if (!year) throw new Error('does not have eight digits');
+    return `${year}-${month}-${day}`;
+  },
+});
+
+/** A date in a timestamp column, as midnight UTC. */
+export const atMidnight: Codec<string> = defineCodec({
+  name: 'atMidnight',
+  stored: timestamp(),
+  keepsOrder: true,
+  encode: (value: string) => new Date(`${value}T00:00:00Z`),
+  decode(stored) {
+    const [day, time] = stored.toISOString().split('T');
+    if (time !== '00:00:00.000Z') throw new Error('has a time of day');
+    return day as string;
   },
 });
 

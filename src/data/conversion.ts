@@ -18,6 +18,11 @@ export function storedAs(property: Property): Property {
   return property.codec?.stored ?? property;
 }
 
+/** The column's type, where the map or its codec states one. */
+export function statedType(property: Property): string | undefined {
+  return property.sqlType ?? property.codec?.stored.sqlType;
+}
+
 /** For comparisons: the property's limits do not apply, since `amount > 0.00001` is a fair question. */
 export function toOperand(property: Property, value: unknown): string | Refusal {
   const kind = KINDS[property.kind];
@@ -46,8 +51,8 @@ export function toStored(property: Property, value: unknown): Wire | Refusal {
 export function readerOf(property: Property): (wire: Wire) => unknown {
   const kind = KINDS[property.kind];
   const { fromText, expected } = KINDS[storedAs(property).kind];
-  const { codec, values, nullable } = property;
-  return (wire) => {
+  const { codec, values, nullable, unreadableAsNull } = property;
+  const read = (wire: Wire): unknown => {
     if (wire === null) return nullable ? null : new Refusal('is null, and the property is not nullable');
     let value = fromText(wire);
     if (value === undefined) return new Refusal(`is not ${expected}`);
@@ -60,5 +65,10 @@ export function readerOf(property: Property): (wire: Wire) => unknown {
       if (!kind.is(value)) return new Refusal(`is not ${kind.expected}`);
     }
     return values && !values.includes(value as string) ? new Refusal(`is not one of ${values.join(', ')}`) : value;
+  };
+  if (!unreadableAsNull) return read;
+  return (wire) => {
+    const value = read(wire);
+    return value instanceof Refusal ? null : value;
   };
 }

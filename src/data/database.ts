@@ -1,5 +1,5 @@
 import type { Key } from '../core/key.js';
-import type { TransactionOptions } from './dialect.js';
+import type { DialectName, TransactionOptions } from './dialect.js';
 import { layoutOf } from './layout.js';
 import type { Properties, Values } from './property.js';
 import { type DataAccess, Session, type SiteData } from './session.js';
@@ -8,6 +8,8 @@ import { tablesOf } from './table-key.js';
 
 /** The call's own handle on its tenant's database. */
 export interface Database {
+  /** Of the tenant's server, for SQL that differs by engine. */
+  readonly engine: DialectName;
   /**
    * Commits when `work` resolves and rolls back when it rejects. Repositories and queries used inside join it. One
    * inside another is a savepoint.

@@ -1,8 +1,12 @@
 import type { Knex } from 'knex';
 import type { Cancellation } from '../core/call.js';
 import type { PolysiteError } from '../core/errors.js';
+import type { Admin } from './admin.js';
 import type { Wire } from './conversion.js';
-import type { Statement } from './statement.js';
+import type { Field } from './filter.js';
+import type { SortTerm } from './keyset.js';
+import type { Property } from './property.js';
+import type { Arguments, Bindings, Statement } from './statement.js';
 import type { Table } from './table.js';
 
 export type Isolation = 'read committed' | 'repeatable read' | 'serializable';
@@ -30,24 +34,25 @@ export interface TenantContext {
   readonly guarded: boolean;
 }
 
-export interface Request {
+export interface Request extends Partial<Arguments> {
   readonly statement: Statement;
-  readonly values?: readonly Wire[];
   readonly schema?: string;
   readonly context?: TenantContext;
-  /** Opens a transaction first, in the same round trip. */
+  /** Opens a transaction first. */
   readonly begin?: TransactionOptions;
 }
 
 export interface Connection {
   /** Open, outside any transaction, and with no cancellation under way. */
   readonly reusable: boolean;
-  /** One round trip. One request at a time. */
+  /** One request at a time. */
   run(request: Request, cancellation?: Cancellation): Promise<Result>;
   /** Runs several statements that have no parameters. */
   script(sql: string): Promise<void>;
+  /** The names of a statement's result columns, without running it. Throws if it is wrong. Undefined if the server cannot tell. */
+  columnsOf(request: Request): Promise<readonly string[] | undefined>;
   /** Calls back, from now on, for each notification on the channel. A failure only makes the connection unusable. */
-  listen(channel: string, onNotice: () => void): Promise<void>;
+  listen?(channel: string, onNotice: () => void): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -59,19 +64,60 @@ export interface ConnectOptions {
   readonly timeoutMs: number;
 }
 
-/** Everything in which database engines differ on the call path. */
-export interface Dialect {
-  readonly name: 'postgres';
+export type DialectName = 'postgres' | 'sqlserver';
+
+/** Columns' tokens, each with the SQL of its value. */
+export type Assigned = readonly (readonly [token: string, sql: string])[];
+
+export interface Insert {
+  readonly table: Table;
+  readonly rows: readonly Assigned[];
+  /** The rows keep the values that they give for identity columns, and are not returned. */
+  readonly restoring: boolean;
+  /** For one row: where another has the same `target`, that one's `changed` columns and version are set instead. */
+  readonly conflict?: { readonly target: readonly string[]; readonly changed: readonly string[] };
+}
+
+/** The table has the alias `t` in `set` and `where`. */
+export interface Update {
+  readonly table: Table;
+  readonly set: Assigned;
+  readonly where: string;
+  readonly returning: boolean;
+}
+
+/** A call of a stored routine. Each name is quoted, and each argument is SQL. */
+export interface RoutineCall {
+  readonly routine: string;
+  readonly form: 'scalar function' | 'table function' | 'procedure' | 'procedure with rows';
+  readonly arguments: readonly string[];
+  /** A procedure's output parameters, which follow its arguments. */
+  readonly outputs: readonly (readonly [name: string, property: Property])[];
+}
+
+/** Everything in which database engines differ. SQL under construction holds tokens in place of names and values. */
+export interface Dialect extends Admin {
+  readonly name: DialectName;
   /** Writes SQL, and never connects. It leaves names as they are, since it is given tokens. */
   readonly knex: Knex;
   readonly maxParameters: number;
   quote(name: string): string;
   placeholder(position: number): string;
-  inList(expression: string, values: readonly string[], bind: (value: string) => string): string;
+  /** The list may have any length. */
+  inList(field: Pick<Field, 'sql' | 'spec'>, values: readonly string[], bindings: Bindings): string;
   /** A parameter whose type the statement does not imply. */
   typed(parameter: string, kind: string): string;
-  /** Makes an insert keep the values that it gives for identity columns. */
-  keepingIdentity(insert: string): string;
+  /** Follows a comparison of text, to make it tell letter case apart. Undefined where every comparison does. */
+  readonly exactCollation: string | undefined;
+  /** How to select a column so that the driver loses nothing of its value. */
+  readable(field: Pick<Field, 'sql' | 'spec'>): string;
+  /** Null sorts after every value. */
+  sortBy(term: SortTerm): string;
+  /** The rows come back with all of the table's columns, in the order given. */
+  insert(insert: Insert): string;
+  update(update: Update): string;
+  delete(table: Table, where: string): string;
+  call(call: RoutineCall): string;
   readonly commit: Statement;
   readonly rollback: Statement;
   savepoint(action: 'set' | 'release' | 'undo', depth: number): Statement;

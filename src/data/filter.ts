@@ -108,14 +108,15 @@ function apply(field: Field, operator: string, operand: unknown, scope: FilterSc
       const { sql, spec } = comparable(field, scope, 'order');
       const wire = toOperand(spec, operand);
       if (wire instanceof Refusal) throw refuse(field.path, wire.description);
-      return `${sql} ${COMPARISONS[operator]} ${scope.bindings.add(wire)}`;
+      return `${sql} ${COMPARISONS[operator]} ${scope.bindings.add(wire, spec)}`;
     }
     case 'startsWith':
     case 'contains': {
       const wire = toOperand({ kind: 'text', nullable: false }, operand);
       if (wire instanceof Refusal) throw refuse(field.path, wire.description);
       const pattern = `${operator === 'contains' ? '%' : ''}${wire.replace(/[!%_[]/g, '!$&')}%`;
-      return `${comparable(field, scope, 'text').sql} like ${scope.bindings.add(pattern)} escape '!'`;
+      const { sql, spec } = comparable(field, scope, 'text');
+      return `${sql} like ${scope.bindings.add(pattern, spec)} escape '!'`;
     }
     default:
       throw refuse(field.path, `has the operator ${quoted(operator)}, which is not one of ${OPERATORS.join(', ')}`);
@@ -136,13 +137,13 @@ function operandOf({ path, spec }: Field, value: unknown): string | undefined {
 function equals(field: Field, value: unknown, { bindings }: FilterScope): string {
   if (value === null) return `${field.sql} is null`;
   const wire = operandOf(field, value);
-  return wire === undefined ? NEVER : `${field.sql} = ${bindings.add(wire)}`;
+  return wire === undefined ? NEVER : `${field.sql} = ${bindings.add(wire, field.spec)}`;
 }
 
 function among(field: Field, values: unknown, { dialect, bindings }: FilterScope): string {
   if (!Array.isArray(values)) throw refuse(field.path, 'must be compared with a list');
   const wires = values.flatMap((value) => (value === null ? [] : (operandOf(field, value) ?? [])));
-  const listed = dialect.inList(field.sql, wires, (value) => bindings.add(value));
+  const listed = dialect.inList(field, wires, bindings);
   return values.includes(null) ? `(${listed} or ${field.sql} is null)` : listed;
 }
 
@@ -163,11 +164,11 @@ export function decodedInSql(
   field: Field,
   { dialect, bindings }: FilterScope,
 ): Pick<Field, 'sql' | 'spec'> | undefined {
-  const { codec, ...plain } = field.spec;
+  const { codec, sqlType: _, ...plain } = field.spec;
   if (!codec) return field;
   const cases = codec.values?.map((value) => {
-    const code = bindings.add(toOperand(field.spec, value) as string);
-    return `when ${code} then ${dialect.typed(bindings.add(toOperand(plain, value) as string), plain.kind)}`;
+    const code = bindings.add(toOperand(field.spec, value) as string, field.spec);
+    return `when ${code} then ${dialect.typed(bindings.add(toOperand(plain, value) as string, plain), plain.kind)}`;
   });
   return cases && { sql: `(case ${field.sql} ${cases.join(' ')} end)`, spec: plain };
 }

@@ -4,24 +4,26 @@ import type { Wire } from './conversion.js';
 import { comparable, type Field, type FilterScope } from './filter.js';
 import type { Bindings } from './statement.js';
 
-export interface SortTerm {
-  readonly path: string;
-  readonly sql: string;
+export interface SortTerm extends Field {
   readonly descending: boolean;
-  readonly nullable: boolean;
 }
 
 /** `identity` is added to the end, which makes the order total: no row is then skipped or repeated between pages. */
 export function sortTerms(orderBy: readonly string[], identity: readonly Field[], scope: FilterScope): SortTerm[] {
-  const terms = orderBy.map((entry): SortTerm => {
+  // A second term for one field would decide nothing, and SQL Server refuses it.
+  const nameOf = (entry: string): string => entry.replace(/^-/, '');
+  const distinct = orderBy.filter(
+    (entry, index) => orderBy.findIndex((other) => nameOf(other) === nameOf(entry)) === index,
+  );
+  const terms = distinct.map((entry): SortTerm => {
     const descending = entry.startsWith('-');
-    const field = scope.field(descending ? entry.slice(1) : entry);
-    return { path: field.path, sql: comparable(field, scope, 'order').sql, descending, nullable: field.nullable };
+    const field = scope.field(nameOf(entry));
+    return { ...field, ...comparable(field, scope, 'order'), descending };
   });
   // In the direction of the last term, so that one index can be read from one end.
   const descending = terms.at(-1)?.descending ?? false;
-  for (const { path, sql, nullable } of identity) {
-    if (!terms.some((term) => term.path === path)) terms.push({ path, sql, descending, nullable });
+  for (const field of identity) {
+    if (!terms.some((term) => term.path === field.path)) terms.push({ ...field, descending });
   }
   return terms;
 }
@@ -30,14 +32,14 @@ export function sortTerms(orderBy: readonly string[], identity: readonly Field[]
 export function after(terms: readonly SortTerm[], position: readonly Wire[], bindings: Bindings): string {
   let condition: string | undefined;
   for (let index = terms.length - 1; index >= 0; index--) {
-    const { sql, descending, nullable } = terms[index] as SortTerm;
+    const { sql, spec, descending, nullable } = terms[index] as SortTerm;
     const value = position[index] as Wire;
     if (value === null) {
       const tied = condition ? `(${sql} is null and ${condition})` : '1 = 0';
       condition = descending ? `(${sql} is not null or ${tied})` : tied;
       continue;
     }
-    const bound = bindings.add(value);
+    const bound = bindings.add(value, spec);
     const beyond = descending ? '<' : '>';
     // The leading >= lets an index start at the position.
     condition = condition

@@ -5,7 +5,7 @@ export type Naming = 'UPPER_SNAKE_CASE' | 'snake_case' | 'camelCase' | 'PascalCa
 
 export interface ExistingSchema {
   /** SQL that fills a database or schema that Polysite has just created, for demos and tests. */
-  readonly template?: { readonly postgres?: URL };
+  readonly template?: { readonly postgres?: URL; readonly sqlserver?: URL };
   /** Each `TABLE` or `TABLE.COLUMN` that no entity describes, and whose data a move may leave where it is. */
   readonly leaveBehind?: readonly string[];
 }

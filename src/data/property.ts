@@ -21,6 +21,7 @@ export interface Property<Value = unknown, Optional extends boolean = boolean> {
   readonly default?: unknown;
   readonly generated?: boolean;
   readonly identity?: boolean;
+  readonly unreadableAsNull?: boolean;
   /** @internal */
   readonly codec?: Codec<unknown>;
   /** @internal Set on an entity's properties, so that a query which uses one gets the site's codec for it. */
@@ -40,6 +41,8 @@ interface Options<Value> {
   /** The column's type, where the kind's usual one will not do. */
   readonly sqlType?: string;
   readonly codec?: Codec<Value>;
+  /** A stored value that cannot be read is null, and no error. For nullable properties. */
+  readonly unreadableAsNull?: boolean;
 }
 
 interface Generated {

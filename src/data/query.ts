@@ -1,12 +1,13 @@
 import type { Contribution, Key, Layer } from '../core/key.js';
+import type { DialectName } from './dialect.js';
 import type { Properties, ValueOf, Values } from './property.js';
-import { namedRowReader } from './rows.js';
+import { hasExactNumbers, namedRowReader } from './rows.js';
 import { sessionOf } from './session.js';
 import { parameter, type Sql, type SqlParameter } from './sql.js';
 import { type CompiledSql, compileSql } from './sql-compiler.js';
 import { tablesOf } from './table-key.js';
 
-/** Stands for the parameters while the SQL is built, which is once, at start. */
+/** Stands for the parameters while the SQL is built, which is at start, once for each engine. */
 export type Placeholders<P extends Properties> = { readonly [K in keyof P]: SqlParameter<ValueOf<P[K]>> };
 
 export interface QueryDefinition<P extends Properties, R extends Properties> {
@@ -15,7 +16,7 @@ export interface QueryDefinition<P extends Properties, R extends Properties> {
   readonly params?: P;
   /** The result's columns. Use an entity's property to have the value read through the site's codec. */
   readonly row: R;
-  readonly sql: (params: Placeholders<P>) => Sql;
+  readonly sql: (params: Placeholders<P>, engine: DialectName) => Sql;
 }
 
 type Run<P extends Properties, R extends Properties> = (
@@ -24,12 +25,17 @@ type Run<P extends Properties, R extends Properties> = (
 
 /** Hand-written SQL under a name. Code that needs it is given a function that runs it. */
 export interface Query<P extends Properties, R extends Properties> extends Key<Run<P, R>>, Contribution<'queries'> {
-  replace(sql: (params: Placeholders<P>) => Sql): Contribution<'queries'>;
-  wrap(sql: (inherited: Sql, params: Placeholders<P>) => Sql): Contribution<'queries'>;
+  replace(sql: (params: Placeholders<P>, engine: DialectName) => Sql): Contribution<'queries'>;
+  wrap(sql: (inherited: Sql, params: Placeholders<P>, engine: DialectName) => Sql): Contribution<'queries'>;
 }
 
-interface CompiledQuery {
-  readonly sql: CompiledSql;
+type SqlFor = (engine: DialectName) => Sql;
+
+export interface CompiledQuery {
+  readonly sql: Readonly<Record<DialectName, CompiledSql>>;
+  readonly params: Properties;
+  readonly row: Properties;
+  readonly exactNumbers: boolean;
   readonly read: ReturnType<typeof namedRowReader>;
 }
 
@@ -47,14 +53,23 @@ export function defineQuery<const R extends Properties, const P extends Properti
     name: definition.name,
     finish(sql, site): CompiledQuery {
       const tables = tablesOf(site);
-      return { sql: compileSql(sql as Sql, tables), read: namedRowReader(definition.row, tables) };
+      const compile = (engine: DialectName): CompiledSql => compileSql((sql as SqlFor)(engine), tables);
+      const { row } = definition;
+      return {
+        sql: { postgres: compile('postgres'), sqlserver: compile('sqlserver') },
+        params: definition.params ?? {},
+        row,
+        exactNumbers: hasExactNumbers(row, tables),
+        read: namedRowReader(row, tables),
+      };
     },
     bind:
       (compiled, call) =>
       async (values: Record<string, unknown> = {}) => {
-        const { sql, read } = compiled as CompiledQuery;
+        const { sql, read, exactNumbers } = compiled as CompiledQuery;
         const session = sessionOf(call);
-        return read(await session.run(sql.statement(session.dialect), sql.values(session.tenant, values)));
+        const { statement, bind } = sql[session.engine];
+        return read(await session.run(statement(session.dialect), { ...bind(session.tenant, values), exactNumbers }));
       },
   };
   const contribute = (mode: Layer['mode'], create: Layer['create']): Contribution<'queries'> => ({
@@ -62,8 +77,14 @@ export function defineQuery<const R extends Properties, const P extends Properti
   });
   return {
     ...(key as Key<never>),
-    ...contribute('provide', () => definition.sql(params)),
-    replace: (sql) => contribute('replace', () => sql(params)),
-    wrap: (sql) => contribute('wrap', (inherited) => sql(inherited as Sql, params)),
+    ...contribute('provide', (): SqlFor => (engine) => definition.sql(params, engine)),
+    replace: (sql) => contribute('replace', (): SqlFor => (engine) => sql(params, engine)),
+    wrap: (sql) =>
+      contribute(
+        'wrap',
+        (inherited): SqlFor =>
+          (engine) =>
+            sql((inherited as SqlFor)(engine), params, engine),
+      ),
   };
 }

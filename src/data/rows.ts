@@ -1,6 +1,6 @@
 import { misuse } from '../core/errors.js';
 import { quoted } from '../core/suggest.js';
-import { Refusal, readerOf, type Wire } from './conversion.js';
+import { Refusal, readerOf, storedAs, type Wire } from './conversion.js';
 import type { Result } from './dialect.js';
 import type { Properties, Property } from './property.js';
 import { type Column, columnOf, type Table, type TableLookup } from './table.js';
@@ -34,6 +34,10 @@ function unreadable(place: string, wire: Wire, { description }: Refusal): Error 
 export function atSite(property: Property, tables: TableLookup): Property {
   const { owner } = property;
   return owner ? columnOf(tables.get(owner.entity), owner.property).spec : property;
+}
+
+export function hasExactNumbers(row: Properties, tables: TableLookup): boolean {
+  return Object.values(row).some((property) => ['decimal', 'int64'].includes(storedAs(atSite(property, tables)).kind));
 }
 
 /** Reads the result of hand-written SQL. Names match whatever their letter case, since engines fold unquoted ones. */

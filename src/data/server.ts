@@ -1,8 +1,8 @@
-import type { Wire } from './conversion.js';
 import type { Connection, Dialect } from './dialect.js';
 import { Pool } from './pool.js';
 import { postgres } from './postgres/dialect.js';
-import { Statement } from './statement.js';
+import { isSqlServerAddress } from './sqlserver/address.js';
+import { sqlserver } from './sqlserver/dialect.js';
 
 export interface ServerOptions {
   readonly url: string;
@@ -35,9 +35,13 @@ export interface Server {
 /** What one tenant may hold of a pool, unless the config says. The rest is always there for the others. */
 const TENANT_SHARE = 0.8;
 
+export function dialectOf(url: string): Dialect {
+  return isSqlServerAddress(url) ? sqlserver : postgres;
+}
+
 export function openServer(name: string, options: ServerOptions): Server {
   const { url, replicaUrl, directUrl, prepare, maxConnections: max, onConnect } = options;
-  const dialect = postgres;
+  const dialect = dialectOf(url);
   const connect = (to: string, database: string | null): Promise<Connection> =>
     dialect.connect({ url: to, database, prepare, timeoutMs: options.connectTimeoutMs });
   const poolOf = (to: string): Pool =>
@@ -57,15 +61,8 @@ export function openServer(name: string, options: ServerOptions): Server {
     dialect,
     pool,
     replica,
-    hasSessions: prepare || directUrl !== undefined,
+    hasSessions: prepare || dialect === sqlserver || directUrl !== undefined,
     connect: (database) => connect(directUrl ?? url, database),
     close: async () => void (await Promise.all([pool.close(), replica?.close()])),
   };
-}
-
-/** Runs one of the host's own statements, for no tenant. */
-export async function queryRows(connection: Connection, sql: string, values: readonly Wire[] = []): Promise<Wire[][]> {
-  const statement = new Statement([sql]);
-  statement.reusable = false;
-  return (await connection.run({ statement, values })).rows;
 }

@@ -1,17 +1,16 @@
 import type { CallScope, TenantBinding } from '../core/call.js';
 import { misuse } from '../core/errors.js';
 import type { Key } from '../core/key.js';
-import type { Wire } from './conversion.js';
 import type { Database } from './database.js';
-import type { Dialect, Result, TenantContext, TransactionOptions } from './dialect.js';
+import type { Dialect, DialectName, Result, TenantContext, TransactionOptions } from './dialect.js';
 import type { Layout } from './layout.js';
 import type { Lease } from './pool.js';
 import type { Properties, Values } from './property.js';
-import { namedRowReader } from './rows.js';
+import { hasExactNumbers, namedRowReader } from './rows.js';
 import type { Server } from './server.js';
 import type { Sql } from './sql.js';
 import { compileSql } from './sql-compiler.js';
-import type { Statement } from './statement.js';
+import type { Arguments, Statement } from './statement.js';
 import type { Table, TableLookup } from './table.js';
 import { type Channel, currentLevel, Level } from './transaction.js';
 
@@ -59,14 +58,18 @@ export class Session implements Database, Channel {
     this.#context = { tenant: this.tenant, guarded: !site.layout.existingSchema };
   }
 
+  get engine(): DialectName {
+    return this.dialect.name;
+  }
+
   /** Joins the transaction that the caller is inside, if there is one. */
-  async run(statement: Statement, values: readonly Wire[], table?: Table): Promise<Result> {
+  async run(statement: Statement, given: Arguments, table?: Table): Promise<Result> {
     let lease: Lease | undefined;
     try {
       const level = currentLevel(this);
-      if (level) return await level.send(statement, values);
+      if (level) return await level.send(statement, given);
       lease = await this.acquire();
-      return await this.#send(lease, statement, values, this.#context);
+      return await this.#send(lease, statement, given, this.#context);
     } catch (error) {
       throw this.dialect.translate(error, table);
     } finally {
@@ -101,7 +104,10 @@ export class Session implements Database, Channel {
   }
 
   async query<const R extends Properties>(sql: Sql, row: R): Promise<Values<R>[]> {
-    return namedRowReader(row, this.site.tables)(await this.#runSql(sql)) as Values<R>[];
+    return namedRowReader(
+      row,
+      this.site.tables,
+    )(await this.#runSql(sql, hasExactNumbers(row, this.site.tables))) as Values<R>[];
   }
 
   async execute(sql: Sql): Promise<number> {
@@ -121,30 +127,31 @@ export class Session implements Database, Channel {
     this.#server.replica?.release(lease);
   }
 
-  send(lease: Lease, statement: Statement, values: readonly Wire[], begin?: TransactionOptions): Promise<Result> {
-    return this.#send(lease, statement, values, begin && this.#context, begin);
+  send(lease: Lease, statement: Statement, given: Arguments, begin?: TransactionOptions): Promise<Result> {
+    return this.#send(lease, statement, given, begin && this.#context, begin);
   }
 
-  #runSql(sql: Sql): Promise<Result> {
+  #runSql(sql: Sql, exactNumbers = false): Promise<Result> {
     const compiled = compileSql(sql, this.site.tables);
-    return this.run(compiled.statement(this.dialect), compiled.values(this.tenant, {}));
+    return this.run(compiled.statement(this.dialect), { ...compiled.bind(this.tenant, {}), exactNumbers });
   }
 
   #send(
     { connection }: Lease,
     statement: Statement,
-    values: readonly Wire[],
+    given: Arguments,
     context: TenantContext | undefined,
     begin?: TransactionOptions,
   ): Promise<Result> {
     if (this.call.stopped) throw this.call.stopped;
     const { schema } = this.#binding;
+    const { values, types, exactNumbers } = given;
     this.site.onSql?.({
       site: this.call.site,
       tenant: this.tenant,
       sql: statement.text(this.dialect.quote(schema)),
       parameters: values,
     });
-    return connection.run({ statement, values, schema, context, begin }, this.call);
+    return connection.run({ statement, values, types, exactNumbers, schema, context, begin }, this.call);
   }
 }

@@ -31,7 +31,8 @@ export class Source {
   readonly table: Table;
   /** Fields that together tell the rows apart. */
   readonly identity: readonly Field[];
-  readonly selection: readonly string[];
+  /** In the order of a result's columns. */
+  readonly fields: readonly Field[];
   readonly #fields = new Map<string, Field>();
   readonly #joins = new Map<string, Source>();
   #statements: LRUCache<string, Statement> | undefined;
@@ -44,7 +45,7 @@ export class Source {
         this.#fields.set(field.path, field);
       }
     }
-    this.selection = [...this.#fields.values()].map(({ sql }) => sql);
+    this.fields = [...this.#fields.values()];
     this.identity = members.flatMap((member) => member.table.key.map((column) => fieldOf(member, column)));
   }
 
@@ -70,7 +71,7 @@ export class Source {
       as,
       optional,
       alias: `j${this.members.length}`,
-      offset: this.selection.length,
+      offset: this.fields.length,
       on: [],
     };
     const pairs = Object.entries(on).map(
@@ -93,8 +94,8 @@ export class Source {
   }
 
   /** The first table's tenant predicate, as a list of conditions to add to. */
-  ownRows({ bindings }: FilterScope): string[] {
-    return tenantConditions(this.members[0] as Member, bindings);
+  ownRows(scope: FilterScope): string[] {
+    return tenantConditions(this.members[0] as Member, scope);
   }
 
   /** Each joined table's ON clause, which holds its tenant predicate. */
@@ -102,9 +103,7 @@ export class Source {
     return this.members
       .slice(1)
       .map((member) =>
-        [...tenantConditions(member, scope.bindings), ...member.on.map((pair) => joinCondition(pair, scope))].join(
-          ' and ',
-        ),
+        [...tenantConditions(member, scope), ...member.on.map((pair) => joinCondition(pair, scope))].join(' and '),
       );
   }
 
@@ -123,14 +122,15 @@ export class Source {
   statement(
     dialect: Dialect,
     shape: string,
-    build: (knex: Knex) => Knex.QueryBuilder | Knex.Raw,
+    build: (knex: Knex) => Knex.QueryBuilder | string,
     limit?: string,
   ): Statement {
     this.#statements ??= new LRUCache({ maxSize: MAX_CACHED_TEXT, sizeCalculation: (_, key) => key.length + 1000 });
     const key = `${dialect.name} ${shape}`;
     let statement = this.#statements.get(key);
     if (!statement) {
-      const { sql } = build(dialect.knex).toSQL();
+      const built = build(dialect.knex);
+      const sql = typeof built === 'string' ? built : built.toSQL().sql;
       statement = Statement.of(partsOf(limit ? sql.replace('?', () => limit) : sql), dialect);
       this.#statements.set(key, statement);
     }
@@ -152,8 +152,11 @@ function fieldOf({ as, alias, optional }: Member, { path, token, spec }: Column)
   return { path: as ? `${as}.${path}` : path, sql: `${alias}.${token}`, spec, nullable: spec.nullable || optional };
 }
 
-function tenantConditions({ table, alias }: Member, bindings: Bindings): string[] {
-  return table.tenantColumn === undefined ? [] : [`${alias}.${identifier(table.tenantColumn)} = ${bindings.tenant}`];
+function tenantConditions({ table, alias }: Member, { bindings, dialect }: FilterScope): string[] {
+  if (table.tenantColumn === undefined) return [];
+  const condition = `${alias}.${identifier(table.tenantColumn)} = ${bindings.tenant}`;
+  // The first can use an index, and the second never takes another tenant for this one.
+  return dialect.exactCollation ? [condition, `${condition} ${dialect.exactCollation}`] : [condition];
 }
 
 function joinCondition([a, b]: readonly [Field, Field], scope: FilterScope): string {

@@ -2,25 +2,35 @@ import { LRUCache } from 'lru-cache';
 import { misuse, PolysiteError } from '../core/errors.js';
 import { Refusal, toOperand, type Wire } from './conversion.js';
 import type { Dialect } from './dialect.js';
+import { KINDS } from './kinds.js';
 import type { Property, PropertyKind } from './property.js';
 import { atSite } from './rows.js';
 import { isParameter, isSql, type Sql } from './sql.js';
 import { lex, type SqlToken } from './sql-lexer.js';
-import { markerExpander, TENANT } from './sql-markers.js';
-import { type Part, SCHEMA, Statement } from './statement.js';
+import { type Expansion, markerExpander, type TenantTest } from './sql-markers.js';
+import { type Arguments, type Part, SCHEMA, Statement } from './statement.js';
 import type { TableLookup } from './table.js';
+
+type Params = Readonly<Record<string, unknown>>;
+
+export interface InlineWriter {
+  /** Undefined where names need none. */
+  readonly schema: string | undefined;
+  quote(name: string): string;
+  constant(value: string, property: Property): string;
+}
 
 export interface CompiledSql {
   statement(dialect: Dialect): Statement;
-  /** For a migration, which has no tenant, no parameters, and its target as the only schema on the path. */
-  inline(quote: (name: string) => string, literal: (text: string) => string): string;
-  values(tenant: string, params: Readonly<Record<string, unknown>>): Wire[];
+  /** For a migration, which has no tenant and no parameters. */
+  inline(writer: InlineWriter): string;
+  bind(tenant: string, params: Params): Arguments;
 }
 
 /** What the text alone decides. It serves every statement with the same text, whatever the values. */
 interface Template {
-  readonly parts: readonly Part[];
-  /** For each value, the column that it is compared with or assigned to, if that column has a codec. */
+  readonly parts: readonly (Part | TenantTest)[];
+  /** For each value, the column that it is compared with or assigned to. */
   readonly beside: readonly (Property | undefined)[];
   readonly bindsTenant: boolean;
   readonly statements: Map<Dialect, Statement>;
@@ -33,9 +43,16 @@ const templates = new WeakMap<TableLookup, LRUCache<string, Template>>();
 const AFTER_COLUMN = /^\s*(?:(=|<>|!=|<=?|>=?)|(?:not\s+)?(in\s*\(|between))\s*$/i;
 const AFTER_VALUE = { in: /^\s*,\s*$/, between: /^\s*and\s*$/i };
 
+function textOf(token: SqlToken | undefined): string {
+  return token && 'text' in token ? token.text : 'x';
+}
+
+function isTenantTest(part: Part | TenantTest): part is TenantTest {
+  return typeof part === 'object' && 'tenantIn' in part;
+}
+
 /** SQL allows no table name before a column in the list of an INSERT or ON CONFLICT, or on the left in a SET. */
 function isTarget(tokens: readonly SqlToken[], index: number): boolean {
-  const textOf = (token: SqlToken | undefined): string => (token && 'text' in token ? token.text : 'x');
   const before = tokens.slice(0, index).map(textOf).join('');
   const assigned = /^\s*=/.test(textOf(tokens[index + 1])) && /\bset\b/i.test(before) && /(\bset|,)\s*$/i.test(before);
   return assigned || /\b(insert\s+into\s+x|on\s+conflict)\s*\([^()]*$/i.test(before);
@@ -47,9 +64,8 @@ function parse(texts: readonly string[], tables: TableLookup): Template {
     tokens.flatMap((token) => ('marker' in token ? token.marker : [])),
     tables,
   );
-  const parts: Part[] = [];
+  const parts: (Part | TenantTest)[] = [];
   const beside: (Property | undefined)[] = [];
-  let bindsTenant = false;
   let column: Property | undefined;
   let expected: RegExp | undefined;
   let gap = '';
@@ -58,10 +74,10 @@ function parse(texts: readonly string[], tables: TableLookup): Template {
       parts.push(token.text);
       gap = token.text;
     } else if ('marker' in token) {
-      const expansion = expand(token.marker, isTarget(tokens, index));
-      bindsTenant ||= expansion.parts.includes(TENANT);
-      parts.push(...expansion.parts.map((part) => (part === TENANT ? { parameter: texts.length } : part)));
-      column = expansion.property?.codec && expansion.property;
+      const isSchema = token.marker === 'schema' && textOf(tokens[index + 1]).startsWith('.');
+      const expansion: Expansion = isSchema ? { parts: [SCHEMA] } : expand(token.marker, isTarget(tokens, index));
+      parts.push(...expansion.parts);
+      column = expansion.property;
       expected = AFTER_COLUMN;
     } else {
       const match = expected?.exec(gap);
@@ -71,7 +87,7 @@ function parse(texts: readonly string[], tables: TableLookup): Template {
       else if (!match || expected !== AFTER_VALUE.in) expected = undefined;
     }
   }
-  return { parts, beside, bindsTenant, statements: new Map() };
+  return { parts, beside, bindsTenant: parts.some(isTenantTest), statements: new Map() };
 }
 
 function templateOf(texts: readonly string[], tables: TableLookup): Template {
@@ -88,46 +104,67 @@ function templateOf(texts: readonly string[], tables: TableLookup): Template {
 
 const KIND_OF_TYPE: Readonly<Record<string, PropertyKind>> = { string: 'text', bigint: 'int64', boolean: 'boolean' };
 
-function toWire(value: unknown, property: Property | undefined, field: string): Wire {
-  if (value === null) return null;
-  if (!property && typeof value === 'number' && Number.isFinite(value)) return String(value);
+interface Bound {
+  readonly wire: Wire;
+  readonly type: Property | undefined;
+}
+
+/** A column's codec always applies. Otherwise the column only lends its type, to a value of its own kind. */
+function bound(value: unknown, stated: Property | undefined, column: Property | undefined, field: string): Bound {
+  const own = column && KINDS[column.kind].is(value) && column.kind !== 'json' ? column : undefined;
+  const property = column?.codec ? column : stated;
+  if (value === null) return { wire: null, type: property ?? column };
+  if (!property && typeof value === 'number' && Number.isFinite(value))
+    return { wire: String(value), type: { kind: Number.isSafeInteger(value) ? 'integer' : 'decimal', nullable: true } };
   const kind = value instanceof Date ? 'timestamp' : KIND_OF_TYPE[typeof value];
-  const type = property ?? (kind && { kind, nullable: true });
+  const type = property ?? own ?? (kind && { kind, nullable: true });
   if (!type)
     throw misuse('BAD_SQL', `SQL ${field} is ${Array.isArray(value) ? 'a list: use sql.join' : String(value)}.`);
   const wire = toOperand(type, value);
   if (wire instanceof Refusal) throw PolysiteError.invalid([{ field, description: wire.description }]);
-  return wire;
+  return { wire, type };
 }
 
 export function compileSql(sql: Sql, tables: TableLookup): CompiledSql {
   if (!isSql(sql)) throw misuse('SQL_NOT_A_TEMPLATE', 'SQL must be written with the sql`…` tag.');
   const { parts, beside, bindsTenant, statements } = templateOf(sql.texts, tables);
-  const binders = sql.values.map((value, index): ((params: Readonly<Record<string, unknown>>) => Wire) => {
+  const binders = sql.values.map((value, index): ((params: Params) => Bound) => {
     const typed = isParameter(value) ? value : undefined;
-    const property = beside[index] ?? (typed && atSite(typed.property, tables));
+    const stated = typed && atSite(typed.property, tables);
     const source = typed?.source ?? { value };
-    if ('param' in source) return (params) => toWire(params[source.param], property, source.param);
-    const wire = toWire(source.value, property, `value ${index + 1}`);
-    return () => wire;
+    if ('param' in source) return (params) => bound(params[source.param], stated, beside[index], source.param);
+    const constant = bound(source.value, stated, beside[index], `value ${index + 1}`);
+    return () => constant;
   });
+  const statementFor = (dialect: Dialect): Statement => {
+    const plain = parts.flatMap((part): Part[] => {
+      if (!isTenantTest(part)) return [part];
+      const test = [...part.tenantIn, ' = ', { parameter: sql.texts.length }];
+      return dialect.exactCollation ? [...test, ' and ', ...test, ` ${dialect.exactCollation}`] : test;
+    });
+    return Object.assign(Statement.of(plain, dialect), { describe: true });
+  };
   return {
     statement(dialect) {
-      const statement = statements.get(dialect) ?? Object.assign(Statement.of(parts, dialect), { describe: true });
-      statements.set(dialect, statement);
-      return statement;
+      if (!statements.has(dialect)) statements.set(dialect, statementFor(dialect));
+      return statements.get(dialect) as Statement;
     },
-    inline(quote, literal) {
-      if (bindsTenant)
-        throw misuse('BAD_MARKER', '[[tenant]] has no meaning in a migration, which is for all tenants.');
-      const textOf = (part: Part, index: number): string => {
-        if (part === SCHEMA || parts[index - 1] === SCHEMA) return '';
-        if (typeof part === 'string' || 'name' in part) return typeof part === 'string' ? part : quote(part.name);
-        const wire = binders[part.parameter - 1]?.({}) ?? null;
-        return wire === null ? 'null' : literal(wire);
-      };
-      return parts.map(textOf).join('');
+    inline({ schema, quote, constant }) {
+      const texts = parts.map((part, index): string => {
+        if (isTenantTest(part))
+          throw misuse('BAD_MARKER', '[[tenant]] has no meaning in a migration, which is for all tenants.');
+        if (part === SCHEMA) return schema ?? '';
+        if (typeof part === 'string') return parts[index - 1] === SCHEMA && !schema ? part.slice(1) : part;
+        if ('name' in part) return quote(part.name);
+        const { wire, type } = (binders[part.parameter - 1] as (params: Params) => Bound)({});
+        return wire === null ? 'null' : constant(wire, type as Property);
+      });
+      return texts.join('');
     },
-    values: (tenant, params) => [...binders.map((bind) => bind(params)), ...(bindsTenant ? [tenant] : [])],
+    bind(tenant, params) {
+      const all = binders.map((bind) => bind(params));
+      const values = all.map(({ wire }) => wire);
+      return { values: bindsTenant ? [...values, tenant] : values, types: all.map(({ type }) => type) };
+    },
   };
 }

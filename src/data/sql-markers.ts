@@ -4,11 +4,13 @@ import type { Property } from './property.js';
 import { type Part, SCHEMA } from './statement.js';
 import { type Table, type TableLookup, whyAbsent } from './table.js';
 
-/** Stands for the tenant's id among the parts of a marker. */
-export const TENANT: unique symbol = Symbol('tenant');
+/** Holds where the column has the tenant's id. */
+export interface TenantTest {
+  readonly tenantIn: readonly Part[];
+}
 
 export interface Expansion {
-  readonly parts: readonly (Part | typeof TENANT)[];
+  readonly parts: readonly (Part | TenantTest)[];
   /** Set for a column. */
   readonly property?: Property;
 }
@@ -60,7 +62,7 @@ function tenantPredicate(sources: readonly Source[]): Expansion['parts'] {
   if (sources.length === 0) throw fault('tenant', 'needs a table marker, such as [[Order]], in the same statement.');
   const terms = sources.flatMap((source): Expansion['parts'] => {
     const name = source.table.tenantColumn;
-    return name === undefined ? [] : [' and ', prefixOf(source), '.', { name }, ' = ', TENANT];
+    return name === undefined ? [] : [' and ', { tenantIn: [prefixOf(source), '.', { name }] }];
   });
   return terms.length === 0 ? ['(1 = 1)'] : ['(', ...terms.slice(1), ')'];
 }

@@ -48,7 +48,8 @@ export function parameter(property: Property, source: SqlParameter['source']): S
   return { [BRAND]: 'parameter', property, source };
 }
 
-function flatten(pieces: readonly string[], between: readonly unknown[]): Sql {
+/** @internal */
+export function flatten(pieces: readonly string[], between: readonly unknown[]): Sql {
   const texts = [pieces[0] ?? ''];
   const values: unknown[] = [];
   for (const [index, value] of between.entries()) {

@@ -1,8 +1,21 @@
+import type { Knex } from 'knex';
 import type { Wire } from './conversion.js';
-import type { Dialect } from './dialect.js';
+import type { Assigned, Connection, Dialect } from './dialect.js';
+import type { Property } from './property.js';
 
 /** A piece of a statement: SQL text, a name to quote, a parameter's position, or the place of the schema's name. */
 export type Part = string | { readonly name: string } | { readonly parameter: number } | typeof SCHEMA;
+
+/** What a statement is run with. */
+export interface Arguments {
+  readonly values: readonly Wire[];
+  /** The property that each value stands beside, for engines that bind by type. Plain text where there is none. */
+  readonly types?: readonly (Property | undefined)[];
+  /** The SQL is hand-written, and its result has numbers that a double may not hold. */
+  readonly exactNumbers?: boolean;
+}
+
+export const NO_ARGUMENTS: Arguments = { values: [] };
 
 export const SCHEMA: unique symbol = Symbol('schema');
 
@@ -32,6 +45,16 @@ export class Statement {
   text(quotedSchema: string): string {
     return this.chunks.join(quotedSchema);
   }
+}
+
+/** Text that is not worth keeping prepared. */
+export function singleUse(sql: string): Statement {
+  return Object.assign(new Statement([sql]), { reusable: false });
+}
+
+/** Runs one of the host's own statements, for no tenant. */
+export async function queryRows(connection: Connection, sql: string, values: readonly Wire[] = []): Promise<Wire[][]> {
+  return (await connection.run({ statement: singleUse(sql), values })).rows;
 }
 
 // knex reads ".", "?" and " as " in a name as syntax, and old schemas have names with all three. So knex is only ever
@@ -64,14 +87,16 @@ export function partsOf(tokenised: string): Part[] {
 }
 
 /** The values of a statement under construction. */
-export class Bindings {
+export class Bindings implements Arguments {
   readonly values: Wire[] = [];
+  readonly types: (Property | undefined)[] = [];
   #tenant: string | undefined;
 
   constructor(private readonly tenantId: string) {}
 
   /** Returns the token that stands for the value. */
-  add(value: Wire): string {
+  add(value: Wire, type?: Property): string {
+    this.types.push(type);
     return `«$${this.values.push(value)}»`;
   }
 
@@ -79,4 +104,9 @@ export class Bindings {
     this.#tenant ??= this.add(this.tenantId);
     return this.#tenant;
   }
+}
+
+/** Columns' tokens with the SQL of their values, as knex takes them. */
+export function rawValues(knex: Knex, assigned: Assigned): Record<string, Knex.Raw> {
+  return Object.fromEntries(assigned.map(([token, sql]) => [token, knex.raw(sql)]));
 }

@@ -68,6 +68,7 @@ function* columnProblems({ property, path, name, spec }: Column): Iterable<strin
   if (spec.identity && !['integer', 'int64'].includes(storedAs(spec).kind)) {
     yield `"${path}" is an identity, so its column must hold integers. For a text property, add the codec integerText.`;
   }
+  if (spec.unreadableAsNull && !spec.nullable) yield `"${path}" is not nullable, so it cannot have unreadableAsNull.`;
   const mustBeStorable = [...(spec.default === undefined ? [] : [spec.default]), ...(codec ? (spec.values ?? []) : [])];
   for (const value of new Set(mustBeStorable)) {
     const stored = toStored(spec, value);

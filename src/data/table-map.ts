@@ -17,11 +17,15 @@ export interface ColumnMap<Value> {
   readonly codec?: Codec<Value> | Codec<Value extends string ? string : Value> | null;
   /** The database numbers the column, so it cannot be written. */
   readonly identity?: boolean;
+  /** A stored value that cannot be read is null, and no error. For nullable properties. */
+  readonly unreadableAsNull?: boolean;
 }
 
 export interface TableMap<P extends Properties, K extends string, X extends Properties> {
   /** The table's name, exactly as in the database. */
   readonly table?: string;
+  /** In place of `table`. The rows are only read: no migration creates them, and no export or move copies them. */
+  readonly view?: string;
   /** A column's name, or more about it. */
   readonly columns?: { readonly [Name in keyof P]?: string | ColumnMap<NonNullable<ValueOf<P[Name]>>> };
   /** Properties that this site's table has no column for. */

@@ -30,6 +30,8 @@ export interface Table {
   readonly shape: TableShape;
   readonly maps: readonly SiteMap[];
   readonly name: string;
+  /** `name` is a view's. */
+  readonly view: boolean;
   /** Undefined for a global entity, and at a site with no tenant column. */
   readonly tenantColumn: string | undefined;
   readonly columns: readonly Column[];
@@ -76,8 +78,11 @@ export function resolveTable(
     return draft;
   };
   let name = layout.name(shape.table ?? shape.name);
-  for (const { table, extra = {}, columns = {}, without = [], origin } of maps) {
-    name = table ?? name;
+  let isView = false;
+  for (const { table, view, extra = {}, columns = {}, without = [], origin } of maps) {
+    if (table !== undefined && view !== undefined) problems.push('a map names a table or a view, and not both.');
+    name = table ?? view ?? name;
+    if ((table ?? view) !== undefined) isView = table === undefined;
     for (const [property, spec] of Object.entries(extra)) {
       if (drafts.get(property)?.extra === false) problems.push(`the extra column "${property}" has a property's name.`);
       else drafts.set(property, { spec, declared: spec, extra: true, origin });
@@ -115,6 +120,7 @@ export function resolveTable(
     shape,
     maps,
     name,
+    view: isView,
     tenantColumn: shape.global ? undefined : layout.tenantColumn,
     columns,
     byPath,

@@ -1,10 +1,9 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Cancellation } from '../core/call.js';
 import { misuse, PolysiteError } from '../core/errors.js';
-import type { Wire } from './conversion.js';
 import type { Dialect, Result, TransactionOptions } from './dialect.js';
 import type { Lease } from './pool.js';
-import type { Statement } from './statement.js';
+import { type Arguments, NO_ARGUMENTS, type Statement } from './statement.js';
 
 /** What a transaction needs of the tenant's database handle. */
 export interface Channel {
@@ -13,9 +12,10 @@ export interface Channel {
   readonly call: Cancellation;
   acquire(replica?: boolean): Lease | Promise<Lease>;
   release(lease: Lease): void;
-  send(lease: Lease, statement: Statement, values: readonly Wire[], begin?: TransactionOptions): Promise<Result>;
+  send(lease: Lease, statement: Statement, given: Arguments, begin?: TransactionOptions): Promise<Result>;
 }
 
+const ISOLATIONS = ['read committed', 'repeatable read', 'serializable'];
 const ROLL_BACK_WITHIN_MS = 2000;
 
 /** Innermost last. A job for another tenant can run inside a transaction, so there may be those of several handles. */
@@ -37,11 +37,11 @@ class Transaction {
     private readonly options: TransactionOptions,
   ) {}
 
-  send(statement: Statement, values: readonly Wire[] = []): Promise<Result> {
+  send(statement: Statement, given = NO_ARGUMENTS): Promise<Result> {
     const result = (async () => {
-      if (this.#lease) return this.channel.send(this.#lease, statement, values);
+      if (this.#lease) return this.channel.send(this.#lease, statement, given);
       this.#lease = await this.channel.acquire(this.options.replica);
-      return this.channel.send(this.#lease, statement, values, this.options);
+      return this.channel.send(this.#lease, statement, given, this.options);
     })();
     this.#running = result;
     return result;
@@ -80,6 +80,8 @@ export class Level {
   ) {}
 
   static async open<T>(channel: Channel, options: TransactionOptions, work: () => Promise<T>): Promise<T> {
+    if (options.isolation && !ISOLATIONS.includes(options.isolation))
+      throw misuse('BAD_ISOLATION', `An isolation level is one of ${ISOLATIONS.join(', ')}.`);
     const transaction = new Transaction(channel, options);
     // Work that is waiting for something else must not keep its locks and its connection after its call has stopped.
     const unsubscribe = channel.call.onStop(() => void transaction.end());
@@ -93,8 +95,8 @@ export class Level {
     }
   }
 
-  send(statement: Statement, values: readonly Wire[]): Promise<Result> {
-    return this.#inTurn(() => this.#send(statement, values));
+  send(statement: Statement, given: Arguments): Promise<Result> {
+    return this.#inTurn(() => this.#send(statement, given));
   }
 
   nest<T>(work: () => Promise<T>): Promise<T> {
@@ -114,9 +116,9 @@ export class Level {
     });
   }
 
-  async #send(statement: Statement, values: readonly Wire[] = []): Promise<Result> {
+  async #send(statement: Statement, given = NO_ARGUMENTS): Promise<Result> {
     try {
-      return await this.transaction.send(statement, values);
+      return await this.transaction.send(statement, given);
     } catch (cause) {
       this.#failure ??= { cause };
       throw cause;

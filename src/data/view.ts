@@ -3,7 +3,7 @@ import type { Wire } from './conversion.js';
 import type { Entity, ExtrasOf, Row } from './entity.js';
 import { conditionsOf, type Filter, type FilterScope } from './filter.js';
 import { after, readPageToken, type SortTerm, sortTerms, writePageToken } from './keyset.js';
-import type { Values } from './property.js';
+import type { Property, Values } from './property.js';
 import type { AnyRow } from './rows.js';
 import type { Session } from './session.js';
 import type { Source } from './source.js';
@@ -80,6 +80,7 @@ interface Plan {
 }
 
 const BATCH_SIZE = 500;
+const LIMIT: Property = { kind: 'int64', nullable: false };
 
 function requireCount(field: string, value: number, least: number): void {
   if (!Number.isSafeInteger(value) || value < least) {
@@ -111,7 +112,7 @@ export class SourceView {
       const query = this.source.from(knex, joins).count('*');
       return condition ? query.whereRaw(condition) : query;
     });
-    return Number((await this.session.run(statement, scope.bindings.values)).rows[0]?.[0]);
+    return Number((await this.session.run(statement, scope.bindings)).rows[0]?.[0]);
   }
 
   async page(
@@ -173,7 +174,7 @@ export class SourceView {
     const found = await this.#select(plan, size + 1, true);
     const rows = found.slice(0, size).map((row) => this.source.read(row));
     // The position is kept as the database wrote it, so that it loses nothing: microseconds, for one.
-    return { rows, next: found.length > size ? found[size - 1]?.slice(this.source.selection.length) : undefined };
+    return { rows, next: found.length > size ? found[size - 1]?.slice(this.source.fields.length) : undefined };
   }
 
   async #select(
@@ -182,21 +183,23 @@ export class SourceView {
     withPosition: boolean,
   ): Promise<Wire[][]> {
     const condition = where.join(' and ');
-    const order = terms.map(({ sql, descending }) => `${sql} ${descending ? 'desc' : 'asc'}`).join(', ');
-    const bound = limit === undefined ? undefined : scope.bindings.add(String(limit));
+    const { dialect } = scope;
+    const order = terms.map(dialect.sortBy).join(', ');
+    const bound = limit === undefined ? undefined : scope.bindings.add(String(limit), LIMIT);
     const statement = this.source.statement(
       scope.dialect,
       `select ${withPosition} ${joins} ${condition} ${order} ${bound}`,
       (knex) => {
-        const position = withPosition ? terms.map(({ sql }, index) => knex.raw(`${sql} as p${index}`)) : [];
-        const query = this.source.from(knex, joins).select([...this.source.selection, ...position]);
+        const position = withPosition ? terms.map((term, index) => `${dialect.readable(term)} as p${index}`) : [];
+        const selection = [...this.source.fields.map(dialect.readable), ...position];
+        const query = this.source.from(knex, joins).select(knex.raw(selection.join(', ')));
         if (condition) query.whereRaw(condition);
         if (order) query.orderByRaw(order);
         return bound ? query.limit(1) : query;
       },
       bound,
     );
-    return (await this.session.run(statement, scope.bindings.values)).rows;
+    return (await this.session.run(statement, scope.bindings)).rows;
   }
 
   /** Without an index every batch would sort the whole table, and the time would grow with the square of its size. */

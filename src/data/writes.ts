@@ -3,12 +3,12 @@ import { type FieldViolation, misuse, PolysiteError } from '../core/errors.js';
 import { Ids } from '../core/ids.js';
 import { missingValues, readAssignments } from './assignments.js';
 import { Refusal, toStored, type Wire } from './conversion.js';
-import type { Result } from './dialect.js';
+import type { Insert, Result } from './dialect.js';
 import { conditionsOf, type FilterScope } from './filter.js';
 import type { AnyRow } from './rows.js';
 import type { Session } from './session.js';
 import type { Source } from './source.js';
-import { Bindings, identifier, qualified } from './statement.js';
+import { Bindings, identifier } from './statement.js';
 import { type Column, columnOf, type Table } from './table.js';
 
 const MAX_ROWS_IN_STATEMENT = 500;
@@ -28,6 +28,12 @@ export class Writer {
     private readonly restoring = false,
   ) {
     this.#table = source.table;
+    const { view, entity, site, name } = this.#table;
+    if (view)
+      throw misuse(
+        'READ_ONLY_ENTITY',
+        `${entity} cannot be written at site "${site}", which reads it from the view ${name}.`,
+      );
   }
 
   async insert(given: AnyRow): Promise<Wire[][]> {
@@ -64,12 +70,11 @@ export class Writer {
       throw PolysiteError.invalid(unset.map(({ path }) => ({ field: path, description: 'is required' })));
     // Only what was given is changed: a default or a generated value is for a new row.
     const changed = [...row.keys()].filter((column) => !this.#table.key.includes(column) && column !== version);
-    const merge = (changed.length > 0 ? changed : target).map(({ token }): [string, string] => [
-      token,
-      `excluded.${token}`,
-    ]);
-    if (version) merge.push([version.token, `${identifier(this.#table.name)}.${version.token} + 1`]);
-    return this.#insert([this.#complete(row)], { target: target.map(({ token }) => token), merge });
+    const tokensOf = (columns: Column[]): string[] => columns.map(({ token }) => token);
+    return this.#insert([this.#complete(row)], {
+      target: tokensOf(target),
+      changed: tokensOf(changed.length > 0 ? changed : target),
+    });
   }
 
   async update(filter: unknown, changes: AnyRow, returning: boolean): Promise<Result> {
@@ -81,32 +86,31 @@ export class Writer {
     }
     if (violations.length > 0) throw PolysiteError.invalid(violations);
     const [scope, where] = this.#where(filter);
-    const set = [...values].map(([{ token }, value]): [string, string] => [token, scope.bindings.add(value)]);
+    const set = [...values].map(([{ token, spec }, value]): [string, string] => [
+      token,
+      scope.bindings.add(value, spec),
+    ]);
     if (version) set.push([version.token, `t.${version.token} + 1`]);
     if (set.length === 0)
       throw PolysiteError.invalid([{ field: 'changes', description: 'must name a property to change' }]);
-    const statement = this.source.statement(scope.dialect, `update ${returning} ${set} ${where}`, (knex) => {
-      const query = this.source.from(knex).update(Object.fromEntries(set.map(([name, sql]) => [name, knex.raw(sql)])));
-      return returning ? query.whereRaw(where).returning(this.#returned()) : query.whereRaw(where);
-    });
-    return this.session.run(statement, scope.bindings.values, this.#table);
+    const { dialect, bindings } = scope;
+    const statement = this.source.statement(dialect, `update ${returning} ${set} ${where}`, () =>
+      dialect.update({ table: this.#table, set, where, returning }),
+    );
+    return this.session.run(statement, bindings, this.#table);
   }
 
   async delete(filter: unknown): Promise<number> {
     const [scope, where] = this.#where(filter);
-    const statement = this.source.statement(scope.dialect, `delete ${where}`, (knex) =>
-      this.source.from(knex).whereRaw(where).delete(),
+    const statement = this.source.statement(scope.dialect, `delete ${where}`, () =>
+      scope.dialect.delete(this.#table, where),
     );
-    return (await this.session.run(statement, scope.bindings.values, this.#table)).count;
+    return (await this.session.run(statement, scope.bindings, this.#table)).count;
   }
 
   #where(filter: unknown): [FilterScope, string] {
     const scope = this.source.scope(this.session.dialect, this.session.tenant);
     return [scope, [...this.source.ownRows(scope), ...conditionsOf(filter, scope)].join(' and ') || '1 = 1'];
-  }
-
-  #returned(): string[] {
-    return this.#table.columns.map(({ token }) => token);
   }
 
   /** Throws for a wrong row, unless it is given a list to collect the violations in. */
@@ -142,10 +146,7 @@ export class Writer {
     return spec.kind === 'timestamp' ? this.session.call.resolve(Clock).now() : this.session.call.resolve(Ids).next();
   }
 
-  async #insert(
-    rows: readonly Stored[],
-    conflict?: { target: string[]; merge: (readonly [string, string])[] },
-  ): Promise<Wire[][]> {
+  async #insert(rows: readonly Stored[], conflict?: Insert['conflict']): Promise<Wire[][]> {
     const { name, columns, tenantColumn } = this.#table;
     const { dialect, tenant } = this.session;
     const bindings = new Bindings(tenant);
@@ -153,21 +154,20 @@ export class Writer {
     const records = rows.map((row) => [
       ...stamp.map((token) => [token, bindings.tenant] as const),
       ...columns.flatMap((column) =>
-        row.has(column) ? [[column.token, bindings.add(row.get(column) as Wire)] as const] : [],
+        row.has(column) ? [[column.token, bindings.add(row.get(column) as Wire, column.spec)] as const] : [],
       ),
     ]);
-    // knex writes no SQL at all for several rows that have no values.
-    if (records[0]?.length === 0) records[0].push([(columns[0] as Column).token, 'default']);
-    const shape = `insert ${this.restoring} ${records.join(';')} ${conflict?.target} ${conflict?.merge}`;
-    const statement = this.source.statement(dialect, shape, (knex) => {
-      const raws = (pairs: (readonly [string, string])[]): object =>
-        Object.fromEntries(pairs.map(([token, sql]) => [token, knex.raw(sql)]));
-      const query = knex(qualified(name)).insert(records.map(raws));
-      if (conflict) query.onConflict([...stamp, ...conflict.target]).merge(raws(conflict.merge));
-      return this.restoring ? knex.raw(dialect.keepingIdentity(query.toSQL().sql)) : query.returning(this.#returned());
-    });
+    const shape = `insert ${this.restoring} ${records.join(';')} ${conflict?.target} ${conflict?.changed}`;
+    const statement = this.source.statement(dialect, shape, () =>
+      dialect.insert({
+        table: this.#table,
+        rows: records,
+        restoring: this.restoring,
+        conflict: conflict && { ...conflict, target: [...stamp, ...conflict.target] },
+      }),
+    );
     statement.reusable = rows.length <= MAX_ROWS_PREPARED;
-    const result = await this.session.run(statement, bindings.values, this.#table);
+    const result = await this.session.run(statement, bindings, this.#table);
     if (result.count === rows.length) return result.rows;
     throw misuse(
       'WRITE_SUPPRESSED',

@@ -24,11 +24,6 @@ interface Surroundings {
   readonly log: Logger;
 }
 
-function databaseIn(url: string): string | undefined {
-  const path = /^\w+:\/\/[^/?]*\/([^?]+)/.exec(url)?.[1];
-  return path && decodeURI(path);
-}
-
 export async function openStore(
   config: Config,
   { file, control, fleet, provisioner, log }: Surroundings,
@@ -41,10 +36,10 @@ export async function openStore(
     // An endpoint may list every deployment's tenants. A config lists its own, so there a strange site is a mistake.
     async place(request) {
       if (store === 'http' && !fleet.sites.has(request.site.toLowerCase())) return undefined;
-      const { name } = provisioner.server(request.server);
+      const server = provisioner.server(request.server);
       // Asking the server would let one that is down keep the whole list from being taken.
-      const home = databaseIn(config.servers[name]?.url ?? '');
-      return home ? placeTenant(request, fleet.site(request.site), name, home) : provisioner.place(request);
+      const home = server.dialect.places.databaseIn(config.servers[server.name]?.url ?? '');
+      return home ? placeTenant(request, fleet.site(request.site), server, home) : provisioner.place(request);
     },
   };
   if (store === 'http') {

@@ -1,7 +1,9 @@
 import { BlockList, isIP } from 'node:net';
 import { z } from 'zod';
 import type { TenantResolver } from '../call/resolvers.js';
+import { messageOf } from '../core/errors.js';
 import { LOG_LEVELS } from '../core/log.js';
+import { isSqlServerAddress, parseAddress } from '../data/sqlserver/address.js';
 import { listedTenant } from '../tenant/stores/listed-store.js';
 
 /** The value of a server's `url` that asks for the PostgreSQL in the data folder. */
@@ -51,7 +53,21 @@ function isPostgresUrl(url: string): boolean {
   return /^postgres(ql)?:\/\//.test(url) && URL.canParse(url.replace('@/', '@localhost/'));
 }
 
-const postgresUrl = text.refine(isPostgresUrl, 'must be a postgres:// URL, with the password percent-encoded');
+/** A server's address. What is wrong is said without quoting it, since it holds a password. */
+function address({ embedded = false } = {}): z.ZodType<string> {
+  return text.superRefine((url, context) => {
+    try {
+      if (isSqlServerAddress(url)) parseAddress(url);
+      else if (!isPostgresUrl(url) && !(embedded && url === EMBEDDED)) {
+        const forms =
+          'a postgres:// or mssql:// URL, with the password percent-encoded, or a connection string with "Server="';
+        context.addIssue(`must be ${embedded ? `"${EMBEDDED}", ` : ''}${forms}`);
+      }
+    } catch (error) {
+      context.addIssue(`cannot be used: ${messageOf(error)}`);
+    }
+  });
+}
 
 /** `on`, `off` or a percentage such as `25%`, as a number from 0 to 100. */
 export const rollout: z.ZodType<number> = z.preprocess(
@@ -89,12 +105,9 @@ const tenant = listedTenant.extend({
 });
 
 const server = section({
-  url: text.refine(
-    (url) => url === EMBEDDED || isPostgresUrl(url),
-    `must be "${EMBEDDED}" or a postgres:// URL, with the password percent-encoded`,
-  ),
-  replicaUrl: postgresUrl.optional(),
-  directUrl: postgresUrl.optional(),
+  url: address({ embedded: true }),
+  replicaUrl: address().optional(),
+  directUrl: address().optional(),
   maxConnections: number(1, 10_000).default(12),
   maxConnectionsPerTenant: number(1, 10_000).optional(),
   prepare: flag.default(true),
@@ -209,9 +222,23 @@ export function crossProblems(input: Record<string, unknown>): ConfigProblem[] {
       message: `must be at least limits.defaultPageSize, which is ${limits.defaultPageSize}`,
     });
   }
-  const servers = Object.entries((input.servers ?? {}) as Record<string, { url?: unknown } | undefined>);
+  const servers = Object.entries((input.servers ?? {}) as Record<string, Record<string, unknown> | undefined>);
   if (control?.server !== undefined && !servers.some(([name]) => name === control.server)) {
     problems.push({ path: ['control', 'server'], message: 'must be the name of one of the servers' });
+  }
+  const isSqlServer = (url: unknown): boolean => typeof url === 'string' && isSqlServerAddress(url.trim());
+  const candidates = servers.filter(([name]) => name === (control?.server ?? name));
+  if (candidates.length > 0 && candidates.every(([, options]) => isSqlServer(options?.url))) {
+    problems.push({
+      path: control?.server === undefined ? ['servers'] : ['control', 'server'],
+      message: `must name a PostgreSQL server, for the control database. One with "url: ${EMBEDDED}" will do`,
+    });
+  }
+  for (const [name, options] of servers) {
+    for (const key of ['replicaUrl', 'directUrl'] as const) {
+      if (options?.[key] && isSqlServer(options[key]) !== isSqlServer(options.url))
+        problems.push({ path: ['servers', name, key], message: 'must be for the same engine as url' });
+    }
   }
   const catalog = shape.catalog.safeParse(input.catalog).data;
   for (const [store, key] of [

@@ -4,7 +4,7 @@ import { Switches } from '../control/switches.js';
 import { explain, PolysiteError } from '../core/errors.js';
 import type { Logger } from '../core/log.js';
 import { EmbeddedPostgres } from '../data/embedded/supervisor.js';
-import { openServer, type Server, type ServerOptions } from '../data/server.js';
+import { dialectOf, openServer, type Server, type ServerOptions } from '../data/server.js';
 import { type Config, EMBEDDED } from './config-schema.js';
 
 export interface Databases {
@@ -19,7 +19,9 @@ export async function openDatabases(config: Config, log: Logger): Promise<Databa
   const names = Object.keys(config.servers);
   const wantsEmbedded = Object.values(config.servers).some(({ url }) => url === EMBEDDED);
   const embedded = wantsEmbedded ? await EmbeddedPostgres.acquire(config.dataDir, log) : undefined;
-  const controlName = config.control.server ?? (names[0] as string);
+  const controlName =
+    config.control.server ??
+    (Object.entries(config.servers).find(([, { url }]) => dialectOf(url).name === 'postgres')?.[0] as string);
   const optionsOf = (name: string): ServerOptions => {
     const options = config.servers[name] as Config['servers'][string];
     return {

@@ -2,9 +2,8 @@ import { accessSync, constants } from 'node:fs';
 import { groupBy, inParallel } from '../core/collections.js';
 import { explain } from '../core/errors.js';
 import { readTextFile } from '../core/text-file.js';
-import { describeLogin, policyFaults } from '../data/postgres/guards.js';
-import { GUARDED_ROLE } from '../data/postgres/syntax.js';
-import { queryRows, type Server } from '../data/server.js';
+import type { Server } from '../data/server.js';
+import { queryRows } from '../data/statement.js';
 import { tablesOf } from '../data/table-key.js';
 import type { MigrationTarget } from '../tenant/fleet-survey.js';
 import { valueViolations } from '../tenant/placement.js';
@@ -19,10 +18,9 @@ export interface Finding {
 
 type Note = (level: Finding['level'], message: string) => void;
 
-const OLDEST_VERSION = 14;
 /** Past this many, sets of tables with the same fault are only counted. */
 const TARGETS_NAMED = 5;
-const WRITTEN_PASSWORD = /^[^#]*:\/\/[^\s:/@]*:(?!\$\{)[^\s@/]+@/;
+const WRITTEN_PASSWORD = /^[^#]*(:\/\/[^\s:/@]*:(?!\$\{)[^\s@/]+@|;\s*(password|pwd)\s*=(?!["']?\$\{))/i;
 
 /** Looks the deployment over. It changes no tenant's data. */
 export async function examine(host: OpenHost, configFile: string): Promise<Finding[]> {
@@ -79,12 +77,11 @@ function checkConfig({ config, sites }: OpenHost, file: string, note: Note): voi
 }
 
 async function checkConnections({ config }: OpenHost, server: Server, note: Note): Promise<void> {
-  const { name, pool, replica } = server;
+  const { name, pool, replica, dialect } = server;
   const options = config.servers[name];
   try {
-    const { serverVersion, maxConnections } = await pool.use(null, 'admin', describeLogin);
-    if (serverVersion < OLDEST_VERSION)
-      note('failure', `Server "${name}" is PostgreSQL ${serverVersion}. Polysite needs ${OLDEST_VERSION} or later.`);
+    const { outdated, maxConnections } = await pool.use(null, 'admin', dialect.guards.describeLogin);
+    if (outdated) note('failure', `Server "${name}" ${outdated}.`);
     if (options?.prepare && options.maxConnections > maxConnections)
       note('warning', `Server "${name}" allows ${maxConnections} connections, which is less than maxConnections.`);
   } catch (error) {
@@ -100,19 +97,22 @@ async function checkConnections({ config }: OpenHost, server: Server, note: Note
     .catch((error) => note('warning', `The replica of "${name}": ${explain(error)}`));
 }
 
-async function checkRoles({ name, pool }: Server, hasTenants: boolean, note: Note): Promise<void> {
-  const login = await pool.use(null, 'admin', describeLogin).catch(() => undefined);
+async function checkRoles({ name, pool, dialect }: Server, hasTenants: boolean, note: Note): Promise<void> {
+  const login = await pool.use(null, 'admin', dialect.guards.describeLogin).catch(() => undefined);
   const subject = `On server "${name}", the login ${login?.name} bypasses row-level security`;
   if (!login) note('warning', `The login on server "${name}" could not be checked.`);
-  else if (login.bypassesPolicies && login.guardedRoleBypasses)
-    note('failure', `${subject}, and so does the role ${GUARDED_ROLE} that it takes on.`);
-  else if (login.bypassesPolicies && !login.hasGuardedRole && hasTenants)
+  else if (login.bypass?.fault === 'bypasses')
+    note('failure', `${subject}, and so does the role ${login.bypass.role} that it takes on.`);
+  else if (login.bypass?.fault === 'missing' && hasTenants)
     note(
       'failure',
-      `${subject}, and cannot take on the role ${GUARDED_ROLE}, so calls fail. Use a login without that right.`,
+      `${subject}, and cannot take on the role ${login.bypass.role}, so calls fail. Use a login without that right.`,
     );
-  else if (login.bypassesPolicies)
-    note('warning', `${subject}. Tenants' statements run as ${GUARDED_ROLE}, but a login without that right is safer.`);
+  else if (login.bypass)
+    note(
+      'warning',
+      `${subject}. Tenants' statements run as ${login.bypass.role}, but a login without that right is safer.`,
+    );
 }
 
 async function checkTenants({ tenants, operations: { fleet } }: OpenHost, note: Note): Promise<void> {
@@ -171,13 +171,13 @@ async function checkPolicies(
         const lookup = tablesOf(fleet.site(site));
         return lookup.names
           .map(lookup.get)
-          .flatMap(({ name, tenantColumn }) =>
-            tenantColumn === undefined ? [] : [{ schema, name, mayBeMissing: pending.length > 0 }],
+          .flatMap(({ name, tenantColumn, view }) =>
+            tenantColumn === undefined || view ? [] : [{ schema, name, mayBeMissing: pending.length > 0 }],
           );
       });
-      const faults = await provisioner
-        .server(server)
-        .pool.use(database, 'admin', (connection) => policyFaults(connection, tables))
+      const { pool, dialect } = provisioner.server(server);
+      const faults = await pool
+        .use(database, 'admin', (connection) => dialect.guards.policyFaults(connection, tables))
         .catch((error) => [explain(error)]);
       for (const fault of faults)
         note('failure', `${database === null ? 'On' : `In database ${database} on`} server "${server}": ${fault}.`);

@@ -1,6 +1,7 @@
 import { groupBy } from '../core/collections.js';
 import { PolysiteError } from '../core/errors.js';
-import { queryRows, type Server } from '../data/server.js';
+import type { Server } from '../data/server.js';
+import { queryRows } from '../data/statement.js';
 import type { Catalog } from '../tenant/catalog.js';
 import type { Tenant } from '../tenant/tenant.js';
 import type { Databases } from './databases.js';

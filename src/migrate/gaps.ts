@@ -86,6 +86,7 @@ export function gapsOf(tables: TableLookup, recorder: Recorder): Gap[] {
   return inReferenceOrder(tables).flatMap((table): Gap[] => {
     const { entity, shape } = table;
     const made = recorder.made(entity);
+    if (table.view) return [];
     if (!made) return recorder.mentions(table.name) ? [] : [tableGap(table)];
     const columns = table.columns
       .filter(

@@ -1,6 +1,6 @@
-import type { Connection } from '../data/dialect.js';
-import { LEDGER, literal, quote } from '../data/postgres/syntax.js';
-import { queryRows } from '../data/server.js';
+import type { Connection, Dialect } from '../data/dialect.js';
+import { queryRows } from '../data/statement.js';
+import { LEDGER } from '../data/stored-schema.js';
 import { type PlanStep, stepId } from './plan.js';
 
 /** The checksum of each applied step, by its id. */
@@ -27,15 +27,14 @@ export function standingOf(ledger: Ledger, steps: readonly PlanStep[]): Standing
 }
 
 /** The ledgers of many schemas of one database, in a few statements. A schema that does not exist is left out. */
-export async function readLedgers(connection: Connection, schemas: readonly string[]): Promise<Map<string, Ledger>> {
-  const found = await queryRows(
-    connection,
-    `select nspname, exists (select from pg_catalog.pg_class where relnamespace = n.oid and relname = '${LEDGER}')
-     from pg_catalog.pg_namespace n where nspname = any(array(select json_array_elements_text($1))::name[])`,
-    [JSON.stringify(schemas)],
-  );
-  const ledgers = new Map(found.map(([schema]) => [schema as string, new Map<string, string>()]));
-  const kept = found.flatMap(([schema, hasLedger]) => (hasLedger === 't' ? (schema as string) : []));
+export async function readLedgers(
+  { introspection, quote }: Dialect,
+  connection: Connection,
+  schemas: readonly string[],
+): Promise<Map<string, Ledger>> {
+  const found = [...(await introspection.findLedgers(connection, schemas))];
+  const ledgers = new Map(found.map(([schema]) => [schema, new Map<string, string>()]));
+  const kept = found.flatMap(([schema, hasLedger]) => (hasLedger ? schema : []));
   for (let start = 0; start < kept.length; start += LEDGERS_IN_STATEMENT) {
     const chunk = kept.slice(start, start + LEDGERS_IN_STATEMENT);
     const selects = chunk.map(
@@ -48,23 +47,21 @@ export async function readLedgers(connection: Connection, schemas: readonly stri
   return ledgers;
 }
 
-export const CREATE_LEDGER = `create table if not exists ${LEDGER} (
-  history varchar(128) not null, name varchar(255) not null, checksum varchar(32) not null,
-  applied_at timestamptz not null default now(), primary key (history, name))`;
-
-function rowOf({ history, name }: PlanStep): string {
-  return `history = ${literal(history)} and name = ${literal(name)}`;
-}
-
-export async function isEntered(connection: Connection, schema: string, step: PlanStep): Promise<boolean> {
-  return (await queryRows(connection, `select 1 from ${quote(schema)}.${LEDGER} where ${rowOf(step)}`)).length > 0;
-}
-
-export function entryFor(action: Action, schema: string, step: PlanStep): string {
+/** The statements that look a step up in a schema's ledger, and that enter an action on it. */
+export function entryOf(
+  { quote, alteration: { literal } }: Dialect,
+  schema: string,
+  step: PlanStep,
+): Record<'find' | Action, string> {
   const table = `${quote(schema)}.${LEDGER}`;
-  if (action === 'down') return `delete from ${table} where ${rowOf(step)}`;
-  if (action === 'accept') return `update ${table} set checksum = ${literal(step.checksum)} where ${rowOf(step)}`;
-  return `insert into ${table} values (${[step.history, step.name, step.checksum].map(literal).join(', ')})`;
+  const [history, name, checksum] = [step.history, step.name, step.checksum].map(literal);
+  const row = `history = ${history} and name = ${name}`;
+  return {
+    find: `select 1 from ${table} where ${row}`,
+    up: `insert into ${table} (history, name, checksum) values (${history}, ${name}, ${checksum})`,
+    down: `delete from ${table} where ${row}`,
+    accept: `update ${table} set checksum = ${checksum} where ${row}`,
+  };
 }
 
 /** `accept` takes an edited step as it is now, and runs nothing. */

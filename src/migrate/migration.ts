@@ -1,6 +1,7 @@
 import type { Knex } from 'knex';
+import type { IndexOptions } from '../data/ddl.js';
+import type { DialectName } from '../data/dialect.js';
 import type { EntityShape, Reference } from '../data/entity.js';
-import type { IndexOptions } from '../data/postgres/ddl.js';
 import type { Properties, Property } from '../data/property.js';
 import type { Sql } from '../data/sql.js';
 
@@ -13,6 +14,8 @@ export interface TableSnapshot<P extends Properties> extends EntityShape<P, NoIn
 /** Collects a migration's statements for one site. It touches no database, so there is nothing to await. */
 export interface Migrator {
   readonly site: string;
+  /** A migration is collected once for each engine that the site's tenants are on. */
+  readonly engine: DialectName;
   /** With the site's names, types and extra columns, the tenant in every key, and forced row-level security. */
   createTable<const P extends Properties>(table: TableSnapshot<P>): void;
   dropTable(entity: string): void;

@@ -1,10 +1,12 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { codeOf, messageOf, problemsOf } from '../core/errors.js';
+import { codeOf, messageOf, ProblemsError, problemsOf } from '../core/errors.js';
 import { keyId } from '../core/key.js';
 import { importDefault } from '../core/modules.js';
+import type { Dialect } from '../data/dialect.js';
 import { LAYOUT_KEYS, layoutOf } from '../data/layout.js';
+import { postgres } from '../data/postgres/dialect.js';
 import { tablesOf } from '../data/table-key.js';
 import type { SiteContainer } from '../site/container.js';
 import type { Site } from '../site/define-site.js';
@@ -22,7 +24,8 @@ export interface PlanStep extends Recording {
 }
 
 export interface SitePlan {
-  readonly steps: readonly PlanStep[];
+  /** Throws where the migrations cannot be written for that engine. */
+  steps(dialect: Dialect): readonly PlanStep[];
   /** What the entities have and the steps do not create. */
   readonly gaps: readonly Gap[];
 }
@@ -82,6 +85,38 @@ async function readFolder(folder: string, mayBeMissing: boolean): Promise<Migrat
   return files;
 }
 
+type OwnedFile = MigrationFile & { readonly history: string };
+
+function replay(site: SiteContainer, files: readonly OwnedFile[], dialect: Dialect): [PlanStep[], Recorder] {
+  const [layout, tables] = [layoutOf(site), tablesOf(site)];
+  const recorder = new Recorder(dialect, layout, (entity) =>
+    tables.names.includes(entity) ? tables.get(entity).maps : [],
+  );
+  if (layout.existingSchema) for (const name of tables.names) recorder.assume(tables.get(name));
+  const steps = files.map(({ history, name, path, migration }) => {
+    try {
+      return { history, name, transaction: migration.transaction !== false, ...recorder.record(migration) };
+    } catch (error) {
+      const problems = problemsOf(error).map((problem) => `${path}, for site "${site.id}": ${problem}`);
+      throw new ProblemsError('BAD_MIGRATIONS', 'the migrations', problems);
+    }
+  });
+  return [steps, recorder];
+}
+
+/** Another engine's steps are written when a tenant needs them, so a site that is never there need not suit it. */
+function planOf(site: SiteContainer, files: readonly OwnedFile[]): SitePlan {
+  const [steps, recorder] = replay(site, files, postgres);
+  const byDialect = new Map([[postgres, steps]]);
+  return {
+    steps(dialect) {
+      if (!byDialect.has(dialect)) byDialect.set(dialect, replay(site, files, dialect)[0]);
+      return byDialect.get(dialect) as PlanStep[];
+    },
+    gaps: layoutOf(site).existingSchema ? [] : gapsOf(tablesOf(site), recorder),
+  };
+}
+
 /** Each site's migrations, its ancestors' among them, in the order of their numbers. */
 export async function planSites(
   sites: Iterable<SiteContainer>,
@@ -94,8 +129,7 @@ export async function planSites(
   for (const site of sites) {
     const layout = layoutOf(site);
     const adopted = layout.existingSchema && site.graph.get(keyId(LAYOUT_KEYS.existingSchema));
-    const files: (MigrationFile & { history: string })[] = [];
-    let place = '';
+    const files: OwnedFile[] = [];
     try {
       for (const [history, folder] of site.line
         .slice(adopted ? topOf(adopted).depth : 0)
@@ -103,18 +137,11 @@ export async function planSites(
         if (!folders.has(folder)) folders.set(folder, readFolder(folder, drafting));
         files.push(...((await folders.get(folder)) ?? []).map((file) => ({ ...file, history })));
       }
-      const tables = tablesOf(site);
-      const recorder = new Recorder(layout, (entity) => (tables.names.includes(entity) ? tables.get(entity).maps : []));
-      if (adopted) for (const name of tables.names) recorder.assume(tables.get(name));
       // The sort is stable, so a parent's migration goes before a child's with the same number.
       files.sort((a, b) => Number.parseInt(a.name, 10) - Number.parseInt(b.name, 10));
-      const steps = files.map(({ history, name, path, migration }) => {
-        place = `${path}, for site "${site.id}": `;
-        return { history, name, transaction: migration.transaction !== false, ...recorder.record(migration) };
-      });
-      plans.set(site.id, { steps, gaps: adopted ? [] : gapsOf(tables, recorder) });
+      plans.set(site.id, planOf(site, files));
     } catch (error) {
-      for (const problem of problemsOf(error)) faults.add(place + problem);
+      for (const problem of problemsOf(error)) faults.add(problem);
     }
   }
   problems.push(...faults);

@@ -1,9 +1,9 @@
 import { hash } from 'node:crypto';
-import knex, { type Knex } from 'knex';
+import type { Knex } from 'knex';
 import { didYouMean } from '../core/suggest.js';
+import { Ddl, type IndexOptions } from '../data/ddl.js';
+import type { Dialect, DialectName } from '../data/dialect.js';
 import type { Layout } from '../data/layout.js';
-import * as ddl from '../data/postgres/ddl.js';
-import { literal, quote } from '../data/postgres/syntax.js';
 import type { Property } from '../data/property.js';
 import type { Sql } from '../data/sql.js';
 import { compileSql } from '../data/sql-compiler.js';
@@ -19,8 +19,6 @@ export interface Recording {
   readonly checksum: string;
 }
 
-let builder: Knex | undefined;
-
 /** Keys in a fixed order, and only what is data: a codec counts by its name. */
 function canonical(_: string, value: unknown): unknown {
   if (typeof value === 'bigint') return String(value);
@@ -33,6 +31,8 @@ function canonical(_: string, value: unknown): unknown {
 /** Replays one site's migrations in order, and keeps the tables as they stand after each. */
 export class Recorder implements Migrator {
   readonly site: string;
+  readonly engine: DialectName;
+  readonly #ddl: Ddl;
   #tables = new Map<string, Table>();
   /** All of the SQL that went through `schema` and `sql`. */
   #handWritten = '';
@@ -47,10 +47,13 @@ export class Recorder implements Migrator {
   #inTransaction = true;
 
   constructor(
+    private readonly dialect: Dialect,
     private readonly layout: Layout,
     private readonly mapsOf: (entity: string) => readonly SiteMap[],
   ) {
     this.site = layout.site;
+    this.engine = dialect.name;
+    this.#ddl = new Ddl(dialect.alteration.syntax);
   }
 
   /**
@@ -77,11 +80,11 @@ export class Recorder implements Migrator {
         throw new Error(`${table.entity} is global, so it cannot refer to ${to.entity}.`);
       return { ...reference, to };
     });
-    this.#add(['createTable', snapshot], ddl.createTable(table, references), [ddl.dropTable(table)]);
+    this.#add(['createTable', snapshot], this.#ddl.createTable(table, references), this.#ddl.dropTable(table));
   }
 
   dropTable(entity: string): void {
-    this.#add(['dropTable', entity], [ddl.dropTable(this.#table(entity))]);
+    this.#add(['dropTable', entity], this.#ddl.dropTable(this.#table(entity)));
     this.#tables.delete(entity);
   }
 
@@ -95,8 +98,8 @@ export class Recorder implements Migrator {
     const columns = [table.byPath.get(extra ?? property) ?? []].flat();
     this.#add(
       ['addColumn', entity, property, type],
-      columns.map((column) => ddl.addColumn(table, column)),
-      columns.map((column) => ddl.dropColumn(table, column)),
+      columns.flatMap((column) => this.#ddl.addColumn(table, column)),
+      columns.flatMap((column) => this.#ddl.dropColumn(table, column)),
     );
   }
 
@@ -105,7 +108,7 @@ export class Recorder implements Migrator {
     const path = extraPath(table, property) ?? property;
     this.#add(
       ['dropColumn', entity, property],
-      table.removed.has(path) ? [] : [ddl.dropColumn(table, columnOf(table, path))],
+      table.removed.has(path) ? [] : this.#ddl.dropColumn(table, columnOf(table, path)),
     );
     const { [property]: _, ...properties } = table.shape.properties;
     const without = (sets: TableShape['unique']): TableShape['unique'] =>
@@ -120,24 +123,24 @@ export class Recorder implements Migrator {
     });
   }
 
-  addIndex(entity: string, properties: readonly string[], options: ddl.IndexOptions = {}): void {
+  addIndex(entity: string, properties: readonly string[], options: IndexOptions = {}): void {
     const table = this.#indexed(entity, properties, options);
     this.#add(
       ['addIndex', entity, properties, options],
-      ddl.createIndex(table, properties, options),
-      ddl.dropIndex(table, properties, options),
+      this.#ddl.createIndex(table, properties, options),
+      this.#ddl.dropIndex(table, properties, options),
     );
     const list = options.unique ? 'unique' : 'indexes';
     if (properties.every((name) => name in table.shape.properties))
       this.#resolve({ ...table.shape, [list]: [...(table.shape[list] ?? []), properties] });
   }
 
-  dropIndex(entity: string, properties: readonly string[], options: ddl.IndexOptions = {}): void {
+  dropIndex(entity: string, properties: readonly string[], options: IndexOptions = {}): void {
     const table = this.#indexed(entity, properties, options);
     this.#add(
       ['dropIndex', entity, properties, options],
-      ddl.dropIndex(table, properties, options),
-      ddl.createIndex(table, properties, options),
+      this.#ddl.dropIndex(table, properties, options),
+      this.#ddl.createIndex(table, properties, options),
     );
     const list = options.unique ? 'unique' : 'indexes';
     this.#resolve({ ...table.shape, [list]: table.shape[list]?.filter((set) => String(set) !== String(properties)) });
@@ -149,14 +152,14 @@ export class Recorder implements Migrator {
       marked.add(this.#table(entity));
       return this.#table(entity);
     };
-    const text = compileSql(statement, { site: this.site, names: [...this.#tables.keys()], get }).inline(
-      quote,
-      literal,
-    );
+    const { syntax } = this.dialect.alteration;
+    const text = compileSql(statement, { site: this.site, names: [...this.#tables.keys()], get }).inline(syntax);
     this.#handWritten += text;
+    const guarded = [...marked].filter(
+      ({ tenantColumn, view }) => tenantColumn !== undefined && !view && !this.layout.existingSchema,
+    );
     // On a line of its own, since the text may end in a comment.
-    const statements = ddl.forAllTenants(this.layout.existingSchema ? [] : [...marked], `${text}\n`);
-    this.#add(['sql', statement.texts, statement.values], [statements.join(';\n')]);
+    this.#add(['sql', statement.texts, statement.values], [syntax.forAllTenants(guarded, `${text}\n`)]);
   }
 
   tableName(entity: string): string {
@@ -174,17 +177,16 @@ export class Recorder implements Migrator {
   }
 
   schema(build: (schema: Knex.SchemaBuilder, knex: Knex) => void): void {
-    builder ??= knex({ client: 'pg' });
-    const { schema } = builder;
+    const { knex: builder, schema } = this.dialect.alteration.builder();
     build(schema, builder);
     const statements = schema
       .toSQL()
-      .map(({ sql, bindings }) => String(bindings?.length ? builder?.raw(sql, bindings) : builder?.raw(sql)));
+      .map(({ sql, bindings }) => String(bindings?.length ? builder.raw(sql, bindings) : builder.raw(sql)));
     this.#handWritten += statements.join();
     const neutral = (_: string, value: unknown): unknown =>
       typeof value === 'string'
         ? (this.#names.get(value) ??
-          [...this.#names].reduce((text, [name, marker]) => text.replaceAll(quote(name), marker), value))
+          [...this.#names].reduce((text, [name, marker]) => text.replaceAll(this.dialect.quote(name), marker), value))
         : canonical(_, value);
     this.#add(['schema', JSON.stringify(builderCalls(build), neutral)], statements);
   }
@@ -224,7 +226,7 @@ export class Recorder implements Migrator {
     this.#undo = undo && this.#undo && [...undo, ...this.#undo];
   }
 
-  #indexed(entity: string, properties: readonly string[], { concurrently }: ddl.IndexOptions): Table {
+  #indexed(entity: string, properties: readonly string[], { concurrently }: IndexOptions): Table {
     if (concurrently && this.#inTransaction)
       throw new Error('a concurrent index needs "transaction: false" in its migration.');
     const table = this.#table(entity);

@@ -1,10 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf, misuse, PolysiteError } from '../core/errors.js';
+import type { Timeouts } from '../data/admin.js';
+import { inSchema } from '../data/ddl.js';
 import type { Connection } from '../data/dialect.js';
-import { tryLock } from '../data/postgres/admin.js';
-import { quote } from '../data/postgres/syntax.js';
 import type { Server } from '../data/server.js';
-import { type Action, CREATE_LEDGER, entryFor, isEntered } from './ledger.js';
+import { queryRows } from '../data/statement.js';
+import { type Action, entryOf } from './ledger.js';
 import { type PlanStep, stepId } from './plan.js';
 
 /** One set of tables: a schema in a database on a server. */
@@ -14,29 +15,9 @@ export interface Target {
   readonly schema: string;
 }
 
-/** 0 for no limit. */
-export interface Timeouts {
-  /** How long a statement may wait for a table that calls are using. The calls behind it wait as long. */
-  readonly lockMs: number;
-  readonly statementMs: number;
-}
-
 const NO_TIMEOUTS: Timeouts = { lockMs: 0, statementMs: 0 };
 const LOCK_POLL_MS = 50;
 const LOCK_WAIT_MS = 600_000;
-
-/** With row security off, a statement that a policy would filter fails, and does not quietly skip every row. */
-function settingsFor(scope: 'local' | 'session', schema: string, { lockMs, statementMs }: Timeouts): string {
-  const settings = {
-    search_path: quote(schema),
-    lock_timeout: Math.ceil(lockMs),
-    statement_timeout: Math.ceil(statementMs),
-    row_security: 'off',
-  };
-  return Object.entries(settings)
-    .map(([name, value]) => `set ${scope} ${name} = ${value}`)
-    .join('; ');
-}
 
 async function polling<T>(schema: string, attempt: () => Promise<{ value: T } | undefined>): Promise<T> {
   for (const deadline = Date.now() + LOCK_WAIT_MS; Date.now() < deadline; await sleep(LOCK_POLL_MS)) {
@@ -48,24 +29,26 @@ async function polling<T>(schema: string, attempt: () => Promise<{ value: T } | 
   });
 }
 
-/** Runs `work` in a transaction that holds the target's lock and has the target as its only schema. */
+/** Runs `work` in a transaction that holds the target's lock. */
 export function withTargetLock<T>(
   target: Target,
   work: (connection: Connection) => Promise<T>,
   timeouts = NO_TIMEOUTS,
 ): Promise<T> {
   const { server, database, schema } = target;
+  const { alteration } = server.dialect;
   return polling(schema, () =>
     server.pool.use(database, schema, async (connection) => {
+      let outcome: { value: T } | undefined;
       try {
-        // Read committed, so that what the lock's last holder did is seen whatever the server's default.
-        await connection.script(`begin isolation level read committed; ${settingsFor('local', schema, timeouts)}`);
-        if (!(await tryLock(connection, `migrate ${schema}`))) return undefined;
+        await alteration.enter(connection, schema, timeouts, 'transaction');
+        if (!(await alteration.tryLock(connection, `migrate ${schema}`))) return undefined;
         const value = await work(connection);
-        await connection.script('commit');
-        return { value };
+        await alteration.leave(connection, 'commit');
+        outcome = { value };
+        return outcome;
       } finally {
-        if (!connection.reusable) await connection.script('rollback').catch(() => undefined);
+        if (!outcome) await alteration.leave(connection, 'rollback').catch(() => connection.close());
       }
     }),
   );
@@ -78,6 +61,7 @@ async function withSessionLock<T>(
   timeouts: Timeouts,
 ): Promise<T> {
   const { server, database, schema } = target;
+  const { alteration } = server.dialect;
   if (!server.hasSessions) {
     throw misuse(
       'NEEDS_SESSION',
@@ -86,9 +70,9 @@ async function withSessionLock<T>(
   }
   const connection = await server.connect(database);
   try {
-    await connection.script(settingsFor('session', schema, timeouts));
+    await alteration.enter(connection, schema, timeouts, 'session');
     await polling(schema, async () =>
-      (await tryLock(connection, `migrate ${schema}`, 'session')) ? { value: true } : undefined,
+      (await alteration.tryLock(connection, `migrate ${schema}`, 'session')) ? { value: true } : undefined,
     );
     return await work(connection);
   } finally {
@@ -103,11 +87,17 @@ export async function runStep(
   action: Action,
   timeouts = NO_TIMEOUTS,
 ): Promise<boolean> {
-  const statements = [...(action === 'accept' ? [] : (step[action] ?? [])), entryFor(action, target.schema, step)];
+  const { server, schema } = target;
+  const { alteration } = server.dialect;
+  const entry = entryOf(server.dialect, schema, step);
+  const own = action === 'accept' ? [] : (step[action] ?? []);
+  const statements = [...own.map((statement) => inSchema(statement, schema)), entry[action]];
   const work = async (connection: Connection): Promise<boolean> => {
-    await connection.script(CREATE_LEDGER);
-    if ((await isEntered(connection, target.schema, step)) === (action === 'up')) return false;
-    for (const script of step.transaction ? [statements.join('\n;\n')] : statements) await connection.script(script);
+    await connection.script(alteration.createLedger(schema));
+    const isEntered = (await queryRows(connection, entry.find)).length > 0;
+    if (isEntered === (action === 'up')) return false;
+    for (const group of step.transaction ? [statements] : statements.map((statement) => [statement]))
+      await alteration.apply(connection, group, timeouts);
     return true;
   };
   try {

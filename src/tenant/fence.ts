@@ -1,22 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { codeOf, PolysiteError } from '../core/errors.js';
+import { PolysiteError } from '../core/errors.js';
 import type { Connection } from '../data/dialect.js';
-import { deleteRows, tablesIn } from '../data/postgres/admin.js';
-import {
-  departedFrom,
-  fencedTables,
-  fenceTable,
-  setDeparted,
-  setReadOnly,
-  unfenceTable,
-} from '../data/postgres/fence.js';
 import { type Target, withTargetLock } from '../migrate/runner.js';
 
 /** Other tenants' writes to a shared table queue behind the fence while it waits, so each wait is short. */
 const TIMEOUTS = { lockMs: 500, statementMs: 0 };
 const PAUSE_MS = 250;
 const TRIES = 80;
-const LOCK_NOT_AVAILABLE = '55P03';
 
 /** Stops a tenant's writes in the database itself, or lets them through again. It outlasts every process. */
 export async function setFence(
@@ -25,20 +15,27 @@ export async function setFence(
   { on, owned }: { on: boolean; owned: boolean },
 ): Promise<void> {
   const { server, database, schema } = target;
+  const { fences } = server.dialect;
   if (!owned) {
-    if (database !== null) await server.pool.use(null, 'admin', (connection) => setReadOnly(connection, database, on));
+    if (database !== null)
+      await server.pool.use(null, 'admin', (connection) => fences.setReadOnly(connection, database, on));
     return;
   }
   const tables = await server.pool.use(database, schema, async (connection) => {
-    if (on) return (await tablesIn(connection, schema)).map(({ name }) => name);
-    const departed = [...(await departedFrom(connection, schema))].filter(([, tenants]) => tenants.includes(tenant));
-    return [...(await fencedTables(connection, schema, tenant)), ...departed.map(([table]) => table)];
+    if (on)
+      return (await server.dialect.introspection.readTables(connection, [schema])).flatMap(({ name, view }) =>
+        view ? [] : name,
+      );
+    const departed = [...(await fences.departedFrom(connection, schema))].filter(([, tenants]) =>
+      tenants.includes(tenant),
+    );
+    return [...(await fences.fencedTables(connection, schema, tenant)), ...departed.map(([table]) => table)];
   });
   await alterEach(target, tables, async (connection, table) => {
-    if (on) return connection.script(fenceTable(table, tenant));
-    const departed = (await departedFrom(connection, schema)).get(table) ?? [];
+    if (on) return fences.raise(schema, table, tenant);
+    const departed = (await fences.departedFrom(connection, schema)).get(table) ?? [];
     const others = departed.filter((other) => other !== tenant);
-    await connection.script(`${unfenceTable(table, tenant)}; ${setDeparted(table, others)}`);
+    return [...fences.lower(schema, table, tenant), ...fences.setDeparted(schema, table, others)];
   });
 }
 
@@ -48,27 +45,37 @@ export async function setFence(
  */
 export async function vacate(target: Target, tenant: string, tenantColumn: string): Promise<void> {
   const { server, database, schema } = target;
-  const tables = await server.pool.use(database, schema, (connection) => fencedTables(connection, schema, tenant));
+  const { fences } = server.dialect;
+  const tables = await server.pool.use(database, schema, (connection) =>
+    fences.fencedTables(connection, schema, tenant),
+  );
   await alterEach(target, tables, async (connection, table) => {
-    const departed = (await departedFrom(connection, schema)).get(table) ?? [];
-    await connection.script(`${unfenceTable(table, tenant)}; ${setDeparted(table, [...departed, tenant])}`);
+    const departed = (await fences.departedFrom(connection, schema)).get(table) ?? [];
+    return [...fences.lower(schema, table, tenant), ...fences.setDeparted(schema, table, [...departed, tenant])];
   });
-  await withTargetLock(target, (connection) => deleteRows(connection, schema, tenant, tenantColumn));
+  await withTargetLock(target, (connection) =>
+    server.dialect.rows.deleteRows(connection, schema, tenant, tenantColumn),
+  );
 }
 
 /** Each in a transaction of its own: holding two tables' locks could deadlock with a call. */
 async function alterEach(
   target: Target,
   tables: readonly string[],
-  alter: (connection: Connection, table: string) => Promise<void>,
+  statementsFor: (connection: Connection, table: string) => Promise<string[]>,
 ): Promise<void> {
+  const { apply, isLockTimeout } = target.server.dialect.alteration;
   for (const table of tables) {
     for (let tries = 1; ; tries++) {
       try {
-        await withTargetLock(target, (connection) => alter(connection, table), TIMEOUTS);
+        await withTargetLock(
+          target,
+          async (connection) => apply(connection, await statementsFor(connection, table), TIMEOUTS),
+          TIMEOUTS,
+        );
         break;
       } catch (error) {
-        if (codeOf(error) !== LOCK_NOT_AVAILABLE) throw error;
+        if (!isLockTimeout(error)) throw error;
         if (tries === TRIES) {
           const message = `A transaction has held the table ${table} for a minute. Try again when it has ended.`;
           throw new PolysiteError('ABORTED', message, { reason: 'TABLE_BUSY' });

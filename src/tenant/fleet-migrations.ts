@@ -3,7 +3,7 @@ import { CONTROL_SCHEMA } from '../control/control.js';
 import { inParallel } from '../core/collections.js';
 import { explain, PolysiteError } from '../core/errors.js';
 import { didYouMean, quoted } from '../core/suggest.js';
-import { ensureGuardedRole } from '../data/postgres/admin.js';
+import { inSchema } from '../data/ddl.js';
 import type { Server } from '../data/server.js';
 import type { Action, Standing } from '../migrate/ledger.js';
 import { type PlanStep, stepId } from '../migrate/plan.js';
@@ -77,7 +77,9 @@ export class FleetMigrations implements Migrations {
         const steps = workOf(target).map(([action, step]) => ({
           id: stepId(step),
           transaction: step.transaction,
-          statements: (action === 'down' ? step.down : step.up) ?? [],
+          statements: ((action === 'down' ? step.down : step.up) ?? []).map((sql) =>
+            inSchema(sql, target.tenants[0].schema),
+          ),
         }));
         return { ...reportOf(target), steps };
       } catch (error) {
@@ -130,7 +132,8 @@ export class FleetMigrations implements Migrations {
   }
 
   #undoing(targets: readonly Surveyed[], to: string | undefined): (target: Surveyed) => Work {
-    const stepsOf = ({ tenants }: Surveyed): readonly PlanStep[] => this.operations.provisioner.stepsOf(tenants[0]);
+    const stepsOf = ({ tenants, standing }: Surveyed): readonly PlanStep[] =>
+      standing ? this.operations.provisioner.stepsOf(tenants[0]) : [];
     const appliedOf = (target: Surveyed): PlanStep[] =>
       stepsOf(target).filter((step) => target.standing?.pending.includes(step) === false);
     const numberOf = (name: string): number => Number.parseInt(name.replace(/^.*\//, ''), 10);
@@ -187,7 +190,7 @@ export class FleetMigrations implements Migrations {
         for (const [action, step] of workOf(surveyed)) {
           const target = provisioner.targetOf(surveyed.tenants[0]);
           if (!roles.has(target.server) && provisioner.isOwned(surveyed.tenants[0]))
-            roles.set(target.server, target.server.pool.use(null, 'admin', ensureGuardedRole));
+            roles.set(target.server, target.server.pool.use(null, 'admin', target.server.dialect.places.prepareServer));
           await roles.get(target.server);
           if ((await runStep(target, step, action, timeouts)) && action !== 'accept') applied.push(stepId(step));
           done[action].add(stepId(step));

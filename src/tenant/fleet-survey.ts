@@ -40,8 +40,6 @@ export interface Surveyed {
   missing?: boolean;
 }
 
-const NO_DATABASE = /database ".*" does not exist/;
-
 /** Reads every chosen target's ledger, a whole database at a time. A database that fails marks only its own targets. */
 export async function survey(
   { catalog, fleet, provisioner }: Operations,
@@ -65,17 +63,24 @@ export async function survey(
       const { server, database, schema: owner } = provisioner.targetOf((group[0] as Surveyed).tenants[0]);
       const schemas = group.map(({ tenants }) => tenants[0].schema);
       const ledgers: Map<string, Ledger> = await server.pool.use(database, `${database} ${owner}`, (connection) =>
-        readLedgers(connection, schemas),
+        readLedgers(server.dialect, connection, schemas),
       );
       for (const target of group) {
         const [first] = target.tenants;
         const ledger = ledgers.get(first.schema);
-        if (ledger) target.standing = standingOf(ledger, provisioner.stepsOf(first));
-        else Object.assign(target, { missing: true, error: `The schema ${first.schema} does not exist.` });
+        try {
+          if (ledger) target.standing = standingOf(ledger, provisioner.stepsOf(first));
+          else Object.assign(target, { missing: true, error: `The schema ${first.schema} does not exist.` });
+        } catch (error) {
+          target.error = explain(error);
+        }
       }
     } catch (error) {
-      for (const target of group)
-        Object.assign(target, { error: explain(error), missing: NO_DATABASE.test(explain(error)) });
+      const [first] = (group[0] as Surveyed).tenants;
+      // Asked outright, since not every engine's refusal of a login says that the database is missing.
+      const missing =
+        first.database !== null && !(await provisioner.exists({ ...first, adopted: false }).catch(() => true));
+      for (const target of group) Object.assign(target, { error: explain(error), missing });
     }
   });
   return targets;

@@ -1,7 +1,4 @@
 import { layoutOf } from '../data/layout.js';
-import { tablesIn } from '../data/postgres/admin.js';
-import { literal, quote, TENANT_SETTING } from '../data/postgres/syntax.js';
-import { queryRows } from '../data/server.js';
 import type { Target } from '../migrate/runner.js';
 import type { SiteContainer } from '../site/container.js';
 
@@ -11,15 +8,15 @@ export function holdsRowsOf(
   site: SiteContainer,
   tenant: string,
 ): Promise<boolean> {
-  const column = quote(layoutOf(site).tenantColumn as string);
+  const { introspection, rows } = server.dialect;
+  const { tenantColumn } = layoutOf(site);
   return server.pool.use(database, schema, async (connection) => {
-    const tests = (await tablesIn(connection, schema))
-      .filter(({ guarded }) => guarded)
-      .map(({ name }) => `exists (select from ${quote(schema)}.${quote(name)} where ${column} = $1)`);
-    if (tests.length === 0) return false;
-    await connection.script(`begin; select set_config('${TENANT_SETTING}', ${literal(tenant)}, true)`);
-    const [[found] = []] = await queryRows(connection, `select ${tests.join(' or ')}`, [tenant]);
-    await connection.script('rollback');
-    return found === 't';
+    for (const { name, guarded } of await introspection.readTables(connection, [schema])) {
+      const statement = rows.anyRow({ schema, name, tenantColumn });
+      const context = { tenant, guarded: false };
+      if (guarded && (await connection.run({ statement, values: [tenant], schema, context })).rows.length > 0)
+        return true;
+    }
+    return false;
   });
 }

@@ -2,6 +2,7 @@ import { CONTROL_SCHEMA } from '../control/control.js';
 import type { Location, SettingsValues } from '../core/call.js';
 import { type FieldViolation, PolysiteError } from '../core/errors.js';
 import { layoutOf } from '../data/layout.js';
+import type { Server } from '../data/server.js';
 import type { SiteContainer } from '../site/container.js';
 import { settingsViolations } from '../site/settings.js';
 import { PLACEMENTS, type Placement, TENANT_ID, type Tenant } from './tenant.js';
@@ -29,9 +30,10 @@ const SHARED_PREFIX = 'site_';
 function usualLocation(
   { id, site, placement }: Pick<Tenant, 'id' | 'site' | 'placement'>,
   home: string,
+  defaultSchema: string,
 ): Omit<Location, 'server'> {
   const name = id.replaceAll('-', '_');
-  if (placement === 'database') return { database: `${home}_${name}`, schema: 'public' };
+  if (placement === 'database') return { database: `${home}_${name}`, schema: defaultSchema };
   // Sites differ in their columns, so each has shared tables of its own. The id is kept as it is, to stay distinct.
   return { database: null, schema: placement === 'schema' ? `tenant_${name}` : SHARED_PREFIX + site };
 }
@@ -52,7 +54,12 @@ export function valueViolations(
 }
 
 /** Checks a request for a tenant, and decides where its tables go. */
-export function placeTenant(request: NewTenant, site: SiteContainer, server: string, home: string): Tenant {
+export function placeTenant(
+  request: NewTenant,
+  site: SiteContainer,
+  { name: server, dialect }: Server,
+  home: string,
+): Tenant {
   const { tenantColumn, existingSchema } = layoutOf(site);
   const canShare = tenantColumn !== undefined && !existingSchema;
   const isAlias = site.line.at(-1)?.definition.aliasOf !== undefined;
@@ -61,7 +68,7 @@ export function placeTenant(request: NewTenant, site: SiteContainer, server: str
   const { id, placement = canShare && !isAlias && !named ? 'shared' : implied, plan = null } = request;
   // Checked as they will be read back from the catalog.
   const [settings, flags] = JSON.parse(JSON.stringify([request.settings ?? {}, request.flags ?? {}]));
-  const usual = usualLocation({ id, site: site.id, placement }, home);
+  const usual = usualLocation({ id, site: site.id, placement }, home, dialect.places.defaultSchema);
   const database = request.database === home ? null : (request.database ?? usual.database);
   const schema = request.schema ?? usual.schema;
 
@@ -90,8 +97,9 @@ export function placeTenant(request: NewTenant, site: SiteContainer, server: str
   ) {
     refuse('schema', "is one of the host's own");
   }
-  if (/^(pg_|information_schema$)/.test(schema)) refuse('schema', "is one of PostgreSQL's own");
-  if (existingSchema && !existingSchema.template?.postgres && !named) {
+  const fault = dialect.places.schemaFault(schema);
+  if (fault) refuse('schema', fault);
+  if (existingSchema && !existingSchema.template?.[dialect.name] && !named) {
     refuse('database', `must be named, since site "${site.id}" works on a schema that exists already`);
   }
   if (faults.length > 0) throw PolysiteError.invalid(faults);

@@ -3,9 +3,7 @@ import { messageOf, misuse, PolysiteError } from '../core/errors.js';
 import { didYouMean, quoted } from '../core/suggest.js';
 import { readTextFile } from '../core/text-file.js';
 import { layoutOf } from '../data/layout.js';
-import * as admin from '../data/postgres/admin.js';
-import { quote } from '../data/postgres/syntax.js';
-import { queryRows, type Server } from '../data/server.js';
+import type { Server } from '../data/server.js';
 import { type Ledger, readLedgers, type Standing, standingOf } from '../migrate/ledger.js';
 import type { PlanStep, SitePlan } from '../migrate/plan.js';
 import { runStep, type Target, withTargetLock } from '../migrate/runner.js';
@@ -43,8 +41,8 @@ export class Provisioner {
     return { server: this.server(server), database, schema };
   }
 
-  stepsOf({ site }: Place): readonly PlanStep[] {
-    return this.plans.get(site)?.steps ?? [];
+  stepsOf({ site, server }: Place): readonly PlanStep[] {
+    return this.plans.get(site)?.steps(this.server(server).dialect) ?? [];
   }
 
   isOwned({ site }: Pick<Place, 'site'>): boolean {
@@ -57,22 +55,21 @@ export class Provisioner {
     const server = this.server(request.server);
     // The database in the server's URL.
     const home =
-      this.#homes.get(server) ??
-      ((
-        await server.pool.use(null, 'admin', (connection) => queryRows(connection, 'select current_database()'))
-      )[0]?.[0] as string);
+      this.#homes.get(server) ?? (await server.pool.use(null, 'admin', server.dialect.places.currentDatabase)).name;
     this.#homes.set(server, home);
-    return placeTenant(request, site, server.name, home);
+    return placeTenant(request, site, server, home);
   }
 
   /** A database that Polysite would make counts as there whatever it holds. */
   async exists(place: Place): Promise<boolean> {
     const { server, database, schema } = this.targetOf(place);
     if (database !== null) {
-      const found = await server.pool.use(null, 'admin', (connection) => admin.hasDatabase(connection, database));
+      const found = await server.pool.use(null, 'admin', (connection) =>
+        server.dialect.places.hasDatabase(connection, database),
+      );
       if (!found || !place.adopted) return found;
     }
-    return server.pool.use(database, 'admin', (connection) => admin.hasSchema(connection, schema));
+    return server.pool.use(database, 'admin', (connection) => server.dialect.places.hasSchema(connection, schema));
   }
 
   /** A place that is named must be there, and one that Polysite is to make must not: it would later drop it. */
@@ -90,12 +87,12 @@ export class Provisioner {
   async prepare(place: Place): Promise<void> {
     const target = this.targetOf(place);
     const { server, database, schema } = target;
-    if (this.isOwned(place)) await server.pool.use(null, 'admin', admin.ensureGuardedRole);
+    if (this.isOwned(place)) await server.pool.use(null, 'admin', server.dialect.places.prepareServer);
     if (place.adopted) return;
     if (database !== null)
-      await server.pool.use(null, 'admin', (connection) => admin.ensureDatabase(connection, database));
-    await server.pool.use(database, schema, (connection) => admin.ensureSchema(connection, schema));
-    const template = layoutOf(this.fleet.site(place.site)).existingSchema?.template?.postgres;
+      await server.pool.use(null, 'admin', (connection) => server.dialect.places.ensureDatabase(connection, database));
+    await server.pool.use(database, schema, (connection) => server.dialect.places.ensureSchema(connection, schema));
+    const template = layoutOf(this.fleet.site(place.site)).existingSchema?.template?.[server.dialect.name];
     if (template) await runTemplate(target, fileURLToPath(template));
   }
 
@@ -104,7 +101,9 @@ export class Provisioner {
     const { server, database, schema } = this.targetOf(place);
     let ledger: Ledger | undefined;
     try {
-      ledger = (await server.pool.use(database, schema, (connection) => readLedgers(connection, [schema]))).get(schema);
+      ledger = (
+        await server.pool.use(database, schema, (connection) => readLedgers(server.dialect, connection, [schema]))
+      ).get(schema);
     } catch (error) {
       throw server.dialect.translate(error);
     }
@@ -138,13 +137,13 @@ export class Provisioner {
     if (place.adopted || place.placement === 'shared') await this.setFence(place, tenant, false);
     if (place.adopted) return;
     if (database !== null)
-      await server.pool.use(null, 'admin', (connection) => admin.dropDatabase(connection, database));
+      await server.pool.use(null, 'admin', (connection) => server.dialect.places.dropDatabase(connection, database));
     else {
       const column = layoutOf(this.fleet.site(place.site)).tenantColumn as string;
       await withTargetLock(target, (connection) =>
         place.placement === 'shared'
-          ? admin.deleteRows(connection, schema, tenant, column)
-          : connection.script(`drop schema ${quote(schema)} cascade`),
+          ? server.dialect.rows.deleteRows(connection, schema, tenant, column)
+          : server.dialect.places.dropSchema(connection, schema),
       );
     }
   }
@@ -152,11 +151,12 @@ export class Provisioner {
 
 async function runTemplate(target: Target, path: string): Promise<void> {
   const sql = readTextFile(path, MAX_TEMPLATE_BYTES);
+  const { server, schema } = target;
+  const { introspection, places } = server.dialect;
   await withTargetLock(target, async (connection) => {
-    if ((await admin.tablesIn(connection, target.schema)).length > 0) return;
-    await connection.script(sql).catch((error: { position?: string }) => {
-      const line = error.position ? `:${[...sql].slice(0, Number(error.position)).join('').split('\n').length}` : '';
-      throw misuse('TEMPLATE_FAILED', `${path}${line}: ${messageOf(error)}`);
+    if ((await introspection.readTables(connection, [schema])).length > 0) return;
+    await places.runFile(connection, schema, sql).catch((error: { line?: number }) => {
+      throw misuse('TEMPLATE_FAILED', `${path}${error.line ? `:${error.line}` : ''}: ${messageOf(error)}`);
     });
   });
 }

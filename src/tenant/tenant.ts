@@ -56,7 +56,7 @@ export function targetId({ server, database, schema }: Location): string {
 export function describePlace({ server, database, schema }: Location): string {
   const parts = [
     database !== null && `database ${database}`,
-    (database === null || schema !== 'public') && `schema ${schema}`,
+    (database === null || !['public', 'dbo'].includes(schema)) && `schema ${schema}`,
   ];
   return `${parts.filter(Boolean).join(', ')} on server "${server}"`;
 }

@@ -41,12 +41,14 @@ export class Copy {
     { to, discard }: Pick<Move, 'to' | 'discard'>,
   ) {
     const tablesAt = (site: string): Table[] => inReferenceOrder(tablesOf(operations.fleet.site(site)));
-    const into = tablesAt(to.site);
+    const into = tablesAt(to.site).filter(({ view }) => !view);
     this.#tables = tablesAt(source.site);
     this.#discard = new Set(discard);
     this.#target = { ...source, ...to };
     this.#pairs = this.#tables
       .filter(({ entity }) => !this.#discard.has(entity))
+      // A view's rows are copied only to a site that keeps them in a table.
+      .filter(({ entity, view }) => !view || into.some((other) => other.entity === entity))
       .map((table) => {
         const other = into.find(({ entity }) => entity === table.entity);
         const kept = pathsOf(table).filter((path) => !this.#discard.has(`${table.entity}.${path}`));

@@ -1,22 +1,19 @@
 import type { CallScope } from '../core/call.js';
-import { advanceIdentity, readIdentity } from '../data/postgres/admin.js';
 import { sessionOf } from '../data/session.js';
-import { Statement } from '../data/statement.js';
+import { singleUse } from '../data/statement.js';
 import type { Table } from '../data/table.js';
 
 /** The last number that each identity property has given out, by path. The row that got it may have been deleted. */
 export type Counters = Readonly<Record<string, string>>;
 
 async function run(call: CallScope, sql: string, values: (string | null)[] = []): Promise<string | undefined> {
-  const statement = new Statement([sql]);
-  statement.reusable = false;
-  return (await sessionOf(call).run(statement, values)).rows[0]?.[0] ?? undefined;
+  return (await sessionOf(call).run(singleUse(sql), { values })).rows[0]?.[0] ?? undefined;
 }
 
 export async function readCounters(call: CallScope, table: Table): Promise<Counters> {
   const counters: Record<string, string> = {};
   for (const { name, path } of table.columns.filter(({ spec }) => spec.identity)) {
-    const last = await run(call, readIdentity(call.binding.schema, table.name, name));
+    const last = await run(call, sessionOf(call).dialect.rows.readIdentity(call.binding.schema, table.name, name));
     if (last !== undefined) counters[path] = last;
   }
   return counters;
@@ -25,5 +22,7 @@ export async function readCounters(call: CallScope, table: Table): Promise<Count
 /** After rows have been written with their own numbers, so that no new row gets a number that was given out before. */
 export async function advanceCounters(call: CallScope, table: Table, counters: Counters = {}): Promise<void> {
   for (const { name, path } of table.columns.filter(({ spec }) => spec.identity))
-    await run(call, advanceIdentity(call.binding.schema, table.name, name), [counters[path] ?? null]);
+    await run(call, sessionOf(call).dialect.rows.advanceIdentity(call.binding.schema, table.name, name), [
+      counters[path] ?? null,
+    ]);
 }

@@ -2,7 +2,6 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { SETTLE_MS } from '../control/watcher.js';
 import { explain, PolysiteError } from '../core/errors.js';
 import { layoutOf } from '../data/layout.js';
-import { databaseIdentity } from '../data/postgres/admin.js';
 import { vacate } from '../tenant/fence.js';
 import { holdsRowsOf } from '../tenant/leftovers.js';
 import { destroyPlace, furnish, lodgersOf, type Operations, withTenantLock } from '../tenant/lifecycle.js';
@@ -119,8 +118,10 @@ async function takeOver(operations: Operations, id: string): Promise<Tenant> {
 async function isSameSchema({ provisioner }: Operations, a: Place, b: Place): Promise<boolean> {
   if (a.schema !== b.schema) return false;
   if (a.server === b.server) return a.database === b.database;
-  const identityOf = ({ server, database }: Place): Promise<string> =>
-    provisioner.server(server).pool.use(database, 'admin', databaseIdentity);
+  const identityOf = async ({ server, database }: Place): Promise<string> => {
+    const { pool, dialect } = provisioner.server(server);
+    return (await pool.use(database, 'admin', dialect.places.currentDatabase)).identity;
+  };
   return (await identityOf(a)) === (await identityOf(b));
 }
 

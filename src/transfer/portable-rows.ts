@@ -18,7 +18,7 @@ export type PortableRow = Readonly<Record<string, string | null>>;
 
 /** The tables that hold a tenant's own rows, each after those that it refers to. */
 export function tenantTables(site: SiteContainer): Table[] {
-  return inReferenceOrder(tablesOf(site)).filter(({ shape }) => !shape.global);
+  return inReferenceOrder(tablesOf(site)).filter(({ shape, view }) => !shape.global && !view);
 }
 
 function sortedKeys(_: string, value: unknown): unknown {

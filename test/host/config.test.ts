@@ -32,7 +32,7 @@ auth:
 lgo: {}
 `);
   expect(problems).toEqual([
-    expect.stringMatching(/^polysite.yaml:4: servers.main.url must be "embedded" or a postgres:\/\/ URL/),
+    expect.stringMatching(/^polysite.yaml:4: servers.main.url must be "embedded", a postgres:\/\/ or mssql:\/\/ URL/),
     'polysite.yaml:5: servers.main.maxConections is not a known key. Did you mean "maxConnections"?',
     'polysite.yaml:7: the environment variable UNSET is not set.',
     'polysite.yaml:10: grpc.port must be a whole number from 0 to 65535.',

@@ -7,7 +7,8 @@ export interface Step {
   readonly name: string;
   /** Set where the connection has not parsed the statement yet. */
   readonly text: string | undefined;
-  readonly values: readonly Wire[];
+  /** Undefined where it is only to be described. */
+  readonly values: readonly Wire[] | undefined;
 }
 
 const NO_COLUMNS: readonly string[] = [];
@@ -35,6 +36,10 @@ export class Batch implements pg.Submittable {
     for (const name of this.closing) connection.close({ type: 'S', name }, false);
     for (const step of this.steps) {
       if (step.text !== undefined) connection.parse({ name: step.name, text: step.text, types: [] }, false);
+      if (!step.values) {
+        connection.describe({ type: 'S', name: step.name }, false);
+        continue;
+      }
       connection.bind({ statement: step.name, values: step.values as Wire[] }, false);
       if (this.describe && step === this.steps.at(-1)) connection.describe({ type: 'P' }, false);
       connection.execute(null, false);

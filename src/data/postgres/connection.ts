@@ -6,9 +6,9 @@ import type { Cancellation } from '../../core/call.js';
 import { codeOf, misuse, PolysiteError } from '../../core/errors.js';
 import type { Wire } from '../conversion.js';
 import type { Connection, ConnectOptions, Request, Result, TransactionOptions } from '../dialect.js';
+import { unavailable, writeWhileReadOnly } from '../sql-errors.js';
 import { Statement } from '../statement.js';
 import { Batch, type Step } from './batch.js';
-import { unavailable } from './errors.js';
 import { GUARDED_ROLE, quote, TENANT_SETTING } from './syntax.js';
 
 /** Each costs the server some tens of kilobytes on each connection. */
@@ -26,7 +26,6 @@ const READ_ONLY = '25006';
 const SET_CONTEXT = `select set_config('${TENANT_SETTING}', $1, true), set_config('search_path', $2, true)`;
 const ENTER = new Statement([SET_CONTEXT]);
 const ENTER_AS_GUARDED_ROLE = new Statement([`${SET_CONTEXT}, set_config('role', '${GUARDED_ROLE}', true)`]);
-const ISOLATIONS = ['read committed', 'repeatable read', 'serializable'];
 const begins = new Map<string, Statement>();
 const NO_VALUES: readonly Wire[] = [];
 
@@ -102,7 +101,15 @@ export class PostgresConnection implements Connection {
     return !this.#broken && !this.#cancelled && !this.#inTransaction;
   }
 
+  async columnsOf(request: Request): Promise<readonly string[]> {
+    return (await this.#send(request, undefined, true)).columns;
+  }
+
   run(request: Request, cancellation?: Cancellation): Promise<Result> {
+    return this.#send(request, cancellation, false);
+  }
+
+  #send(request: Request, cancellation: Cancellation | undefined, dry: boolean): Promise<Result> {
     return new Promise((resolve, reject) => {
       const { statement, values = NO_VALUES, schema = '', context, begin } = request;
       if (values.length > MAX_PARAMETERS)
@@ -116,7 +123,11 @@ export class PostgresConnection implements Connection {
         const enter = context.guarded && this.#bypassesPolicies ? ENTER_AS_GUARDED_ROLE : ENTER;
         steps.push(this.#step(enter, '', [context.tenant, quote(schema)], parsed));
       }
-      steps.push(this.#step(statement, schema, values, parsed));
+      steps.push(
+        dry
+          ? { name: '', text: statement.text(quote(schema)), values: undefined }
+          : this.#step(statement, schema, values, parsed),
+      );
 
       let canceller: NodeJS.Timeout | undefined;
       const cancel = (tries: number): void => {
@@ -223,15 +234,9 @@ export class PostgresConnection implements Connection {
 }
 
 function beginOf({ isolation, readOnly, replica }: TransactionOptions): Statement {
-  if (isolation && !ISOLATIONS.includes(isolation))
-    throw misuse('BAD_ISOLATION', `An isolation level is one of ${ISOLATIONS.join(', ')}.`);
   const text = `begin${isolation ? ` isolation level ${isolation}` : ''}${readOnly || replica ? ' read only' : ''}`;
   if (!begins.has(text)) begins.set(text, new Statement([text]));
   return begins.get(text) as Statement;
-}
-
-function writeWhileReadOnly(): PolysiteError {
-  return misuse('READ_ONLY_TRANSACTION', 'A read-only transaction cannot write.');
 }
 
 function isStalePlan(error: Error): boolean {

@@ -1,16 +1,11 @@
+import type { GuardedTable, Guards, Login } from '../admin.js';
 import type { Connection } from '../dialect.js';
-import { queryRows } from '../server.js';
+import { queryRows } from '../statement.js';
 import { GUARDED_ROLE, POLICY } from './syntax.js';
 
-export interface GuardedTable {
-  readonly schema: string;
-  readonly name: string;
-  /** A pending migration may be the one that creates it. */
-  readonly mayBeMissing: boolean;
-}
+const OLDEST_VERSION = 14;
 
-/** What is wrong with the second barrier of each of the tables. */
-export async function policyFaults(connection: Connection, tables: readonly GuardedTable[]): Promise<string[]> {
+async function policyFaults(connection: Connection, tables: readonly GuardedTable[]): Promise<string[]> {
   const rows = await queryRows(
     connection,
     `select * from (
@@ -35,17 +30,7 @@ export async function policyFaults(connection: Connection, tables: readonly Guar
   return rows.map(([name, fault]) => `${name} ${fault}`);
 }
 
-export interface Login {
-  readonly name: string;
-  readonly serverVersion: number;
-  readonly maxConnections: number;
-  readonly bypassesPolicies: boolean;
-  /** Of the role that such a login takes on. Undefined where there is none. */
-  readonly guardedRoleBypasses: boolean | undefined;
-  readonly hasGuardedRole: boolean;
-}
-
-export async function describeLogin(connection: Connection): Promise<Login> {
+async function describeLogin(connection: Connection): Promise<Login> {
   const bypasses = (role: string): string => `(select rolsuper or rolbypassrls from pg_roles where rolname = ${role})`;
   const [[name, version, max, own, guarded, member] = []] = await queryRows(
     connection,
@@ -53,12 +38,14 @@ export async function describeLogin(connection: Connection): Promise<Login> {
        ${bypasses('current_user')}, ${bypasses(`'${GUARDED_ROLE}'`)},
        (select pg_has_role(oid, 'member') from pg_roles where rolname = '${GUARDED_ROLE}')`,
   );
+  const major = Math.floor(Number(version) / 10_000);
+  const fault = guarded === 't' ? 'bypasses' : member === 't' ? undefined : 'missing';
   return {
     name: name as string,
-    serverVersion: Math.floor(Number(version) / 10_000),
+    outdated: major < OLDEST_VERSION ? `is PostgreSQL ${major}. Polysite needs ${OLDEST_VERSION} or later` : undefined,
     maxConnections: Number(max),
-    bypassesPolicies: own === 't',
-    guardedRoleBypasses: guarded === null ? undefined : guarded === 't',
-    hasGuardedRole: member === 't',
+    bypass: own === 't' ? { role: GUARDED_ROLE, fault } : undefined,
   };
 }
+
+export const guards: Guards = { describeLogin, policyFaults };

@@ -1,4 +1,3 @@
-import { hash } from 'node:crypto';
 import type { PropertyKind } from '../property.js';
 
 /** The transaction-local setting that policies and column defaults read. */
@@ -9,9 +8,6 @@ export const GUARDED_ROLE = 'polysite_tenant';
 
 /** The name of the policy on every tenant-owned table. */
 export const POLICY = 'polysite_tenant';
-
-/** The migrations that a schema has had. It lives in that schema, so that a dump of it carries its history. */
-export const LEDGER = 'polysite_migrations';
 
 /** The SQLSTATE with which a fence refuses a write. */
 export const FENCED = 'PS001';
@@ -36,11 +32,4 @@ export function quote(name: string): string {
 export function literal(text: string): string {
   const doubled = text.replaceAll("'", "''");
   return text.includes('\\') ? `E'${doubled.replaceAll('\\', '\\\\')}'` : `'${doubled}'`;
-}
-
-/** PostgreSQL's own form, `table_column_suffix`, but a long one ends in a hash and so stays distinct. */
-export function constraintName(table: string, columns: readonly string[], suffix: string): string {
-  const name = [table, ...columns, suffix].join('_');
-  if (Buffer.byteLength(name) <= 63) return name;
-  return `${name.replace(/[^\w]/g, '').slice(0, 48)}_${hash('sha256', name).slice(0, 8)}_${suffix}`;
 }

@@ -1,6 +1,6 @@
 import { CONTROL_SCHEMA, type Control } from '../../control/control.js';
 import { codeOf } from '../../core/errors.js';
-import { queryRows } from '../../data/server.js';
+import { queryRows } from '../../data/statement.js';
 import { claimsOf, type Tenant, targetId } from '../tenant.js';
 import { placeTaken, type TenantStore } from './store.js';
 

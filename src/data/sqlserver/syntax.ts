@@ -1,0 +1,33 @@
+/** The key of the session context that policies and column defaults read. */
+export const TENANT_KEY = 'polysite.tenant';
+export const CURRENT_TENANT = `convert(varchar(64), session_context(N'${TENANT_KEY}'))`;
+/** In place of a tenant, for migrations. No tenant's id can be this. */
+export const ALL_TENANTS = '*';
+
+/** By code point, whatever the database's own collation ignores. */
+export const EXACT = 'collate Latin1_General_100_BIN2';
+
+/** The numbers of the errors that Polysite's own T-SQL throws. */
+export const THROWN = { fenced: 59_001, transactionLost: 59_002, outsideCodePage: 59_003 } as const;
+
+export function quote(name: string): string {
+  return `[${name.replaceAll(']', ']]')}]`;
+}
+
+/** A backslash before a line end would be taken for a continuation, and both dropped, so the text is split there. */
+export function literal(text: string): string {
+  return `N'${text.replaceAll("'", "''").replace(/\\(?=[\r\n])/g, "\\' + N'")}'`;
+}
+
+export function setTenant(value: string): string {
+  return `exec sp_set_session_context N'${TENANT_KEY}', ${value}`;
+}
+
+export function qualify(schema: string, name: string): string {
+  return `${quote(schema)}.${quote(name)}`;
+}
+
+/** The function that every policy of a schema calls. */
+export const PREDICATE = 'polysite_tenant';
+/** How the names of the policies end. */
+export const POLICY = 'polysite';
