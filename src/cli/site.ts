@@ -3,6 +3,7 @@ import type { SiteContainer } from '../site/container.js';
 import { describeSite, diffSites, type Fact } from '../site/describe.js';
 import { addCommand, type CommonOptions, openSites, withHost } from './command.js';
 import { print, printJson, printTable, report } from './output.js';
+import { addSiteCheck } from './site-check.js';
 
 export function addSite(program: Command): void {
   const site = program.command('site').description('look at the hosted sites, and turn them off and on');
@@ -19,6 +20,7 @@ export function addSite(program: Command): void {
     summary: 'show what differs between two sites',
     example: 'site diff default bravo',
   }).action(diff);
+  addSiteCheck(site);
   const turns = {
     disable: "refuse a site's calls on every host, until it is enabled",
     enable: 'serve a disabled site again',

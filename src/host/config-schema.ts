@@ -158,6 +158,7 @@ export const configSchema = section({
     lockTimeoutSeconds: seconds().default(10),
     statementTimeoutSeconds: seconds().default(3600),
   }).prefault({}),
+  check: section({ onStart: oneOf(['existing', 'all', 'none']).default('existing') }).prefault({}),
   flags: z.record(z.string(), rollout, MUST_BE_MAP).default({}),
   grpc: section({
     host: text.default('127.0.0.1'),

@@ -5,13 +5,14 @@ import { readTextFile } from '../core/text-file.js';
 import type { Server } from '../data/server.js';
 import { queryRows } from '../data/statement.js';
 import { tablesOf } from '../data/table-key.js';
+import { nameTenants } from '../tenant/check-report.js';
 import type { MigrationTarget } from '../tenant/fleet-survey.js';
 import { valueViolations } from '../tenant/placement.js';
 import { describePlace, targetId } from '../tenant/tenant.js';
 import type { OpenHost } from './host.js';
 
 export interface Finding {
-  readonly check: 'config' | 'connections' | 'roles' | 'tenants' | 'migrations' | 'policies';
+  readonly check: 'config' | 'connections' | 'roles' | 'tenants' | 'migrations' | 'schemas' | 'policies';
   readonly level: 'ok' | 'warning' | 'failure';
   readonly message: string;
 }
@@ -54,6 +55,7 @@ export async function examine(host: OpenHost, configFile: string): Promise<Findi
   await check('migrations', `Every set of tables is up to date (${targets.length} checked).`, (note) =>
     checkMigrations(targets, note),
   );
+  await check('schemas', "Every tenant's tables match its site's map and queries.", (note) => checkSchemas(host, note));
   await check('policies', 'Row-level security is forced on every tenant-owned table.', (note) =>
     checkPolicies(host, owned, note),
   );
@@ -151,6 +153,15 @@ function checkMigrations(targets: readonly MigrationTarget[], note: Note): void 
     if (edited.length > 0) note('failure', `${subject} had ${edited.join(', ')} before it was edited.`);
     if (unknown.length > 0) note('warning', `${subject} is ahead of this code, with ${unknown.join(', ')}.`);
   }
+}
+
+async function checkSchemas({ sites }: OpenHost, note: Note): Promise<void> {
+  const { findings, unchecked } = await sites.check();
+  for (const { level, site, tenants, message } of findings)
+    note(level, `Site "${site}" (${nameTenants(tenants)}): ${message}`);
+  // The check of migrations has said why.
+  const left = unchecked.flatMap(({ tenants }) => tenants);
+  if (left.length > 0) note('warning', `The tables of ${nameTenants(left)} could not be checked.`);
 }
 
 async function checkPolicies(

@@ -11,6 +11,7 @@ import type { SqlEvent } from '../data/session.js';
 import { addressOf, Listener } from '../grpc/listener.js';
 import type { Site } from '../site/define-site.js';
 import { Catalog } from '../tenant/catalog.js';
+import { DriftGuard } from '../tenant/drift-guard.js';
 import { FleetMigrations, type Migrations } from '../tenant/fleet-migrations.js';
 import type { MigrationTarget } from '../tenant/fleet-survey.js';
 import type { Operations } from '../tenant/lifecycle.js';
@@ -92,6 +93,7 @@ export class OpenHost implements Host {
   readonly events: Events;
   readonly pipeline: Pipeline;
   readonly operations: Operations;
+  readonly #drift: DriftGuard;
   #listener: Listener | undefined;
   #stopWatching: (() => void) | undefined;
   #stopped: Promise<void> | undefined;
@@ -104,19 +106,6 @@ export class OpenHost implements Host {
   ) {
     const { control, switches, audit } = databases;
     this.keys = new ApiKeyStore(control, (id) => catalog.require(id));
-    const admission = new Admission({
-      fleet,
-      catalog,
-      switches,
-      resolvers,
-      readiness: new Readiness(provisioner, control),
-      keys: config.auth.mode === 'none' ? undefined : this.keys,
-      siteHeader: config.metadata.site,
-    });
-    this.pipeline = new Pipeline(fleet, admission, log);
-    for (const source of config.catalog.store === 'control' ? [control] : [control, catalog.store]) {
-      source.onChange(() => this.pipeline.review());
-    }
     this.operations = {
       fleet,
       catalog,
@@ -126,8 +115,23 @@ export class OpenHost implements Host {
       enter: (tenant, job) => this.pipeline.enter(tenant, job),
       dropCredentials: (tenant) => this.keys.dropTenant(tenant),
     };
+    const { parallel } = config.migrations;
+    this.#drift = new DriftGuard(this.operations, { sites: config.check.onStart, parallel, log });
+    const admission = new Admission({
+      fleet,
+      catalog,
+      switches,
+      resolvers,
+      readiness: new Readiness(provisioner, this.#drift, control),
+      keys: config.auth.mode === 'none' ? undefined : this.keys,
+      siteHeader: config.metadata.site,
+    });
+    this.pipeline = new Pipeline(fleet, admission, log);
+    for (const source of config.catalog.store === 'control' ? [control] : [control, catalog.store]) {
+      source.onChange(() => this.pipeline.review());
+    }
     this.dataDir = config.dataDir;
-    this.sites = sitesOf(fleet, databases);
+    this.sites = sitesOf(this.operations, databases, parallel);
     this.flags = flagsOf(fleet, databases);
     this.tenants = tenantsOf(this.operations);
     this.migrations = new FleetMigrations(this.operations, config.migrations);
@@ -204,6 +208,7 @@ export class OpenHost implements Host {
         (targets) => this.#logTargets(targets),
         () => undefined,
       );
+    this.#drift.checkAll().catch(() => undefined);
     return address;
   }
 
@@ -225,6 +230,7 @@ export class OpenHost implements Host {
     const { noticeSeconds, drainSeconds } = this.config.shutdown;
     const drain = (): Promise<void> => this.pipeline.drain(drainSeconds * 1000);
     this.#stopWatching?.();
+    this.#drift.stop();
     if (this.#listener) {
       this.log.info('stopping');
       this.#listener.reportStopping();

@@ -3,6 +3,9 @@ import { didYouMean, quoted } from '../core/suggest.js';
 import type { SiteContainer } from '../site/container.js';
 import { percentOf, type Rollout, type SiteFlag } from '../site/flag.js';
 import type { Fleet } from '../site/fleet.js';
+import { type CheckReport, reportOfCheck } from '../tenant/check-report.js';
+import { type CheckOptions, checkTargets, chooseTargets } from '../tenant/fleet-check.js';
+import type { Operations } from '../tenant/lifecycle.js';
 import type { Databases } from './databases.js';
 
 /** A change is durable, and reaches every host within two seconds. */
@@ -13,6 +16,8 @@ export interface Sites {
   /** Its tenants' calls get UNAVAILABLE. */
   disable(id: string): Promise<void>;
   enable(id: string): Promise<void>;
+  /** Compares the maps and named queries with the tenants' live tables. It changes nothing, and drift is not thrown. */
+  check(options?: CheckOptions): Promise<CheckReport>;
 }
 
 export interface FlagState {
@@ -33,7 +38,8 @@ export interface Flags {
   revive(flag: string): Promise<void>;
 }
 
-export function sitesOf(fleet: Fleet, { switches, audit }: Databases): Sites {
+export function sitesOf(operations: Operations, { switches, audit }: Databases, parallel: number): Sites {
+  const { fleet } = operations;
   const turn = async (id: string, state: 'enabled' | 'disabled'): Promise<void> => {
     const site = fleet.site(id).id;
     await switches.set('site-disabled', site, '', state === 'disabled' ? 1 : undefined);
@@ -44,6 +50,10 @@ export function sitesOf(fleet: Fleet, { switches, audit }: Databases): Sites {
     isEnabled: (id) => switches.get('site-disabled', fleet.site(id).id) === undefined,
     disable: (id) => turn(id, 'disabled'),
     enable: (id) => turn(id, 'enabled'),
+    async check(options = {}) {
+      const targets = await chooseTargets(operations, options, parallel);
+      return reportOfCheck(await checkTargets(operations, targets, { ...options, parallel }));
+    },
   };
 }
 

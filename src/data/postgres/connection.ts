@@ -156,7 +156,7 @@ export class PostgresConnection implements Connection {
           // Whether they were parsed is not known. Closing a statement that does not exist is no error.
           for (const key of parsed) this.#prepared?.delete(key);
           if (cancellation?.stopped) reject(cancellation.stopped);
-          else if (isStalePlan(outcome)) resolve(this.#afterSchemaChange(request, outcome, cancellation));
+          else if (!dry && isStalePlan(outcome)) resolve(this.#afterSchemaChange(request, outcome, cancellation));
           else if (this.#readOnly && codeOf(outcome) === READ_ONLY) reject(writeWhileReadOnly());
           else reject(fromServer ? outcome : unavailable(outcome));
         };

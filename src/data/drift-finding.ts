@@ -1,0 +1,56 @@
+import type { Dialect } from './dialect.js';
+import type { StoredColumn, StoredTable } from './stored-schema.js';
+
+export type DriftKind =
+  | 'missing-table'
+  | 'missing-column'
+  | 'letter-case'
+  | 'type'
+  | 'length'
+  | 'precision'
+  | 'nullability'
+  | 'identity'
+  | 'computed'
+  | 'read-only'
+  | 'unmapped-column'
+  | 'unique'
+  | 'query';
+
+/** One way in which a live schema differs from a site's map. */
+export interface Difference {
+  /** With a failure, calls would fail or data would be changed. Only failures are drift. */
+  readonly level: 'failure' | 'warning';
+  readonly kind: DriftKind;
+  /** What the site calls it: an entity, `Entity.property`, or a query. */
+  readonly subject: string;
+  /** It names no schema, so it is the same for every tenant with the same difference. */
+  readonly message: string;
+}
+
+/** A difference whose subject the caller knows. Its message finishes a sentence about the table or column. */
+export type Remark = Omit<Difference, 'subject'>;
+
+export function failure(kind: DriftKind, message: string): Remark {
+  return { level: 'failure', kind, message };
+}
+
+export function warning(kind: DriftKind, message: string): Remark {
+  return { level: 'warning', kind, message };
+}
+
+/** With what only some engines can tell. */
+export interface LiveColumn extends StoredColumn {
+  /** Of an enum. */
+  readonly labels?: readonly string[];
+  /** A trigger that runs before each insert names the column, and so may fill it. */
+  readonly inTrigger?: boolean;
+}
+
+export interface LiveTable extends StoredTable {
+  readonly columns: readonly LiveColumn[];
+  /** The writes that a view does not take. */
+  readonly refuses?: readonly ('insert' | 'update' | 'delete')[];
+}
+
+/** As much of a dialect as a comparison needs. */
+export type Engine = Pick<Dialect, 'name' | 'introspection'>;
