@@ -9,6 +9,7 @@ const LAYERS = [
   ['call', 'transfer'],
   ['grpc'],
   ['host'],
+  ['infer'],
   ['cli'],
 ];
 

@@ -4,6 +4,7 @@ import { describeSite, diffSites, type Fact } from '../site/describe.js';
 import { addCommand, type CommonOptions, openSites, withHost } from './command.js';
 import { print, printJson, printTable, report } from './output.js';
 import { addSiteCheck } from './site-check.js';
+import { addInfer } from './site-infer.js';
 
 export function addSite(program: Command): void {
   const site = program.command('site').description('look at the hosted sites, and turn them off and on');
@@ -21,6 +22,7 @@ export function addSite(program: Command): void {
     example: 'site diff default bravo',
   }).action(diff);
   addSiteCheck(site);
+  addInfer(site);
   const turns = {
     disable: "refuse a site's calls on every host, until it is enabled",
     enable: 'serve a disabled site again',

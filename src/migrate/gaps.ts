@@ -2,6 +2,7 @@ import { storedAs } from '../data/conversion.js';
 import type { Property } from '../data/property.js';
 import type { Table, TableLookup } from '../data/table.js';
 import type { Recorder } from './recorder.js';
+import { sourceOf } from './source-text.js';
 
 /** Something that a site's entities have and its migrations do not create. */
 export interface Gap {
@@ -28,16 +29,6 @@ export function inReferenceOrder(tables: TableLookup): Table[] {
   return [...ordered];
 }
 
-function sourceOf(value: unknown): string {
-  if (typeof value === 'bigint') return `${value}n`;
-  if (value instanceof Date) return `new Date('${value.toISOString()}')`;
-  if (typeof value === 'string') return /['\\\n]/.test(value) ? JSON.stringify(value) : `'${value}'`;
-  if (Array.isArray(value)) return `[${value.map(sourceOf).join(', ')}]`;
-  if (typeof value !== 'object' || value === null) return String(value);
-  const entries = Object.entries(value).filter(([, inner]) => inner !== undefined);
-  return `{ ${entries.map(([key, inner]) => `${/^[A-Za-z]\w*$/.test(key) ? key : sourceOf(key)}: ${sourceOf(inner)}`).join(', ')} }`;
-}
-
 /** Only what the column depends on. A codec is code, so a property with one is written as what it stores. */
 function propertySource(property: Property): string {
   const { kind, length, precision, scale, sqlType } = storedAs(property);
@@ -54,7 +45,7 @@ function propertySource(property: Property): string {
     identity,
     default: fallback,
   });
-  return `${kind}(${options === '{  }' ? '' : options})`;
+  return `${kind}(${options === '{}' ? '' : options})`;
 }
 
 function tableGap({ entity, shape }: Table): Gap {

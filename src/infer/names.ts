@@ -1,0 +1,72 @@
+import { COMMON_WORDS, isAmong } from './vocabulary.js';
+import { likeness, SAME_WORD } from './words.js';
+
+export interface NameMatch {
+  /** From 0 to 1. */
+  readonly score: number;
+  /** Each word on either side is accounted for. */
+  readonly sure: boolean;
+}
+
+export interface Surroundings {
+  /** Words that say nothing here, such as `flag` in the name of a boolean. */
+  readonly idle: (word: string) => boolean;
+  /** Words that name the table itself, which either side may leave out: `ORD_AMT` is an order's amount. */
+  readonly implied?: (word: string) => boolean;
+}
+
+export const NO_MATCH: NameMatch = { score: 0, sure: false };
+
+const weightOf = (word: string): number => (isAmong(word, COMMON_WORDS) ? 0.35 : 1);
+
+function areInitials(short: readonly string[], long: readonly string[]): boolean {
+  return long.length > 1 && short.includes(long.map(([letter]) => letter).join(''));
+}
+
+/** Compares the words of a name in the code with those of a name in the database, in any order. */
+export function compareNames(
+  wanted: readonly string[],
+  found: readonly string[],
+  { idle, implied = () => false }: Surroundings,
+): NameMatch {
+  if (wanted.length === 0 || found.length === 0) return NO_MATCH;
+  if (wanted.join('') === found.join('')) return { score: 1, sure: true };
+  const pairs: { a: number; b: number; alike: number }[] = [];
+  for (const [a, word] of wanted.entries()) {
+    for (const [b, other] of found.entries()) {
+      const alike = likeness(word, other);
+      if (alike > 0) pairs.push({ a, b, alike });
+    }
+  }
+  const floor = areInitials(found, wanted) || areInitials(wanted, found) ? 0.5 : 0;
+  if (pairs.length === 0) return { score: floor, sure: false };
+
+  const [left, right] = [new Map(wanted.entries()), new Map(found.entries())];
+  let [gained, possible, sure, telling] = [0, 0, true, false];
+  for (const { a, b, alike } of pairs.sort((x, y) => y.alike - x.alike)) {
+    if (!left.has(a) || !right.has(b)) continue;
+    const word = wanted[a] as string;
+    // A weak likeness must not use up a word that needs no partner.
+    if (alike < SAME_WORD && idle(found[b] as string)) continue;
+    left.delete(a);
+    right.delete(b);
+    gained += alike * weightOf(word);
+    possible += weightOf(word);
+    sure &&= alike >= SAME_WORD;
+    telling ||= !idle(word) || wanted.every(idle);
+  }
+  const sidesImplying = new Set<unknown>();
+  for (const [rest, cost] of [[left, 1] as const, [right, 0.6] as const]) {
+    for (const word of rest.values()) {
+      if (idle(word)) possible += 0.03;
+      else if (implied(word)) {
+        possible += 0.05;
+        sidesImplying.add(rest);
+      } else {
+        possible += cost * weightOf(word);
+        sure = false;
+      }
+    }
+  }
+  return { score: Math.max(floor, (0.99 * gained) / possible), sure: sure && telling && sidesImplying.size < 2 };
+}
