@@ -47,10 +47,26 @@ export function toStored(property: Property, value: unknown): Wire | Refusal {
   return misfit === undefined ? toOperand(property, value) : new Refusal(misfit, true);
 }
 
+const EXPONENT = /^(-?)(\d)(?:\.(\d+))?e([+-]?\d{1,3})$/;
+
+/** A floating-point column writes its small and large values with an exponent. */
+function readDecimal(text: string): unknown {
+  const value = KINDS.decimal.fromText(text);
+  const match = value === undefined && EXPONENT.exec(text);
+  if (!match) return value;
+  const [, sign, first, rest = '', exponent] = match;
+  const point = 1 + Number(exponent);
+  const digits = '0'.repeat(Math.max(0, -point)) + (first + rest).padEnd(point, '0');
+  const whole = Math.max(0, point);
+  return KINDS.decimal.fromText(`${sign}${digits.slice(0, whole)}.${digits.slice(whole)}`);
+}
+
 /** Compiles the reading of one column. */
 export function readerOf(property: Property): (wire: Wire) => unknown {
   const kind = KINDS[property.kind];
-  const { fromText, expected } = KINDS[storedAs(property).kind];
+  const stored = KINDS[storedAs(property).kind];
+  const { expected } = stored;
+  const fromText = stored === KINDS.decimal ? readDecimal : stored.fromText;
   const { codec, values, nullable, unreadableAsNull } = property;
   const read = (wire: Wire): unknown => {
     if (wire === null) return nullable ? null : new Refusal('is null, and the property is not nullable');

@@ -12,7 +12,7 @@ import type { Move, Tenant } from '../tenant/tenant.js';
 import { advanceCounters, readCounters } from './counters.js';
 import { namesIn, requireDiscardable } from './discard.js';
 import { Misfits } from './misfits.js';
-import { describeKey, fingerprint, fit, pathsOf, readPortable, Tally, tallyOf } from './portable-rows.js';
+import { describeKey, fingerprint, fit, pathsOf, readPortable, Tally, tallyOf, whyNoTable } from './portable-rows.js';
 import { RowLoader } from './row-loader.js';
 import { unmappedOf } from './unmapped.js';
 
@@ -31,6 +31,8 @@ interface Pair {
 /** A tenant's rows on their way from one place to another, by entity and property. */
 export class Copy {
   readonly #tables: readonly Table[];
+  /** Without the views that are not copied. One may be a table after all, whose rows must not go unnoticed. */
+  readonly #accounted: readonly Table[];
   readonly #pairs: readonly Pair[];
   readonly #discard: ReadonlySet<string>;
   readonly #target: Tenant;
@@ -45,10 +47,10 @@ export class Copy {
     this.#tables = tablesAt(source.site);
     this.#discard = new Set(discard);
     this.#target = { ...source, ...to };
-    this.#pairs = this.#tables
+    // A view's rows are copied only to a site that keeps them in a table.
+    this.#accounted = this.#tables.filter(({ entity, view }) => !view || into.some((other) => other.entity === entity));
+    this.#pairs = this.#accounted
       .filter(({ entity }) => !this.#discard.has(entity))
-      // A view's rows are copied only to a site that keeps them in a table.
-      .filter(({ entity, view }) => !view || into.some((other) => other.entity === entity))
       .map((table) => {
         const other = into.find(({ entity }) => entity === table.entity);
         const kept = pathsOf(table).filter((path) => !this.#discard.has(`${table.entity}.${path}`));
@@ -59,7 +61,7 @@ export class Copy {
   /** Reads every row, and throws if the target has no place for any of it. */
   async check(): Promise<void> {
     const entities = Object.fromEntries(this.#tables.map((table) => [table.entity, pathsOf(table)]));
-    const unmapped = (await unmappedOf(this.operations, this.source)).map(({ name }) => name);
+    const unmapped = (await unmappedOf(this.operations, this.source, this.#accounted)).map(({ name }) => name);
     requireDiscardable(this.#discard, [...namesIn(entities), ...unmapped], this.#tables);
     const misfits = new Misfits();
     await this.operations.enter(this.source, async (call) => {
@@ -110,7 +112,7 @@ export class Copy {
   async #leftBehind(call: CallScope, misfits: Misfits): Promise<string[]> {
     const names: string[] = [];
     const { leaveBehind = [] } = layoutOf(this.operations.fleet.site(this.source.site)).existingSchema ?? {};
-    for (const { name, entity, describeData } of await unmappedOf(this.operations, this.source)) {
+    for (const { name, entity, describeData } of await unmappedOf(this.operations, this.source, this.#accounted)) {
       const description = await describeData(call);
       if (description === undefined) continue;
       if (leaveBehind.includes(name) || this.#discard.has(name) || this.#discard.has(entity ?? name)) names.push(name);
@@ -120,10 +122,11 @@ export class Copy {
   }
 
   async *#fitted(call: CallScope, { from, to, kept }: Pair, misfits: Misfits): AsyncIterable<AnyRow[]> {
+    const there = tablesOf(this.operations.fleet.site(this.#target.site));
     for await (const rows of readPortable(call, from, kept, misfits)) {
       yield rows.map((row) => {
         const { values, violations } = to ? fit(to, row) : { values: {}, violations: [] };
-        if (!to) misfits.add(from.entity, `is not an entity of site "${this.#target.site}"`, describeKey(from, row));
+        if (!to) misfits.add(from.entity, whyNoTable(there, from.entity), describeKey(from, row));
         for (const { field, description } of violations)
           misfits.add(`${from.entity}.${field}`, description, describeKey(from, row));
         return values;

@@ -12,7 +12,7 @@ import { advanceCounters } from './counters.js';
 import { namesIn, requireDiscardable } from './discard.js';
 import { EXPORT_FORMAT, EXPORT_VERSION, requireMigrated, type TransferReport, totalOf } from './export.js';
 import { Misfits } from './misfits.js';
-import { fit, Tally, tallyOf, tenantTables } from './portable-rows.js';
+import { fit, Tally, tallyOf, tenantTables, whyNoTable } from './portable-rows.js';
 import { RowLoader } from './row-loader.js';
 
 export interface ImportOptions {
@@ -164,7 +164,7 @@ async function load(
     if (discard.has(entity)) continue;
     const destination = destinations.get(entity);
     if (!destination) {
-      misfits.add(entity, `is not an entity of site "${call.site}"`, `line ${line}`);
+      misfits.add(entity, whyNoTable(sessionOf(call).site.tables, entity), `line ${line}`);
       continue;
     }
     const { table, loader, expected } = destination;

@@ -7,7 +7,7 @@ import { KINDS } from '../data/kinds.js';
 import { TableRepository } from '../data/repository.js';
 import type { AnyRow } from '../data/rows.js';
 import { sessionOf } from '../data/session.js';
-import { type Column, type Table, whyAbsent } from '../data/table.js';
+import { type Column, type Table, type TableLookup, whyAbsent } from '../data/table.js';
 import { tablesOf } from '../data/table-key.js';
 import { inReferenceOrder } from '../migrate/gaps.js';
 import type { SiteContainer } from '../site/container.js';
@@ -19,6 +19,13 @@ export type PortableRow = Readonly<Record<string, string | null>>;
 /** The tables that hold a tenant's own rows, each after those that it refers to. */
 export function tenantTables(site: SiteContainer): Table[] {
   return inReferenceOrder(tablesOf(site)).filter(({ shape, view }) => !shape.global && !view);
+}
+
+/** Finishes a sentence about an entity that a site has no table for. */
+export function whyNoTable({ site, names }: TableLookup, entity: string): string {
+  return names.includes(entity)
+    ? `is not kept in a table of the tenant's at site "${site}"`
+    : `is not an entity of site "${site}"`;
 }
 
 function sortedKeys(_: string, value: unknown): unknown {

@@ -1,7 +1,7 @@
 import type { CallScope } from '../core/call.js';
 import { layoutOf } from '../data/layout.js';
 import { sessionOf } from '../data/session.js';
-import { tablesOf } from '../data/table-key.js';
+import type { Table } from '../data/table.js';
 import type { Operations } from '../tenant/lifecycle.js';
 import type { Tenant } from '../tenant/tenant.js';
 
@@ -15,12 +15,15 @@ export interface Unmapped {
   describeData(call: CallScope): Promise<string | undefined>;
 }
 
-export async function unmappedOf({ provisioner, fleet }: Operations, tenant: Tenant): Promise<Unmapped[]> {
+export async function unmappedOf(
+  { provisioner, fleet }: Operations,
+  tenant: Tenant,
+  tables: readonly Table[],
+): Promise<Unmapped[]> {
   const { server, database, schema } = provisioner.targetOf(tenant);
-  const site = fleet.site(tenant.site);
-  const { tenantColumn } = layoutOf(site);
-  const lookup = tablesOf(site);
-  const mapped = new Map(lookup.names.map((name) => [lookup.get(name).name, lookup.get(name)]));
+  const { tenantColumn } = layoutOf(fleet.site(tenant.site));
+  const isSame = (a: string | undefined, b: string): boolean =>
+    a === b || (server.dialect.name === 'sqlserver' && a?.toLowerCase() === b.toLowerCase());
   const { introspection, rows: tenantRows } = server.dialect;
   const stored = await server.pool.use(database, schema, (connection) =>
     introspection.readTables(connection, [schema]),
@@ -29,8 +32,8 @@ export async function unmappedOf({ provisioner, fleet }: Operations, tenant: Ten
   return stored.flatMap(({ name, view, columns: all }) => {
     if (view) return [];
     const columns = all.flatMap((column) => (column.computed ? [] : column.name));
-    const table = mapped.get(name);
-    const owner = columns.find((column) => column === tenantColumn);
+    const table = tables.find((each) => isSame(each.name, name));
+    const owner = columns.find((column) => isSame(tenantColumn, column));
     const describer = (column?: string): Unmapped['describeData'] => {
       const statement = tenantRows.anyRow({ schema, name, tenantColumn: owner }, column);
       const what = `is a ${column === undefined ? 'table' : 'column'} that no entity describes`;
@@ -49,7 +52,7 @@ export async function unmappedOf({ provisioner, fleet }: Operations, tenant: Ten
     if (!table) return { name, entity: undefined, describeData: describer() };
     const known = [table.tenantColumn, ...table.columns.map((column) => column.name)];
     return columns
-      .filter((column) => !known.includes(column))
+      .filter((column) => !known.some((each) => isSame(each, column)))
       .map(
         (column): Unmapped => ({ name: `${name}.${column}`, entity: table.entity, describeData: describer(column) }),
       );
