@@ -58,6 +58,7 @@ export { defineOperation, type Operation, type Step } from './site/operation.js'
 export { defineRpc, type Rpc } from './site/rpc.js';
 export { defineSeeder } from './site/seeder.js';
 export { defineSettings, type Settings } from './site/settings.js';
+export type { CheckReport } from './tenant/check-report.js';
 export type { Migrations } from './tenant/fleet-migrations.js';
 export type { MigrationTarget } from './tenant/fleet-survey.js';
 export type { NewTenant } from './tenant/placement.js';

@@ -1,5 +1,4 @@
 import type { Command } from 'commander';
-import { groupBy } from '../core/collections.js';
 import { type CheckReport, type CheckStatus, nameTenants } from '../tenant/check-report.js';
 import { addCommand, type CommonOptions, withHost } from './command.js';
 import { print, printJson, printTable, progress } from './output.js';
@@ -48,9 +47,10 @@ function printReport({ tenants, findings, unchecked }: CheckReport): void {
     );
     print('');
   }
-  const counts = groupBy(tenants, ({ status }) => status).map(
-    (group) => `${group.length} ${STATUSES[group[0]?.status as CheckStatus]}`,
-  );
+  const counts = Object.entries(STATUSES).flatMap(([status, words]) => {
+    const { length } = tenants.filter((tenant) => tenant.status === status);
+    return length > 0 ? `${length} ${words}` : [];
+  });
   print(
     tenants.length === 0
       ? 'There is no tenant to check. Add one with "polysite tenant create".'

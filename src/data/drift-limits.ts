@@ -9,6 +9,9 @@ const INTEGER_RANGES: Readonly<Record<number, readonly [bigint, bigint]>> = {
   19: [-(2n ** 63n), 2n ** 63n - 1n],
 };
 
+/** What a migration gives text with no limit on SQL Server, where it is part of an index. */
+const INDEXED_TEXT = 'nvarchar(400)';
+
 function plainType(type: string): string {
   return type
     .toLowerCase()
@@ -48,8 +51,8 @@ export function* lengthRemarks(spec: Property, column: LiveColumn): Iterable<Rem
   const isPlain = spec.kind === 'text' && !spec.codec && !spec.values;
   const message = `is ${column.type}, and the map allows ${given}.${isPlain ? ` Set length: ${length} in the map.` : ''}`;
   // No map can limit the length of JSON.
-  const isKnown = storedAs(spec).kind === 'json' || (!Number.isFinite(longest) && isStated(spec, column));
-  yield (isKnown ? warning : failure)('length', message);
+  const isAccepted = storedAs(spec).kind === 'json' || isStated(spec, column) || column.type === INDEXED_TEXT;
+  yield (isAccepted && !Number.isFinite(longest) ? warning : failure)('length', message);
 }
 
 export function* paddingRemarks(spec: Property, column: LiveColumn): Iterable<Remark> {

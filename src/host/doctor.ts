@@ -55,7 +55,9 @@ export async function examine(host: OpenHost, configFile: string): Promise<Findi
   await check('migrations', `Every set of tables is up to date (${targets.length} checked).`, (note) =>
     checkMigrations(targets, note),
   );
-  await check('schemas', "Every tenant's tables match its site's map and queries.", (note) => checkSchemas(host, note));
+  await check('schemas', "Every set of tables that is up to date matches its site's maps and queries.", (note) =>
+    checkSchemas(host, note),
+  );
   await check('policies', 'Row-level security is forced on every tenant-owned table.', (note) =>
     checkPolicies(host, owned, note),
   );
@@ -159,9 +161,8 @@ async function checkSchemas({ sites }: OpenHost, note: Note): Promise<void> {
   const { findings, unchecked } = await sites.check();
   for (const { level, site, tenants, message } of findings)
     note(level, `Site "${site}" (${nameTenants(tenants)}): ${message}`);
-  // The check of migrations has said why.
-  const left = unchecked.flatMap(({ tenants }) => tenants);
-  if (left.length > 0) note('warning', `The tables of ${nameTenants(left)} could not be checked.`);
+  for (const { status, tenants, message } of unchecked)
+    if (status === 'error') note('warning', `The tables of ${nameTenants(tenants)} could not be checked: ${message}`);
 }
 
 async function checkPolicies(

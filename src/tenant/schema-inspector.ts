@@ -52,9 +52,8 @@ export class SchemaInspector {
     connection: Connection,
   ): Promise<Difference[]> {
     const site = this.operations.fleet.site(tenant.site);
-    const owned = !layoutOf(site).existingSchema;
     // A newer release may have dropped an index on purpose.
-    const ownsIndexes = owned && standing.unknown.length === 0;
+    const ownsIndexes = !layoutOf(site).existingSchema && standing.unknown.length === 0;
     const once = async (part: string, look: () => Difference[] | Promise<Difference[]>) => {
       const key = `${site.id} ${live.fingerprint} ${part}`;
       const found = this.#known.get(key) ?? (await look());
@@ -67,7 +66,8 @@ export class SchemaInspector {
         return compareSchema(names.map(get), live.tables, { engine: dialect, ownsIndexes });
       })),
     ];
-    const trial = { dialect, connection, schema: live.name, context: { tenant: tenant.id, guarded: owned } };
+    // No row is read, so the role that policies bind is not needed.
+    const trial = { dialect, connection, schema: live.name, context: { tenant: tenant.id, guarded: false } };
     for (const key of site.keys('query')) {
       const query = site.value(key) as CompiledQuery;
       const look = (): Promise<Difference[]> => tryQuery(key.name, query, trial);

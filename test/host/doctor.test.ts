@@ -60,7 +60,7 @@ const like = (...patterns) => patterns.map((pattern) => expect.stringMatching(pa
 
 test('a sound deployment passes every check', async () => {
   const { config } = await withTenant();
-  const checks = ['config', 'connections', 'roles', 'tenants', 'migrations', 'policies'];
+  const checks = ['config', 'connections', 'roles', 'tenants', 'migrations', 'schemas', 'policies'];
   expect(await doctor(config)).toMatchObject([0, checks.map((check) => ({ check, level: 'ok' }))]);
 });
 
@@ -149,7 +149,10 @@ test.each([
 ])('the policies fail after: %s', async (statement, fault) => {
   const { db, faults } = await withTenant('shared');
   await db.sql(statement.replace('%', 'site_default."ORDERS"'));
-  expect(await faults()).toEqual(like(`^policies failure: On server "main": site_default.ORDERS ${fault}`));
+  const drift = statement.startsWith('drop table')
+    ? [/^schemas failure: .*ORDERS is missing/, /^schemas failure: .*dailyTotals/]
+    : [];
+  expect(await faults()).toEqual(like(...drift, `^policies failure: On server "main": site_default.ORDERS ${fault}`));
 });
 
 test('the policies of tables that are behind are checked too', async () => {
