@@ -8,7 +8,7 @@ import { printJson, printTable, progress } from './output.js';
 export function addDoctor(program: Command): void {
   addCommand(program, {
     usage: 'doctor',
-    summary: 'check the config, connections, roles, tenants, migrations and policies; exit 1 on a failure',
+    summary: 'check the config, connections, roles, tenants, migrations, schemas and policies; exit 1 on a failure',
     example: 'doctor --config production.yaml',
   }).action(doctor);
 }

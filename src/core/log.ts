@@ -29,10 +29,24 @@ export interface LogDestination {
 const MAX_CAUSES = 4;
 const SECRET_NAMES = ['password', 'secret', 'token', 'apiKey', 'authorization', '["x-api-key"]'];
 
+/** A password among `key=value` settings: in double quotes, which JSON may have escaped, in others, or bare. */
+const SETTING = new RegExp(
+  `\\b((?:password|pwd|client secret)\\s*=\\s*)(?:${[
+    /\\"(?:[^"\\]|\\[^"]|\\"\\")*\\"/,
+    /"(?![,}\]])(?:[^"]|"")*"/,
+    /'(?:[^'"]|'')*'/,
+    /\{[^}"]*\}/,
+    /(?:[^;"\\\n]|\\[^"])*/,
+  ]
+    .map(({ source }) => source)
+    .join('|')})`,
+  'gi',
+);
+
 /** Masks API keys and the passwords in URLs and connection strings, wherever in the text they stand. */
 export function maskSecrets(text: string): string {
   return text
-    .replace(/(;\s*(?:password|pwd)\s*=\s*)(\\?"(?:[^"]|"")*"|'(?:[^']|'')*'|\{[^}]*\}|[^;"\n]*)/gi, '$1***')
+    .replace(SETTING, '$1***')
     .replace(/(psk_[0-9a-f]{16}_)[\w-]+/g, '$1***')
     .replace(/(:\/\/[^\s:/@"]{0,200}:)[^\s"/]{1,500}@/g, '$1***@');
 }

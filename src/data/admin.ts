@@ -40,6 +40,14 @@ export interface Places {
 export interface Introspection {
   /** Tables and views, apart from the ledger, in the order of their names. */
   readTables(connection: Connection, schemas: readonly string[]): Promise<StoredTable[]>;
+  /** Where the engine can tell more than `readTables` does. */
+  readonly details?: {
+    addTo(connection: Connection, tables: readonly StoredTable[]): Promise<StoredTable[]>;
+    /** By schema, a line for each other thing in it that a statement can name, in no order. */
+    readOthers(connection: Connection, schemas: readonly string[]): Promise<Map<string, string[]>>;
+  };
+  /** Names that differ only in letter case are one, as under the engine's usual settings. */
+  readonly ignoresCase: boolean;
   /** Each of the schemas that exists, and whether it has a ledger. */
   findLedgers(connection: Connection, schemas: readonly string[]): Promise<Map<string, boolean>>;
   /** The values of the first rows of a table, as the repository would be given them. */

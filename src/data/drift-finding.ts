@@ -1,5 +1,4 @@
 import type { Dialect } from './dialect.js';
-import type { StoredColumn, StoredTable } from './stored-schema.js';
 
 export type DriftKind =
   | 'missing-table'
@@ -39,18 +38,5 @@ export function warning(kind: DriftKind, message: string): Remark {
 }
 
 /** With what only some engines can tell. */
-export interface LiveColumn extends StoredColumn {
-  /** Of an enum. */
-  readonly labels?: readonly string[];
-  /** A trigger that runs before each insert names the column, and so may fill it. */
-  readonly inTrigger?: boolean;
-}
-
-export interface LiveTable extends StoredTable {
-  readonly columns: readonly LiveColumn[];
-  /** The writes that a view does not take. */
-  readonly refuses?: readonly ('insert' | 'update' | 'delete')[];
-}
-
 /** As much of a dialect as a comparison needs. */
 export type Engine = Pick<Dialect, 'name' | 'introspection'>;

@@ -1,6 +1,7 @@
 import { Refusal, readerOf, statedType, storedAs, toStored } from './conversion.js';
-import { failure, type LiveColumn, type Remark, warning } from './drift-finding.js';
+import { failure, type Remark, warning } from './drift-finding.js';
 import type { Property } from './property.js';
+import type { StoredColumn } from './stored-schema.js';
 
 const INTEGER_RANGES: Readonly<Record<number, readonly [bigint, bigint]>> = {
   3: [0n, 255n],
@@ -22,7 +23,7 @@ function plainType(type: string): string {
 }
 
 /** The map states this very type, so its author knows the column's limits. */
-export function isStated(spec: Property, { type }: LiveColumn): boolean {
+export function isStated(spec: Property, { type }: StoredColumn): boolean {
   return plainType(statedType(spec) ?? '') === plainType(type);
 }
 
@@ -34,7 +35,7 @@ export function storedValues(spec: Property): string[] | undefined {
 }
 
 /** The longest text that a write can give the column. */
-function longestText(spec: Property, column: LiveColumn): number {
+function longestText(spec: Property, column: StoredColumn): number {
   const values = storedValues(spec);
   // Both engines drop the spaces that a padded column has no room for.
   if (values) return Math.max(0, ...values.map((value) => [...(column.padded ? value.trimEnd() : value)].length));
@@ -44,7 +45,7 @@ function longestText(spec: Property, column: LiveColumn): number {
   return spec.codec?.keepsText && column.padded ? Math.min(length, spec.length ?? length) : length;
 }
 
-export function* lengthRemarks(spec: Property, column: LiveColumn): Iterable<Remark> {
+export function* lengthRemarks(spec: Property, column: StoredColumn): Iterable<Remark> {
   const [longest, { length }] = [longestText(spec, column), column];
   if (length === undefined || longest <= length) return;
   const given = Number.isFinite(longest) ? `up to ${longest} characters` : 'text of any length';
@@ -55,7 +56,7 @@ export function* lengthRemarks(spec: Property, column: LiveColumn): Iterable<Rem
   yield (isAccepted && !Number.isFinite(longest) ? warning : failure)('length', message);
 }
 
-export function* paddingRemarks(spec: Property, column: LiveColumn): Iterable<Remark> {
+export function* paddingRemarks(spec: Property, column: StoredColumn): Iterable<Remark> {
   const { type, length: width = 0, padded } = column;
   const { codec } = spec;
   if (!padded || width <= 1) return;
@@ -81,7 +82,7 @@ export function* paddingRemarks(spec: Property, column: LiveColumn): Iterable<Re
 }
 
 /** Undefined for no limit. */
-function rangeOf({ kind, precision }: LiveColumn): readonly [bigint, bigint] | undefined {
+function rangeOf({ kind, precision }: StoredColumn): readonly [bigint, bigint] | undefined {
   if (precision === undefined) return undefined;
   const most = 10n ** BigInt(precision) - 1n;
   return (kind !== 'decimal' && INTEGER_RANGES[precision]) || [-most, most];
@@ -94,7 +95,7 @@ function sureValues(spec: Property): string[] | undefined {
 }
 
 /** For a property that is stored as a whole number, in an exact column with no decimals. */
-export function* rangeRemarks(spec: Property, column: LiveColumn): Iterable<Remark> {
+export function* rangeRemarks(spec: Property, column: StoredColumn): Iterable<Remark> {
   const range = rangeOf(column);
   if (!range) return;
   const [least, most] = range;
@@ -112,7 +113,7 @@ export function* rangeRemarks(spec: Property, column: LiveColumn): Iterable<Rema
 }
 
 /** For a property that is stored as a decimal, in any column of numbers. */
-export function* digitRemarks(spec: Property, column: LiveColumn): Iterable<Remark> {
+export function* digitRemarks(spec: Property, column: StoredColumn): Iterable<Remark> {
   const { precision, scale = 0 } = storedAs(spec);
   const given = precision === undefined ? 'any number of digits' : `precision ${precision} and scale ${scale}`;
   const start = `is ${column.type}, and the map allows ${given}`;

@@ -1,12 +1,13 @@
 import { storedAs } from './conversion.js';
-import { type Engine, failure, type LiveColumn, type Remark, warning } from './drift-finding.js';
+import { type Engine, failure, type Remark, warning } from './drift-finding.js';
 import { digitRemarks, isStated, lengthRemarks, paddingRemarks, rangeRemarks, storedValues } from './drift-limits.js';
 import { KINDS } from './kinds.js';
 import type { Property, PropertyKind } from './property.js';
+import type { StoredColumn } from './stored-schema.js';
 
 export interface Pair {
   readonly spec: Property;
-  readonly column: LiveColumn;
+  readonly column: StoredColumn;
   readonly engine: Engine;
   /** False where the column is only read, so that its limits do not matter. */
   readonly written: boolean;
@@ -33,11 +34,11 @@ const CODECS: Partial<Record<PropertyKind, Partial<Record<PropertyKind, string>>
 
 const COARSE_TIME = /^(small)?datetime$|^(timestamp|datetime2|datetimeoffset)\([012]\)/;
 
-function isNumber({ kind }: LiveColumn): boolean {
+function isNumber({ kind }: StoredColumn): boolean {
   return kind === 'integer' || kind === 'int64' || kind === 'decimal';
 }
 
-function isWhole(column: LiveColumn): boolean {
+function isWhole(column: StoredColumn): boolean {
   return isNumber(column) && column.precision !== undefined && !column.scale;
 }
 

@@ -1,14 +1,7 @@
-import {
-  type Difference,
-  type Engine,
-  failure,
-  type LiveColumn,
-  type LiveTable,
-  type Remark,
-  warning,
-} from './drift-finding.js';
+import { type Difference, type Engine, failure, type Remark, warning } from './drift-finding.js';
 import { typeRemarks } from './drift-types.js';
 import { nearName } from './near-name.js';
+import type { StoredColumn, StoredTable } from './stored-schema.js';
 import type { Column, Table } from './table.js';
 
 export interface Comparison {
@@ -19,11 +12,12 @@ export interface Comparison {
 
 const LONGEST_TENANT_ID = 48;
 
-/** SQL Server's usual collations ignore the letter case of names. */
 function find<T extends { readonly name: string }>(items: readonly T[], name: string, engine: Engine): T | undefined {
   return (
     items.find((item) => item.name === name) ??
-    (engine.name === 'sqlserver' ? items.find((item) => item.name.toLowerCase() === name.toLowerCase()) : undefined)
+    (engine.introspection.ignoresCase
+      ? items.find((item) => item.name.toLowerCase() === name.toLowerCase())
+      : undefined)
   );
 }
 
@@ -48,7 +42,7 @@ function about(subject: string, place: string, remarks: Iterable<Remark>): Diffe
 }
 
 /** How the tables and views of one schema differ from a site's. Whatever else the schema holds is no concern. */
-export function compareSchema(tables: readonly Table[], stored: readonly LiveTable[], how: Comparison): Difference[] {
+export function compareSchema(tables: readonly Table[], stored: readonly StoredTable[], how: Comparison): Difference[] {
   const found = tables.map(({ name }) => find(stored, name, how.engine));
   return tables.flatMap((table, index) => {
     const own = found[index];
@@ -60,14 +54,18 @@ export function compareSchema(tables: readonly Table[], stored: readonly LiveTab
   });
 }
 
-export function compareTable(table: Table, stored: LiveTable, how: Comparison): Difference[] {
+export function compareTable(table: Table, stored: StoredTable, how: Comparison): Difference[] {
   const { entity, name, tenantColumn, columns } = table;
   const { engine } = how;
   const names = [...(tenantColumn === undefined ? [] : [tenantColumn]), ...columns.map((column) => column.name)];
   const live = new Map(names.map((each) => [each, find(stored.columns, each, engine)]));
   const mapped = new Set(live.values());
   const unmapped = stored.columns.filter((column) => !mapped.has(column));
-  const compare = (subject: string, wanted: string, rules: (column: LiveColumn) => Iterable<Remark>): Difference[] => {
+  const compare = (
+    subject: string,
+    wanted: string,
+    rules: (column: StoredColumn) => Iterable<Remark>,
+  ): Difference[] => {
     const column = live.get(wanted);
     const remarks = column
       ? [...caseRemarks(wanted, column), ...rules(column)]
@@ -102,7 +100,7 @@ export function compareTable(table: Table, stored: LiveTable, how: Comparison): 
   ];
 }
 
-function* tenantRemarks(column: LiveColumn, written: boolean, engine: Engine): Iterable<Remark> {
+function* tenantRemarks(column: StoredColumn, written: boolean, engine: Engine): Iterable<Remark> {
   const { type, kind, length = LONGEST_TENANT_ID } = column;
   if (written && (column.computed || column.identity))
     yield failure('computed', "is filled by the database, and must take the tenant's id.");
@@ -120,9 +118,9 @@ function* tenantRemarks(column: LiveColumn, written: boolean, engine: Engine): I
 
 function* columnRemarks(
   { spec }: Column,
-  column: LiveColumn,
+  column: StoredColumn,
   table: Table,
-  stored: LiveTable,
+  stored: StoredTable,
   engine: Engine,
 ): Iterable<Remark> {
   const written = !table.view && !spec.identity;
@@ -154,7 +152,7 @@ function* columnRemarks(
   }
 }
 
-function* unmappedRemarks(column: LiveColumn, stored: LiveTable): Iterable<Remark> {
+function* unmappedRemarks(column: StoredColumn, stored: StoredTable): Iterable<Remark> {
   if (column.nullable || column.hasDefault || column.identity || column.computed) return;
   const start = 'is required, has no default and is not mapped, so';
   if (stored.view) yield warning('unmapped-column', `${start} the table behind the view must fill it.`);
@@ -162,7 +160,7 @@ function* unmappedRemarks(column: LiveColumn, stored: LiveTable): Iterable<Remar
   else yield failure('unmapped-column', `${start} every insert fails. Map it under extra, with a default.`);
 }
 
-function* viewRemarks({ refuses = [] }: LiveTable): Iterable<Remark> {
+function* viewRemarks({ refuses = [] }: StoredTable): Iterable<Remark> {
   if (refuses.length === 0) return;
   const start = `is a view that takes no ${refuses.join(' or ')}.`;
   yield refuses.length === 3
@@ -172,8 +170,8 @@ function* viewRemarks({ refuses = [] }: LiveTable): Iterable<Remark> {
 
 function* uniqueRemarks(
   { shape, byPath, tenantColumn }: Table,
-  stored: LiveTable,
-  live: ReadonlyMap<string, LiveColumn | undefined>,
+  stored: StoredTable,
+  live: ReadonlyMap<string, StoredColumn | undefined>,
   { engine, ownsIndexes }: Comparison,
 ): Iterable<Remark> {
   const indexes = [stored.key, ...stored.unique].filter((index) => index.length > 0);
@@ -189,9 +187,6 @@ function* uniqueRemarks(
     const start = `has no unique index on (${names.join(', ')})`;
     const upsert = engine.name === 'postgres' ? ', and an upsert on them fails' : '';
     if (within[0]) yield warning('unique', `${start}. The one on (${within[0].join(', ')}) is stricter${upsert}.`);
-    // SQL Server needs a filter for nulls not to count as equal, and filtered indexes are not read.
-    else if (engine.name === 'sqlserver' && columns.some((column) => column.nullable)) {
-      if (!ownsIndexes) yield warning('unique', `${start}, unless it has a filtered one.`);
-    } else yield (ownsIndexes ? failure : warning)('unique', `${start}, so duplicates can be stored${upsert}.`);
+    else yield (ownsIndexes ? failure : warning)('unique', `${start}, so duplicates can be stored${upsert}.`);
   }
 }

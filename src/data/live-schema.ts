@@ -1,13 +1,12 @@
 import { createHash } from 'node:crypto';
 import { groupBy } from '../core/collections.js';
 import type { Connection, Dialect } from './dialect.js';
-import type { LiveTable } from './drift-finding.js';
-import { readOtherObjects, withDetails } from './postgres/details.js';
+import type { StoredTable } from './stored-schema.js';
 
 /** What a schema holds, with its own name left out. */
 export interface LiveSchema {
   readonly name: string;
-  readonly tables: readonly LiveTable[];
+  readonly tables: readonly StoredTable[];
   /** The same for two schemas of one database that hold the same. */
   readonly fingerprint: string;
   /** The fingerprint covers all that a statement can name in the schema, and not only its tables. */
@@ -27,10 +26,10 @@ export async function readSchemas(
   connection: Connection,
   names: readonly string[],
 ): Promise<LiveSchema[]> {
-  const complete = dialect.name === 'postgres';
+  const { details } = dialect.introspection;
   const stored = await dialect.introspection.readTables(connection, names);
-  const all: readonly LiveTable[] = complete ? await withDetails(connection, stored) : stored;
-  const others = complete ? await readOtherObjects(connection, names) : undefined;
+  const all = (await details?.addTo(connection, stored)) ?? stored;
+  const others = await details?.readOthers(connection, names);
   const bySchema = new Map(groupBy(all, ({ schema }) => schema).map((group) => [group[0]?.schema, group]));
   return names.map((name) => {
     const tables = (bySchema.get(name) ?? []).map((table) => ({
@@ -42,6 +41,6 @@ export async function readSchemas(
     const fingerprint = createHash('sha256')
       .update(JSON.stringify([tables, rest?.sort()]))
       .digest('base64');
-    return { name, tables, fingerprint, complete };
+    return { name, tables, fingerprint, complete: details !== undefined };
   });
 }

@@ -110,7 +110,7 @@ export class TableRepository extends SourceView {
       throw await this.#whyUntouched(key, expected);
   }
 
-  deleteWhere(where: unknown): Promise<number> {
+  async deleteWhere(where: unknown): Promise<number> {
     return this.#writer.delete(where);
   }
 

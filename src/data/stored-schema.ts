@@ -22,6 +22,10 @@ export interface StoredColumn {
   readonly identity: boolean;
   /** The database fills it by itself, and refuses any value. */
   readonly computed: boolean;
+  /** Of an enum. Only with details. */
+  readonly labels?: readonly string[];
+  /** A trigger that runs before each insert names the column, and so may fill it. Only with details. */
+  readonly inTrigger?: boolean;
 }
 
 export interface StoredReference {
@@ -44,6 +48,8 @@ export interface StoredTable {
   readonly references: readonly StoredReference[];
   /** It has Polysite's policy. */
   readonly guarded: boolean;
+  /** The writes that a view does not take. Only with details. */
+  readonly refuses?: readonly ('insert' | 'update' | 'delete')[];
 }
 
 /** The migrations that a schema has had. It lives in that schema, so that a dump of it carries its history. */

@@ -23,7 +23,7 @@ export async function unmappedOf(
   const { server, database, schema } = provisioner.targetOf(tenant);
   const { tenantColumn } = layoutOf(fleet.site(tenant.site));
   const isSame = (a: string | undefined, b: string): boolean =>
-    a === b || (server.dialect.name === 'sqlserver' && a?.toLowerCase() === b.toLowerCase());
+    a === b || (server.dialect.introspection.ignoresCase && a?.toLowerCase() === b.toLowerCase());
   const { introspection, rows: tenantRows } = server.dialect;
   const stored = await server.pool.use(database, schema, (connection) =>
     introspection.readTables(connection, [schema]),

@@ -105,10 +105,11 @@ test('a row version needs no map, and an identity does', () => {
   expect(compare(p.integer({ identity: true }), columns)).toEqual([]);
 });
 
-test('a unique set that is nullable may have a filtered index, which is not seen', () => {
+test.for([true, false])('a unique set with no index behind it is drift (nullable: %s)', (nullable) => {
   const options = { shape: { unique: [['v']] }, ownsIndexes: true };
-  expect(compare(p.integer({ nullable: true }), [column('V', 'int', { nullable: true })], options)).toEqual([]);
-  expect(compare(p.integer(), [column('V', 'int')], options)).toEqual(like(/^failure unique: .*can be stored\.$/));
+  expect(compare(p.integer({ nullable }), [column('V', 'int', { nullable })], options)).toEqual(
+    like(/^failure unique: .*can be stored\.$/),
+  );
 });
 
 test("one schema's answer stands for another's only where the query names nothing but tables", () => {

@@ -7,6 +7,7 @@ import { Cluster } from '../../src/data/embedded/cluster.js';
 import { EmbeddedPostgres } from '../../src/data/embedded/supervisor.js';
 import { failureOf } from '../support/client.js';
 import { inspect, newDatabase } from '../support/database.js';
+import { deferred } from '../support/deferred.js';
 import { ORDER, ROOT, startHost, startReferenceApp, tablesFor } from '../support/host.js';
 import { poolerFor } from '../support/pgbouncer.js';
 import { needs, newDataDir } from '../support/programs.js';
@@ -168,11 +169,3 @@ test('a tenant is created, moved and purged through PgBouncer, and a second host
   await expect.poll(count).toBe('TENANT_NOT_FOUND');
   expect(await inspect('postgres', 'select from pg_database where datname = $1', [`${database.name}_a`])).toEqual([]);
 });
-
-function deferred() {
-  let resolve = (_?) => {};
-  const promise = new Promise((given) => {
-    resolve = given;
-  });
-  return { promise, resolve };
-}

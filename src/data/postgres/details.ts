@@ -1,8 +1,7 @@
 import { groupBy } from '../../core/collections.js';
 import type { Connection } from '../dialect.js';
-import type { LiveColumn, LiveTable } from '../drift-finding.js';
 import { queryRows } from '../statement.js';
-import type { StoredTable } from '../stored-schema.js';
+import type { StoredColumn, StoredTable } from '../stored-schema.js';
 
 const CHOSEN = `with chosen as (select oid, nspname from pg_namespace
   where nspname = any(array(select json_array_elements_text($1))::name[]))`;
@@ -46,9 +45,9 @@ const OTHERS = `${CHOSEN}
   union all select nspname, has_schema_privilege(oid, 'usage')::text from chosen`;
 
 /** Adds the labels of enums, which identities take a value, what triggers may fill, and which writes a view takes. */
-export async function withDetails(connection: Connection, tables: readonly StoredTable[]): Promise<LiveTable[]> {
+export async function withDetails(connection: Connection, tables: readonly StoredTable[]): Promise<StoredTable[]> {
   const schemas = JSON.stringify([...new Set(tables.map(({ schema }) => schema))]);
-  const details = new Map<string, Partial<LiveColumn> & { takes?: number }>();
+  const details = new Map<string, Partial<StoredColumn> & { takes?: number }>();
   for (const [schema, table, column, json] of await queryRows(connection, DETAILS, [schemas])) {
     const key = JSON.stringify([schema, table, column]);
     details.set(key, { ...details.get(key), ...JSON.parse(json as string) });

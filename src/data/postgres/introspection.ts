@@ -2,6 +2,7 @@ import type { Introspection } from '../admin.js';
 import type { PropertyKind } from '../property.js';
 import { queryRows, singleUse } from '../statement.js';
 import { LEDGER, type StoredColumn, type StoredTable } from '../stored-schema.js';
+import { readOtherObjects, withDetails } from './details.js';
 import { POLICY, quote } from './syntax.js';
 
 const IN_SCHEMAS = 'nspname = any(array(select json_array_elements_text($1))::name[])';
@@ -23,7 +24,7 @@ const TABLES = `select json_build_object('schema', nspname, 'name', relname, 'vi
     where attrelid = c.oid and attnum > 0 and not attisdropped order by attnum),
   'indexes', array(
     select json_build_object('primary', indisprimary, 'columns', ${namesOf('c.oid', '(indkey::int2[])[:indnkeyatts - 1]')})
-    from pg_index where indrelid = c.oid and indisunique and indpred is null and indexprs is null order by indexrelid),
+    from pg_index where indrelid = c.oid and indisunique and indisvalid and indpred is null and indexprs is null order by indexrelid),
   'references', array(
     select json_build_object('columns', ${namesOf('c.oid', 'conkey')}, 'table', other.relname,
       'to', ${namesOf('confrelid', 'confkey')}, 'cascades', confdeltype = 'c')
@@ -93,6 +94,8 @@ export const introspection: Introspection = {
       };
     });
   },
+  details: { addTo: withDetails, readOthers: readOtherObjects },
+  ignoresCase: false,
   async findLedgers(connection, schemas) {
     const found = await queryRows(
       connection,

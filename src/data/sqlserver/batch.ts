@@ -11,7 +11,7 @@ export interface Parameter extends Typed {
 /** What is handed to the driver. With no parameters it is a plain batch, whose transaction and settings outlast it. */
 export interface Batch {
   readonly text: string;
-  /** The driver adds `@count`, an output of type int. */
+  /** The driver adds `@polysite_count`, an output of type int. */
   readonly parameters?: readonly Parameter[];
 }
 
@@ -53,7 +53,7 @@ export function batchOf(
   { tenant, inTransaction }: Setting,
   own: readonly Parameter[] = [],
 ): Batch {
-  const parameters: Parameter[] = [{ name: '@tenant', ...typed(tenant, undefined) }, ...own];
+  const parameters: Parameter[] = [{ name: '@polysite_tenant', ...typed(tenant, undefined) }, ...own];
   const lines = inTransaction
     ? [`if @@trancount = 0 throw ${THROWN.transactionLost}, N'The transaction was rolled back.', 1`]
     : [];
@@ -74,8 +74,11 @@ export function batchOf(
     }
   }
   // On a line of its own, since the SQL may end in a comment.
-  const body = [...lines, `${sql.replace(/;\s*$/, '')}\n`, 'set @count = @@rowcount'].join(';\n');
-  return { text: `${setTenant('@tenant')};\nbegin try\n${body};\nend try begin catch throw; end catch`, parameters };
+  const body = [...lines, `${sql.replace(/;\s*$/, '')}\n`, 'set @polysite_count = @@rowcount'].join(';\n');
+  return {
+    text: `${setTenant('@polysite_tenant')};\nbegin try\n${body};\nend try begin catch throw; end catch`,
+    parameters,
+  };
 }
 
 /** The driver reads these as doubles, which hold only 15 digits for sure. */

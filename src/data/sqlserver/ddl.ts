@@ -45,9 +45,9 @@ function sqlTypeOf(table: Table, column: Column): string {
 function constant(value: string, property: Property): string {
   const { kind } = storedAs(property);
   if (kind === 'boolean') return value === 'true' ? '1' : '0';
-  // In brackets, so that a minus sign cannot start a comment with one before it.
-  if (kind === 'integer' || kind === 'int64' || kind === 'decimal') return `(${value})`;
-  return literal(kind === 'timestamp' ? value.replace(/Z$/, '') : value);
+  const isNumber = kind === 'integer' || kind === 'int64' || kind === 'decimal';
+  // In brackets, since a minus sign could start a comment with one before it.
+  return `(${isNumber ? value : literal(kind === 'timestamp' ? value.replace(/Z$/, '') : value)})`;
 }
 
 function defaultName({ name }: Table, column: Column): string {

@@ -47,7 +47,7 @@ export function bindAll(request: mssql.Request, { parameters }: Batch): mssql.Re
     else if (base === 'int') request.input(bound, Int, value === null ? null : Number(value));
     else request.input(bound, base === 'bigint' ? Big : (base === 'varchar' ? VarChar : NVarChar)(length), value);
   }
-  return parameters ? request.output('count', Int) : request;
+  return parameters ? request.output('polysite_count', Int) : request;
 }
 
 /** An `mssql` pool of one, which is kept from replacing its connection: a new one would have no transaction or lock. */
@@ -96,7 +96,7 @@ class MssqlDriver implements Driver {
       columns: rows.columns.map(({ name }) => name),
       rows: rows.map((row) => row.map((value, index) => wireOf(value, rows.columns[index] as ColumnInfo))),
     }));
-    return { sets, count: output.count ?? 0 };
+    return { sets, count: output.polysite_count ?? 0 };
   }
 
   cancel(): void {

@@ -34,10 +34,10 @@ const QUERIES = {
     where ${CHOSEN} and ${schemas} order by s.name, o.name, c.column_id`,
   indexes: (
     schemas: string,
-  ): string => `select o.object_id, i.index_id, i.is_primary_key, col_name(o.object_id, k.column_id)
+  ): string => `select o.object_id, i.index_id, i.is_primary_key, col_name(o.object_id, k.column_id), i.filter_definition
     from ${OBJECTS} join sys.indexes as i on i.object_id = o.object_id
     join sys.index_columns as k on k.object_id = i.object_id and k.index_id = i.index_id
-    where ${CHOSEN} and ${schemas} and i.is_unique = 1 and i.has_filter = 0 and k.key_ordinal > 0
+    where ${CHOSEN} and ${schemas} and i.is_unique = 1 and i.is_disabled = 0 and k.key_ordinal > 0
     order by o.object_id, i.index_id, k.key_ordinal`,
   references: (schemas: string): string => `select o.object_id, f.object_id, object_name(f.referenced_object_id),
       f.delete_referential_action, col_name(o.object_id, k.parent_column_id), col_name(f.referenced_object_id, k.referenced_column_id)
@@ -109,6 +109,15 @@ function byTable(rows: Wire[][]): Map<Wire | undefined, Wire[][][]> {
   );
 }
 
+/** An index whose filter only leaves out its own columns' nulls is as unique as one on PostgreSQL. */
+function holdsForAll(index: Wire[][]): boolean {
+  const rest = index.reduce(
+    (filter, [, , , name]) => filter.replace(`${quote(name ?? '')} IS NOT NULL`, ''),
+    index[0]?.[4] ?? '',
+  );
+  return /^([() ]|AND)*$/.test(rest);
+}
+
 async function readTables(connection: Connection, schemas: readonly string[]): Promise<StoredTable[]> {
   const columns = await inSchemas(connection, schemas, QUERIES.columns);
   const indexes = byTable(await inSchemas(connection, schemas, QUERIES.indexes));
@@ -121,7 +130,7 @@ async function readTables(connection: Connection, schemas: readonly string[]): P
   ).map((rows) => {
     const [id, schema, name, type, predicates] = rows[0] as string[];
     const isKey = (index: Wire[][]): boolean => index[0]?.[2] === 'true';
-    const own = indexes.get(id) ?? [];
+    const own = (indexes.get(id) ?? []).filter(holdsForAll);
     return {
       schema: schema as string,
       name: name as string,
@@ -142,6 +151,7 @@ async function readTables(connection: Connection, schemas: readonly string[]): P
 
 export const introspection: Introspection = {
   readTables,
+  ignoresCase: true,
   async findLedgers(connection, schemas) {
     const found = await inSchemas(
       connection,

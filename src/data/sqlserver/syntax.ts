@@ -16,7 +16,8 @@ export function quote(name: string): string {
 
 /** A backslash before a line end would be taken for a continuation, and both dropped, so the text is split there. */
 export function literal(text: string): string {
-  return `N'${text.replaceAll("'", "''").replace(/\\(?=[\r\n])/g, "\\' + N'")}'`;
+  const pieces = text.split(/(?<=\\)(?=[\r\n])/).map((piece) => `N'${piece.replaceAll("'", "''")}'`);
+  return pieces.length > 1 ? `concat(cast(N'' as nvarchar(max)), ${pieces.join(', ')})` : pieces.join();
 }
 
 export function setTenant(value: string): string {

@@ -1,0 +1,132 @@
+-- ()
+select name, create_date, convert(nvarchar(128), serverproperty('ServerName')) from sys.databases where name = db_name()
+GO
+-- (@p1 varchar(8000))
+select name from sys.databases where name = @p1
+GO
+create database [a]]b]
+GO
+-- (@p1 varchar(8000))
+select snapshot_isolation_state, is_read_committed_snapshot_on from sys.databases where name = @p1
+GO
+alter database [a]]b] set allow_snapshot_isolation on
+GO
+alter database [a]]b] set read_committed_snapshot on with rollback immediate
+GO
+-- (@p1 varchar(8000))
+select name from sys.schemas where name = @p1
+GO
+create schema [s]
+GO
+-- (@p1 varchar(8000))
+select rtrim(o.type), o.name, object_name(o.parent_object_id) from sys.objects as o where o.schema_id = schema_id(@p1)
+     order by case when o.type in ('SP', 'F') then 0 else 1 end, o.create_date desc, o.object_id desc
+GO
+drop security policy [s].[an SP]
+GO
+alter table [s].[T] drop constraint [an F]
+GO
+drop view [s].[an V]
+GO
+drop procedure [s].[an P]
+GO
+drop table [s].[an U]
+GO
+drop function [s].[an IF]
+GO
+drop synonym [s].[an SN]
+GO
+drop sequence [s].[an SO]
+GO
+drop schema [s]
+GO
+alter database [gone] set single_user with rollback immediate; drop database [gone]
+GO
+-- (@p1_text varchar(8000))
+declare @p1 xml = @p1_text;
+select s.name, t.object_id from sys.schemas as s
+        left join sys.tables as t on t.schema_id = s.schema_id and t.name = 'polysite_migrations' where (s.name in (select cast(convert(nvarchar(max), convert(varbinary(max), item.value('.', 'varchar(max)'), 2)) as varchar(8000)) from @p1.nodes('/v') as list (item)))
+GO
+-- ()
+select 0, history, name, checksum from [s].polysite_migrations
+GO
+-- (@p1 varchar(8000))
+select o.object_id, s.name, o.name, rtrim(o.type),
+      (select count(*) from sys.security_predicates as p
+       where p.target_object_id = o.object_id and object_name(p.object_id) like '%[_]polysite'),
+      c.name, coalesce(type_name(c.system_type_id), type_name(c.user_type_id)), c.max_length, c.precision, c.scale,
+      c.is_nullable, c.default_object_id, c.is_identity, c.is_computed, c.generated_always_type
+    from sys.objects as o join sys.schemas as s on s.schema_id = o.schema_id join sys.columns as c on c.object_id = o.object_id
+    where o.type in ('U', 'V') and o.is_ms_shipped = 0 and o.name <> 'polysite_migrations' and s.name in (@p1) order by s.name, o.name, c.column_id
+GO
+-- (@p1 varchar(8000))
+select o.object_id, i.index_id, i.is_primary_key, col_name(o.object_id, k.column_id), i.filter_definition
+    from sys.objects as o join sys.schemas as s on s.schema_id = o.schema_id join sys.indexes as i on i.object_id = o.object_id
+    join sys.index_columns as k on k.object_id = i.object_id and k.index_id = i.index_id
+    where o.type in ('U', 'V') and o.is_ms_shipped = 0 and o.name <> 'polysite_migrations' and s.name in (@p1) and i.is_unique = 1 and i.is_disabled = 0 and k.key_ordinal > 0
+    order by o.object_id, i.index_id, k.key_ordinal
+GO
+-- (@p1 varchar(8000))
+select o.object_id, f.object_id, object_name(f.referenced_object_id),
+      f.delete_referential_action, col_name(o.object_id, k.parent_column_id), col_name(f.referenced_object_id, k.referenced_column_id)
+    from sys.objects as o join sys.schemas as s on s.schema_id = o.schema_id join sys.foreign_keys as f on f.parent_object_id = o.object_id
+    join sys.foreign_key_columns as k on k.constraint_object_id = f.object_id
+    where o.type in ('U', 'V') and o.is_ms_shipped = 0 and o.name <> 'polysite_migrations' and s.name in (@p1) and object_schema_name(f.referenced_object_id) = s.name
+    order by o.object_id, f.object_id, k.constraint_column_id
+GO
+-- (@p1 varchar(8000))
+delete from [s].[CHILD] where [TENANT_ID] = @p1
+GO
+-- (@p1 varchar(8000))
+delete from [s].[PARENT] where [TENANT_ID] = @p1
+GO
+-- (@p1 varchar(8000))
+select top (1) 1 from [s].[T] where convert(varchar(64), [TENANT_ID]) = @p1 collate Latin1_General_100_BIN2 and [C] is not null
+GO
+-- ()
+select convert(varchar(50), last_value) from sys.identity_columns where object_id = object_id(N'[s].[it''s]')
+GO
+-- (@p1 varchar(8000))
+declare @next bigint;
+    select @next = convert(bigint, @p1) + case when last_value is null then 1 else 0 end from sys.identity_columns where object_id = object_id(N'[s].[it''s]')
+      and convert(bigint, @p1) > coalesce(convert(bigint, last_value), convert(bigint, seed_value) - 1)
+      and (max_length >= 8 or convert(bigint, @p1) < power(convert(bigint, 2), 8 * max_length - 1) - 1);
+    if @next is not null
+      exec sp_executesql N'dbcc checkident (@table, reseed, @next) with no_infomsgs', N'@table nvarchar(600), @next bigint',
+        N'[s].[it''s]', @next
+GO
+-- ()
+select top (100) [A], convert(varchar(50), [B], 2) from [s].[T]
+GO
+exec sp_set_session_context N'polysite.tenant', N'*'
+GO
+drop trigger if exists [s].[polysite_fence_a_e632b7095b0b]
+GO
+create trigger [s].[polysite_fence_a_e632b7095b0b] on [s].[T] after insert, update, delete as
+    if convert(varchar(64), session_context(N'polysite.tenant')) in (N'a') throw 59001, N'The tenant has been moved, or is being moved.', 1;
+GO
+drop trigger if exists [s].[polysite_departed_e632b7095b0b]
+GO
+create trigger [s].[polysite_departed_e632b7095b0b] on [s].[T] after insert, update as
+    if convert(varchar(64), session_context(N'polysite.tenant')) in (N'a', N'b-2') throw 59001, N'The tenant has been moved, or is being moved.', 1;
+GO
+-- (@p1 varchar(8000))
+select object_name(parent_id), name, object_definition(object_id) from sys.triggers
+     where object_schema_name(parent_id) = @p1 and name like 'polysite%'
+GO
+-- (@p1 varchar(8000))
+select is_read_only from sys.databases where name = @p1
+GO
+alter database [d] set read_only with rollback immediate
+GO
+-- ()
+select suser_sname(), convert(varchar(50), serverproperty('ProductVersion')),
+         convert(int, serverproperty('EngineEdition')), @@max_connections
+GO
+-- (@p1 varchar(8000))
+select s.name, t.name, count(distinct p.predicate_type), min(convert(int, y.is_enabled))
+        from sys.tables as t join sys.schemas as s on s.schema_id = t.schema_id
+        left join sys.security_predicates as p on p.target_object_id = t.object_id and p.operation is null
+          and p.predicate_definition like '%polysite_tenant%'
+        left join sys.security_policies as y on y.object_id = p.object_id
+        where s.name in (@p1) group by s.name, t.name

@@ -1,0 +1,7 @@
+export function deferred() {
+  let resolve = (_?) => {};
+  const promise = new Promise((given) => {
+    resolve = given;
+  });
+  return { promise, resolve };
+}
