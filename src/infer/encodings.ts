@@ -1,18 +1,8 @@
-import {
-  atMidnight,
-  codeTable,
-  defineCodec,
-  integerText,
-  padded,
-  yesNo,
-  yyyymmdd,
-  yyyymmddText,
-  zeroOne,
-} from '../data/codecs.js';
+import { atMidnight, codeTable, integerText, padded, yesNo, yyyymmdd, yyyymmddText, zeroOne } from '../data/codecs.js';
 import { KINDS } from '../data/kinds.js';
-import { integer, text } from '../data/property.js';
 import { sourceOf } from '../migrate/source-text.js';
 import { assign } from './assign.js';
+import { flagCodec, ISO_DATE } from './own-codecs.js';
 import { CodecCode, listOf } from './proposal.js';
 import { type SampledColumn, valuesOf } from './snapshot.js';
 import { likeness, wordsOf } from './words.js';
@@ -45,32 +35,6 @@ const TEXT_FLAGS = ['Y N', 'T F', '1 0', 'J N', 'S N', 'O N', 'YES NO', 'TRUE FA
   (pair) => [...new Set([pair, pair.toLowerCase()])].map((each) => each.split(' ') as [string, string]),
 );
 
-function flagCodec(yes: string | number, no: string | number): CodecCode {
-  const stored = typeof yes === 'string' ? text({ length: Math.max(yes.length, String(no).length) }) : integer();
-  const name = `flag${yes}${no}`.replace('-', 'Minus');
-  const read = typeof yes === 'string' ? 'stored.trimEnd()' : 'stored';
-  const codec = defineCodec<boolean, unknown>({
-    name,
-    stored,
-    encode: (value) => (value ? yes : no),
-    decode(code) {
-      if (![`${yes}`, `${no}`].includes(String(code).trimEnd())) throw new Error(`is not one of ${no}, ${yes}`);
-      return String(code).trimEnd() === `${yes}`;
-    },
-  });
-  const definition = `const ${name} = defineCodec({
-  name: '${name}',
-  stored: ${stored.kind}(${stored.length ? `{ length: ${stored.length} }` : ''}),
-  values: [false, true],
-  encode: (value: boolean) => (value ? ${sourceOf(yes)} : ${sourceOf(no)}),
-  decode(stored) {
-    if (![${sourceOf(no)}, ${sourceOf(yes)}].includes(${read})) throw new Error('is not one of ${no}, ${yes}');
-    return ${read} === ${sourceOf(yes)};
-  },
-});`;
-  return new CodecCode(codec as never, name, ['defineCodec', stored.kind], definition);
-}
-
 export function flagEncoding(column: SampledColumn): Encoding | undefined {
   const seen = valuesOf(column).filter(Boolean);
   const within = (pair: readonly string[]): boolean => seen.every((value) => pair.includes(value));
@@ -97,19 +61,6 @@ export function flagEncoding(column: SampledColumn): Encoding | undefined {
     doubt: sure ? undefined : unsure(`${yes} or ${no}`),
   };
 }
-
-const ISO_DATE = new CodecCode(
-  defineCodec({ name: 'isoDate', stored: text({ length: 10 }), encode: String, decode: (at) => at.trimEnd() }) as never,
-  'isoDate',
-  ['defineCodec', 'text'],
-  `const isoDate = defineCodec({
-  name: 'isoDate',
-  stored: text({ length: 10 }),
-  keepsOrder: true,
-  encode: (value: string) => value,
-  decode: (stored) => stored.trimEnd(),
-});`,
-);
 
 export function dateEncoding(column: SampledColumn): Encoding | undefined {
   // Old schemas write zeros, nines or spaces for "no date".
@@ -140,6 +91,13 @@ function codeLikeness(value: string, code: string): number {
   return initials.join('') === short ? 0.5 : Math.min(0.9, likeness(name, short));
 }
 
+/** The values' places in their list, from 1 or else from 0, where the codes that were seen are such. */
+function countedCodes(values: readonly string[], seen: readonly string[]): string[] | undefined {
+  return [1, 0]
+    .map((first) => values.map((_, index) => String(first + index)))
+    .find((codes) => seen.length > 0 && seen.every((code) => codes.includes(code)));
+}
+
 /** For a property with a list of values: the values themselves, or a code for each. */
 export function codeEncoding(values: readonly string[], column: SampledColumn): Encoding | undefined {
   const numeric = isWhole(column);
@@ -159,20 +117,23 @@ export function codeEncoding(values: readonly string[], column: SampledColumn): 
 
   const weights = values.map((value) => seen.map((code) => codeLikeness(value, code)));
   const byName = assign(weights).map((index) => (index === undefined ? undefined : seen[index]));
+  const counted = countedCodes(values, seen);
   const spelt = values.every((value, index) => codeLikeness(value, byName[index] ?? '') === 1);
   const spare = seen.filter((code) => !byName.includes(code));
   const [taken, invented] = [new Set(seen), [] as string[]];
   const invent = (value: string): string => {
-    const cased = seen.some((code) => /[a-z]/.test(code)) ? value.toLowerCase() : value;
+    const capitals = seen.some((code) => /^[A-Z]/.test(code)) ? 1 : 0;
+    const lower = value.slice(0, capitals).toUpperCase() + value.slice(capitals).toLowerCase();
+    const cased = seen.some((code) => /[a-z]/.test(code)) ? lower : value;
     let code = numeric ? '0' : cased.slice(0, room).trimEnd();
     for (let number = 0; taken.has(code); number++) code = number.toString(numeric ? 10 : 36);
     taken.add(code);
-    invented.push(value);
     return code;
   };
   const codes = Object.fromEntries(
     values.map((value, index) => {
-      const code = byName[index] ?? spare.shift() ?? invent(value);
+      const code = counted?.[index] ?? byName[index] ?? spare.shift() ?? invent(value);
+      if (!seen.includes(code)) invented.push(value);
       return [value, numeric ? Number(code) : code];
     }),
   ) as Record<string, string>;
@@ -184,7 +145,7 @@ export function codeEncoding(values: readonly string[], column: SampledColumn): 
     codec: new CodecCode(codeTable(codes) as never, `codeTable(${sourceOf(codes)})`, ['codeTable']),
     evidence: spelt
       ? 1
-      : seen.length > 0 && spare.length === 0
+      : seen.length > 0 && (counted || spare.length === 0)
         ? 0.2 + 0.5 * (byName.filter(Boolean).length / values.length)
         : 0,
     doubt: spelt ? undefined : doubt,

@@ -1,8 +1,10 @@
 import type { Property } from '../data/property.js';
+import type { StoredReference } from '../data/stored-schema.js';
 import type { TableShape } from '../data/table.js';
 import { compareNames, type NameMatch, NO_MATCH } from './names.js';
+import type { ColumnProposal } from './proposal.js';
 import type { SampledColumn, SampledTable } from './snapshot.js';
-import { COPY_WORDS, isAmong, KEY_WORDS, TABLE_WORDS, TYPE_WORDS } from './vocabulary.js';
+import { COPY_WORDS, isAmong, KEY_WORDS, PHRASES, TABLE_WORDS, TYPE_WORDS, VERSION_WORDS } from './vocabulary.js';
 import { likeness, separate, withoutPrefixes, wordsOf } from './words.js';
 
 /** An entity beside a table that may be its own. */
@@ -12,8 +14,15 @@ export interface Pairing {
   /** The words of the other entities' names. */
   readonly foreignWords: readonly string[];
   readonly tenantColumn?: string;
-  /** The table of each entity, as far as it is known. */
-  readonly tableOf?: ReadonlyMap<string, string>;
+  /** By entity, as far as it is known. */
+  readonly targets?: ReadonlyMap<string, Target>;
+}
+
+/** What a reference to an entity leads to. */
+export interface Target {
+  readonly table: string;
+  /** In the order of the entity's key. */
+  readonly key: readonly (ColumnProposal | undefined)[];
 }
 
 /** What keys and references say of a property and a column. */
@@ -57,7 +66,12 @@ export function columnNamer({
   table,
   foreignWords,
 }: Pairing): (property: string, column: SampledColumn) => NameMatch {
-  const properties = new Map(Object.keys(shape.properties).map((property) => [property, wordsOf(property)]));
+  const properties = new Map(
+    Object.keys(shape.properties).map((property) => [
+      property,
+      wordsOf(property).flatMap((word) => PHRASES.get(word) ?? word),
+    ]),
+  );
   const expected = [...new Set([...entityWords(shape), ...[...properties.values()].flat()])];
   const bare = withoutPrefixes(table.columns.map(({ name }) => name));
   const forms = new Map(
@@ -80,7 +94,7 @@ export function columnNamer({
     const idle = (word: string): boolean =>
       isAmong(word, TYPE_WORDS[spec.kind]) ||
       (isCode && likeness(word, 'code') > 0.9) ||
-      (property === shape.version && likeness(word, 'number') > 0.9);
+      (property === shape.version && isAmong(word, VERSION_WORDS));
     const wanted = properties.get(property) ?? [];
     return best((forms.get(column) ?? []).map((found) => compareNames(wanted, found, { idle, implied })));
   };
@@ -91,24 +105,27 @@ export function isId({ key, references = [] }: TableShape, property: string): bo
 }
 
 export function roleOf(pairing: Pairing, property: string, column: SampledColumn, name: NameMatch): Role {
-  const { shape, table, tenantColumn, tableOf } = pairing;
+  const { shape, table, tenantColumn, targets } = pairing;
   const own = (columns: readonly string[]): string[] => columns.filter((each) => each !== tenantColumn);
   const key = own(table.key);
   const [isKey, inKey] = [shape.key.includes(property), key.includes(column.name)];
   const spec = shape.properties[property] as Property;
 
   const reference = shape.references?.find(({ from }) => from.includes(property));
-  const target = reference && tableOf?.get(typeof reference.to === 'string' ? reference.to : reference.to.name);
+  const target = reference && targets?.get(typeof reference.to === 'string' ? reference.to : reference.to.name);
+  const part = target?.key[reference?.from.indexOf(property) ?? 0];
   const foreignKeys = table.references.filter(({ columns }) => own(columns).includes(column.name));
-  const toTarget = table.references.filter((each) => each.table === target);
-  const agreeing = toTarget.find(({ columns }) => own(columns).includes(column.name));
-  if (reference && agreeing) {
-    const isOnly = toTarget.length === 1 && own(agreeing.columns).length === 1 && reference.from.length === 1;
+  const toTarget = table.references.filter((each) => each.table === target?.table);
+  const leadsToPart = ({ columns, to }: StoredReference): boolean =>
+    columns.includes(column.name) && to[columns.indexOf(column.name)] === part?.column;
+  if (toTarget.some(leadsToPart)) {
+    // The only foreign key may still play another role: a billing address for a shipping address.
     const isLikely = (isKey && inKey) || name.score >= 0.75;
-    return { weight: 0.5 + (isKey && inKey ? 0.2 : 0), sure: isOnly && isLikely };
+    const isFirm = reference?.from.length === 1 || part?.doubts.length === 0;
+    return { weight: 0.5 + (isKey && inKey ? 0.2 : 0), sure: toTarget.length === 1 && isLikely && isFirm };
   }
   if (target !== undefined && foreignKeys.length > 0)
-    return { weight: -0.3, sure: false, doubt: 'The column refers to another table than the property does.' };
+    return { weight: -0.3, sure: false, doubt: 'The column does not refer to what the property does.' };
 
   if (isKey && inKey) {
     const isSurrogate = Boolean(spec.generated || spec.identity) || property === 'id';

@@ -3,6 +3,7 @@ import { Refusal, readerOf, storedAs, toStored } from '../data/conversion.js';
 import { KINDS } from '../data/kinds.js';
 import type { Property } from '../data/property.js';
 import { builtIn, codeEncoding, dateEncoding, type Encoding, flagEncoding, isWhole, paddingOf } from './encodings.js';
+import { CENTS, countsCents } from './own-codecs.js';
 import { type ColumnOptions, type Doubted, named } from './proposal.js';
 import { type SampledColumn, valuesOf } from './snapshot.js';
 
@@ -11,8 +12,10 @@ export interface Fit extends Doubted {
   readonly options: ColumnOptions;
   /** How far the type and the values alone speak for the pair, from 0 to 1. */
   readonly evidence: number;
-  /** The column holds another kind of value, and nothing in it shows that it stands for this kind. */
+  /** The column holds another sort of value, and nothing in it shows that it stands for this sort. */
   readonly strained: boolean;
+  /** Each sampled value can be read. */
+  readonly readsAll: boolean;
 }
 
 export interface FitContext extends Pick<Introspection, 'needsStatedType'> {
@@ -45,6 +48,9 @@ function encodingOf(spec: Property, column: SampledColumn, isId: boolean): Encod
       ? { evidence: seen.length ? 0.8 : 0, doubt: seen.length ? undefined : `No value was seen: ${what} is assumed.` }
       : undefined;
   if (spec.kind === 'text') return textEncoding(spec, column, isId);
+  const isNumber = ['integer', 'int64', 'decimal'].includes(spec.kind);
+  if (isNumber && isWhole(column) && dateEncoding(column)?.evidence === 1)
+    return { evidence: 0, doubt: 'Its values look like dates.' };
   if (spec.kind === column.kind) {
     if (column.approximate)
       return { evidence: 0.2, doubt: `It is ${column.type}, which does not keep decimals exactly.` };
@@ -56,6 +62,7 @@ function encodingOf(spec: Property, column: SampledColumn, isId: boolean): Encod
     case 'int64':
       return isWhole(column) ? { evidence: 0.2 } : undefined;
     case 'decimal': {
+      if (countsCents(column)) return { codec: CENTS, evidence: 0.6, doubt: 'It is taken to count hundredths.' };
       const doubt = `It is ${column.type}. If it counts cents or other small units, write a codec.`;
       return isWhole(column) ? { evidence: 0, doubt } : undefined;
     }
@@ -79,7 +86,8 @@ function digitsOf(spec: Property, column: SampledColumn): Pick<SampledColumn, 'p
     const exact = type === 'real' ? 6 : 15;
     return spec.precision === undefined ? {} : { precision: exact, scale: Math.min(exact, spec.scale ?? 0) };
   }
-  return { precision: precision && (kind === 'decimal' ? precision : precision - 1), scale };
+  const digits = precision && (kind === 'decimal' ? precision : precision - 1);
+  return { precision: digits, scale: countsCents(column) ? 2 : scale };
 }
 
 /** A limit is only ever tightened: the entity's own is part of the service's contract. */
@@ -128,7 +136,7 @@ export function fitOf(spec: Property, column: SampledColumn, context: FitContext
   if (!encoding) return undefined;
   const codec = keepsOwn ? spec.codec : encoding.codec?.codec;
   const identity = column.identity && ['integer', 'int64'].includes((codec?.stored ?? spec).kind);
-  const limits = limitsOf(spec, column);
+  const limits = keepsOwn && !spec.codec?.keepsText ? {} : limitsOf(spec, column);
   const required = spec.nullable && !column.nullable;
   const mapped = { ...spec, ...limits, codec, sqlType: undefined, nullable: spec.nullable && !required } as Property;
   const unreadable = firstUnreadable(mapped, column);
@@ -150,7 +158,8 @@ export function fitOf(spec: Property, column: SampledColumn, context: FitContext
       ...(required && spec.unreadableAsNull && { unreadableAsNull: false }),
     },
     doubts,
+    readsAll: unreadable === undefined,
     evidence: encoding.evidence * (unreadable ? 0.6 : 1),
-    strained: spec.kind !== column.kind && encoding.evidence === 0,
+    strained: encoding.evidence === 0 && (spec.kind !== column.kind || encoding.doubt !== undefined),
   };
 }

@@ -78,8 +78,7 @@ function doubtsOf(choice: Candidate, rows: readonly (readonly Candidate[])[], ch
       (each) =>
         each !== choice &&
         (each.column === other.column || each.property === other.property) &&
-        (each.name.sure || each.role.sure) &&
-        each.weight > other.weight,
+        each.weight > other.weight + (each.name.sure || each.role.sure ? 0 : MARGIN),
     );
   const others = rows
     .flat()

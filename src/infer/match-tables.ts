@@ -1,15 +1,14 @@
 import type { Introspection } from '../data/admin.js';
 import type { TableShape } from '../data/table.js';
 import { assign } from './assign.js';
-import { columnNamer, compareTableNames, entityWords, isCopy, type Pairing } from './evidence.js';
+import { isCopy } from './evidence.js';
 import { type ColumnMatches, matchColumns } from './match-columns.js';
-import type { NameMatch } from './names.js';
-import { extrasOf, isTooLong } from './new-properties.js';
+import { extrasOf } from './new-properties.js';
 import { listOf, named, type SiteProposal, type TableProposal } from './proposal.js';
+import { type Prospect, prospectsOf } from './prospects.js';
 import { keyDoubts, siteDoubts, unreadDoubts } from './site-doubts.js';
 import type { SampledTable } from './snapshot.js';
 import { findTenantColumn } from './tenant-column.js';
-import { withoutPrefixes } from './words.js';
 
 /** An entity of the parent site. */
 export interface Wanted {
@@ -20,43 +19,23 @@ export interface Wanted {
   readonly extras?: readonly string[];
 }
 
-interface Prospect extends Pairing {
-  readonly name: NameMatch;
-}
-
 interface Candidate extends Prospect, ColumnMatches {
   readonly weight: number;
 }
 
-const PROSPECTS = 8;
 const PLAUSIBLE = 0.3;
 const MARGIN = 0.12;
 
-/** For each entity, the tables that are most like it by names alone. */
-function prospectsOf(wanted: readonly Wanted[], tables: readonly SampledTable[]): Prospect[][] {
-  const bare = withoutPrefixes(tables.map(({ name }) => name));
-  return wanted.map(({ shape }) => {
-    const foreignWords = wanted.flatMap((other) => (other.shape === shape ? [] : entityWords(other.shape)));
-    const properties = Object.keys(shape.properties);
-    return tables
-      .map((table, index) => {
-        const pairing = { shape, table, foreignWords };
-        const name = compareTableNames(shape, table, bare[index] ?? []);
-        const nameOf = columnNamer(pairing);
-        const scores = properties.map((property) =>
-          table.columns.reduce((most, column) => Math.max(most, nameOf(property, column).score), 0),
-        );
-        return { ...pairing, name, rank: name.score + (2 * scores.reduce((a, b) => a + b, 0)) / properties.length };
-      })
-      .filter(({ table }) => !isTooLong(table.name))
-      .sort((a, b) => b.rank - a.rank)
-      .slice(0, PROSPECTS);
-  });
-}
-
 /** The tables that some entity may have. No other table's rows are read. */
 export function shortlist(wanted: readonly Wanted[], tables: readonly SampledTable[]): SampledTable[] {
-  return [...new Set(prospectsOf(wanted, tables).flatMap((prospects) => prospects.map(({ table }) => table)))];
+  return [
+    ...new Set(
+      prospectsOf(
+        wanted.map(({ shape }) => shape),
+        tables,
+      ).flatMap((prospects) => prospects.map(({ table }) => table)),
+    ),
+  ];
 }
 
 function weigh(prospect: Prospect, engine: Introspection): Candidate {
@@ -119,12 +98,20 @@ export function matchSite(
   tables: readonly SampledTable[],
   engine: Introspection,
 ): SiteProposal {
-  const prospects = prospectsOf(wanted, tables);
+  const prospects = prospectsOf(
+    wanted.map(({ shape }) => shape),
+    tables,
+  );
   // References and the tenant column can only be judged once it is roughly known which table is whose.
   const rough = choose(prospects.map((row) => row.map((prospect) => weigh(prospect, engine)))).flatMap(
     (choice) => choice ?? [],
   );
-  const tableOf = new Map(rough.map(({ shape, table }) => [shape.name, table.name]));
+  const targets = new Map(
+    rough.map(({ shape, table, columns }) => {
+      const key = shape.key.map((part) => columns.find(({ property }) => property === part));
+      return [shape.name, { table: table.name, key }];
+    }),
+  );
   const tenantColumn = findTenantColumn(
     rough.flatMap(({ shape, table }) => (shape.global ? [] : table)),
     wanted.flatMap(({ shape }) => Object.keys(shape.properties)),
@@ -132,7 +119,7 @@ export function matchSite(
   const rows = prospects.map((row) =>
     row.map((prospect) => {
       const tenant = prospect.shape.global ? undefined : tenantColumn.name || undefined;
-      return weigh({ ...prospect, tableOf, tenantColumn: tenant }, engine);
+      return weigh({ ...prospect, targets, tenantColumn: tenant }, engine);
     }),
   );
   const chosen = choose(rows);

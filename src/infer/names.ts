@@ -1,5 +1,5 @@
 import { COMMON_WORDS, isAmong } from './vocabulary.js';
-import { likeness, SAME_WORD } from './words.js';
+import { AMBIGUOUS, likeness, SAME_WORD } from './words.js';
 
 export interface NameMatch {
   /** From 0 to 1. */
@@ -43,6 +43,7 @@ export function compareNames(
 
   const [left, right] = [new Map(wanted.entries()), new Map(found.entries())];
   let [gained, possible, sure, telling] = [0, 0, true, false];
+  const meaningful: typeof pairs = [];
   for (const { a, b, alike } of pairs.sort((x, y) => y.alike - x.alike)) {
     if (!left.has(a) || !right.has(b)) continue;
     const word = wanted[a] as string;
@@ -54,7 +55,11 @@ export function compareNames(
     possible += weightOf(word);
     sure &&= alike >= SAME_WORD;
     telling ||= !idle(word) || wanted.every(idle);
+    if (weightOf(word) === 1 && !idle(word) && !implied(word)) meaningful.push({ a, b, alike });
   }
+  // An ambiguous short form needs another word to vouch for it. A unit price is not a price unit.
+  if (meaningful.length > 0 && meaningful.every(({ alike }) => alike === AMBIGUOUS)) sure = false;
+  if (meaningful.some((x) => meaningful.some((y) => x.a < y.a && x.b > y.b))) sure = false;
   const sidesImplying = new Set<unknown>();
   for (const [rest, cost] of [[left, 1] as const, [right, 0.6] as const]) {
     for (const word of rest.values()) {

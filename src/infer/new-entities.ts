@@ -2,12 +2,13 @@ import type { Introspection } from '../data/admin.js';
 import type { Reference } from '../data/entity.js';
 import type { Property } from '../data/property.js';
 import type { TableShape } from '../data/table.js';
-import { fitOf } from './fit.js';
+
 import {
   capitalised,
   identifierOf,
   isTooLong,
   omissionOf,
+  ownFit,
   propertyNames,
   propertyOf,
   whyUnusable,
@@ -83,7 +84,7 @@ function entityOf(
     const generated = isFilled && column.kind === 'uuid' && String(key) === column.name;
     const spec = { ...propertyOf(column, { isId }), ...(generated && { generated }) };
     properties[property] = spec;
-    const { options = { name: column.name }, doubts = [] } = fitOf(spec, column, { needsStatedType, isId }) ?? {};
+    const { options, doubts } = ownFit(spec, column, { needsStatedType, isId });
     const counted = column === version ? ['It is taken for the row version, so each update adds 1 to it.'] : [];
     return { property, column: column.name, options, doubts: [...doubts, ...counted] };
   });

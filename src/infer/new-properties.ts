@@ -1,7 +1,7 @@
 import type { Introspection } from '../data/admin.js';
 import type { Property } from '../data/property.js';
-import { dateEncoding, flagEncoding, paddingOf } from './encodings.js';
-import { fitOf } from './fit.js';
+import { dateEncoding, flagEncoding } from './encodings.js';
+import { type Fit, type FitContext, fitOf } from './fit.js';
 import type { ExtraProposal, NewProperty, Omission } from './proposal.js';
 import type { SampledColumn, SampledTable } from './snapshot.js';
 import { isAmong, TYPE_WORDS } from './vocabulary.js';
@@ -74,6 +74,17 @@ export function propertyOf(column: SampledColumn, { isId = false } = {}): Proper
   };
 }
 
+/** How the column holds the property that was made for it. Its plain type is no guess, whatever its values look like. */
+export function ownFit(
+  property: Property,
+  column: SampledColumn,
+  context: FitContext,
+): Pick<Fit, 'options' | 'doubts'> {
+  const fit = fitOf(property, column, context);
+  if (!fit) return { options: { name: column.name }, doubts: [] };
+  return property.kind === column.kind && fit.readsAll ? { ...fit, doubts: [] } : fit;
+}
+
 /** The columns that no property has, as extra columns where shared code can write rows without knowing of them. */
 export function extrasOf(
   table: SampledTable,
@@ -94,8 +105,8 @@ export function extrasOf(
   const names = propertyNames(table, kept, properties);
   const extras = kept.map((column, index): ExtraProposal => {
     const property = propertyOf(column);
-    const { options, doubts = [] } = fitOf(property, column, { needsStatedType }) ?? {};
-    const spec = { ...property, name: column.name, codec: paddingOf(column), ...options } as NewProperty;
+    const { options, doubts } = ownFit(property, column, { needsStatedType });
+    const spec = { ...property, ...options } as NewProperty;
     const isNeeded = !column.nullable && !column.identity && !table.view;
     const needed = 'Every insert needs a value for it, which shared code does not give: add a default or a hook.';
     return { property: names[index] as string, spec, doubts: isNeeded ? [...doubts, needed] : doubts };

@@ -87,15 +87,18 @@ export function childSource(target: Omit<SiteTarget, 'entities'>): WrittenFile {
 export function siteSource(proposal: SiteProposal, target: SiteTarget): WrittenFile[] {
   const pathOf = (name: string): string => join(target.folder, `${name}.ts`);
   const [index, maps] = [new SourceFile(pathOf('index')), new SourceFile(pathOf('tables'))];
-  const taken = new Set(proposal.tables.map(({ shape }) => shape.name));
-  const listed = proposal.tables.flatMap((table) => {
+  // The other names that the file uses start in lower case.
+  const taken = new Set(['Error', 'BigInt', 'String']);
+  const unused = (name: string, ending: string): string => {
+    if (taken.has(name)) return unused(name + ending, ending);
+    taken.add(name);
+    return name;
+  };
+  const entities = proposal.tables.map(({ shape }) => unused(capitalised(shape.name), 'Entity'));
+  const listed = proposal.tables.flatMap((table, at) => {
     const { name } = table.shape;
     const source = target.entities?.get(name) ?? { from: pathOf('entities'), name };
-    // An entity may be named like something that the file imports, all of which start in lower case.
-    const entity = capitalised(name);
-    let local = `${entity}Table`;
-    while (taken.has(local)) local += 'Map';
-    taken.add(local);
+    const [entity, local] = [entities[at] as string, unused(`${capitalised(name)}Table`, 'Map')];
     addMap(maps, table, maps.use(source, entity), local);
     return [...(target.entities ? [] : [index.use(source)]), index.use({ from: maps.path, name: local })];
   });

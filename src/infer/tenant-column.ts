@@ -36,6 +36,8 @@ export function findTenantColumn(
     const doubts = [];
     if (own.some(({ kind }) => kind !== 'text'))
       doubts.push(`It is ${own[0]?.type}, so each tenant's id must be a value of that type.`);
+    if (!tables.some(({ key, unique }) => [key, ...unique].flat().includes(name)))
+      doubts.push('It is in no key, so it may mean something else than the owner of the row.');
     const misfits = values.filter((value) => !TENANT_ID.test(value));
     if (misfits.length > 0) doubts.push(`It holds ${listOf(misfits)}, which no tenant can have as its id.`);
     return { name, doubts };

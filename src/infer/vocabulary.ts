@@ -44,6 +44,18 @@ export function isAmong(word: string, set: ReadonlySet<string>): boolean {
   return set.has(word) || meaningsOf(word).some((meaning) => set.has(meaning));
 }
 
+/** Single words that stand for several. */
+export const PHRASES: ReadonlyMap<string, readonly string[]> = new Map(
+  Object.entries({
+    dob: 'date of birth',
+    eta: 'estimated time of arrival',
+    etd: 'estimated time of departure',
+    forename: 'first name',
+    surname: 'last name',
+    uom: 'unit of measure',
+  }).map(([word, phrase]) => [word, wordsIn(phrase)]),
+);
+
 const setOf = (text: string): ReadonlySet<string> => new Set(wordsIn(text));
 
 /** Words that often name the same thing, and often do not. A match through them is never sure. */
@@ -83,9 +95,9 @@ export const TYPE_WORDS: Readonly<Record<PropertyKind, ReadonlySet<string>>> = {
   text: setOf('text'),
   integer: setOf('int'),
   int64: setOf('int'),
-  decimal: setOf('amount'),
+  decimal: setOf('amount cent cents pence'),
   boolean: setOf('is has flag yn tf indicator sw bool bit'),
-  date: setOf('date on of yyyymmdd'),
+  date: setOf('date time on of yyyymmdd'),
   timestamp: setOf('at on of date time timestamp utc'),
   uuid: setOf('uuid guid'),
   json: setOf('json'),
@@ -93,6 +105,12 @@ export const TYPE_WORDS: Readonly<Record<PropertyKind, ReadonlySet<string>>> = {
 
 /** Words that many properties share, so that a match on one of them alone says little. */
 export const COMMON_WORDS = setOf('id number code date time flag at on of is has by');
+
+/** An amount with one of these in its name counts hundredths. */
+export const CENT_WORDS = setOf('cent cents pence');
+
+/** What a row's version may also be called, as in `ROW_VERSION_NO`. */
+export const VERSION_WORDS = setOf('number row lock record');
 
 /** What names a row, as in `ORDER_SEQ`. */
 export const KEY_WORDS = setOf('id sequence key pk uid guid uuid oid sid');

@@ -1,7 +1,9 @@
-import { isKnown, meaningsOf, RELATED, TYPE_PREFIXES } from './vocabulary.js';
+import { isKnown, meaningsOf, PHRASES, RELATED, TYPE_PREFIXES } from './vocabulary.js';
 
 /** Words that are at least this alike are taken for the same word. */
 export const SAME_WORD = 0.85;
+/** The likeness of a word and a short form that also stands for others: `st` is state, status and street. */
+export const AMBIGUOUS = 0.9;
 const MAX_RUN = 40;
 
 /** The words of a name in any convention, in lower case and without accents. */
@@ -31,51 +33,71 @@ function isSubsequence(short: string, long: string): boolean {
 
 /** How well `short` would serve as an abbreviation that no list has: a word cut short, or with its vowels dropped. */
 function shortening(short: string, long: string): number {
-  if (short.length < 2 || short[0] !== long[0] || /\d/.test(short) || !isSubsequence(short, long)) return 0;
+  if (short[0] !== long[0] || /\d/.test(short) || !isSubsequence(short, long)) return 0;
   // `count` is not short for `country`.
-  if (isKnown(short)) return 0.4;
+  if (isKnown(short) || short.length === 1) return 0.4;
   if (short.length === 2) return 0.55;
-  if (!/[aeiou]/.test(short.slice(1))) return SAME_WORD;
+  if (!/[aeiou]/.test(short.slice(1))) {
+    // One that lacks a consonant may be another word's, as `pln` is `plan`'s before it is `planet`'s.
+    const consonants = long.replace(/ing$/, 'g').replace(/[aeiou]/g, '');
+    return [...consonants].every((letter) => short.includes(letter)) ? SAME_WORD : 0.8;
+  }
   // A word's start is often another word: `car` and `cargo`, `contain` and `container`.
   return long.startsWith(short) ? 0.8 : 0.55;
 }
 
-function compare(a: string, b: string): number {
-  if (a === b) return 1;
-  const [first, second] = [meaningsOf(a), meaningsOf(b)];
-  if (first.some((meaning) => second.includes(meaning))) return first.length + second.length > 2 ? 0.9 : 0.97;
-  const stem = (word: string): string => word.replace(/(?<=.{3})(ed|ing|e)$/, '').replace(/(.)\1$/, '$1');
-  if (stem(a) === stem(b)) return 0.8;
-  const related = RELATED.some((group) => [first, second].every((side) => side.some((word) => group.has(word))));
-  return Math.max(related ? 0.6 : 0, a.length < b.length ? shortening(a, b) : shortening(b, a));
+interface Entry {
+  readonly word: string;
+  readonly stem: string;
+  readonly meanings: readonly string[];
+  readonly related: readonly ReadonlySet<string>[];
 }
 
-const likenesses = new Map<string, Map<string, number>>();
+const entries = new Map<string, Entry>();
+
+function entryOf(given: string): Entry {
+  let entry = entries.get(given);
+  if (!entry) {
+    const word = singular(given);
+    const meanings = meaningsOf(word);
+    const stem = word.replace(/(?<=.{3})(ed|ing|e)$/, '').replace(/(.)\1$/, '$1');
+    entry = { word, stem, meanings, related: RELATED.filter((group) => meanings.some((each) => group.has(each))) };
+    entries.set(given, entry);
+  }
+  return entry;
+}
 
 /** From 0, for words that have nothing in common, to 1. */
-export function likeness(a: string, b: string): number {
-  const known = likenesses.get(a) ?? new Map<string, number>();
-  let found = known.get(b);
-  if (found === undefined) {
-    found = compare(singular(a), singular(b));
-    likenesses.set(a, known.set(b, found));
-  }
-  return found;
+export function likeness(first: string, second: string): number {
+  const [a, b] = [entryOf(first), entryOf(second)];
+  if (a.word === b.word) return 1;
+  if (a.meanings.some((meaning) => b.meanings.includes(meaning)))
+    return a.meanings.length + b.meanings.length > 2 ? AMBIGUOUS : 0.97;
+  if (a.stem === b.stem) return 0.8;
+  const isRelated = a.related.some((group) => b.related.includes(group));
+  if (first[0] !== second[0]) return isRelated ? 0.6 : 0;
+  // A short form may keep the plural's ending, as `hrs` does.
+  const shortened = first.length < second.length ? shortening(first, second) : shortening(second, first);
+  const inSingular = a.word.length < b.word.length ? shortening(a.word, b.word) : shortening(b.word, a.word);
+  return Math.max(isRelated ? 0.6 : 0, shortened, inSingular);
 }
 
 /** Parts a word such as `custordno` into the fewest pieces that are each a known word, or like an expected one. */
-export function separate(word: string, expected: readonly string[]): string[] {
-  const isWord = (piece: string): boolean =>
-    isKnown(piece) || piece === 'yn' || expected.some((other) => likeness(other, piece) >= 0.8);
+export function separate(word: string, expected: readonly string[]): readonly string[] {
+  const isLike = (piece: string, least: number): boolean => expected.some((other) => likeness(other, piece) >= least);
+  const isWord = (piece: string): boolean => isKnown(piece) || piece === 'yn' || isLike(piece, 0.8);
+  const phrase = PHRASES.get(word);
+  if (phrase) return phrase;
   if (word.length < 4 || word.length > MAX_RUN || isKnown(singular(word)) || isWord(word)) return [word];
   const best: (string[] | undefined)[] = [[]];
-  for (let end = 2; end <= word.length; end++) {
-    for (let start = 0; start <= end - 2; start++) {
+  for (let end = 1; end <= word.length; end++) {
+    for (let start = 0; start < end; start++) {
       const [before, piece] = [best[start], word.slice(start, end)];
       if (!before || before.length + 1 >= (best[end]?.length ?? MAX_RUN)) continue;
-      // Two letters fit too many words, unless they end the name, as in `bkno`.
-      const isShortened = piece.length === 2 && start === 0 && expected.some((other) => likeness(other, piece) > 0.5);
-      if (isShortened || isWord(piece)) best[end] = [...before, piece];
+      // A letter alone can only be an initial, as in `fname`.
+      const isInitial = end === 1 && isLike(piece, 0.4);
+      const fits = piece.length > 1 && (isWord(piece) || (piece.length === 2 && isLike(piece, 0.55)));
+      if (isInitial || fits) best[end] = [...before, piece];
     }
   }
   return best[word.length] ?? [word];

@@ -2,7 +2,7 @@
 // " | " its codec, or null where no column holds it. `settle` is what a person would change at the marks.
 import { readFileSync } from 'node:fs';
 
-const ORDER_ROWS = {
+export const ORDER_ROWS = {
   Order: () => ({
     bookingNo: 'BK9',
     containerNo: 'MSKU1234565',

@@ -2,15 +2,22 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { ROOT, startHost } from '../support/host.js';
+import { FRAMEWORK, HUNGARIAN, RUN_TOGETHER, STAFF, WAREHOUSE } from './infer-more-schemas.js';
 import { databaseWith, edit, infer, judge, projectWith, typeErrors } from './infer-project.js';
 import { ABBREVIATED, RESERVED, SPACES, TCI } from './infer-schemas.js';
 
 const CASES = [
-  { name: 'the tci database', ...TCI, leastSure: 10 },
-  { name: 'quoted PascalCase with spaces', ...SPACES, leastSure: 20 },
-  { name: 'abbreviated and prefixed names', ...ABBREVIATED, leastSure: 20 },
-  { name: 'composite keys with reserved words', ...RESERVED, leastSure: 8 },
+  { name: 'the tci database', ...TCI },
+  { name: 'quoted PascalCase with spaces', ...SPACES },
+  { name: 'abbreviated and prefixed names', ...ABBREVIATED },
+  { name: 'composite keys with reserved words', ...RESERVED },
+  { name: 'six-letter names', ...RUN_TOGETHER },
+  { name: 'type prefixes', ...HUNGARIAN },
+  { name: "a web framework's names", ...FRAMEWORK },
+  { name: 'long names and synonyms', ...WAREHOUSE },
+  { name: 'short names with no separators', ...STAFF },
 ];
+const DOCUMENTED = readFileSync(join(ROOT, 'docs/infer.md'), 'utf8').replace(/ +/g, ' ').split('\n');
 const results = new Map();
 
 beforeAll(async () => {
@@ -26,12 +33,13 @@ test('what is written compiles as it is', () => {
   expect(typeErrors(paths)).toEqual([]);
 });
 
-describe.each(CASES)('$name', ({ name, entities, truth, tenantColumn = false, leastSure, settle = [], rows }) => {
-  test('every unmarked guess is right, and most guesses are unmarked', () => {
+describe.each(CASES)('$name', ({ name, truth, tenantColumn = false }) => {
+  test('every unmarked guess is right, and the counts are those in docs/infer.md', () => {
     const { proposal } = results.get(name);
-    const { sure, unmarkedWrong } = judge(proposal, truth);
+    const { sure, markedRight, markedWrong, unmarkedWrong } = judge(proposal, truth);
     expect(unmarkedWrong).toEqual([]);
-    expect(sure.length).toBeGreaterThanOrEqual(leastSure);
+    const row = `| ${[name, sure.length, markedRight.length, markedWrong.length, 0].join(' | ')} |`;
+    expect(DOCUMENTED.filter((line) => line.startsWith(`| ${name} |`))).toEqual([row]);
     expect(proposal.tenantColumn).toEqual({ name: tenantColumn, doubts: [] });
   });
 
@@ -42,7 +50,9 @@ describe.each(CASES)('$name', ({ name, entities, truth, tenantColumn = false, le
       expect(guesses.map(({ line }) => line)).toEqual(marked);
     }
   });
+});
 
+describe.each(CASES.filter(({ rows }) => rows))('$name', ({ name, entities, settle = [], rows }) => {
   test('once the marks are settled, site check passes and rows can be written and read', async () => {
     const { folder, database } = results.get(name);
     edit(join(folder, 'tables.ts'), settle);
