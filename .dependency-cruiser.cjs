@@ -5,11 +5,12 @@ const LAYERS = [
   ['site'],
   ['migrate'],
   ['control'],
-  ['tenant', 'auth'],
-  ['call', 'transfer'],
+  ['tenant', 'auth', 'bus'],
+  ['call', 'transfer', 'behaviors'],
   ['grpc'],
+  ['http', 'client'],
   ['host'],
-  ['infer'],
+  ['infer', 'testing', 'scaffold'],
   ['cli'],
 ];
 

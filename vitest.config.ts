@@ -3,7 +3,11 @@ import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
   // Tests in this process run the source. Those that start a process run the build.
-  resolve: { alias: [{ find: /^polysite$/, replacement: fileURLToPath(new URL('src/index.ts', import.meta.url)) }] },
+  resolve: {
+    alias: [
+      { find: /^polysite(\/\w+)?$/, replacement: `${fileURLToPath(new URL('src', import.meta.url))}$1/index.ts` },
+    ],
+  },
   test: {
     include: ['test/**/*.test.ts'],
     globalSetup: 'test/support/postgres-for-all.ts',
@@ -11,6 +15,7 @@ export default defineConfig({
     env: {
       POLYSITE_DATA_DIR: '',
       POLYSITE_GRPC_PORT: '',
+      POLYSITE_HTTP_PORT: '',
       POLYSITE_DATABASE_URL: '',
       // Debian keeps pgbouncer where an ordinary user's path does not look.
       PATH: `${process.env.PATH}:/usr/sbin`,

@@ -1,4 +1,6 @@
 export type { ApiKey, ApiKeys, NewApiKey } from './auth/api-keys.js';
+export * from './auth/exports.js';
+export * from './behaviors/exports.js';
 export type { TenantResolver } from './call/resolvers.js';
 export type { HostEvent } from './control/audit.js';
 export { type Call, currentCall, type Principal } from './core/call.js';
@@ -38,7 +40,7 @@ export {
   uuid,
   type Values,
 } from './data/property.js';
-export { defineQuery, type Query } from './data/query.js';
+export { defineSqlQuery, type SqlQuery } from './data/query.js';
 export type { KeyOf, Repository } from './data/repository.js';
 export { defineRoutine } from './data/routine.js';
 export type { SqlEvent } from './data/session.js';
@@ -49,6 +51,7 @@ export { loadRpc } from './grpc/load-rpc.js';
 export { type Host, type HostOptions, openHost } from './host/host.js';
 export type { TenantOutcome } from './host/many-tenants.js';
 export type { Tenants } from './host/tenants.js';
+export * from './http/exports.js';
 export { defineMigration, type Migration, type Migrator } from './migrate/migration.js';
 export { defineRuleSet, type Rule, type RuleSet, type Rules } from './rules/rule-set.js';
 export { defineBehavior } from './site/behavior.js';

@@ -1,7 +1,7 @@
-import { decimal, defineQuery, integer, sql } from 'polysite';
+import { decimal, defineSqlQuery, integer, sql } from 'polysite';
 import { Order } from './entities.js';
 
-export const DailyTotals = defineQuery({
+export const DailyTotals = defineSqlQuery({
   name: 'dailyTotals',
   params: { from: Order.properties.eta },
   row: { eta: Order.properties.eta, orders: integer(), amount: decimal() },

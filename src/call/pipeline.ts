@@ -1,4 +1,4 @@
-import { type Call, type CallScope, callStorage } from '../core/call.js';
+import { type Call, type CallScope, callStorage, type Incoming } from '../core/call.js';
 import { PolysiteError } from '../core/errors.js';
 import type { Logger } from '../core/log.js';
 import { type Around, behaviorsOf } from '../site/behavior.js';
@@ -6,7 +6,7 @@ import type { Fleet } from '../site/fleet.js';
 import { type Route, type RpcMethod, routesOf } from '../site/rpc.js';
 import type { Tenant } from '../tenant/tenant.js';
 import type { Admission } from './admission.js';
-import { ENDED, type Incoming, Scope } from './scope.js';
+import { ENDED, Scope } from './scope.js';
 
 export interface JobOptions {
   /** Stands for the method in logs. */

@@ -1,6 +1,6 @@
 import type { Credential } from '../auth/api-keys.js';
+import type { Incoming } from '../core/call.js';
 import { misuse, PolysiteError } from '../core/errors.js';
-import type { Incoming } from './scope.js';
 
 /** What a custom resolver is given. The caller is authenticated by then, and the answer is still checked against it. */
 export interface TenantRequest {

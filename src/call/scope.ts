@@ -1,20 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import type { AwilixContainer } from 'awilix';
-import type { CallScope, Principal, TenantBinding } from '../core/call.js';
+import type { CallScope, Incoming, Principal, Span, TenantBinding } from '../core/call.js';
 import { misuse, type PolysiteError } from '../core/errors.js';
 import type { Key } from '../core/key.js';
 import type { Logger } from '../core/log.js';
 import { type CallInstances, disposeAll, type SiteContainer } from '../site/container.js';
 import type { Entry } from '../site/graph.js';
 import { headerOf } from './resolvers.js';
-
-/** What any transport knows of a request before its body. */
-export interface Incoming {
-  /** The values of a header, by its lower-case name. */
-  readonly headers: (name: string) => readonly string[];
-  readonly authority: string;
-  readonly url: string;
-}
 
 const CORRELATION_ID = /^[\w.:/@=+-]{1,128}$/;
 /** Shared, since making an error for each call would cost more than the rest of ending it. */
@@ -31,6 +23,7 @@ export class Scope implements CallScope, CallInstances {
   stopped: PolysiteError | undefined;
   /** The resolver that named the tenant. */
   resolvedBy: string | undefined;
+  span: Span | undefined;
   #container: SiteContainer | undefined;
   #binding: TenantBinding | undefined;
   #principal: Principal | undefined;

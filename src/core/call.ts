@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import type { PeerCertificate } from 'node:tls';
 import type { PolysiteError } from './errors.js';
 import type { Key } from './key.js';
 import type { Logger } from './log.js';
@@ -33,6 +34,7 @@ export interface Call {
 
 /** Where a tenant's tables are. */
 export interface Location {
+  /** Empty on a host with no database. */
   readonly server: string;
   /** Null for the database in the server's URL. */
   readonly database: string | null;
@@ -56,8 +58,26 @@ export interface Cancellation {
   onStop(listener: (reason: PolysiteError) => void): () => void;
 }
 
+/** What any transport knows of a request before its body. */
+export interface Incoming {
+  /** The values of a header, by its lower-case name. */
+  readonly headers: (name: string) => readonly string[];
+  readonly authority: string;
+  readonly url: string;
+  /** When the caller stops waiting, in milliseconds since 1970. */
+  deadline?(): number;
+  /** The client's certificate, where the listener has verified one. */
+  certificate?(): PeerCertificate | undefined;
+}
+
+/** Runs a part of a call as a span of its trace. */
+export type Span = <T>(kind: 'step' | 'message' | 'sql', name: string, work: () => Promise<T>) => Promise<T>;
+
 /** The library's own view of a call. */
 export interface CallScope extends Call, Cancellation {
+  readonly incoming: Incoming;
+  /** Set where the call is being traced. */
+  span: Span | undefined;
   readonly hasTenant: boolean;
   /** Throws where there is no tenant. */
   readonly binding: TenantBinding;

@@ -3,6 +3,7 @@ import type { Call, CallScope, SettingsValues } from './call.js';
 export type KeyKind =
   | 'layout'
   | 'table'
+  | 'own-table'
   | 'settings'
   | 'flag'
   | 'seeder'
@@ -11,6 +12,9 @@ export type KeyKind =
   | 'rules'
   | 'operation'
   | 'step'
+  | 'message'
+  | 'validators'
+  | 'policy'
   | 'behavior'
   | 'rpc';
 
@@ -55,8 +59,8 @@ export type Task<Args extends unknown[], Result, N extends Needs> =
 /** One site's say about one key. A key's layers are applied from the default site down. */
 export interface Layer {
   readonly key: Key;
-  /** `set` provides the key, or replaces it where it is inherited. */
-  readonly mode: 'provide' | 'replace' | 'wrap' | 'set';
+  /** `set` provides the key, or replaces it where it is inherited. `ensure` provides it unless the site has it. */
+  readonly mode: 'provide' | 'replace' | 'wrap' | 'set' | 'ensure';
   /** What to call the layer in `site show`, where the mode does not say it. */
   readonly label?: string;
   /** Set on a wrapping layer that stands in for the inherited body: a site may have only one. */
@@ -66,7 +70,7 @@ export interface Layer {
   readonly needs?: Needs;
   /** Resolved anew in each call. */
   readonly callNeeds?: Needs;
-  /** The other methods of a gRPC service, each of which must have a handler too. */
+  /** Keys that must each have a handler too, such as the other methods of a gRPC service. */
   readonly companions?: readonly Key[];
   create(inherited: unknown, needs: Record<string, unknown>, origin: string): unknown;
   dispose?(value: unknown): unknown;

@@ -24,7 +24,7 @@ type Run<P extends Properties, R extends Properties> = (
 ) => Promise<Values<R>[]>;
 
 /** Hand-written SQL under a name. Code that needs it is given a function that runs it. */
-export interface Query<P extends Properties, R extends Properties> extends Key<Run<P, R>>, Contribution<'queries'> {
+export interface SqlQuery<P extends Properties, R extends Properties> extends Key<Run<P, R>>, Contribution<'queries'> {
   replace(sql: (params: Placeholders<P>, engine: DialectName) => Sql): Contribution<'queries'>;
   wrap(sql: (inherited: Sql, params: Placeholders<P>, engine: DialectName) => Sql): Contribution<'queries'>;
 }
@@ -39,9 +39,9 @@ export interface CompiledQuery {
   readonly read: ReturnType<typeof namedRowReader>;
 }
 
-export function defineQuery<const R extends Properties, const P extends Properties = Record<never, never>>(
+export function defineSqlQuery<const R extends Properties, const P extends Properties = Record<never, never>>(
   definition: QueryDefinition<P, R>,
-): Query<P, R> {
+): SqlQuery<P, R> {
   const params = Object.fromEntries(
     Object.entries(definition.params ?? {}).map(([param, property]) => [
       param,

@@ -3,7 +3,7 @@ import type { RoutineCall } from './dialect.js';
 import { postgres } from './postgres/dialect.js';
 import { quote } from './postgres/syntax.js';
 import type { Properties, Property } from './property.js';
-import { defineQuery, type Query } from './query.js';
+import { defineSqlQuery, type SqlQuery } from './query.js';
 import { flatten } from './sql.js';
 import { sqlserver } from './sqlserver/dialect.js';
 
@@ -30,16 +30,16 @@ const ARGUMENT = '\0';
 /** A function that returns one value, which comes as the `value` of the only row. */
 export function defineRoutine<const V extends Property, const P extends Properties = None>(
   definition: Common<P> & { readonly function: string; readonly value: V },
-): Query<P, { readonly value: V }>;
+): SqlQuery<P, { readonly value: V }>;
 /** A function or procedure that returns rows. On PostgreSQL, where no procedure can, it is always a function. */
 export function defineRoutine<const R extends Properties, const P extends Properties = None>(
   definition: Common<P> & ({ readonly function: string } | { readonly procedure: string }) & { readonly row: R },
-): Query<P, R>;
+): SqlQuery<P, R>;
 /** A procedure. Its output parameters follow the others, and come as the only row. */
 export function defineRoutine<const R extends Properties = None, const P extends Properties = None>(
   definition: Common<P> & { readonly procedure: string; readonly outputs?: R },
-): Query<P, R>;
-export function defineRoutine(definition: Definition): Query<Properties, Properties> {
+): SqlQuery<P, R>;
+export function defineRoutine(definition: Definition): SqlQuery<Properties, Properties> {
   const { name, params = {}, procedure, row, value, outputs = {} } = definition;
   const routine = procedure ?? definition.function;
   if (!routine || routine.includes(ARGUMENT))
@@ -52,7 +52,7 @@ export function defineRoutine(definition: Definition): Query<Properties, Propert
     arguments: Object.keys(params).map(() => ARGUMENT),
     outputs: Object.entries(outputs).map(([output, property]) => [quote(output), property]),
   };
-  return defineQuery({
+  return defineSqlQuery({
     name,
     params,
     row: row ?? (value ? { value } : outputs),

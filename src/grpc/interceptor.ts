@@ -63,6 +63,7 @@ class SiteCall {
       headers: (name) => metadata.get(name) as string[],
       authority: this.wire.getHost() ?? '',
       url: `/${this.path}`,
+      deadline: () => Number(this.wire.getDeadline()),
     });
     this.#call = call;
     call.onStop((reason) => reason === ENDED || this.#fail(reason));

@@ -5,49 +5,14 @@ import { messageOf } from '../core/errors.js';
 import { LOG_LEVELS } from '../core/log.js';
 import { isSqlServerAddress, parseAddress } from '../data/sqlserver/address.js';
 import { listedTenant } from '../tenant/stores/listed-store.js';
+import { authSection } from './config-auth.js';
+import { behaviorSections } from './config-behaviors.js';
+import { FLAGS, flag, headerName, MUST_BE_MAP, number, oneOf, seconds, section, text } from './config-fields.js';
 
 /** The value of a server's `url` that asks for the PostgreSQL in the data folder. */
 export const EMBEDDED = 'embedded';
 
-// What comes from the environment is text, so numbers and flags are taken as text too.
-function number(least: number, most: number, { whole = true } = {}): z.ZodType<number> {
-  const error = `must be a ${whole ? 'whole ' : ''}number from ${least} to ${most}`;
-  return z.preprocess(
-    (value) => (typeof value === 'string' && /^\s*\d+(\.\d+)?\s*$/.test(value) ? Number(value) : value),
-    z
-      .number({ error })
-      .refine((value) => value >= least && value <= most && (!whole || Number.isInteger(value)), error),
-  );
-}
-
-const FLAGS = new Map([
-  ...['true', 'yes', 'on'].map((word) => [word, true] as const),
-  ...['false', 'no', 'off'].map((word) => [word, false] as const),
-]);
-const flag = z.preprocess(
-  (value) => (typeof value === 'string' ? (FLAGS.get(value.trim().toLowerCase()) ?? value) : value),
-  z.boolean({ error: 'must be true or false' }),
-);
-
-const seconds = (least = 0): z.ZodType<number> => number(least, 86_400, { whole: false });
-const text = z
-  .string({ error: (issue) => (issue.input === undefined ? 'is required' : 'must be text') })
-  .trim()
-  .min(1, 'must not be empty');
-const headerName = text.toLowerCase().regex(/^(?!.*-bin$)[a-z0-9_.-]+$/, 'must be a header name');
-const MUST_BE_MAP = {
-  error: (issue: { input?: unknown }): string =>
-    issue.input === undefined ? 'is required' : 'must be a map of keys and values',
-};
 const settings = z.record(z.string(), z.record(z.string(), z.unknown(), MUST_BE_MAP), MUST_BE_MAP);
-
-function section<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
-  return z.strictObject(shape, MUST_BE_MAP);
-}
-
-function oneOf<const Value extends string>(values: readonly [Value, ...Value[]]): z.ZodType<Value> {
-  return text.toLowerCase().pipe(z.enum(values, { error: `must be one of ${values.join(', ')}` }));
-}
 
 function isPostgresUrl(url: string): boolean {
   return /^postgres(ql)?:\/\//.test(url) && URL.canParse(url.replace('@/', '@localhost/'));
@@ -169,10 +134,8 @@ export const configSchema = section({
   metadata: section({ tenant: headerName.default('x-tenant-id'), site: headerName.default('x-site-code') }).prefault(
     {},
   ),
-  auth: section({
-    mode: oneOf(['api-key', 'none']).default('api-key'),
-    allowNoneBeyondLoopback: flag.default(false),
-  }).prefault({}),
+  auth: authSection,
+  ...behaviorSections,
   limits: section({
     messageBytes: number(1024, 2 ** 30).default(4 * 1024 * 1024),
     defaultPageSize: number(1, 100_000).default(50),

@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ApiKeyStore, type ApiKeys } from '../auth/api-keys.js';
-import { Admission } from '../call/admission.js';
-import { type JobOptions, Pipeline } from '../call/pipeline.js';
+import type { ApiKeyStore, ApiKeys } from '../auth/api-keys.js';
+import type { JobOptions, Pipeline } from '../call/pipeline.js';
 import type { Resolver } from '../call/resolvers.js';
 import type { Events } from '../control/audit.js';
 import type { Call } from '../core/call.js';
 import { misuse } from '../core/errors.js';
+import type { Layer } from '../core/key.js';
 import { createLogger, type LogDestination, type Logger } from '../core/log.js';
 import type { SqlEvent } from '../data/session.js';
 import { addressOf, Listener } from '../grpc/listener.js';
@@ -17,10 +17,12 @@ import type { MigrationTarget } from '../tenant/fleet-survey.js';
 import type { Operations } from '../tenant/lifecycle.js';
 import { Provisioner } from '../tenant/provisioner.js';
 import { Readiness } from '../tenant/readiness.js';
+import { BehaviorServices } from './behavior-services.js';
 import { loadResolvers, openStore } from './catalog.js';
 import { DEFAULT_CONFIG_FILE, loadConfig } from './config.js';
 import type { Config } from './config-schema.js';
 import { type Databases, openDatabases } from './databases.js';
+import { openGate } from './gate.js';
 import {
   type CrossQueryOptions,
   type EachOptions,
@@ -38,6 +40,8 @@ export interface HostOptions {
   readonly config?: string | Readonly<Record<string, unknown>>;
   /** Hosted besides those in the config's folders. */
   readonly sites?: readonly Site[];
+  /** @internal Applied to every site, over its own layers. */
+  readonly overrides?: readonly Layer[];
   /** Takes the log's lines in place of standard error. */
   readonly logTo?: LogDestination;
   /** Sees each of the tenants' statements, values included, before it runs. */
@@ -102,10 +106,10 @@ export class OpenHost implements Host {
     readonly config: Config,
     { fleet, catalog, provisioner, resolvers }: Parts,
     readonly databases: Databases,
+    readonly behaviors: BehaviorServices,
     private readonly log: Logger,
   ) {
     const { control, switches, audit } = databases;
-    this.keys = new ApiKeyStore(control, (id) => catalog.require(id));
     this.operations = {
       fleet,
       catalog,
@@ -117,19 +121,9 @@ export class OpenHost implements Host {
     };
     const { parallel } = config.migrations;
     this.#drift = new DriftGuard(this.operations, { sites: config.check.onStart, parallel, log });
-    const admission = new Admission({
-      fleet,
-      catalog,
-      switches,
-      resolvers,
-      readiness: new Readiness(provisioner, this.#drift, control),
-      keys: config.auth.mode === 'none' ? undefined : this.keys,
-      siteHeader: config.metadata.site,
-    });
-    this.pipeline = new Pipeline(fleet, admission, log);
-    for (const source of config.catalog.store === 'control' ? [control] : [control, catalog.store]) {
-      source.onChange(() => this.pipeline.review());
-    }
+    const readiness = new Readiness(provisioner, this.#drift, control);
+    const gate = openGate({ config, control, log, host: this, fleet, catalog, switches, resolvers, readiness });
+    [this.pipeline, this.keys] = [gate.pipeline, gate.keys];
     this.dataDir = config.dataDir;
     this.sites = sitesOf(this.operations, databases, parallel);
     this.flags = flagsOf(fleet, databases);
@@ -138,16 +132,26 @@ export class OpenHost implements Host {
     this.events = audit;
   }
 
-  static async open({ config: given = DEFAULT_CONFIG_FILE, sites, logTo, onSql }: HostOptions): Promise<OpenHost> {
+  static async open({
+    config: given = DEFAULT_CONFIG_FILE,
+    sites,
+    overrides,
+    logTo,
+    onSql,
+  }: HostOptions): Promise<OpenHost> {
     const config = loadConfig(given);
     const log = createLogger(config.log.level, logTo);
+    const behaviors = new BehaviorServices(config, log);
     // The sites come first, so that a fault in one is reported without a database.
     const { fleet, plans } = await compileSites(config, {
       log,
       sites,
+      overrides,
       onSql,
       server: (name) => provisioner.server(name),
       switches: () => databases.switches,
+      control: () => databases.control,
+      behaviors,
     });
     const resolvers = await loadResolvers(config);
     const databases: Databases = await openDatabases(config, log);
@@ -157,7 +161,8 @@ export class OpenHost implements Host {
       const catalog = new Catalog(
         await openStore(config, { file, control: databases.control, fleet, provisioner, log }),
       );
-      return new OpenHost(config, { fleet, catalog, provisioner, resolvers }, databases, log);
+      await behaviors.start(databases);
+      return new OpenHost(config, { fleet, catalog, provisioner, resolvers }, databases, behaviors, log);
     } catch (error) {
       await databases.close();
       throw error;
@@ -238,6 +243,7 @@ export class OpenHost implements Host {
       await this.#listener.close(drain);
     } else await drain();
     await this.operations.fleet.dispose((err) => this.log.error({ err }, 'a service failed to dispose'));
+    await this.behaviors.stop();
     this.operations.catalog.store.close();
     await this.databases.close();
     if (this.#listener) this.log.info('stopped');

@@ -1,3 +1,5 @@
+import { ControlAccess } from '../control/access.js';
+import type { Control } from '../control/control.js';
 import type { Switches } from '../control/switches.js';
 import { Clock, systemClock } from '../core/clock.js';
 import { groupBy } from '../core/collections.js';
@@ -11,6 +13,7 @@ import { planSites, type SitePlan } from '../migrate/plan.js';
 import type { Site } from '../site/define-site.js';
 import { Fleet } from '../site/fleet.js';
 import { loadSites } from '../site/load.js';
+import { BehaviorServices } from './behavior-services.js';
 import type { Config } from './config-schema.js';
 
 export interface CompiledSites {
@@ -22,6 +25,9 @@ export interface CompileOptions extends Pick<DataAccess, 'server' | 'onSql'> {
   readonly log: Logger;
   readonly sites?: readonly Site[];
   readonly switches?: () => Switches;
+  readonly control?: () => Control | undefined;
+  readonly behaviors?: BehaviorServices;
+  readonly overrides?: readonly Layer[];
   /** For the command that writes the migration which closes them. */
   readonly allowGaps?: boolean;
 }
@@ -29,7 +35,17 @@ export interface CompileOptions extends Pick<DataAccess, 'server' | 'onSql'> {
 /** Loads, checks and compiles the deployment's sites and their migrations. It needs no database. */
 export async function compileSites(
   config: Config,
-  { log, sites = [], server, onSql, switches, allowGaps }: CompileOptions,
+  {
+    log,
+    sites = [],
+    server,
+    onSql,
+    switches,
+    control = () => undefined,
+    behaviors = new BehaviorServices(config, log),
+    overrides,
+    allowGaps,
+  }: CompileOptions,
 ): Promise<CompiledSites> {
   const { defaultPageSize, maxPageSize } = config.limits;
   const access: DataAccess = { server, onSql, pageSize: { default: defaultPageSize, max: maxPageSize } };
@@ -38,6 +54,8 @@ export async function compileSites(
     { key: Log, mode: 'provide', lifetime: 'host', create: () => log },
     { key: Clock, mode: 'provide', lifetime: 'host', create: () => systemClock },
     { key: Ids, mode: 'provide', lifetime: 'host', create: () => timeOrderedIds },
+    { key: ControlAccess, mode: 'provide', lifetime: 'host', create: () => control },
+    ...behaviors.layers,
   ];
   const problems = config.sites.length + sites.length === 0 ? ['the config lists none under "sites".'] : [];
   const found = [
@@ -51,6 +69,7 @@ export async function compileSites(
   };
   const fleet = new Fleet(found, {
     builtIn,
+    overrides,
     problems,
     flags,
     settings: config.settings,

@@ -4,9 +4,12 @@ import { fileURLToPath } from 'node:url';
 import { codeOf, messageOf, ProblemsError, problemsOf } from '../core/errors.js';
 import { keyId } from '../core/key.js';
 import { importDefault } from '../core/modules.js';
+import { Ddl } from '../data/ddl.js';
 import type { Dialect } from '../data/dialect.js';
 import { LAYOUT_KEYS, layoutOf } from '../data/layout.js';
+import { ownTablesOf } from '../data/own-table.js';
 import { postgres } from '../data/postgres/dialect.js';
+import type { Table } from '../data/table.js';
 import { tablesOf } from '../data/table-key.js';
 import type { SiteContainer } from '../site/container.js';
 import type { Site } from '../site/define-site.js';
@@ -29,6 +32,9 @@ export interface SitePlan {
   /** What the entities have and the steps do not create. */
   readonly gaps: readonly Gap[];
 }
+
+/** The history of the tables that Polysite keeps among a tenant's. */
+export const OWN_HISTORY = 'polysite';
 
 export function stepId({ history, name }: PlanStep): string {
   return `${history}/${name}`;
@@ -87,6 +93,12 @@ async function readFolder(folder: string, mayBeMissing: boolean): Promise<Migrat
 
 type OwnedFile = MigrationFile & { readonly history: string };
 
+/** Numbered 0, so that it goes before a site's migrations, and `migrate down` leaves it. */
+function ownStep(table: Table, dialect: Dialect): PlanStep {
+  const up = new Ddl(dialect.alteration.syntax).createTable(table, []);
+  return { history: OWN_HISTORY, name: `0-${table.name}`, transaction: true, up, down: undefined, checksum: '1' };
+}
+
 function replay(site: SiteContainer, files: readonly OwnedFile[], dialect: Dialect): [PlanStep[], Recorder] {
   const [layout, tables] = [layoutOf(site), tablesOf(site)];
   const recorder = new Recorder(dialect, layout, (entity) =>
@@ -101,7 +113,7 @@ function replay(site: SiteContainer, files: readonly OwnedFile[], dialect: Diale
       throw new ProblemsError('BAD_MIGRATIONS', 'the migrations', problems);
     }
   });
-  return [steps, recorder];
+  return [[...ownTablesOf(site).map((table) => ownStep(table, dialect)), ...steps], recorder];
 }
 
 /** Another engine's steps are written when a tenant needs them, so a site that is never there need not suit it. */

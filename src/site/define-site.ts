@@ -13,6 +13,10 @@ export interface SiteLists {
   readonly rules?: readonly Contribution<'rules'>[];
   readonly operations?: readonly Contribution<'operations'>[];
   readonly hooks?: readonly Contribution<'hooks'>[];
+  /** One for each command and query. */
+  readonly handlers?: readonly Contribution<'handlers'>[];
+  readonly validators?: readonly Contribution<'validators'>[];
+  readonly policies?: readonly Contribution<'policies'>[];
   readonly behaviors?: readonly Contribution<'behaviors'>[];
   readonly rpc?: readonly Contribution<'rpc'>[];
 }
@@ -56,6 +60,9 @@ export const LISTS = [
   'rules',
   'operations',
   'hooks',
+  'handlers',
+  'validators',
+  'policies',
   'behaviors',
   'rpc',
 ] as const satisfies readonly (keyof SiteLists)[];

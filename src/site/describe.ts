@@ -10,7 +10,7 @@ import type { SiteSettings } from './settings.js';
 
 /** One thing that holds at a site, and the site that it came from. */
 export interface Fact {
-  readonly kind: Exclude<KeyKind, 'settings'> | 'setting' | 'column' | 'hook';
+  readonly kind: Exclude<KeyKind, 'settings' | 'own-table'> | 'setting' | 'column' | 'hook';
   readonly name: string;
   readonly value: string;
   readonly from: string;
@@ -37,6 +37,9 @@ const ORDER: readonly Fact['kind'][] = [
   'operation',
   'step',
   'hook',
+  'message',
+  'validators',
+  'policy',
   'behavior',
   'rpc',
 ];
@@ -61,14 +64,17 @@ export function diffSites(a: SiteContainer, b: SiteContainer): Difference[] {
 }
 
 function labelOf({ layer }: PlacedLayer): string {
-  return layer.label ?? (layer.mode === 'set' ? 'provide' : layer.mode);
+  return layer.label ?? (layer.mode === 'set' || layer.mode === 'ensure' ? 'provide' : layer.mode);
 }
 
 function factsOf(entry: Entry, site: SiteContainer): Fact[] {
   const { key, layers } = entry;
   const { kind, name } = key;
   const base = layers[0] as PlacedLayer;
+  if (kind === 'service' && name.startsWith('polysite.')) return [];
   switch (kind) {
+    case 'own-table':
+      return [];
     case 'table':
       return tableFacts(site.value(key) as Table, base.origin);
     case 'settings':

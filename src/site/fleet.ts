@@ -9,6 +9,8 @@ import { type FoundSite, resolveLines } from './lineage.js';
 
 export interface FleetOptions {
   readonly builtIn: readonly Layer[];
+  /** For tests: applied to every site that has their keys, over its own layers. */
+  readonly overrides?: readonly Layer[];
   readonly settings: SettingsValues;
   readonly siteSettings: Readonly<Record<string, SettingsValues>>;
   readonly flags: FlagSource;
@@ -29,7 +31,7 @@ export class Fleet {
     const faults = new Map<string, string[]>();
     const sites = resolveLines(found, problems).map((line) => {
       const own: string[] = [];
-      const graph = buildGraph(line, options.builtIn, own);
+      const graph = buildGraph(line, options, own);
       const id = line.at(-1)?.id ?? '';
       const configured = {
         host: options.settings,

@@ -6,6 +6,8 @@ import { LISTS, type Site } from './define-site.js';
 /** The origin of what the host gives every site. */
 export const BUILT_IN = '(built in)';
 
+const OVERRIDE = '(override)';
+
 export interface PlacedLayer {
   readonly layer: Layer;
   /** The id of the site that gave it. */
@@ -43,17 +45,23 @@ function layersOf({ definition }: Site, problems: string[]): Layer[] {
 }
 
 /** Applies each site's layers in turn, from the default site down. */
-export function buildGraph(line: readonly Site[], builtIn: readonly Layer[], problems: string[]): Graph {
+export function buildGraph(
+  line: readonly Site[],
+  { builtIn, overrides = [] }: { readonly builtIn: readonly Layer[]; readonly overrides?: readonly Layer[] },
+  problems: string[],
+): Graph {
   const graph = new Map<string, Entry>();
   const sources = [
     { origin: BUILT_IN, layers: builtIn },
     ...line.map((site) => ({ origin: site.id, layers: layersOf(site, problems) })),
+    { origin: OVERRIDE, layers: overrides },
   ];
   for (const [index, { origin, layers }] of sources.entries()) {
     const replaced = new Set<string>();
     for (const layer of layers) {
       const id = keyId(layer.key);
       const entry = graph.get(id);
+      if (!entry && (layer.mode === 'replace' || layer.mode === 'wrap') && origin === OVERRIDE) continue;
       if (layer.mode === 'provide' && entry) {
         problems.push(
           `"${origin}" provides ${id}, which "${entry.layers[0]?.origin}" provides already. Replace or wrap it.`,
@@ -62,7 +70,8 @@ export function buildGraph(line: readonly Site[], builtIn: readonly Layer[], pro
         const peers = [...graph.values()].filter(({ key }) => key.kind === layer.key.kind).map(({ key }) => key.name);
         problems.push(`"${origin}" overrides ${id}, which it does not inherit.${didYouMean(layer.key.name, peers)}`);
       } else {
-        if (layer.mode !== 'wrap' || layer.exclusive) {
+        if (layer.mode === 'ensure' && entry) continue;
+        if ((layer.mode !== 'wrap' && layer.mode !== 'ensure') || layer.exclusive) {
           if (replaced.has(id)) problems.push(`"${origin}" replaces ${id} twice.`);
           if (layer.mode !== 'provide') replaced.add(id);
         }

@@ -6,7 +6,7 @@ import { didYouMean, quoted } from '../core/suggest.js';
 import { inSchema } from '../data/ddl.js';
 import type { Server } from '../data/server.js';
 import type { Action, Standing } from '../migrate/ledger.js';
-import { type PlanStep, stepId } from '../migrate/plan.js';
+import { OWN_HISTORY, type PlanStep, stepId } from '../migrate/plan.js';
 import { runStep } from '../migrate/runner.js';
 import { type MigrationTarget, reportOf, type Selection, type Surveyed, survey } from './fleet-survey.js';
 import type { Operations } from './lifecycle.js';
@@ -135,7 +135,9 @@ export class FleetMigrations implements Migrations {
     const stepsOf = ({ tenants, standing }: Surveyed): readonly PlanStep[] =>
       standing ? this.operations.provisioner.stepsOf(tenants[0]) : [];
     const appliedOf = (target: Surveyed): PlanStep[] =>
-      stepsOf(target).filter((step) => target.standing?.pending.includes(step) === false);
+      stepsOf(target).filter(
+        (step) => step.history !== OWN_HISTORY && target.standing?.pending.includes(step) === false,
+      );
     const numberOf = (name: string): number => Number.parseInt(name.replace(/^.*\//, ''), 10);
     const names = new Set(
       targets.flatMap(stepsOf).flatMap((step) => [stepId(step), step.name, String(numberOf(step.name))]),
@@ -156,7 +158,7 @@ export class FleetMigrations implements Migrations {
         : to === '0' || numberOf(step.name) > numberOf(to);
     return (target) => {
       const steps = appliedOf(target).filter(isChosen).reverse();
-      const [newer] = steps.length > 0 ? (target.standing?.unknown ?? []) : [];
+      const newer = steps.length > 0 && target.standing?.unknown.find((id) => !id.startsWith(`${OWN_HISTORY}/`));
       if (newer)
         throw new Error(
           `It has the migration ${newer}, which this code does not know. Undo that with the code that has it.`,

@@ -1,6 +1,7 @@
 import type { CallScope } from '../core/call.js';
 import { PolysiteError } from '../core/errors.js';
 import { layoutOf } from '../data/layout.js';
+import { type OwnTableShape, ownTablesOf } from '../data/own-table.js';
 import { TableRepository } from '../data/repository.js';
 import type { AnyRow } from '../data/rows.js';
 import { sessionOf } from '../data/session.js';
@@ -42,7 +43,10 @@ export class Copy {
     private readonly source: Tenant,
     { to, discard }: Pick<Move, 'to' | 'discard'>,
   ) {
-    const tablesAt = (site: string): Table[] => inReferenceOrder(tablesOf(operations.fleet.site(site)));
+    const tablesAt = (id: string): Table[] => {
+      const site = operations.fleet.site(id);
+      return [...inReferenceOrder(tablesOf(site)), ...ownTablesOf(site)];
+    };
     const into = tablesAt(to.site).filter(({ view }) => !view);
     this.#tables = tablesAt(source.site);
     this.#discard = new Set(discard);
@@ -51,6 +55,9 @@ export class Copy {
     this.#accounted = this.#tables.filter(({ entity, view }) => !view || into.some((other) => other.entity === entity));
     this.#pairs = this.#accounted
       .filter(({ entity }) => !this.#discard.has(entity))
+      .filter(
+        ({ entity, shape }) => !(shape as OwnTableShape).disposable || into.some((other) => other.entity === entity),
+      )
       .map((table) => {
         const other = into.find(({ entity }) => entity === table.entity);
         const kept = pathsOf(table).filter((path) => !this.#discard.has(`${table.entity}.${path}`));
@@ -97,7 +104,7 @@ export class Copy {
           }
           await loader?.finish();
           if (pair.to) await advanceCounters(to, pair.to, await readCounters(from, pair.from));
-          counts[pair.from.entity] = count;
+          if (!(pair.from.shape as OwnTableShape).disposable) counts[pair.from.entity] = count;
         }
         // Only now, since writing one table may have set off a trigger that changes another.
         for (const pair of copied) await this.#verify(pair, from, to);

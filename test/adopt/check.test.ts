@@ -21,7 +21,7 @@ const site = p.defineSite({
   existingSchema: true,
   tables: [Booking, Total],
   queries: [
-    p.defineQuery({
+    p.defineSqlQuery({
       name: 'report',
       params: { least: p.integer() },
       row: { seatCount: p.integer() },

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { Database, defineQuery, defineSite, integer, sql, text } from 'polysite';
+import { Database, defineSite, defineSqlQuery, integer, sql, text } from 'polysite';
 import { describe, expect, test } from 'vitest';
 import { Order, OrderLine } from '../../sites/default/entities.js';
 import { DailyTotals } from '../../sites/default/queries.js';
@@ -135,7 +135,7 @@ test.each([
 });
 
 test('a named query that uses a removed column stops the start', async () => {
-  const Refs = defineQuery({
+  const Refs = defineSqlQuery({
     name: 'refs',
     row: { n: integer() },
     sql: () => sql`select count([[legacyRef]]) as n from [[Order]]`,

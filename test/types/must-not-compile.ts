@@ -1,8 +1,8 @@
 // Checked against the built package. Each directive fails the check if the line after it compiles.
 import {
   defineEntity,
-  defineQuery,
   defineSite,
+  defineSqlQuery,
   integer,
   mapTable,
   type Repository,
@@ -61,7 +61,7 @@ OrderAcceptance.replace([{ code: 'X', evaluate: (order) => order.hazardus || 'No
 // @ts-expect-error a misspelt parameter
 DailyTotals.replace(({ form }) => sql`select ${form}`);
 // @ts-expect-error SQL as plain text
-defineQuery({ name: 'x', row: {}, sql: () => 'select 1' });
+defineSqlQuery({ name: 'x', row: {}, sql: () => 'select 1' });
 // @ts-expect-error a misspelt method
 OrderService.replace({ handlers: { getOrdr: () => ({ order: undefined }) } });
 // @ts-expect-error a reply of the wrong type

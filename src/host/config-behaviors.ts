@@ -1,0 +1,2 @@
+/** The config's keys for the built-in behaviors. */
+export const behaviorSections = {};
