@@ -170,6 +170,8 @@ export const CASES = {
         { id: uuidOf(1), money: '0.00000000000000000001' },
         { id: uuidOf(0), money: '500' },
       ]);
+      const sum = sql`select min([[money]]) + ${1e16} as total from [[Sample]] where [[tenant]]`;
+      expect(await db.query(sum, { total: decimal() })).toEqual([{ total: '10000000000000000.00000000000000000001' }]);
     }),
 
   'SQL that forgets the tenant gets only its own rows, whoever had the connection before': async ({ as }) => {

@@ -184,7 +184,7 @@ describe('what the driver is given', () => {
   test.for([
     ['ASCII text', 'BK1', text(), '@p1 varchar(8000)', ''],
     ['other text', 'é', text(), '@p1 nvarchar(4000)', ''],
-    ['long text', 'x'.repeat(8001), text(), '@p1 varchar(max)', ''],
+    ['long text', 'x'.repeat(4001), text(), '@p1 varchar(max)', ''],
     ['text for nvarchar', 'BK1', text({ sqlType: 'NVARCHAR(9)' }), '@p1 nvarchar(4000)', ''],
     ['other text for char', 'é', text({ codec: padded(2) }), '@p1_text nvarchar(4000)', 'varchar(8000)'],
     ['an integer', '-7', integer(), '@p1 int', ''],
@@ -199,6 +199,8 @@ describe('what the driver is given', () => {
       '@p1_text varchar(8000)',
       'decimal(5, 5)',
     ],
+    ['a whole decimal with no precision', '500', decimal(), '@p1_text varchar(8000)', 'decimal(3, 0)'],
+    ['a null decimal with no precision', null, decimal(), '@p1_text varchar(8000)', 'decimal(1, 0)'],
     ['a date', '2026-03-01', date(), '@p1_text varchar(8000)', 'date'],
     ['an instant', at, timestamp(), '@p1_text varchar(8000)', 'datetime2(7)'],
     [
@@ -226,6 +228,26 @@ describe('what the driver is given', () => {
     );
     expect(/declare @p1 (.*) = /.exec(sqlTextOrProcedure)?.[1] ?? '').toBe(converted);
     expect(String(parameters[1].value)).toBe(String(value).replace(/Z$/, ''));
+  });
+
+  test.for([
+    ['varchar(9)', true, 'Latin1_General_100_BIN2'],
+    ['varchar(9) collate Korean_Wansung_BIN2', true, 'Korean_Wansung_BIN2'],
+    ['varchar(9)', false, undefined],
+  ])("text for %s (made by Polysite: %s) is also tried in the column's code page", async ([sqlType, guarded, name]) => {
+    const { run, requests } = await opened();
+    await run('select 1', { context: { tenant: 'a', guarded }, begin: {} });
+    await run('insert', { values: ['한'], types: [text({ sqlType })] });
+    expect(/varchar\(max\), @p1_text collate (\w+)\)/.exec(requests.at(-1).sqlTextOrProcedure)?.[1]).toBe(name);
+  });
+
+  test('text that the server would cut down to a UUID is refused', async () => {
+    const { run } = await opened();
+    const id = 'a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11';
+    const bind = (value) => run('insert', { values: [value], types: [text({ sqlType: 'uniqueidentifier' })] });
+    for (const value of [id, `{${id}}`, null]) await bind(value);
+    for (const value of [`${id}0`, `{${id}}0`])
+      await expect(bind(value)).rejects.toMatchObject({ reason: 'VALUE_REFUSED' });
   });
 
   test('a request has at most 2,100 parameters, counting those of sp_executesql', async () => {
@@ -256,7 +278,7 @@ describe('what the driver is given', () => {
       'set transaction isolation level serializable; begin transaction',
       'b',
       'b',
-      'commit transaction; set transaction isolation level read committed',
+      'while @@trancount > 1 commit transaction; commit transaction; set transaction isolation level read committed',
       null,
     ]);
   });
@@ -296,8 +318,22 @@ describe('what the driver gives', () => {
 
   test("a trigger's rows and counts are not taken for the statement's", async () => {
     const wire = await opened();
-    wire.answer = (request) => reply(request, [[{ type: TYPES.Int }, 5]], [[{ type: TYPES.Int }, 6]]);
+    wire.answer = (request) => reply(request, [decimalCell(10n ** 30n, 20)], [[{ type: TYPES.Int }, 6]]);
     expect(await wire.run('insert')).toEqual({ columns: ['c'], rows: [['6']], count: 1 });
+  });
+
+  test("a procedure's outputs are read past its own rows, whole, and with no INSERT … EXEC", async () => {
+    const wire = await opened();
+    wire.answer = (request) => reply(request, [[{ type: TYPES.Int }, 5]], [[{ type: TYPES.VarChar }, '1.5']]);
+    const outputs = [
+      ['a', decimal({ precision: 50, scale: 4 })],
+      ['b', timestamp()],
+    ];
+    const sql = sqlserver.call({ routine: 'p', form: 'procedure', arguments: [], outputs });
+    const statement = Object.assign(singleUse(sql), { describe: true });
+    expect((await wire.connection.run({ statement, exactNumbers: true })).rows).toEqual([['1.5']]);
+    expect(wire.requests).toHaveLength(1);
+    expect(sql).toMatch(/decimal\(38, 18\), \S+ datetimeoffset\(7\); exec .*; select convert\(varchar/);
   });
 
   test.for([
@@ -355,6 +391,26 @@ describe('a connection', () => {
     };
     await expect(wire.run('waitfor', {}, cancellation)).rejects.toBe(reason);
     expect([wire.requests[0].canceled, wire.connection.reusable]).toEqual([true, false]);
+  });
+
+  test.for([
+    ['a template', (connection) => sqlserver.places.runFile(connection, 'dbo', 'set ansi_warnings off')],
+    ['a migration', (connection) => sqlserver.alteration.apply(connection, ['set rowcount 1'], { statementMs: 0 })],
+  ])('that has run %s is not used again, since its settings stay', async ([, work]) => {
+    const { connection } = await opened();
+    await work(connection);
+    expect(connection.reusable).toBe(false);
+  });
+
+  test('stops a script that has gone to another database', async () => {
+    const wire = await opened();
+    wire.answer = (request, session) => {
+      session.emit('databaseChange', 'Other');
+      request.callback();
+    };
+    const script = 'use Other\nGO\ncreate table T (A int)';
+    await expect(sqlserver.places.runFile(wire.connection, 'dbo', script)).rejects.toThrow('USE is not allowed');
+    expect([wire.requests.length, wire.connection.reusable]).toEqual([1, false]);
   });
 
   test('closes while a request is running', async () => {

@@ -4,9 +4,10 @@ import type { Alteration } from '../admin.js';
 import { TARGET_SCHEMA } from '../ddl.js';
 import { queryRows } from '../statement.js';
 import { LEDGER } from '../stored-schema.js';
+import { SqlServerConnection } from './connection.js';
 import { syntax } from './ddl.js';
 import { firstError, LOCK_TIMEOUT } from './errors.js';
-import { ALL_TENANTS, EXACT, literal, qualify, setTenant } from './syntax.js';
+import { ALL_TENANTS, COMMIT_ALL, EXACT, literal, qualify, setTenant } from './syntax.js';
 
 const HELD_BY_ANOTHER = -1;
 
@@ -27,7 +28,9 @@ export const alteration: Alteration = {
   enter: (connection, _, { lockMs }, scope) =>
     connection.script(`set lock_timeout ${Math.ceil(lockMs) || -1}${scope === 'session' ? '' : '; begin transaction'}`),
   leave: (connection, how) =>
-    connection.script(`${how === 'commit' ? '' : 'if @@trancount > 0 '}${how} transaction; set lock_timeout -1`),
+    connection.script(
+      `${how === 'commit' ? COMMIT_ALL : 'if @@trancount > 0 rollback transaction'}; set lock_timeout -1`,
+    ),
   /** `sp_getapplock` reports failure in its result, and raises no error. */
   async tryLock(connection, name, until = 'transaction') {
     const [[result] = []] = await queryRows(
@@ -43,6 +46,7 @@ export const alteration: Alteration = {
   },
   /** Each in a batch of its own, since a batch is compiled before it runs, and would not know a column that it adds. */
   async apply(connection, statements, { statementMs }) {
+    SqlServerConnection.retire(connection);
     await connection.script(setTenant(literal(ALL_TENANTS)));
     for (const statement of statements) {
       // The server has no such limit. It stops the statement, and rolls back, when its session ends.

@@ -19,6 +19,8 @@ export interface Setting {
   /** Null for the host's own statements. */
   readonly tenant: string | null;
   readonly inTransaction: boolean;
+  /** Polysite has made the tables, and so has given their text its own collation. */
+  readonly ownTables?: boolean;
 }
 
 /** A result's column as the server describes it. */
@@ -50,7 +52,7 @@ export function declarationsOf(parameters: readonly Parameter[]): string {
 export function batchOf(
   sql: string,
   given: readonly Parameter[],
-  { tenant, inTransaction }: Setting,
+  { tenant, inTransaction, ownTables }: Setting,
   own: readonly Parameter[] = [],
 ): Batch {
   const parameters: Parameter[] = [{ name: '@polysite_tenant', ...typed(tenant, undefined) }, ...own];
@@ -58,7 +60,7 @@ export function batchOf(
     ? [`if @@trancount = 0 throw ${THROWN.transactionLost}, N'The transaction was rolled back.', 1`]
     : [];
   for (const [index, parameter] of given.entries()) {
-    const { name, type, value, narrowed } = parameter;
+    const { name, type, value, narrowed, collation = ownTables ? EXACT : undefined } = parameter;
     const isBound = index < MAX_PARAMETERS;
     if (isBound && NATIVE.test(type) && !narrowed) {
       parameters.push(parameter);
@@ -71,6 +73,8 @@ export function batchOf(
     if (narrowed) {
       const refusal = `throw ${THROWN.outsideCodePage}, N'The code page lacks a character of a value.', 1`;
       lines.push(`if convert(nvarchar(max), ${name}) <> ${text} ${EXACT} ${refusal}`);
+      // A variable has the database's code page, and the column may have another.
+      if (collation) lines.push(`if convert(varchar(max), ${text} ${collation}) <> ${text} ${refusal}`);
     }
   }
   // On a line of its own, since the SQL may end in a comment.
@@ -106,7 +110,8 @@ export function exactBatchOf(
   const text = [
     `declare @rows table (n int identity, ${holders.join(', ')})`,
     `insert into @rows (${names.join(', ')}) exec sp_executesql ${inner.join(', ')}`,
-    `select ${selected.join(', ')} from @rows order by n`,
+    // A bare name would mean the result's own column, if it has one that is called so.
+    `select ${selected.join(', ')} from @rows as r order by r.n`,
   ].join(';\n');
   return batchOf(text, given, setting, textsOf(sql, given));
 }

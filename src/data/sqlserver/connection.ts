@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import type { Cancellation } from '../../core/call.js';
-import type { Connection, Request, Result } from '../dialect.js';
+import type { Connection, Request, Result, TenantContext } from '../dialect.js';
 import { unavailable, writeWhileReadOnly } from '../sql-errors.js';
 import {
   type Batch,
@@ -14,7 +14,7 @@ import {
   parametersOf,
   type Setting,
 } from './batch.js';
-import { quote } from './syntax.js';
+import { OUTPUT, quote } from './syntax.js';
 import { beginOf, COMMIT, isSavepoint, mayWrite, ROLLBACK } from './transactions.js';
 
 export interface Reply {
@@ -43,8 +43,9 @@ const CANNOT_TELL = /^115\d\d$/;
 
 export class SqlServerConnection implements Connection {
   /** From our BEGIN until our COMMIT or ROLLBACK, even where the server has ended the transaction meanwhile. */
-  #transaction: { readonly tenant: string | null; readonly readOnly: boolean } | undefined;
-  #cancelled = false;
+  #transaction: { readonly context: TenantContext | undefined; readonly readOnly: boolean } | undefined;
+  /** The session may have settings that no other caller should inherit. */
+  #retired = false;
   readonly #shapes = new LRUCache<string, readonly Described[]>({ max: 256, ttl: SHAPES_KEPT_MS });
 
   constructor(
@@ -53,8 +54,13 @@ export class SqlServerConnection implements Connection {
     private readonly hasSnapshots: boolean,
   ) {}
 
+  /** Before a site's own plain batches, whose SET and USE outlast them. The connection is closed once it is released. */
+  static retire(connection: Connection): void {
+    if (#retired in connection) connection.#retired = true;
+  }
+
   get reusable(): boolean {
-    return this.driver.isOpen && !this.#cancelled && !this.#transaction && !this.driver.inTransaction;
+    return this.driver.isOpen && !this.#retired && !this.#transaction && !this.driver.inTransaction;
   }
 
   async run(request: Request, cancellation?: Cancellation): Promise<Result> {
@@ -62,7 +68,7 @@ export class SqlServerConnection implements Connection {
     const send = (batch: Batch): Promise<Reply> => this.#send(batch, cancellation);
     const sql = statement.text(quote(schema));
     if (begin) {
-      this.#transaction = { tenant: context?.tenant ?? null, readOnly: Boolean(begin.readOnly || begin.replica) };
+      this.#transaction = { context, readOnly: Boolean(begin.readOnly || begin.replica) };
       await send({ text: beginOf(begin, this.hasSnapshots) });
     }
     if (statement === COMMIT || statement === ROLLBACK) {
@@ -78,11 +84,11 @@ export class SqlServerConnection implements Connection {
     if (this.#transaction?.readOnly && mayWrite(sql)) throw writeWhileReadOnly();
 
     const parameters = parametersOf({ values, types });
-    const setting: Setting = {
-      tenant: context?.tenant ?? this.#transaction?.tenant ?? null,
-      inTransaction: this.#transaction !== undefined,
-    };
-    const columns = request.exactNumbers ? await this.#describe(sql, parameters, setting, send) : [];
+    const { tenant = null, guarded } = context ?? this.#transaction?.context ?? {};
+    const setting: Setting = { tenant, ownTables: guarded, inTransaction: this.#transaction !== undefined };
+    // Outputs are selected as text already, and INSERT … EXEC would forbid the procedure to roll back.
+    const hasOutputs = sql.startsWith(`declare ${OUTPUT}`);
+    const columns = request.exactNumbers && !hasOutputs ? await this.#describe(sql, parameters, setting, send) : [];
     const batch = columns.some(isTooLongForDouble)
       ? exactBatchOf(sql, parameters, setting, columns)
       : batchOf(sql, parameters, setting);
@@ -91,8 +97,8 @@ export class SqlServerConnection implements Connection {
       this.#shapes.clear();
       throw error;
     });
-    // A trigger may have sent rows of its own before those of the statement.
-    return { ...NOTHING, ...sets.at(statement.describe ? 0 : -1), count };
+    // A trigger may have sent rows of its own before those of the statement, and so may a procedure before its outputs.
+    return { ...NOTHING, ...sets.at(statement.describe && !hasOutputs ? 0 : -1), count };
   }
 
   async columnsOf({ statement, values = [], types, schema = '' }: Request): Promise<readonly string[] | undefined> {
@@ -137,7 +143,7 @@ export class SqlServerConnection implements Connection {
     const unsubscribe = cancellation?.onStop(() => {
       timer = setTimeout(() => {
         // A batch that is stopped halfway leaves its settings in the session.
-        this.#cancelled = true;
+        this.#retired = true;
         this.driver.cancel();
         timer = setTimeout(() => void this.close(), CLOSE_AFTER_CANCEL_MS);
       }, CANCEL_AFTER_MS);

@@ -56,6 +56,8 @@ class MssqlDriver implements Driver {
   #session: Tds | undefined;
   #pinned = false;
   #ended = false;
+  /** As the server last said. */
+  #database: string | undefined;
   #request: mssql.Request | undefined;
   #closed: Promise<void> | undefined;
 
@@ -65,7 +67,9 @@ class MssqlDriver implements Driver {
         session.once('connect', () => session.close());
         throw new Error('The connection was lost.');
       }
-      this.#session = session;
+      this.#session = session.on('databaseChange', (name) => {
+        this.#database = name;
+      });
     };
     this.#pool = new (loadMssql().ConnectionPool)({ ...config, beforeConnect } as mssql.config);
     this.#pool.on('error', () => this.#end());
@@ -91,10 +95,16 @@ class MssqlDriver implements Driver {
   async send(batch: Batch): Promise<Reply> {
     const request = bindAll(this.#pool.request(), batch);
     this.#request = request;
+    const database = this.#database;
     const { recordsets, output } = await (batch.parameters ? request.query(batch.text) : request.batch(batch.text));
+    if (this.#pinned && !batch.parameters && this.#database !== database)
+      throw new Error(`USE is not allowed: it has left the tenant's database for "${this.#database}"`);
     const sets = (recordsets as unknown as (unknown[][] & { columns: ColumnInfo[] })[]).map((rows) => ({
       columns: rows.columns.map(({ name }) => name),
-      rows: rows.map((row) => row.map((value, index) => wireOf(value, rows.columns[index] as ColumnInfo))),
+      // On demand: an unreadable value in a set that nobody wants, such as a trigger's, must not fail a write that is done.
+      get rows() {
+        return rows.map((row) => row.map((value, index) => wireOf(value, rows.columns[index] as ColumnInfo)));
+      },
     }));
     return { sets, count: output.polysite_count ?? 0 };
   }

@@ -2,6 +2,7 @@ import type { Places } from '../admin.js';
 import type { Connection } from '../dialect.js';
 import { queryRows } from '../statement.js';
 import { parseAddress } from './address.js';
+import { SqlServerConnection } from './connection.js';
 import { firstError } from './errors.js';
 import { qualify, quote } from './syntax.js';
 
@@ -84,6 +85,7 @@ export const places: Places = {
   dropSchema,
   /** As for sqlcmd, a line with only GO ends a batch, and `$(schema)` is a variable. */
   async runFile(connection, schema, text) {
+    SqlServerConnection.retire(connection);
     let start = 0;
     for (const batch of text.replaceAll('$(schema)', () => schema).split(/^[ \t]*go[ \t]*\r?$/im)) {
       if (batch.trim() !== '') {

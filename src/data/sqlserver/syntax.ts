@@ -10,6 +10,15 @@ export const EXACT = 'collate Latin1_General_100_BIN2';
 /** The numbers of the errors that Polysite's own T-SQL throws. */
 export const THROWN = { fenced: 59_001, transactionLost: 59_002, outsideCodePage: 59_003 } as const;
 
+/**
+ * A procedure that fails after its own BEGIN TRANSACTION leaves the count raised, and undoing to a savepoint does not
+ * lower it. One COMMIT would then succeed and keep nothing.
+ */
+export const COMMIT_ALL = 'while @@trancount > 1 commit transaction; commit transaction';
+
+/** How the names start of the variables that take a procedure's outputs. */
+export const OUTPUT = '@polysite_output';
+
 export function quote(name: string): string {
   return `[${name.replaceAll(']', ']]')}]`;
 }

@@ -22,6 +22,11 @@ function counterOf(schema: string, table: string): string {
   return `sys.identity_columns where object_id = object_id(${literal(qualify(schema, table))})`;
 }
 
+/** A table that has never had a row has no last value, even once it is reseeded. Its current value is then the next. */
+function lastOf(schema: string, table: string): string {
+  return `coalesce(convert(decimal(38, 0), last_value), ident_current(${literal(qualify(schema, table))}) - 1)`;
+}
+
 export const rows: TenantRows = {
   anyRow({ schema, name, tenantColumn }, column) {
     const own = tenantColumn === undefined ? '1 = 1' : `convert(varchar(64), ${quote(tenantColumn)}) = @p1 ${EXACT}`;
@@ -36,12 +41,14 @@ export const rows: TenantRows = {
       await connection.run({ statement, values: [tenant], context: { tenant, guarded: true } });
     }
   },
-  readIdentity: (schema, table) => `select convert(varchar(50), last_value) from ${counterOf(schema, table)}`,
+  readIdentity: (schema, table) =>
+    `select convert(varchar(50), nullif(${lastOf(schema, table)}, 0)) from ${counterOf(schema, table)}`,
   /** An insert with its own numbers moves the counter by itself. A table that has never had a row starts at the seed. */
   advanceIdentity: (schema, table) => `declare @next bigint;
     select @next = convert(bigint, @p1) + case when last_value is null then 1 else 0 end from ${counterOf(schema, table)}
-      and convert(bigint, @p1) > coalesce(convert(bigint, last_value), convert(bigint, seed_value) - 1)
-      and (max_length >= 8 or convert(bigint, @p1) < power(convert(bigint, 2), 8 * max_length - 1) - 1);
+      and convert(bigint, @p1) > ${lastOf(schema, table)}
+      and convert(bigint, @p1) < case max_length when 1 then 255 when 2 then 32767 when 4 then 2147483647
+        when 5 then 999999999 else 9223372036854775807 end;
     if @next is not null
       exec sp_executesql N'dbcc checkident (@table, reseed, @next) with no_infomsgs', N'@table nvarchar(600), @next bigint',
         ${literal(qualify(schema, table))}, @next`,

@@ -1,10 +1,11 @@
 import type { TransactionOptions } from '../dialect.js';
 import { Statement } from '../statement.js';
+import { COMMIT_ALL } from './syntax.js';
 
 /** An isolation level outlasts its transaction, and the next caller must not inherit it. */
 const RESET = 'set transaction isolation level read committed';
 
-export const COMMIT: Statement = new Statement([`commit transaction; ${RESET}`]);
+export const COMMIT: Statement = new Statement([`${COMMIT_ALL}; ${RESET}`]);
 export const ROLLBACK: Statement = new Statement([`if @@trancount > 0 rollback transaction; ${RESET}`]);
 
 /** These go as plain batches: the server refuses a request with parameters that ends with a transaction begun or ended. */

@@ -9,14 +9,18 @@ export interface Typed {
   readonly value: Wire;
   /** It is not ASCII, and its column holds one code page only, which may lack some of its characters. */
   readonly narrowed?: boolean;
+  /** The COLLATE clause of such a column, where its stated type has one. */
+  readonly collation?: string;
 }
 
 export const DIGITS_AS_TEXT = 'varchar(50)';
-const MAX_DIGITS = 38;
+export const MAX_DIGITS = 38;
 const ASCII = /^[^\x80-\uffff]*$/;
 const NARROW = /^(varchar|char|text)$/;
 const WIDE = /^(nvarchar|nchar|ntext)$/;
 const FLOAT = /^(float|real|double)$/;
+/** The server would make a UUID of its start, and drop the rest. */
+const PAST_A_UUID = /^(\{.{37}|[^{].{35})./s;
 /** `datetime` counts in 300ths of a second, from 1753. */
 const FITS_DATETIME = /\.\d\d[037]0*Z$/;
 
@@ -27,16 +31,26 @@ export function baseType(spec: Property | undefined): string {
 
 /**
  * ASCII goes as varchar unless the column is known to be wider: the server then converts the value, and never the
- * column. Lengths are fixed, so that one plan serves every value.
+ * column. Lengths are fixed, so that one plan serves every value. Beside an nvarchar, as in a list of rows, a sized
+ * varchar becomes an nvarchar(4000), so longer text goes with no limit.
  */
-function asText(value: Wire, base: string): Typed {
-  const length = value?.length ?? 0;
-  if (!WIDE.test(base) && ASCII.test(value ?? '')) return { type: `varchar(${length > 8000 ? 'max' : 8000})`, value };
-  if (NARROW.test(base)) return { type: `varchar(${length > 2000 ? 'max' : 8000})`, value, narrowed: true };
+function asText(value: Wire, property: Property | undefined): Typed {
+  const [length, base] = [value?.length ?? 0, baseType(property)];
+  if (base === 'uniqueidentifier' && PAST_A_UUID.test(value ?? ''))
+    throw failure('misfit', new Error('The text is too long for a UUID.'));
+  if (!WIDE.test(base) && ASCII.test(value ?? '')) return { type: `varchar(${length > 4000 ? 'max' : 8000})`, value };
+  if (NARROW.test(base)) {
+    const collation = /\bcollate\s+\w+/i.exec(statedType(property as Property) ?? '')?.[0];
+    return { type: `varchar(${length > 2000 ? 'max' : 8000})`, value, narrowed: true, collation };
+  }
   return { type: `nvarchar(${length > 4000 ? 'max' : 4000})`, value };
 }
 
-function asDecimal(value: Wire, { precision = MAX_DIGITS, scale = 0 }: Property): Typed {
+/**
+ * With no precision a value has only its own digits, like a constant. A sum or a COALESCE keeps room for the whole part
+ * of each operand, so beside a decimal(38, 0) the other's decimals would be rounded away.
+ */
+function asDecimal(value: Wire, { precision = Number.POSITIVE_INFINITY, scale = 0 }: Property): Typed {
   if (value?.includes('e')) return { type: 'float', value };
   const [whole = '', decimals = ''] = (value ?? '').replace(/^-?0*/, '').split('.');
   const fits = precision <= MAX_DIGITS && whole.length <= precision - scale && decimals.length <= scale;
@@ -75,9 +89,9 @@ export function typed(value: Wire, property: Property | undefined): Typed {
     case 'timestamp':
       return asTimestamp(value, base);
     case 'uuid':
-      return base === '' || base === 'uniqueidentifier' ? { type: 'uniqueidentifier', value } : asText(value, base);
+      return base === '' || base === 'uniqueidentifier' ? { type: 'uniqueidentifier', value } : asText(value, property);
     default:
-      return base === 'xml' ? { type: 'xml', value } : asText(value, base);
+      return base === 'xml' ? { type: 'xml', value } : asText(value, property);
   }
 }
 

@@ -23,4 +23,4 @@ declare @written table (n int identity, c0 bigint null, c1 nvarchar(max) null, c
 insert into [site_owned].[ACCOUNT] ([TENANT_ID], [ID], [EMAIL], [STATE], [PIN], [VERSION]) output inserted.[ID], inserted.[EMAIL], inserted.[STATE], inserted.[PIN], inserted.[VERSION] into @written (c0, c1, c2, c3, c4) values (@p1, @p2, @p3, @p4, @p5, @p6); /* × 264 */
 select c0, c1, c2, c3, c4 from @written order by n
 GO
-commit transaction; set transaction isolation level read committed
+while @@trancount > 1 commit transaction; commit transaction; set transaction isolation level read committed

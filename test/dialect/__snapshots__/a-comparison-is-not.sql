@@ -11,7 +11,7 @@ insert into [tenant_old].[Old [Stock]]] ([Owner], [Code], [Price], [Counted]) ou
 insert into [tenant_old].[Old [Stock]]] ([Owner], [Code], [Price], [Counted]) output inserted.[No], inserted.[Code], convert(varchar(50), inserted.[Price], 2), inserted.[Counted], inserted.[Guid] into @written (c0, c1, c2, c3, c4) values (@p1, @p5, @p6, @p7);
 select c0, c1, c2, c3, c4 from @written order by n
 GO
-commit transaction; set transaction isolation level read committed
+while @@trancount > 1 commit transaction; commit transaction; set transaction isolation level read committed
 GO
 -- (@p1 varchar(8000), @p2_text varchar(8000))
 declare @p2 decimal(5, 5) = @p2_text;

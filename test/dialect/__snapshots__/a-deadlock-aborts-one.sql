@@ -7,7 +7,7 @@ insert into [site_owned].[ACCOUNT] ([TENANT_ID], [ID], [STATE], [VERSION]) outpu
 insert into [site_owned].[ACCOUNT] ([TENANT_ID], [ID], [STATE], [VERSION]) output inserted.[ID], inserted.[EMAIL], inserted.[STATE], inserted.[PIN], inserted.[VERSION] into @written (c0, c1, c2, c3, c4) values (@p1, @p5, @p6, @p7);
 select c0, c1, c2, c3, c4 from @written order by n
 GO
-commit transaction; set transaction isolation level read committed
+while @@trancount > 1 commit transaction; commit transaction; set transaction isolation level read committed
 GO
 -- (@p1 varchar(8000), @p2 int, @p3 varchar(8000))
 if @@trancount = 0 throw 59002, N'The transaction was rolled back.', 1;

@@ -8,7 +8,7 @@ insert into [site_owned].[ACCOUNT] ([TENANT_ID], [ID], [EMAIL], [STATE], [VERSIO
 insert into [site_owned].[ACCOUNT] ([TENANT_ID], [ID], [STATE], [VERSION]) output inserted.[ID], inserted.[EMAIL], inserted.[STATE], inserted.[PIN], inserted.[VERSION] into @written (c0, c1, c2, c3, c4) values (@p1, @p10, @p11, @p12);
 select c0, c1, c2, c3, c4 from @written order by n
 GO
-commit transaction; set transaction isolation level read committed
+while @@trancount > 1 commit transaction; commit transaction; set transaction isolation level read committed
 GO
 -- (@p1 varchar(8000), @p2_text varchar(max), @p3_text varchar(8000))
 declare @p2 xml = @p2_text;

@@ -42,7 +42,7 @@ drop schema [s]
 GO
 alter database [gone] set single_user with rollback immediate; drop database [gone]
 GO
--- (@p1_text varchar(8000))
+-- (@p1_text varchar(max))
 declare @p1 xml = @p1_text;
 select s.name, t.object_id from sys.schemas as s
         left join sys.tables as t on t.schema_id = s.schema_id and t.name = 'polysite_migrations' where (s.name in (select cast(convert(nvarchar(max), convert(varbinary(max), item.value('.', 'varchar(max)'), 2)) as varchar(8000)) from @p1.nodes('/v') as list (item)))
@@ -84,13 +84,14 @@ GO
 select top (1) 1 from [s].[T] where convert(varchar(64), [TENANT_ID]) = @p1 collate Latin1_General_100_BIN2 and [C] is not null
 GO
 -- ()
-select convert(varchar(50), last_value) from sys.identity_columns where object_id = object_id(N'[s].[it''s]')
+select convert(varchar(50), nullif(coalesce(convert(decimal(38, 0), last_value), ident_current(N'[s].[it''s]') - 1), 0)) from sys.identity_columns where object_id = object_id(N'[s].[it''s]')
 GO
 -- (@p1 varchar(8000))
 declare @next bigint;
     select @next = convert(bigint, @p1) + case when last_value is null then 1 else 0 end from sys.identity_columns where object_id = object_id(N'[s].[it''s]')
-      and convert(bigint, @p1) > coalesce(convert(bigint, last_value), convert(bigint, seed_value) - 1)
-      and (max_length >= 8 or convert(bigint, @p1) < power(convert(bigint, 2), 8 * max_length - 1) - 1);
+      and convert(bigint, @p1) > coalesce(convert(decimal(38, 0), last_value), ident_current(N'[s].[it''s]') - 1)
+      and convert(bigint, @p1) < case max_length when 1 then 255 when 2 then 32767 when 4 then 2147483647
+        when 5 then 999999999 else 9223372036854775807 end;
     if @next is not null
       exec sp_executesql N'dbcc checkident (@table, reseed, @next) with no_infomsgs', N'@table nvarchar(600), @next bigint',
         N'[s].[it''s]', @next

@@ -10,7 +10,7 @@ insert into [site_owned].[ACCOUNT] ([TENANT_ID], [ID], [EMAIL], [STATE], [VERSIO
 insert into [site_owned].[ACCOUNT] ([TENANT_ID], [ID], [EMAIL], [STATE], [VERSION]) output inserted.[ID], inserted.[EMAIL], inserted.[STATE], inserted.[PIN], inserted.[VERSION] into @written (c0, c1, c2, c3, c4) values (@p1, @p18, @p19, @p20, @p21);
 select c0, c1, c2, c3, c4 from @written order by n
 GO
-commit transaction; set transaction isolation level read committed
+while @@trancount > 1 commit transaction; commit transaction; set transaction isolation level read committed
 GO
 -- (@p1 varchar(8000), @p2 int)
 if @@trancount = 0 throw 59002, N'The transaction was rolled back.', 1;

@@ -11,7 +11,7 @@ insert into [site_owned].[SAMPLE] ([TENANT_ID], [ID], [MONEY], [FLAG]) output in
 insert into [site_owned].[SAMPLE] ([TENANT_ID], [ID], [MONEY], [FLAG]) output inserted.[ID], inserted.[WORDS], convert(varchar(50), inserted.[LARGE], 2), convert(varchar(50), inserted.[MONEY], 2), inserted.[FLAG], inserted.[DAY], inserted.[AT], inserted.[DATA] into @written (c0, c1, c2, c3, c4, c5, c6, c7) values (@p1, @p5, @p6, @p7);
 select c0, c1, c2, c3, c4, c5, c6, c7 from @written order by n
 GO
-commit transaction; set transaction isolation level read committed
+while @@trancount > 1 commit transaction; commit transaction; set transaction isolation level read committed
 GO
 -- (@sql nvarchar(max), @declarations nvarchar(max))
 select name, system_type_name, error_number, error_message
@@ -20,4 +20,10 @@ GO
 -- (@sql nvarchar(max), @declarations nvarchar(max), @p1 bit, @p2 varchar(8000))
 declare @rows table (n int identity, c0 int null, c1 decimal(38,20) null);
 insert into @rows (c0, c1) exec sp_executesql @sql, @declarations, @p1, @p2;
-select c0 as [a], convert(varchar(50), c1, 2) as [b] from @rows order by n
+select c0 as [a], convert(varchar(50), c1, 2) as [b] from @rows as r order by r.n
+GO
+-- (@sql nvarchar(max), @declarations nvarchar(max), @p1_text varchar(8000), @p2 varchar(8000))
+declare @p1 decimal(17, 0) = @p1_text;
+declare @rows table (n int identity, c0 int null, c1 decimal(38,20) null);
+insert into @rows (c0, c1) exec sp_executesql @sql, @declarations, @p1, @p2;
+select c0 as [a], convert(varchar(50), c1, 2) as [b] from @rows as r order by r.n

@@ -51,7 +51,7 @@ create security policy [tenant_a].[ORDER_LINES_polysite] add filter predicate [t
 GO
 insert into [tenant_a].polysite_migrations (history, name, checksum) values (N'default', N'0001-orders', N'cddcfbcb249bef27929223003015e9a1')
 GO
-commit transaction; set lock_timeout -1
+while @@trancount > 1 commit transaction; commit transaction; set lock_timeout -1
 GO
 set lock_timeout -1; begin transaction
 GO

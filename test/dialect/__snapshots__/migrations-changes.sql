@@ -27,7 +27,7 @@ create security policy [tenant_a].[NOTE_polysite] add filter predicate [tenant_a
 GO
 insert into [tenant_a].polysite_migrations (history, name, checksum) values (N'default', N'1-notes', N'c9316a1abf8d07857f69d489d0b85cbb')
 GO
-commit transaction; set lock_timeout -1
+while @@trancount > 1 commit transaction; commit transaction; set lock_timeout -1
 GO
 -- ()
 select 1 from [tenant_a].polysite_migrations where history = N'default' and name = N'2-columns'

@@ -58,7 +58,7 @@ create security policy [tenant_a].[SAMPLE_polysite] add filter predicate [tenant
 GO
 insert into [tenant_a].polysite_migrations (history, name, checksum) values (N'owned', N'1-tables', N'9c1ef615e1db96366ccff4a9e2ec7697')
 GO
-commit transaction; set lock_timeout -1
+while @@trancount > 1 commit transaction; commit transaction; set lock_timeout -1
 GO
 set lock_timeout -1; begin transaction
 GO

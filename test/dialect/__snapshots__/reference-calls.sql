@@ -17,7 +17,7 @@ GO
 declare @p1 date = @p1_text;
 declare @rows table (n int identity, c0 int null, c1 decimal(38,20) null);
 insert into @rows (c0, c1) exec sp_executesql @sql, @declarations, @p1, @p2, @p3;
-select c0 as [a], convert(varchar(50), c1, 2) as [b] from @rows order by n
+select c0 as [a], convert(varchar(50), c1, 2) as [b] from @rows as r order by r.n
 GO
 -- (@p1 varchar(8000), @p2 varchar(8000), @p3 varchar(8000), @p4 varchar(8000), @p5_text varchar(8000), @p6_text varchar(8000), @p7_text varchar(8000), @p8 int, @p9 varchar(8000), @p10 int)
 declare @p5 decimal(18, 4) = @p5_text;
@@ -43,4 +43,4 @@ GO
 -- (@sql nvarchar(max), @declarations nvarchar(max), @p1 int)
 declare @rows table (n int identity, c0 int null, c1 decimal(38,20) null);
 insert into @rows (c0, c1) exec sp_executesql @sql, @declarations, @p1;
-select c0 as [a], convert(varchar(50), c1, 2) as [b] from @rows order by n
+select c0 as [a], convert(varchar(50), c1, 2) as [b] from @rows as r order by r.n

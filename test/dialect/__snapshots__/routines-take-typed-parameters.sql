@@ -9,7 +9,7 @@ insert into [tenant_old].[Old [Stock]]] ([Owner], [Code], [Price]) output insert
 insert into [tenant_old].[Old [Stock]]] ([Owner], [Code], [Price]) output inserted.[No], inserted.[Code], convert(varchar(50), inserted.[Price], 2), inserted.[Counted], inserted.[Guid] into @written (c0, c1, c2, c3, c4) values (@p1, @p4, @p5);
 select c0, c1, c2, c3, c4 from @written order by n
 GO
-commit transaction; set transaction isolation level read committed
+while @@trancount > 1 commit transaction; commit transaction; set transaction isolation level read committed
 GO
 -- (@sql nvarchar(max), @declarations nvarchar(max))
 select name, system_type_name, error_number, error_message
@@ -19,13 +19,11 @@ GO
 declare @p1 decimal(19, 4) = @p1_text;
 declare @rows table (n int identity, c0 int null, c1 decimal(38,20) null);
 insert into @rows (c0, c1) exec sp_executesql @sql, @declarations, @p1;
-select c0 as [a], convert(varchar(50), c1, 2) as [b] from @rows order by n
+select c0 as [a], convert(varchar(50), c1, 2) as [b] from @rows as r order by r.n
 GO
--- (@sql nvarchar(max), @declarations nvarchar(max), @p1 varchar(8000), @p2_text varchar(8000))
+-- (@p1 varchar(8000), @p2_text varchar(8000))
 declare @p2 decimal(19, 4) = @p2_text;
-declare @rows table (n int identity, c0 int null, c1 decimal(38,20) null);
-insert into @rows (c0, c1) exec sp_executesql @sql, @declarations, @p1, @p2;
-select c0 as [a], convert(varchar(50), c1, 2) as [b] from @rows order by n
+declare @polysite_output0 decimal(19, 4); exec [tenant_old]."Raise" @p1, @p2, @polysite_output0 output; select convert(varchar(50), @polysite_output0, 2) as "price"
 GO
 -- (@p1_text varchar(8000))
 declare @p1 decimal(19, 4) = @p1_text;
@@ -34,7 +32,7 @@ GO
 -- (@sql nvarchar(max), @declarations nvarchar(max))
 declare @rows table (n int identity, c0 int null, c1 decimal(38,20) null);
 insert into @rows (c0, c1) exec sp_executesql @sql;
-select c0 as [a], convert(varchar(50), c1, 2) as [b] from @rows order by n
+select c0 as [a], convert(varchar(50), c1, 2) as [b] from @rows as r order by r.n
 GO
 -- (@p1 varchar(8000))
 select t.[No], t.[Code] from [tenant_old].[Dear] as t where t.[Owner] = @p1 and t.[Owner] = @p1 collate Latin1_General_100_BIN2

@@ -14,7 +14,7 @@ save transaction polysite_1
 GO
 rollback transaction polysite_1
 GO
-commit transaction; set transaction isolation level read committed
+while @@trancount > 1 commit transaction; commit transaction; set transaction isolation level read committed
 GO
 set transaction isolation level snapshot; begin transaction
 GO
