@@ -1,21 +1,33 @@
 import { hash, randomBytes } from 'node:crypto';
 import { ControlCache } from '../control/cache.js';
 import { CONTROL_SCHEMA, type Control } from '../control/control.js';
-import type { Principal } from '../core/call.js';
-import { PolysiteError } from '../core/errors.js';
+import type { Incoming } from '../core/call.js';
+import { type FieldViolation, PolysiteError } from '../core/errors.js';
+import {
+  badCredential,
+  bearerOf,
+  type Cover,
+  type Credential,
+  type CredentialSource,
+  credentialOf,
+  HOST_ROLES,
+  ROLE,
+  ROLE_RULE,
+} from './credential.js';
 
-export interface ApiKey {
+export interface ApiKey extends Cover {
   readonly id: string;
   readonly name: string;
-  readonly tenants: readonly string[];
+  readonly roles: readonly string[];
   /** ISO 8601, as are the other times. */
   readonly createdAt: string;
   readonly expiresAt: string | null;
   readonly revokedAt: string | null;
 }
 
-export interface NewApiKey {
-  readonly tenants: readonly string[];
+/** A key must cover some tenant, unless it has a role for the host's own routes, such as `SysAdmin`. */
+export interface NewApiKey extends Partial<Cover> {
+  readonly roles?: readonly string[];
   readonly name?: string;
   readonly expiresAt?: Date;
 }
@@ -23,27 +35,28 @@ export interface NewApiKey {
 export interface ApiKeys {
   /** The key itself is given out this once. Only its hash is stored. */
   create(key: NewApiKey): Promise<{ readonly id: string; readonly key: string }>;
+  /** With `tenant`, the keys that cover it, by name or otherwise. */
   list(filter?: { readonly tenant?: string }): Promise<ApiKey[]>;
   revoke(id: string): Promise<void>;
 }
 
-/** What a presented secret proves. */
-export interface Credential {
-  readonly principal: Principal;
-  readonly tenants: ReadonlySet<string>;
-  /** The tenant of a credential for exactly one. */
-  readonly implied: string | undefined;
-  readonly expiresAt: number;
-  /** What a token says of its bearer. An API key has none. */
-  readonly claims?: Readonly<Record<string, unknown>>;
+/** What the store asks about the names in a key's cover. */
+export interface KeyScopes {
+  tenant(id: string): Promise<{ readonly site: string } | undefined>;
+  /** These two throw for a name that does not exist. */
+  requireTenant(id: string): Promise<unknown>;
+  requireSite(id: string): { readonly id: string };
 }
 
 const KEY = /^psk_[0-9a-f]{16}_[\w-]{43}$/;
 const MAX_CACHED = 100_000;
+const MAX_ROLES = 100;
+const MAX_NAME = 200;
 const KEYS = `${CONTROL_SCHEMA}.api_keys`;
 const GRANTS = `${CONTROL_SCHEMA}.api_key_tenants`;
 const SELECT = `
   select json_build_object('id', id, 'name', name, 'createdAt', created_at, 'expiresAt', expires_at, 'revokedAt', revoked_at,
+    'roles', roles, 'sites', sites, 'allTenants', all_tenants,
     'tenants', array(select tenant_id from ${GRANTS} where key_id = id order by 1))
   from ${KEYS}`;
 
@@ -52,51 +65,81 @@ function digest(key: string): string {
   return hash('sha256', key, 'base64url');
 }
 
-export class ApiKeyStore implements ApiKeys {
-  readonly #cache: ControlCache<Credential>;
+function violationsOf({ tenants = [], sites = [], allTenants, roles = [], name = '' }: NewApiKey): FieldViolation[] {
+  const isOfUse = allTenants || tenants.length + sites.length > 0 || roles.some((role) => HOST_ROLES.includes(role));
+  const checks: [unknown, string, string][] = [
+    [isOfUse, 'tenants', `must name a tenant, unless the key covers sites or has a role of ${HOST_ROLES.join(', ')}`],
+    [!allTenants || tenants.length + sites.length === 0, 'allTenants', 'cannot go with a list of tenants or sites'],
+    [roles.length <= MAX_ROLES, 'roles', `must be at most ${MAX_ROLES}`],
+    [roles.every((role) => ROLE.test(role)), 'roles', ROLE_RULE],
+    [name.length <= MAX_NAME && !/\p{Cc}/u.test(name), 'name', `must be one line of at most ${MAX_NAME} characters`],
+  ];
+  return checks.filter(([holds]) => !holds).map(([, field, description]) => ({ field, description }));
+}
 
+export class ApiKeyStore implements ApiKeys, CredentialSource {
+  readonly advice = 'an API key in x-api-key';
+  readonly #control: Control | undefined;
+  readonly #cache: ControlCache<Credential> | undefined;
+
+  /** With no control database there are no keys, and every method says so. */
   constructor(
-    private readonly control: Control,
-    /** Throws for a tenant that does not exist. */
-    private readonly requireTenant: (id: string) => Promise<unknown>,
+    control: Control | undefined,
+    private readonly scopes: KeyScopes,
   ) {
-    this.#cache = new ControlCache<Credential>(control, MAX_CACHED, async (hashed) => {
-      const [key] = await this.#select('where hash = $1 and revoked_at is null', [hashed], 'authenticate');
-      return (
-        key && {
-          principal: { kind: 'api-key', id: key.id },
-          tenants: new Set(key.tenants),
-          implied: key.tenants.length === 1 ? key.tenants[0] : undefined,
-          expiresAt: key.expiresAt === null ? Number.POSITIVE_INFINITY : Date.parse(key.expiresAt),
-        }
-      );
+    this.#control = control;
+    this.#cache = control && new ControlCache(control, MAX_CACHED, (hashed) => this.#read(hashed));
+  }
+
+  private get control(): Control {
+    if (this.#control) return this.#control;
+    throw new PolysiteError('FAILED_PRECONDITION', 'This host has no database, so it has no API keys.', {
+      reason: 'NO_DATABASE',
     });
   }
 
-  /** Needs no await for a key that has been seen. The caller checks the expiry. */
-  verify(presented: string): Credential | undefined | Promise<Credential | undefined> {
+  verify(request: Incoming): Credential | undefined | Promise<Credential> {
+    const given = request.headers('x-api-key');
+    const presented = given.length === 0 ? bearerOf(request) : given.length === 1 ? given[0] : '';
+    if (presented === undefined || (given.length === 0 && !presented.startsWith('psk_'))) return undefined;
     const hashed = digest(presented);
-    return this.#cache.peek(hashed) ?? (KEY.test(presented) ? this.#cache.load(hashed) : undefined);
+    const known = this.#cache?.peek(hashed);
+    if (known) return known;
+    if (!this.#cache || !KEY.test(presented)) throw badCredential('it is not one API key');
+    return this.#cache.load(hashed).then((found) => found ?? Promise.reject(badCredential('no such key is in force')));
   }
 
-  async create({ tenants, name = '', expiresAt }: NewApiKey): Promise<{ id: string; key: string }> {
-    if (tenants.length === 0) throw PolysiteError.invalid([{ field: 'tenants', description: 'must name a tenant' }]);
-    const wanted = JSON.stringify([...new Set(tenants)]);
-    for (const tenant of tenants) await this.requireTenant(tenant);
+  async create(wanted: NewApiKey): Promise<{ id: string; key: string }> {
+    const { control, scopes } = this;
+    const violations = violationsOf(wanted);
+    if (violations.length > 0) throw PolysiteError.invalid(violations);
+    const { name = '', expiresAt, allTenants = false } = wanted;
+    const [tenants, roles] = [[...new Set(wanted.tenants)], [...new Set(wanted.roles)]];
+    const sites = [...new Set(wanted.sites?.map((site) => scopes.requireSite(site).id))];
+    for (const tenant of tenants) await scopes.requireTenant(tenant);
     const id = randomBytes(8).toString('hex');
     const key = `psk_${id}_${randomBytes(32).toString('base64url')}`;
-    await this.control.query(
-      `with made as (insert into ${KEYS} (id, hash, name, expires_at) values ($1, $2, $3, $4))
-       insert into ${GRANTS} select $1, value from json_array_elements_text($5)`,
-      [id, digest(key), name, expiresAt?.toISOString() ?? null, wanted],
+    await control.query(
+      `with made as (
+         insert into ${KEYS} (id, hash, name, expires_at, roles, sites, all_tenants) values ($1, $2, $3, $4, $5, $6, $7))
+       insert into ${GRANTS} select $1, value from json_array_elements_text($8)`,
+      [
+        id,
+        digest(key),
+        name,
+        expiresAt?.toISOString() ?? null,
+        ...[roles, sites, allTenants, tenants].map((value) => JSON.stringify(value)),
+      ],
     );
     return { id, key };
   }
 
-  list({ tenant }: { readonly tenant?: string } = {}): Promise<ApiKey[]> {
+  async list({ tenant }: { readonly tenant?: string } = {}): Promise<ApiKey[]> {
+    const site = tenant === undefined ? undefined : (await this.scopes.tenant(tenant))?.site;
     return this.#select(
-      `where $1::text is null or id in (select key_id from ${GRANTS} where tenant_id = $1) order by created_at, id`,
-      [tenant ?? null],
+      `where $1::text is null or id in (select key_id from ${GRANTS} where tenant_id = $1)
+         or ($2::text is not null and (all_tenants or sites ? $2)) order by created_at, id`,
+      [tenant ?? null, site ?? null],
     );
   }
 
@@ -116,9 +159,17 @@ export class ApiKeyStore implements ApiKeys {
   async dropTenant(tenant: string): Promise<void> {
     await this.control.change(
       `with dropped as (delete from ${GRANTS} where tenant_id = $1 returning key_id)
-       delete from ${KEYS} where id in (table dropped) and not exists (select from ${GRANTS} where key_id = id and tenant_id <> $1)`,
-      [tenant],
+       delete from ${KEYS} where id in (table dropped) and not exists (select from ${GRANTS} where key_id = id and tenant_id <> $1)
+         and sites = '[]' and not roles ?| array(select json_array_elements_text($2))`,
+      [tenant, JSON.stringify(HOST_ROLES)],
     );
+  }
+
+  async #read(hashed: string): Promise<Credential | undefined> {
+    const [key] = await this.#select('where hash = $1 and revoked_at is null', [hashed], 'authenticate');
+    if (!key) return undefined;
+    const expiresAt = key.expiresAt === null ? Number.POSITIVE_INFINITY : Date.parse(key.expiresAt);
+    return credentialOf({ kind: 'api-key', id: key.id, roles: key.roles }, key, { expiresAt });
   }
 
   async #select(condition: string, values: (string | null)[], owner?: string): Promise<ApiKey[]> {

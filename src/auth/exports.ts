@@ -1,1 +1,1 @@
-export {};
+export type { Policy } from '../site/policy.js';

@@ -1,6 +1,8 @@
-import type { ApiKeyStore, Credential } from '../auth/api-keys.js';
+import type { Authenticator } from '../auth/authenticator.js';
+import { type Credential, covers, type PrincipalInit, principalOf } from '../auth/credential.js';
+import { roleDenied } from '../auth/permit.js';
 import type { Switches } from '../control/switches.js';
-import type { Principal } from '../core/call.js';
+import type { Incoming, Principal } from '../core/call.js';
 import { PolysiteError } from '../core/errors.js';
 import { quoted } from '../core/suggest.js';
 import type { Fleet } from '../site/fleet.js';
@@ -13,38 +15,61 @@ import type { Scope } from './scope.js';
 export interface AdmissionOptions {
   readonly fleet: Fleet;
   readonly catalog: Catalog;
-  readonly readiness: Readiness;
-  readonly switches: Switches;
-  /** Undefined where authentication is off. */
-  readonly keys: ApiKeyStore | undefined;
+  readonly readiness: Readiness | undefined;
+  readonly switches: Pick<Switches, 'get'>;
+  readonly authenticator: Authenticator;
+  /** Who every caller is taken for, where authentication is off. */
+  readonly everyone: Principal | undefined;
   readonly resolvers: readonly Resolver[];
   readonly siteHeader: string;
 }
 
-const ANONYMOUS: Principal = { kind: 'anonymous', id: 'anonymous' };
-const SYSTEM: Principal = { kind: 'system', id: 'system' };
-const BEARER = /^bearer +(\S+)$/i;
+const ANONYMOUS = principalOf({ kind: 'anonymous', id: 'anonymous' });
+const SYSTEM = principalOf({ kind: 'system', id: 'system' });
+const HIDDEN_FROM_STRANGERS = ['UNKNOWN_SITE', 'SITE_MISMATCH', 'TENANT_DENIED', 'TENANT_MISSING'];
 
 /** Decides who is calling, for which tenant and site, and whether they may. No tenant's SQL runs before it has. */
 export class Admission {
   constructor(private readonly options: AdmissionOptions) {}
 
-  /** For a call from outside. It makes no promise once the key and the tenant have been seen. */
-  admit(call: Scope): Promise<void> | undefined {
-    const { keys } = this.options;
-    if (!keys) return this.#resolve(call, undefined);
-    return andThen(keys.verify(secretOf(call)), (credential) => {
-      if (isValid(credential)) return this.#resolve(call, credential);
-      throw badCredential();
+  /**
+   * For a call from outside. It makes no promise once the credential and the tenant have been seen. `publicAt` has the
+   * sites where the method needs no credential, by method.
+   */
+  admit(call: Scope, publicAt: ReadonlyMap<string, ReadonlySet<string>>): Promise<void> | undefined {
+    const { authenticator, everyone } = this.options;
+    if (everyone) return this.#resolve(call, undefined, (tenant) => this.#enter(call, everyone, tenant));
+    return andThen(authenticator.identify(call.incoming), (credential) => {
+      if (!credential) return this.#admitStranger(call, publicAt.get(call.method));
+      call.credential = credential;
+      return this.#resolve(call, credential, (tenant) => this.#enter(call, credential.principal, tenant));
     });
   }
 
+  /**
+   * For what belongs to no tenant. Turning authentication off opens the tenants' methods and not these: they still need
+   * a credential, unless the config gives everyone the role.
+   */
+  async authorize(
+    request: Incoming,
+    roles: readonly string[],
+  ): Promise<{ readonly principal: Principal; readonly credential?: Credential }> {
+    const { authenticator, everyone } = this.options;
+    const hasRole = (principal: Principal): boolean => roles.some((role) => principal.roles.includes(role));
+    if (everyone && hasRole(everyone)) return { principal: everyone };
+    const credential = await authenticator.identify(request);
+    if (!credential) throw authenticator.missing();
+    if (credential.confined || !hasRole(credential.principal)) throw roleDenied(roles);
+    return { principal: credential.principal, credential };
+  }
+
   /** For the host's own jobs, which need no credential. */
-  async admitSystem(call: Scope, target: string | { readonly site: string }): Promise<void> {
-    if (typeof target !== 'string') return call.admit(SYSTEM, this.options.fleet.site(target.site), undefined);
+  async admitJob(call: Scope, target: string | { readonly site: string }, who?: PrincipalInit): Promise<void> {
+    const principal = who ? principalOf(who) : SYSTEM;
+    if (typeof target !== 'string') return call.admit(principal, this.options.fleet.site(target.site), undefined);
     const tenant = await this.options.catalog.lookUp(target);
     if (!tenant || isGone(tenant)) throw noSuchTenant(target);
-    await this.#enter(call, SYSTEM, tenant);
+    await this.#enter(call, principal, tenant);
   }
 
   /** For an operator's command, which works on a tenant that callers are kept from. */
@@ -54,19 +79,43 @@ export class Admission {
 
   /** Why a call that was admitted earlier would not be now, if it would not. */
   async review(call: Scope): Promise<PolysiteError | undefined> {
-    const { catalog, keys } = this.options;
-    const { binding, principal } = call;
-    if (keys && principal.kind !== 'system') {
-      const credential = await keys.verify(secretOf(call));
-      if (!isValid(credential)) return badCredential();
-      if (!credential.tenants.has(binding.id)) return tenantDenied();
+    const { authenticator, catalog } = this.options;
+    let credential: Credential | undefined;
+    try {
+      if (call.credential) credential = await authenticator.identify(call.incoming);
+    } catch (error) {
+      if (error instanceof PolysiteError && error.code === 'UNAUTHENTICATED') return error;
+      throw error;
     }
+    if (call.credential && !credential) return authenticator.missing();
+    if (!call.hasTenant) return undefined;
+    const { binding } = call;
     const tenant = await catalog.lookUp(binding.id);
-    if (!tenant || isGone(tenant)) return tenantDenied();
+    if (!tenant || isGone(tenant) || (credential && !covers(credential, tenant))) return tenantDenied();
     return this.#refusalOf(targetId(tenant) === targetId(binding) ? tenant : { ...tenant, status: 'moving' });
   }
 
-  #resolve(call: Scope, credential: Credential | undefined): Promise<void> | undefined {
+  /** A caller with no credential learns nothing of the sites and tenants where the method is not public. */
+  async #admitStranger(call: Scope, publicAt: ReadonlySet<string> | undefined): Promise<void> {
+    let found: Tenant | undefined;
+    try {
+      if (publicAt)
+        await this.#resolve(call, undefined, (tenant) => {
+          found = tenant;
+        });
+    } catch (error) {
+      const isHidden = error instanceof PolysiteError && HIDDEN_FROM_STRANGERS.includes(error.reason);
+      if (!isHidden) throw error;
+    }
+    if (!found || !publicAt?.has(found.site)) throw this.options.authenticator.missing();
+    await this.#enter(call, ANONYMOUS, found);
+  }
+
+  #resolve(
+    call: Scope,
+    credential: Credential | undefined,
+    enter: (tenant: Tenant) => Promise<void> | undefined,
+  ): Promise<void> | undefined {
     const { catalog, fleet, resolvers, siteHeader } = this.options;
     const site = single(call.incoming.headers(siteHeader), siteHeader, 'UNKNOWN_SITE')?.toLowerCase();
     // With no suggestion, which would tell one customer the names of the others.
@@ -75,14 +124,14 @@ export class Admission {
     }
     return andThen(resolveTenant(resolvers, call.incoming, credential), ({ tenant: id, by }) =>
       andThen(catalog.lookUp(id), (tenant) => {
-        if (!tenant || isGone(tenant)) throw tenantDenied();
+        if (!tenant || isGone(tenant) || (credential && !covers(credential, tenant))) throw tenantDenied();
         if (site !== undefined && site !== tenant.site) {
           throw new PolysiteError('PERMISSION_DENIED', `The tenant does not belong to site "${site}".`, {
             reason: 'SITE_MISMATCH',
           });
         }
         call.resolvedBy = by;
-        return this.#enter(call, credential?.principal ?? ANONYMOUS, tenant);
+        return enter(tenant);
       }),
     );
   }
@@ -96,7 +145,7 @@ export class Admission {
     call.admit(principal, site, tenant);
     const refusal = this.#refusalOf(tenant);
     if (refusal) throw refusal;
-    return this.options.readiness.check(tenant);
+    return this.options.readiness?.check(tenant);
   }
 
   #refusalOf({ site, status }: Tenant): PolysiteError | undefined {
@@ -117,28 +166,10 @@ export class Admission {
   }
 }
 
-function isValid(credential: Credential | undefined): credential is Credential {
-  return credential !== undefined && credential.expiresAt > Date.now();
-}
-
-function badCredential(): PolysiteError {
-  return new PolysiteError('UNAUTHENTICATED', 'The credential is wrong, expired or revoked.', {
-    reason: 'BAD_CREDENTIAL',
-  });
-}
-
 function isGone({ status }: Tenant): boolean {
   return status === 'deleted' || status === 'purging';
 }
 
 function andThen<T>(value: T | Promise<T>, next: (value: T) => Promise<void> | undefined): Promise<void> | undefined {
   return value instanceof Promise ? value.then(next) : next(value);
-}
-
-function secretOf({ incoming: { headers } }: Scope): string {
-  const keys = headers('x-api-key');
-  const given = keys.length > 0 ? keys : headers('authorization').map((value) => BEARER.exec(value)?.[1] ?? '');
-  if (given.length === 0)
-    throw new PolysiteError('UNAUTHENTICATED', 'Send an API key in x-api-key.', { reason: 'CREDENTIAL_MISSING' });
-  return given.length === 1 ? (given[0] as string) : '';
 }

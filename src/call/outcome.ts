@@ -11,6 +11,6 @@ export function reportFailure(call: Scope, error: unknown): PolysiteError {
   }
   const { code, reason } = error;
   if (HOST_FAULTS.includes(code)) call.log.warn({ code, reason, err: error.cause ?? error.message }, 'call failed');
-  else call.log.info({ code, reason }, 'call refused');
+  else call.log.info({ code, reason, why: reason === 'BAD_CREDENTIAL' ? error.cause : undefined }, 'call refused');
   return error;
 }

@@ -1,4 +1,6 @@
-import { type Call, type CallScope, callStorage, type Incoming } from '../core/call.js';
+import type { PrincipalInit } from '../auth/credential.js';
+import { permit } from '../auth/permit.js';
+import { type Call, type CallScope, callStorage, type Incoming, type Principal } from '../core/call.js';
 import { PolysiteError } from '../core/errors.js';
 import type { Logger } from '../core/log.js';
 import { type Around, behaviorsOf } from '../site/behavior.js';
@@ -6,6 +8,7 @@ import type { Fleet } from '../site/fleet.js';
 import { type Route, type RpcMethod, routesOf } from '../site/rpc.js';
 import type { Tenant } from '../tenant/tenant.js';
 import type { Admission } from './admission.js';
+import { Reviews } from './reviews.js';
 import { ENDED, Scope } from './scope.js';
 
 export interface JobOptions {
@@ -14,6 +17,14 @@ export interface JobOptions {
   readonly signal?: AbortSignal;
   /** False runs the job without the site's behaviors around it. */
   readonly behaviors?: boolean;
+  /** Whom the job runs as, in place of the host itself. It is taken on trust. */
+  readonly principal?: PrincipalInit;
+}
+
+/** A method of the host itself, which runs at no site and for no tenant. */
+export interface HostRoute extends Route {
+  /** The caller needs one of these. */
+  readonly roles: readonly string[];
 }
 
 interface Hosted {
@@ -23,8 +34,6 @@ interface Hosted {
 
 /** Work that ignores its signal loses its services this long after it was told to stop. */
 const DISPOSE_AFTER_STOP_MS = 2000;
-/** A call that ends by itself this soon after its tenant has changed is left to do so. */
-const REVIEW_AFTER_MS = 500;
 const OPERATOR = 'operator';
 const NO_REQUEST: Incoming = { headers: () => [], authority: '', url: '' };
 
@@ -36,7 +45,10 @@ export function cancelled(): PolysiteError {
 export class Pipeline {
   readonly #sites: ReadonlyMap<string, Hosted>;
   readonly #running = new Set<Scope>();
-  readonly #awaitingReview = new WeakSet<Scope>();
+  readonly #hostRoutes: ReadonlyMap<string, HostRoute>;
+  /** The sites where a method needs no credential. */
+  readonly #publicAt = new Map<string, Set<string>>();
+  readonly #reviews: Reviews;
   #onIdle: (() => void) | undefined;
   #closed = false;
 
@@ -44,15 +56,23 @@ export class Pipeline {
     fleet: Fleet,
     private readonly admission: Admission,
     private readonly log: Logger,
+    hostRoutes: readonly HostRoute[] = [],
   ) {
     this.#sites = new Map(
       [...fleet.sites].map(([id, site]) => [id, { routes: routesOf(site), around: behaviorsOf(site) }]),
     );
+    this.#hostRoutes = new Map(hostRoutes.map((route) => [route.method.path, route]));
+    this.#reviews = new Reviews(this.#running, admission);
+    for (const [site, { routes }] of this.#sites) {
+      for (const [path, { policy }] of routes)
+        if (policy === 'public') this.#publicAt.set(path, (this.#publicAt.get(path) ?? new Set<string>()).add(site));
+    }
   }
 
-  /** Every method that some hosted site offers. */
+  /** Every method that some hosted site offers, and the host's own. */
   get methods(): RpcMethod[] {
     const methods = [...this.#sites.values()].flatMap(({ routes }) => [...routes.values()].map(({ method }) => method));
+    for (const { method } of this.#hostRoutes.values()) methods.push(method);
     return [...new Map(methods.map((method) => [method.path, method])).values()];
   }
 
@@ -62,14 +82,23 @@ export class Pipeline {
 
   /** Runs a call from outside. `work` moves its messages, and is given the handler of the tenant's site. */
   serve<T>(call: Scope, work: (route: Route) => Promise<T>): Promise<T> {
+    const own = this.#hostRoutes.get(call.method);
+    if (own) return this.#serveOwn(call, own, work);
     return this.#run(
       call,
-      () => this.admission.admit(call),
+      () => this.admission.admit(call, this.#publicAt),
       () => {
         const route = this.route(call);
+        const permitting = permit(route.policy, call);
+        if (permitting) return permitting.then(() => this.#around(call, () => work(route)));
         return this.#around(call, () => work(route));
       },
     );
+  }
+
+  /** For routes that belong to no tenant. It throws unless the caller has one of the roles. */
+  async authorize(incoming: Incoming, { roles }: { readonly roles: readonly string[] }): Promise<Principal> {
+    return (await this.admission.authorize(incoming, roles)).principal;
   }
 
   async runAs<T>(
@@ -77,7 +106,7 @@ export class Pipeline {
     job: (call: Call) => T | Promise<T>,
     options: JobOptions = {},
   ): Promise<T> {
-    const { name = 'job', signal, behaviors = true } = options;
+    const { name = 'job', signal, behaviors = true, principal } = options;
     const call = this.open(name, NO_REQUEST);
     const stop = (): void => call.stop(cancelled());
     if (signal?.aborted) stop();
@@ -85,8 +114,13 @@ export class Pipeline {
     try {
       return await this.#run(
         call,
-        () => this.admission.admitSystem(call, target),
-        () => (behaviors ? this.#around(call, () => job(call)) : job(call)),
+        () => this.admission.admitJob(call, target, principal),
+        () => {
+          const work = (): T | Promise<T> => (behaviors ? this.#around(call, () => job(call)) : job(call));
+          // A job that stands for a method, and runs as someone, is held to that method's policy.
+          const permitting = permit(this.#sites.get(call.site)?.routes.get(name)?.policy, call);
+          return permitting ? permitting.then(work) : work();
+        },
       );
     } finally {
       signal?.removeEventListener('abort', stop);
@@ -106,11 +140,11 @@ export class Pipeline {
 
   /** After a change to the catalog or the keys: stops the long calls, such as streams, that would no longer be admitted. */
   review(): void {
-    for (const call of this.#running) if (call.resolvedBy !== OPERATOR) this.#reviewSoon(call);
+    for (const call of this.#running) if (call.resolvedBy !== OPERATOR) this.#reviews.soon(call);
   }
 
   route({ site, method }: Call): Route {
-    const route = this.#sites.get(site)?.routes.get(method);
+    const route = site === undefined ? this.#hostRoutes.get(method) : this.#sites.get(site)?.routes.get(method);
     if (route) return route;
     throw new PolysiteError('UNIMPLEMENTED', `Site "${site}" does not offer ${method}.`, {
       reason: 'METHOD_NOT_OFFERED',
@@ -131,20 +165,13 @@ export class Pipeline {
     clearTimeout(timer);
   }
 
-  /** It tries until it has an answer: a call may still be on its way in, and a look-up may fail. */
-  #reviewSoon(call: Scope): void {
-    if (call.stopped || this.#awaitingReview.has(call)) return;
-    this.#awaitingReview.add(call);
-    setTimeout(() => {
-      this.#awaitingReview.delete(call);
-      if (call.principal === undefined) this.#reviewSoon(call);
-      else if (call.hasTenant && !call.stopped) {
-        this.admission.review(call).then(
-          (refusal) => refusal && call.stop(refusal),
-          () => this.#reviewSoon(call),
-        );
-      }
-    }, REVIEW_AFTER_MS).unref();
+  #serveOwn<T>(call: Scope, route: HostRoute, work: (route: Route) => Promise<T>): Promise<T> {
+    const admit = async (): Promise<void> => {
+      const { principal, credential } = await this.admission.authorize(call.incoming, route.roles);
+      call.credential = credential;
+      call.admit(principal, undefined, undefined);
+    };
+    return this.#run(call, admit, () => work(route));
   }
 
   #around<T>(call: Scope, work: () => T | Promise<T>): T | Promise<T> {
@@ -167,6 +194,7 @@ export class Pipeline {
       const admitting = admit();
       if (admitting) await admitting;
       if (call.stopped) throw call.stopped;
+      this.#reviews.watchExpiry(call);
       return await callStorage.run(call, work);
     } catch (error) {
       call.abandon();

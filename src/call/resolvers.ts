@@ -1,4 +1,5 @@
-import type { Credential } from '../auth/api-keys.js';
+import { textsAt } from '../auth/claims.js';
+import { type Credential, mayCover } from '../auth/credential.js';
 import type { Incoming } from '../core/call.js';
 import { misuse, PolysiteError } from '../core/errors.js';
 
@@ -44,12 +45,16 @@ export function single(values: readonly string[], name: string, reason = 'BAD_TE
 export function resolverOf(config: ResolverConfig, header: string): Resolver {
   if (config === 'metadata')
     return { name: header, advice: `in ${header}`, find: (request) => single(request.headers(header), header) };
-  if (config === 'api-key') return { name: 'the credential', find: (_, credential) => credential?.implied };
+  if (config === 'api-key') return { name: 'the credential', find: (_, credential) => credential?.principal.tenant };
   if ('claim' in config) {
     const name = `the claim ${config.claim}`;
     return {
       name,
-      find: (_, credential) => single([credential?.claims?.[config.claim] ?? []].flat().map(String), name),
+      find(_, credential) {
+        // A token for several tenants leaves the choice to another resolver.
+        const named = textsAt(credential?.principal.claims, config.claim);
+        return named.length === 1 ? named[0] : undefined;
+      },
     };
   }
   if ('subdomain' in config) {
@@ -150,7 +155,7 @@ function agree(
   credential: Credential | undefined,
 ): Resolution | undefined {
   if (tenant === undefined || tenant === found?.tenant) return found;
-  if (credential && !credential.tenants.has(tenant)) throw tenantDenied();
+  if (credential && !mayCover(credential, tenant)) throw tenantDenied();
   if (!found) return { tenant, by };
   throw new PolysiteError('INVALID_ARGUMENT', `The call names one tenant by ${found.by} and another by ${by}.`, {
     reason: 'TENANT_CONFLICT',

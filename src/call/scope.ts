@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { AwilixContainer } from 'awilix';
+import type { Credential } from '../auth/credential.js';
 import type { CallScope, Incoming, Principal, Span, TenantBinding } from '../core/call.js';
 import { misuse, type PolysiteError } from '../core/errors.js';
 import type { Key } from '../core/key.js';
@@ -23,6 +24,8 @@ export class Scope implements CallScope, CallInstances {
   stopped: PolysiteError | undefined;
   /** The resolver that named the tenant. */
   resolvedBy: string | undefined;
+  /** What the caller showed. Undefined for a job, and for an anonymous caller. */
+  credential: Credential | undefined;
   span: Span | undefined;
   #container: SiteContainer | undefined;
   #binding: TenantBinding | undefined;
@@ -40,8 +43,8 @@ export class Scope implements CallScope, CallInstances {
     private readonly hostLog: Logger,
   ) {}
 
-  /** Ties the call to its site and tenant, for good. */
-  admit(principal: Principal, container: SiteContainer, binding: TenantBinding | undefined): void {
+  /** Ties the call to its site and tenant, for good. The host's own methods have neither. */
+  admit(principal: Principal, container: SiteContainer | undefined, binding: TenantBinding | undefined): void {
     this.#principal = principal;
     this.#container = container;
     this.#binding = binding;

@@ -6,7 +6,10 @@ import { addCommand, type CommonOptions, collect, withHost } from './command.js'
 import { print, printJson, printTable } from './output.js';
 
 interface CreateOptions extends CommonOptions {
-  readonly tenant: readonly string[];
+  readonly tenant?: readonly string[];
+  readonly site?: readonly string[];
+  readonly allTenants?: boolean;
+  readonly role?: readonly string[];
   readonly name?: string;
   readonly expires?: Date;
 }
@@ -20,7 +23,10 @@ export function addKey(program: Command): void {
     summary: 'make an API key and print it, this once',
     example: 'key create --tenant acme --expires 90d',
   })
-    .requiredOption('--tenant <id>', 'a tenant that the key may act for; repeat it for several', collect)
+    .option('--tenant <id>', 'a tenant that the key may act for; repeat it for several', collect)
+    .option('--site <id>', 'a site for all of whose tenants it may act; repeat it for several', collect)
+    .option('--all-tenants', 'it may act for every tenant')
+    .option('--role <name>', 'a role that it has, such as SysAdmin or Metrics; repeat it for several', collect)
     .option('--name <text>', 'what the key is for')
     .option(
       '--expires <when>',
@@ -29,7 +35,7 @@ export function addKey(program: Command): void {
     )
     .action(createKey);
   addCommand(key, { usage: 'list', summary: 'list the keys, without their secrets', example: 'key list --tenant acme' })
-    .option('--tenant <id>', "only this tenant's")
+    .option('--tenant <id>', 'only those that may act for this tenant')
     .action(listKeys);
   addCommand(key, {
     usage: 'revoke <id>',
@@ -45,12 +51,19 @@ function parseExpiry(text: string): Date {
   return new Date(time);
 }
 
-async function createKey(options: CreateOptions): Promise<void> {
+async function createKey(options: CreateOptions, command: Command): Promise<void> {
+  const { tenant: tenants, site: sites, allTenants, role: roles, name, expires: expiresAt } = options;
+  if (!tenants && !sites && !allTenants && !roles)
+    command.error('error: say what the key is for, with --tenant <id>, --site <id>, --all-tenants or --role <name>');
   const made = await withHost(options, ({ keys }) =>
-    keys.create({ tenants: options.tenant, name: options.name, expiresAt: options.expires }),
+    keys.create({ tenants, sites, allTenants, roles, name, expiresAt }),
   );
   if (options.json) return printJson(made);
   print(`id   ${made.id}\nkey  ${made.key}\n\nKeep the key now: only its hash is stored. Send it in x-api-key.`);
+}
+
+function coverOf({ tenants, sites, allTenants }: ApiKey): string {
+  return allTenants ? '(all)' : [...tenants, ...sites.map((site) => `(site ${site})`)].join(', ');
 }
 
 function stateOf({ revokedAt, expiresAt }: ApiKey): string {
@@ -65,8 +78,8 @@ async function listKeys(options: CommonOptions & { readonly tenant?: string }): 
     return host.keys.list(options);
   });
   if (options.json) return printJson(keys);
-  const rows = keys.map((key) => [key.id, key.tenants.join(', '), key.name, key.createdAt, stateOf(key)]);
-  printTable(['ID', 'TENANTS', 'NAME', 'CREATED', 'STATE'], rows, 'There are no keys.');
+  const rows = keys.map((key) => [key.id, coverOf(key), key.roles.join(', '), key.name, key.createdAt, stateOf(key)]);
+  printTable(['ID', 'TENANTS', 'ROLES', 'NAME', 'CREATED', 'STATE'], rows, 'There are no keys.');
 }
 
 async function revokeKey(id: string, options: CommonOptions): Promise<void> {

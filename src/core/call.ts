@@ -4,10 +4,26 @@ import type { PolysiteError } from './errors.js';
 import type { Key } from './key.js';
 import type { Logger } from './log.js';
 
+/** Who is calling. */
 export interface Principal {
-  /** `system` is the host itself: a job or a command. `anonymous` appears only where authentication is off. */
-  readonly kind: 'api-key' | 'system' | 'anonymous';
+  /**
+   * A token gives a `user`, or a `client` where a program has it for itself. `system` is the host itself: a job or a
+   * command. `anonymous` appears only where authentication is off, and in public methods.
+   */
+  readonly kind: 'user' | 'client' | 'api-key' | 'certificate' | 'system' | 'anonymous';
+  /** Unique among those of its kind and issuer. */
   readonly id: string;
+  readonly roles: readonly string[];
+  /** All that a token says. Empty for other credentials. */
+  readonly claims: Readonly<Record<string, unknown>>;
+  /** The tenant of a credential for exactly one. The call's own is `call.tenant`. */
+  readonly tenant?: string;
+  /** The program that a token was issued to. */
+  readonly client?: string;
+  /** Who signed the token. */
+  readonly issuer?: string;
+  /** What a token lets its client do. */
+  readonly scopes?: readonly string[];
 }
 
 /** One gRPC call or one job. */

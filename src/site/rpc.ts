@@ -1,6 +1,7 @@
 import type { Call, CallScope } from '../core/call.js';
 import type { Contribution, Key, Layer, Needs, NoNeeds, Resolved, SiteBuild } from '../core/key.js';
 import { lazyNeeds } from '../core/needs.js';
+import { type Policy, policyLayers, policyOf } from './policy.js';
 
 interface MessageType<Message> {
   encode(message: Message): { finish(): Uint8Array };
@@ -66,6 +67,8 @@ export interface Rpc<Methods> {
   }): Contribution<'rpc'>;
   /** The site's tenants get UNIMPLEMENTED from these methods. */
   omit(...methods: (keyof Methods & string)[]): Contribution<'rpc'>;
+  /** Who may call each method, in place of what the site inherits. `*` stands for those that are not named. */
+  allow(policies: { readonly [Name in keyof Methods | '*']?: Policy }): Contribution<'policies'>;
 }
 
 /** A descriptor set as `buf build` writes it, or the files as proto-loader gives them, which need repair. */
@@ -80,6 +83,8 @@ export interface RpcMethod extends MethodDefinition {
 
 export interface Route {
   readonly method: RpcMethod;
+  /** Undefined for the default, which is any authenticated caller. */
+  readonly policy?: Policy;
   handle(call: CallScope, request: unknown): unknown;
 }
 
@@ -143,11 +148,14 @@ export function rpcOf<Methods>(
     omit: (...names: string[]) => ({
       layers: names.map((name): Layer => ({ key: keyOf(name), mode: 'set', label: 'omit', create: () => null })),
     }),
+    allow: (policies: Readonly<Record<string, Policy>>) => ({
+      layers: policyLayers(policies, Object.keys(methods), keyOf),
+    }),
   } as never;
 }
 
 /** The methods that a site offers, by path. */
 export function routesOf(site: SiteBuild): Map<string, Route> {
   const routes = site.keys('rpc').flatMap((key) => (site.value(key) as Route | null) ?? []);
-  return new Map(routes.map((route) => [route.method.path, route]));
+  return new Map(routes.map((route) => [route.method.path, { ...route, policy: policyOf(site, route.method.path) }]));
 }
