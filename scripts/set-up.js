@@ -1,41 +1,75 @@
 // Installs and builds what is missing or out of date. It runs before anything is installed, so it uses only Node.
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
-/** Runs the command unless `stamp` shows that it last ran on the same input files. */
-function refresh({ stamp, inputs, doing, before, command }) {
+function filesIn(folder, pattern) {
+  const files = existsSync(folder) ? readdirSync(folder, { recursive: true }) : [];
+  return files.filter((file) => pattern.test(file)).sort();
+}
+
+/** Its output goes to standard error, which leaves standard output to the script that comes next. */
+function run(...command) {
+  const { status, error } = spawnSync(command[0], command.slice(1), { stdio: ['ignore', 2, 2] });
+  if (status === 0) return;
+  console.error(`"${command.join(' ')}" failed${error ? `: ${error.message}` : ''}.`);
+  process.exit(1);
+}
+
+/** Does the work unless `stamp` shows that it was last done on the same input files. */
+function refresh({ stamp, inputs, doing, work }) {
   const hash = createHash('sha256');
   for (const file of inputs) hash.update(`${file}\0`).update(readFileSync(file));
   const digest = hash.digest('hex');
   if (existsSync(stamp) && readFileSync(stamp, 'utf8') === digest) return;
   console.error(doing);
-  before?.();
-  // Its output goes to standard error, which leaves standard output to the script that comes next.
-  const { status, error } = spawnSync(command[0], command.slice(1), { stdio: ['ignore', 2, 2] });
-  if (status !== 0) {
-    console.error(`"${command.join(' ')}" failed${error ? `: ${error.message}` : ''}.`);
-    process.exit(1);
-  }
+  work();
   writeFileSync(stamp, digest);
+}
+
+/** Compiles elsewhere and renames each changed file into place, so a process that starts meanwhile finds every file. */
+function build() {
+  const BUILT = /\.(js|d\.ts)$/;
+  const fresh = mkdtempSync(join(tmpdir(), 'polysite-build-'));
+  process.on('exit', () => rmSync(fresh, { recursive: true, force: true }));
+  const before = new Set(filesIn('dist', BUILT));
+  run(process.execPath, 'node_modules/typescript/bin/tsc', '-p', 'tsconfig.build.json', '--outDir', fresh);
+  const after = filesIn(fresh, BUILT);
+  // New files go first, since the changed ones import them.
+  for (const file of after.toSorted((a, b) => before.has(a) - before.has(b))) {
+    const [content, target] = [readFileSync(join(fresh, file)), join('dist', file)];
+    if (existsSync(target) && content.equals(readFileSync(target))) continue;
+    mkdirSync(dirname(target), { recursive: true });
+    writeFileSync(`${target}.${process.pid}`, content);
+    renameSync(`${target}.${process.pid}`, target);
+  }
+  for (const file of before) if (!after.includes(file)) rmSync(join('dist', file), { force: true });
 }
 
 refresh({
   stamp: 'node_modules/.polysite-installed',
   inputs: ['package-lock.json'],
   doing: 'Installing dependencies…',
-  command: ['npm', 'ci', '--include=dev', '--include=optional', '--ignore-scripts', '--no-audit', '--no-fund'],
+  work: () => run('npm', 'ci', '--include=dev', '--include=optional', '--ignore-scripts', '--no-audit', '--no-fund'),
 });
 
-const sources = readdirSync('src', { recursive: true }).filter((file) => file.endsWith('.ts'));
 refresh({
   stamp: 'dist/.built',
-  inputs: ['tsconfig.json', 'tsconfig.build.json', ...sources.sort().map((file) => join('src', file))],
+  inputs: ['tsconfig.json', 'tsconfig.build.json', ...filesIn('src', /\.ts$/).map((file) => join('src', file))],
   doing: 'Building…',
-  before: () => rmSync('dist', { recursive: true, force: true }),
-  command: [process.execPath, 'node_modules/typescript/bin/tsc', '-p', 'tsconfig.build.json'],
+  work: build,
 });
