@@ -1,6 +1,7 @@
 export type { ApiKey, ApiKeys, NewApiKey } from './auth/api-keys.js';
 export * from './auth/exports.js';
 export * from './behaviors/exports.js';
+export { defineCommand, defineQuery, type Message, type MessageOptions } from './bus/message.js';
 export type { TenantResolver } from './call/resolvers.js';
 export type { HostEvent } from './control/audit.js';
 export { type Call, currentCall, type Principal } from './core/call.js';

@@ -1,28 +1,28 @@
-import { Database, PolysiteError } from 'polysite';
+import { PolysiteError } from 'polysite';
+import { CancelOrder, ChangeOrder, missing, PlaceOrder } from './commands.js';
 import { OrderService } from './contract.js';
-import { readDraft } from './draft.js';
+import { toDraft } from './draft.js';
 import { Order, OrderLine } from './entities.js';
 import { toMessage, withLines } from './messages.js';
-import { CreateOrder, linesOf, PrepareOrder, requireOpen } from './operations.js';
 import { DailyTotals } from './queries.js';
 
 export const orderHandlers = OrderService.provide({
   needs: {
-    db: Database,
     orders: Order,
     lines: OrderLine,
-    create: CreateOrder,
-    prepare: PrepareOrder,
+    place: PlaceOrder,
+    change: ChangeOrder,
+    cancel: CancelOrder,
     dailyTotals: DailyTotals,
   },
   handlers: {
-    async createOrder(request, { orders, lines, create }) {
-      const order = await create(readDraft(request.order, { orders, lines }));
+    async createOrder(request, { orders, place }) {
+      const order = await place({ order: toDraft(request.order, orders) });
       return { order: toMessage(order, order.lines, orders) };
     },
 
     async getOrder({ id }, { orders }) {
-      requireFields('', { id });
+      requireFields({ id });
       const rows = await orders
         .join(OrderLine, { as: 'line', on: { orderId: 'id' }, optional: true })
         .find({ where: { id }, orderBy: ['line.lineNo'] });
@@ -37,33 +37,19 @@ export const orderHandlers = OrderService.provide({
       return { orders: await withLines(page.rows, { orders, lines }), nextPageToken: page.nextPageToken };
     },
 
-    async updateOrder({ order: message }, { db, orders, lines, prepare }) {
+    async updateOrder({ order: message }, { orders, change }) {
       const { id = '', version = 0 } = message ?? {};
-      requireFields('order.', { id, version });
-      const draft = readDraft(message && { ...message, id: '' }, { orders, lines });
-      const { lines: draftLines, ...values } = await prepare(draft);
-      const cleared = {
-        eta: values.eta ?? null,
-        ...(orders.has('legacyRef') && { legacyRef: values.legacyRef ?? null }),
-      };
-      return db.transaction(async () => {
-        await requireOpen({ orders }, id, version);
-        const order = await orders.update(id, { ...values, ...cleared }, { version });
-        await lines.deleteWhere({ orderId: id });
-        return { order: toMessage(order, await lines.insertMany(linesOf(order, draftLines)), orders) };
-      });
+      const order = await change({ id, version, order: toDraft(message && { ...message, id: '' }, orders) });
+      return { order: toMessage(order, order.lines, orders) };
     },
 
-    async cancelOrder({ id, version }, { orders, lines }) {
-      requireFields('', { id, version });
-      await requireOpen({ orders }, id, version);
-      const cancelled = await orders.update(id, { status: 'CANCELLED' }, { version });
-      const [order] = await withLines([cancelled], { orders, lines });
+    async cancelOrder({ id, version }, { orders, lines, cancel }) {
+      const [order] = await withLines([await cancel({ id, version })], { orders, lines });
       return { order };
     },
 
     async summarizeOrders({ fromEta }, { orders, dailyTotals }) {
-      requireFields('', { from_eta: fromEta });
+      requireFields({ from_eta: fromEta });
       const [fault] = orders.check({ eta: fromEta }, { partial: true });
       if (fault) throw PolysiteError.invalid([{ ...fault, field: 'from_eta' }]);
       const days = await dailyTotals({ from: fromEta });
@@ -72,9 +58,7 @@ export const orderHandlers = OrderService.provide({
   },
 });
 
-function requireFields(prefix: string, fields: Record<string, string | number>): void {
-  const missing = Object.keys(fields).filter((name) => !fields[name]);
-  if (missing.length > 0) {
-    throw PolysiteError.invalid(missing.map((name) => ({ field: prefix + name, description: 'is required' })));
-  }
+function requireFields(fields: Record<string, string>): void {
+  const violations = missing(fields);
+  if (violations.length > 0) throw PolysiteError.invalid(violations);
 }

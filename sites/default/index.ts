@@ -1,4 +1,5 @@
 import { defineSite } from 'polysite';
+import { handlers, validators } from './commands.js';
 import { Order, OrderLine } from './entities.js';
 import { orderHandlers } from './handlers.js';
 import { CreateOrder, PrepareOrder } from './operations.js';
@@ -17,5 +18,7 @@ export default defineSite({
   queries: [DailyTotals],
   rules: [OrderAcceptance],
   operations: [PrepareOrder, CreateOrder],
+  handlers,
+  validators,
   rpc: [orderHandlers, streamHandlers],
 });

@@ -1,15 +1,15 @@
-import { Database, PolysiteError } from 'polysite';
+import { PolysiteError } from 'polysite';
+import { PlaceOrders, QuoteOrder } from './commands.js';
 import { OrderService } from './contract.js';
-import { type OrderDraft, readDraft } from './draft.js';
+import { type OrderDraft, toDraft } from './draft.js';
 import { Order, OrderLine } from './entities.js';
 import { withLines } from './messages.js';
-import { CreateOrder, PrepareOrder } from './operations.js';
 import { Tariff } from './settings.js';
 
 const MAX_IMPORT = 10_000;
 
 export const streamHandlers = OrderService.provide({
-  needs: { db: Database, orders: Order, lines: OrderLine, create: CreateOrder, prepare: PrepareOrder, tariff: Tariff },
+  needs: { orders: Order, lines: OrderLine, placeAll: PlaceOrders, quote: QuoteOrder, tariff: Tariff },
   handlers: {
     async *exportOrders(_request, { orders, lines }) {
       for await (const batch of orders.batches()) {
@@ -17,9 +17,9 @@ export const streamHandlers = OrderService.provide({
       }
     },
 
-    async importOrders(requests, { db, orders, lines, create }) {
+    async importOrders(requests, { orders, placeAll }) {
       // Read first, so that a slow sender holds no connection and no lock.
-      const drafts: OrderDraft[] = [];
+      const drafts: { order: OrderDraft }[] = [];
       let size = 0;
       for await (const { order } of requests) {
         size += 1 + (order?.lines.length ?? 0);
@@ -28,17 +28,15 @@ export const streamHandlers = OrderService.provide({
             reason: 'IMPORT_TOO_LARGE',
           });
         }
-        drafts.push(readDraft(order, { orders, lines }, `[${drafts.length}].order`));
+        drafts.push({ order: toDraft(order, orders, `[${drafts.length}].order`) });
       }
-      await db.transaction(async () => {
-        for (const draft of drafts) await create(draft);
-      });
+      await placeAll(drafts);
       return { imported: drafts.length };
     },
 
-    async *quoteOrders(requests, { orders, lines, prepare, tariff }) {
+    async *quoteOrders(requests, { orders, quote, tariff }) {
       for await (const { order } of requests) {
-        const { bookingNo, fee } = await prepare(readDraft(order, { orders, lines }));
+        const { bookingNo, fee } = await quote({ order: toDraft(order, orders) });
         const stored = await orders.first({ where: { bookingNo } });
         yield { bookingNo, fee, currency: tariff.currency, orderId: stored?.id ?? '' };
       }

@@ -86,7 +86,7 @@ export interface TenantRows {
   /** Gives a row if the table has one, with a value in the column if that is given. Its parameter is the tenant, where the table has that column. */
   anyRow(table: TenantTable, column?: string): Statement;
   isDenied(error: unknown): boolean;
-  /** From every table that has the policy. Call it inside a transaction. */
+  /** From every table that has the policy or the tenant column. Call it inside a transaction. */
   deleteRows(connection: Connection, schema: string, tenant: string, tenantColumn: string): Promise<void>;
   /** Gives the last number of an identity column: null or no row if there is none, or the login may not see it. */
   readIdentity(schema: string, table: string, column: string): string;

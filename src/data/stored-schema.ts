@@ -54,3 +54,8 @@ export interface StoredTable {
 
 /** The migrations that a schema has had. It lives in that schema, so that a dump of it carries its history. */
 export const LEDGER = 'polysite_migrations';
+
+/** By its column too: a table may have been made by hand, and a login may not be allowed to see policies. */
+export function isTenantOwned({ view, guarded, columns }: StoredTable, tenantColumn: string): boolean {
+  return guarded || (!view && columns.some(({ name, kind }) => name === tenantColumn && kind === 'text'));
+}

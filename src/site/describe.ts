@@ -75,6 +75,10 @@ function factsOf(entry: Entry, site: SiteContainer): Fact[] {
   switch (kind) {
     case 'own-table':
       return [];
+    case 'validators':
+      return layers
+        .slice(1)
+        .map((placed, index) => ({ kind, name: `${name} #${index + 1}`, value: labelOf(placed), from: placed.origin }));
     case 'table':
       return tableFacts(site.value(key) as Table, base.origin);
     case 'settings':

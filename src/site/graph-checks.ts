@@ -20,7 +20,8 @@ export function graphProblems(graph: Graph): string[] {
     }
   }
   for (const key of [...companions].flat()) {
-    if (!graph.has(keyId(key))) problems.push(`${keyId(key)} has no handler. Provide one, or omit the method.`);
+    if (!graph.has(keyId(key)))
+      problems.push(`${keyId(key)} has no handler. Provide one${key.kind === 'rpc' ? ', or omit the method' : ''}.`);
   }
   return [...new Set([...problems, ...cycles(graph)])];
 }

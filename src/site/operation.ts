@@ -1,9 +1,33 @@
-import type { CallScope } from '../core/call.js';
-import { misuse } from '../core/errors.js';
-import type { Contribution, Key, Layer, Needs, NoNeeds, Task } from '../core/key.js';
-import { type PreparedTask, prepareTask } from '../core/needs.js';
+import type { Call } from '../core/call.js';
+import type { Contribution, Key, Layer, Needs, NoNeeds, Resolved, Task } from '../core/key.js';
+import { prepareTask } from '../core/needs.js';
+import { type FailureMode, type Hooked, type Part, type RunOptions, runUnits, unitsOf } from './steps.js';
 
 type Maybe<T> = T | Promise<T>;
+
+/** A `Task` whose longer form can say more. */
+type TaskWith<In, Result, N extends Needs, More> =
+  | ((input: In, needs: Resolved<N>, call: Call) => Result)
+  | ({
+      readonly name?: string;
+      readonly needs?: N;
+      readonly run: (input: In, needs: Resolved<N>, call: Call) => Result;
+    } & More);
+
+interface Compensating<Out, N extends Needs> {
+  /** Undoes it, where a later part fails. It is given what `run` returned. For the mode `compensate`. */
+  readonly compensate?: (output: Out, needs: Resolved<N>, call: Call) => unknown;
+}
+
+type Hook<Value, N extends Needs> = TaskWith<
+  Value,
+  Maybe<Value>,
+  N,
+  Compensating<Value, N> & {
+    /** Its failure is logged, and the operation goes on without it. */
+    readonly bestEffort?: boolean;
+  }
+>;
 
 /**
  * A named part of an operation. Hooks are inherited, and a replacement leaves them in place. The order is: `before`
@@ -11,53 +35,69 @@ type Maybe<T> = T | Promise<T>;
  */
 export interface Step<In, Out> {
   /** Returns the input that the step is to get. */
-  before<N extends Needs = NoNeeds>(hook: Task<[input: In], Maybe<In>, N>): Contribution<'hooks'>;
+  before<N extends Needs = NoNeeds>(hook: Hook<In, N>): Contribution<'hooks'>;
   /** Returns the output that the next step is to get. */
-  after<N extends Needs = NoNeeds>(hook: Task<[output: Out], Maybe<Out>, N>): Contribution<'hooks'>;
+  after<N extends Needs = NoNeeds>(hook: Hook<Out, N>): Contribution<'hooks'>;
   wrap<N extends Needs = NoNeeds>(
     hook: Task<[input: In, next: (input: In) => Promise<Out>], Maybe<Out>, N>,
   ): Contribution<'hooks'>;
-  replace<N extends Needs = NoNeeds>(step: Task<[input: In], Maybe<Out>, N>): Contribution<'hooks'>;
+  replace<N extends Needs = NoNeeds>(step: TaskWith<In, Maybe<Out>, N, Compensating<Out, N>>): Contribution<'hooks'>;
 }
 
 /** Steps that each take what the last one gave. Code that needs the operation is given a function that runs them. */
-export interface Operation<In, Out, Steps> extends Key<(input: In) => Promise<Out>>, Contribution<'operations'> {
+export interface Operation<In, Out, Steps, Result = unknown>
+  extends Key<(input: In, options?: RunOptions) => Promise<Out>>,
+    Contribution<'operations'> {
   readonly steps: Steps;
   /** The operation with one more step at its end. */
-  step<const Name extends string, Next, N extends Needs = NoNeeds>(
+  step<const Name extends string, Next extends Result, N extends Needs = NoNeeds>(
     name: Name,
-    step: Task<[input: Out], Next, N>,
-  ): Operation<In, Awaited<Next>, Steps & { readonly [K in Name]: Step<Out, Awaited<Next>> }>;
+    step: TaskWith<Out, Next, N, Compensating<Awaited<Next>, N>>,
+  ): Operation<
+    In,
+    Gives<In, Next, Result>,
+    Steps & { readonly [K in Name]: Step<Out, Gives<In, Next, Result>> },
+    Result
+  >;
 }
 
-interface Hooked {
-  readonly body: PreparedTask;
-  readonly before: readonly PreparedTask[];
-  readonly wrap: readonly PreparedTask[];
-  readonly after: readonly PreparedTask[];
+type Gives<In, Next, Result> = unknown extends Result ? Awaited<Next> : In;
+type NoSteps = Record<never, never>;
+
+/** With `stop`, the first failure ends it. With `compensate`, what has been done is then undone, the last first. */
+export function defineOperation<In>(
+  name: string,
+  options?: { readonly mode?: 'stop' | 'compensate' },
+): Operation<In, In, NoSteps>;
+/** A step that fails is passed over, and the next gets its input. So every step gives what it takes. */
+export function defineOperation<In>(
+  name: string,
+  options: { readonly mode: 'best-effort' },
+): Operation<In, In, NoSteps, Maybe<In>>;
+export function defineOperation(name: string, { mode = 'stop' }: { readonly mode?: FailureMode } = {}): object {
+  return operationOf(name, mode, []);
 }
 
-type Run = (call: CallScope, input: unknown) => unknown;
 type AnyTask = Parameters<typeof prepareTask>[0];
 
-export function defineOperation<In>(name: string): Operation<In, In, Record<never, never>> {
-  return operationOf(name, []) as never;
+function partOf(given: AnyTask): Part {
+  const task = prepareTask(given);
+  const { compensate, bestEffort } = given as { compensate?: () => unknown; bestEffort?: boolean };
+  return { ...task, bestEffort, compensate: compensate && prepareTask({ needs: task.needs, run: compensate }) };
 }
 
-function operationOf(name: string, steps: readonly (readonly [string, PreparedTask])[]): object {
+function operationOf(name: string, mode: FailureMode, steps: readonly (readonly [string, Part])[]): object {
   const stepKey = (step: string): Key => ({ kind: 'step', name: `${name}.${step}` });
   const key: Key = {
     kind: 'operation',
     name,
-    finish: (_, site): Run[] => steps.flatMap(([step]) => compile(site.value(stepKey(step)) as Hooked)),
-    bind: (runs, call) => async (input: unknown) => {
-      let value = input;
-      for (const run of runs as Run[]) {
-        if (call.stopped) throw call.stopped;
-        value = await run(call, value);
-      }
-      return value;
+    finish(_, site) {
+      if (!['stop', 'best-effort', 'compensate'].includes(mode))
+        throw new Error(`the mode "${mode}" is not stop, best-effort or compensate.`);
+      return { name, mode, units: steps.flatMap(([step]) => unitsOf(step, site.value(stepKey(step)) as Hooked, mode)) };
     },
+    bind: (compiled, call) => (input: unknown, options?: RunOptions) =>
+      runUnits(call, compiled as never, input, options),
   };
   const layers = steps.map(
     ([step, body]): Layer => ({
@@ -71,7 +111,7 @@ function operationOf(name: string, steps: readonly (readonly [string, PreparedTa
     ...key,
     layers: [{ key, mode: 'provide', create: () => null }, ...layers],
     steps: Object.fromEntries(steps.map(([step]) => [step, hooksOf(stepKey(step))])),
-    step: (step: string, task: AnyTask) => operationOf(name, [...steps, [step, prepareTask(task)]]),
+    step: (step: string, task: AnyTask) => operationOf(name, mode, [...steps, [step, partOf(task)]]),
   };
 }
 
@@ -79,7 +119,7 @@ function hooksOf(key: Key): object {
   const hook =
     (kind: 'before' | 'wrap' | 'after' | 'replace') =>
     (given: AnyTask): Contribution => {
-      const task = prepareTask(given);
+      const task = partOf(given);
       const create = (inherited: unknown): Hooked => {
         const hooked = inherited as Hooked;
         return kind === 'replace' ? { ...hooked, body: task } : { ...hooked, [kind]: [...hooked[kind], task] };
@@ -88,22 +128,4 @@ function hooksOf(key: Key): object {
       return { layers: [{ key, mode: 'wrap', label, exclusive: kind === 'replace', callNeeds: task.needs, create }] };
     };
   return { before: hook('before'), after: hook('after'), wrap: hook('wrap'), replace: hook('replace') };
-}
-
-function compile({ body, before, wrap, after }: Hooked): Run[] {
-  const wrapped = wrap.reduce<Run>(
-    (inner, hook) => (call, input) => hook.run(call, input, async (next: unknown) => inner(call, next)),
-    body.run,
-  );
-  return [...before.map(passingOn), wrapped, ...after.map(passingOn)];
-}
-
-/** In JavaScript a forgotten `return` would otherwise surface steps later, as a fault of someone else's code. */
-function passingOn(hook: PreparedTask): Run {
-  return async (call, value) => {
-    const result = await hook.run(call, value);
-    if (result === undefined && value !== undefined)
-      throw misuse('HOOK_RETURNED_NOTHING', `The hook ${hook.name} must return a value.`);
-    return result;
-  };
 }

@@ -115,3 +115,11 @@ test("migrations get each site's names, run once under rival runners, and one fa
     reason: 'MIGRATIONS_PENDING',
   });
 });
+
+test("a hard delete also takes the tenant's rows from a shared table that has no policy", async () => {
+  await tenants.create({ id: 'leaving', site: 'default' });
+  await app.db.sql(`create table site_default.notes as select unnest(array['leaving', 'staying']) as "TENANT_ID";
+    alter table site_default.notes owner to polysite`);
+  await tenants.purge('leaving', { confirm: 'leaving' });
+  expect(await app.db.sql('table site_default.notes')).toEqual([{ TENANT_ID: 'staying' }]);
+});

@@ -2,12 +2,15 @@ import { codeOf } from '../../core/errors.js';
 import type { TenantRows } from '../admin.js';
 import type { Connection } from '../dialect.js';
 import { queryRows, singleUse } from '../statement.js';
+import { isTenantOwned } from '../stored-schema.js';
 import { introspection } from './introspection.js';
 import { literal, quote, TENANT_SETTING } from './syntax.js';
 
 /** In one statement, so that the order of the tables' references does not matter. */
 async function deleteRows(connection: Connection, schema: string, tenant: string, tenantColumn: string): Promise<void> {
-  const tables = (await introspection.readTables(connection, [schema])).filter(({ guarded }) => guarded);
+  const tables = (await introspection.readTables(connection, [schema])).filter((table) =>
+    isTenantOwned(table, tenantColumn),
+  );
   if (tables.length === 0) return;
   const deletes = tables.map(
     ({ name }, n) => `d${n} as (delete from ${quote(schema)}.${quote(name)} where ${quote(tenantColumn)} = $1)`,

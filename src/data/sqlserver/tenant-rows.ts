@@ -1,6 +1,6 @@
 import type { TenantRows } from '../admin.js';
 import { singleUse } from '../statement.js';
-import type { StoredTable } from '../stored-schema.js';
+import { isTenantOwned, type StoredTable } from '../stored-schema.js';
 import { firstError } from './errors.js';
 import { introspection } from './introspection.js';
 import { EXACT, literal, qualify, quote } from './syntax.js';
@@ -35,7 +35,9 @@ export const rows: TenantRows = {
   },
   isDenied: (error) => [229, 230].includes(firstError(error).number ?? 0),
   async deleteRows(connection, schema, tenant, tenantColumn) {
-    const tables = (await introspection.readTables(connection, [schema])).filter(({ guarded }) => guarded);
+    const tables = (await introspection.readTables(connection, [schema])).filter((table) =>
+      isTenantOwned(table, tenantColumn),
+    );
     for (const { name } of childrenFirst(tables)) {
       const statement = singleUse(`delete from ${qualify(schema, name)} where ${quote(tenantColumn)} = @p1`);
       await connection.run({ statement, values: [tenant], context: { tenant, guarded: true } });

@@ -1,0 +1,80 @@
+import { defineCommand, defineQuery, type FieldViolation, PolysiteError, type Repository, type Row } from 'polysite';
+import { z } from 'zod';
+import { draftSchema, type OrderDraft, withDraftAt } from './draft.js';
+import { Order, OrderLine } from './entities.js';
+import { CreateOrder, linesOf, PrepareOrder, type PricedOrder, type StoredOrder } from './operations.js';
+
+interface Drafted {
+  order: OrderDraft;
+}
+
+/** An order as its caller last saw it. */
+interface Seen {
+  id: string;
+  version: number;
+}
+
+export const PlaceOrder = defineCommand<Drafted, StoredOrder>('placeOrder', withDraftAt('order'));
+export const PlaceOrders = defineCommand<Drafted[]>('placeOrders', withDraftAt('[].order'));
+export const ChangeOrder = defineCommand<Drafted & Seen, StoredOrder>('changeOrder', withDraftAt('order'));
+export const CancelOrder = defineCommand<Seen, Row<typeof Order>>('cancelOrder');
+export const QuoteOrder = defineQuery<Drafted, PricedOrder>('quoteOrder', withDraftAt('order'));
+
+const drafted = z.object({ order: draftSchema });
+
+export const validators = [
+  PlaceOrder.validateWith(drafted),
+  PlaceOrders.validateWith(z.array(drafted)),
+  ChangeOrder.validateWith(drafted),
+  ChangeOrder.validateWith(({ id, version }) => missing({ 'order.id': id, 'order.version': version })),
+  CancelOrder.validateWith(({ id, version }) => missing({ id, version })),
+  QuoteOrder.validateWith(drafted),
+];
+
+export const handlers = [
+  PlaceOrder.provide({ needs: { create: CreateOrder }, run: ({ order }, { create }) => create(order) }),
+
+  PlaceOrders.provide({
+    needs: { create: CreateOrder },
+    async run(all, { create }) {
+      for (const { order } of all) await create(order);
+    },
+  }),
+
+  ChangeOrder.provide({
+    needs: { orders: Order, lines: OrderLine, prepare: PrepareOrder },
+    async run({ id, version, order: draft }, { orders, lines, prepare }) {
+      const { lines: draftLines, ...values } = await prepare(draft);
+      const cleared = {
+        eta: values.eta ?? null,
+        ...(orders.has('legacyRef') && { legacyRef: values.legacyRef ?? null }),
+      };
+      await requireOpen(orders, { id, version });
+      const order = await orders.update(id, { ...values, ...cleared }, { version });
+      await lines.deleteWhere({ orderId: id });
+      return { ...order, lines: await lines.insertMany(linesOf(order, draftLines)) };
+    },
+  }),
+
+  CancelOrder.provide({
+    needs: { orders: Order },
+    async run({ id, version }, { orders }) {
+      await requireOpen(orders, { id, version });
+      return orders.update(id, { status: 'CANCELLED' }, { version });
+    },
+  }),
+
+  QuoteOrder.provide({ needs: { prepare: PrepareOrder }, run: ({ order }, { prepare }) => prepare(order) }),
+];
+
+/** Proto3 sends '' and 0 for a field that was left out. */
+export function missing(fields: Record<string, string | number>): FieldViolation[] {
+  return Object.keys(fields).flatMap((field) => (fields[field] ? [] : { field, description: 'is required' }));
+}
+
+/** Refuses a change to an order that is not there, or is cancelled. A stale version is left for the update to report. */
+async function requireOpen(orders: Repository<typeof Order>, { id, version }: Seen): Promise<void> {
+  const order = await orders.get(id);
+  if (order.version === version && order.status === 'CANCELLED')
+    throw new PolysiteError('FAILED_PRECONDITION', 'The order is cancelled.', { reason: 'ORDER_CANCELLED' });
+}

@@ -1,0 +1,57 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { ControlAccess } from '../control/access.js';
+import type { Control } from '../control/control.js';
+import type { CallScope } from '../core/call.js';
+import { PolysiteError } from '../core/errors.js';
+import { sessionIfAny } from '../data/optional-session.js';
+import { onceInControl } from './control-records.js';
+import { type Claim, digestOf } from './record.js';
+import { onceInTenant, RECORDS } from './tenant-records.js';
+
+export interface Sending {
+  readonly name: string;
+  readonly input: unknown;
+  readonly idempotencyKey: string | undefined;
+}
+
+const HEADER = 'idempotency-key';
+const KEY = /^[!-+\--~]{1,255}$/;
+
+/** The call whose keyed command the running code is inside. That command's record covers those that it sends. */
+const inside = new AsyncLocalStorage<CallScope>();
+/** How often each command has been sent under the header of a call. */
+const counts = new WeakMap<CallScope, Map<string, number>>();
+
+function nextNumber(call: CallScope, name: string): number {
+  const sent = counts.get(call) ?? new Map<string, number>();
+  counts.set(call, sent.set(name, (sent.get(name) ?? 0) + 1));
+  return sent.get(name) as number;
+}
+
+/** Runs a command's work in one transaction, and once for each idempotency key. */
+export async function runCommand(
+  call: CallScope,
+  { name, input, idempotencyKey }: Sending,
+  work: () => Promise<unknown>,
+): Promise<unknown> {
+  const session = sessionIfAny(call);
+  if (!session) return work();
+  const given = idempotencyKey === undefined ? call.incoming.headers(HEADER) : [idempotencyKey];
+  if (given.length === 0 || (idempotencyKey === undefined && inside.getStore() === call))
+    return session.transaction(work);
+  if (given.length > 1 || !KEY.test(given[0] as string)) {
+    const message = `${HEADER} must be sent once, as 1 to 255 ASCII characters with no space or comma.`;
+    throw new PolysiteError('INVALID_ARGUMENT', message, { reason: 'BAD_IDEMPOTENCY_KEY' });
+  }
+  // With the caller in it, nobody can fetch another's result by guessing the key.
+  const { kind, id } = call.principal;
+  const claim: Claim = {
+    id: digestOf([given[0], kind, id, name, idempotencyKey === undefined ? nextNumber(call, name) : 1]),
+    fingerprint: digestOf(input),
+  };
+  const covered = (): Promise<unknown> => inside.run(call, work);
+  const records = RECORDS.rowsOf(call);
+  return records
+    ? onceInTenant(call, records, claim, covered)
+    : onceInControl(call, call.resolve(ControlAccess)() as Control, claim, covered);
+}
