@@ -18,7 +18,7 @@ import type { Config } from './config-schema.js';
 interface Surroundings {
   /** The config's path, if it came from a file. */
   readonly file: string | undefined;
-  readonly control: Control;
+  readonly control: Control | undefined;
   readonly fleet: Fleet;
   readonly provisioner: Provisioner;
   readonly log: Logger;
@@ -29,13 +29,14 @@ export async function openStore(
   { file, control, fleet, provisioner, log }: Surroundings,
 ): Promise<TenantStore> {
   const { store, url = '', headers, tenants } = config.catalog;
-  if (store === 'control') return controlStore(control);
+  if (store === 'control') return controlStore(control as Control);
   if (store === 'memory') return memoryStore();
   const common: Pick<ListedStoreOptions, 'place' | 'log'> = {
     log,
     // An endpoint may list every deployment's tenants. A config lists its own, so there a strange site is a mistake.
     async place(request) {
       if (store === 'http' && !fleet.sites.has(request.site.toLowerCase())) return undefined;
+      if (!control) return provisioner.place(request);
       const server = provisioner.server(request.server);
       // Asking the server would let one that is down keep the whole list from being taken.
       const home = server.dialect.places.databaseIn(config.servers[server.name]?.url ?? '');

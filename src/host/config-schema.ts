@@ -90,9 +90,7 @@ export const configSchema = section({
     .preprocess((value) => (typeof value === 'string' ? [value] : value), z.array(text, 'must be a list of folders'))
     .default([]),
   dataDir: text.default('.polysite'),
-  servers: z
-    .record(z.string(), server, MUST_BE_MAP)
-    .refine((servers) => Object.keys(servers).length > 0, 'must name a server'),
+  servers: z.record(z.string(), server, MUST_BE_MAP).default({}),
   control: section({ server: text.optional(), staleSeconds: seconds().default(300) }).prefault({}),
   catalog: section({
     store: oneOf(['control', 'config', 'memory', 'http']).default('control'),
@@ -205,6 +203,14 @@ export function crossProblems(input: Record<string, unknown>): ConfigProblem[] {
     }
   }
   const catalog = shape.catalog.safeParse(input.catalog).data;
+  if (servers.length === 0 && catalog?.store === 'control') {
+    problems.push({
+      path: ['servers'],
+      message: 'is required. A host with no database sets catalog.store to config, http or memory',
+    });
+  }
+  if (servers.length === 0 && shape.migrations.safeParse(input.migrations).data?.onStart === 'migrate')
+    problems.push({ path: ['migrations', 'onStart'], message: 'cannot be migrate on a host with no servers' });
   for (const [store, key] of [
     ['config', 'tenants'],
     ['http', 'url'],

@@ -10,13 +10,15 @@ import { type Config, EMBEDDED } from './config-schema.js';
 export interface Databases {
   readonly servers: ReadonlyMap<string, Server>;
   readonly control: Control;
-  readonly switches: Switches;
-  readonly audit: Audit;
+  readonly switches: Pick<Switches, 'get' | 'set'>;
+  readonly audit: Pick<Audit, 'record' | 'list' | 'subscribe'>;
   close(): Promise<void>;
 }
 
-export async function openDatabases(config: Config, log: Logger): Promise<Databases> {
+/** Undefined where the config lists no servers. */
+export async function openDatabases(config: Config, log: Logger): Promise<Databases | undefined> {
   const names = Object.keys(config.servers);
+  if (names.length === 0) return undefined;
   const wantsEmbedded = Object.values(config.servers).some(({ url }) => url === EMBEDDED);
   const embedded = wantsEmbedded ? await EmbeddedPostgres.acquire(config.dataDir, log) : undefined;
   const controlName =

@@ -31,12 +31,17 @@ export async function examine(host: OpenHost, configFile: string): Promise<Findi
     await look((level, message) => findings.push({ check: name, level, message }));
     if (findings.length === before) findings.push({ check: name, level: 'ok', message: allWell });
   };
-  const servers = [...host.databases.servers.values()];
-  const targets = await host.migrations.status();
-  const owned = targets.filter((target) => host.operations.provisioner.isOwned(target));
   await check('config', `The config and every site are sound (${host.sites.ids.length} checked).`, (note) =>
     checkConfig(host, configFile, note),
   );
+  const tenants = (): Promise<void> =>
+    check('tenants', 'No tenant is between two states, and their settings are valid.', (note) =>
+      checkTenants(host, note),
+    );
+  if (!host.databases) return tenants().then(() => findings);
+  const servers = [...host.databases.servers.values()];
+  const targets = await host.migrations.status();
+  const owned = targets.filter((target) => host.operations.provisioner.isOwned(target));
   await check('connections', 'Every server answers.', (note) =>
     inParallel(servers, 1, (server) => checkConnections(host, server, note)),
   );
@@ -49,9 +54,7 @@ export async function examine(host: OpenHost, configFile: string): Promise<Findi
       ),
     ),
   );
-  await check('tenants', 'No tenant is between two states, and their settings are valid.', (note) =>
-    checkTenants(host, note),
-  );
+  await tenants();
   await check('migrations', `Every set of tables is up to date (${targets.length} checked).`, (note) =>
     checkMigrations(targets, note),
   );

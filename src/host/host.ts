@@ -30,6 +30,7 @@ import {
   queryAcrossTenants,
   type TenantOutcome,
 } from './many-tenants.js';
+import { NO_AUDIT, NO_CONTROL, NO_SWITCHES, NoProvisioner, noDatabase, refusing } from './no-database.js';
 import { watchSites } from './site-health.js';
 import { compileSites } from './sites.js';
 import { type Flags, flagsOf, type Sites, sitesOf } from './switchboard.js';
@@ -105,30 +106,34 @@ export class OpenHost implements Host {
   private constructor(
     readonly config: Config,
     { fleet, catalog, provisioner, resolvers }: Parts,
-    readonly databases: Databases,
+    /** Undefined on a host with no database. */
+    readonly databases: Databases | undefined,
     readonly behaviors: BehaviorServices,
     private readonly log: Logger,
   ) {
-    const { control, switches, audit } = databases;
+    const { control, switches = NO_SWITCHES, audit = NO_AUDIT } = databases ?? {};
     this.operations = {
       fleet,
       catalog,
       provisioner,
-      control,
+      control: control ?? NO_CONTROL,
       audit,
       enter: (tenant, job) => this.pipeline.enter(tenant, job),
-      dropCredentials: (tenant) => this.keys.dropTenant(tenant),
+      dropCredentials: async (tenant) => control && this.keys.dropTenant(tenant),
     };
     const { parallel } = config.migrations;
     this.#drift = new DriftGuard(this.operations, { sites: config.check.onStart, parallel, log });
-    const readiness = new Readiness(provisioner, this.#drift, control);
+    const readiness = control && new Readiness(provisioner, this.#drift, control);
     const gate = openGate({ config, control, log, host: this, fleet, catalog, switches, resolvers, readiness });
     [this.pipeline, this.keys] = [gate.pipeline, gate.keys];
     this.dataDir = config.dataDir;
-    this.sites = sitesOf(this.operations, databases, parallel);
-    this.flags = flagsOf(fleet, databases);
+    this.sites = sitesOf(this.operations, { switches, audit }, parallel);
+    this.flags = flagsOf(fleet, { switches, audit });
     this.tenants = tenantsOf(this.operations);
-    this.migrations = new FleetMigrations(this.operations, config.migrations);
+    const refuse = refusing('Migrating');
+    this.migrations = control
+      ? new FleetMigrations(this.operations, config.migrations)
+      : { up: refuse, down: refuse, status: refuse, plan: refuse };
     this.events = audit;
   }
 
@@ -148,23 +153,28 @@ export class OpenHost implements Host {
       sites,
       overrides,
       onSql,
-      server: (name) => provisioner.server(name),
-      switches: () => databases.switches,
-      control: () => databases.control,
+      server: (name) => {
+        if (databases) return provisioner.server(name);
+        throw misuse('NO_DATABASE', noDatabase('Data access').message);
+      },
+      switches: () => databases?.switches ?? NO_SWITCHES,
+      control: () => databases?.control,
       behaviors,
     });
     const resolvers = await loadResolvers(config);
-    const databases: Databases = await openDatabases(config, log);
-    const provisioner: Provisioner = new Provisioner(databases.servers, fleet, plans);
+    const databases: Databases | undefined = await openDatabases(config, log);
+    const provisioner: Provisioner = databases
+      ? new Provisioner(databases.servers, fleet, plans)
+      : new NoProvisioner(new Map(), fleet, plans);
     try {
       const file = typeof given === 'string' ? given : undefined;
       const catalog = new Catalog(
-        await openStore(config, { file, control: databases.control, fleet, provisioner, log }),
+        await openStore(config, { file, control: databases?.control, fleet, provisioner, log }),
       );
       await behaviors.start(databases);
       return new OpenHost(config, { fleet, catalog, provisioner, resolvers }, databases, behaviors, log);
     } catch (error) {
-      await databases.close();
+      await databases?.close();
       throw error;
     }
   }
@@ -174,6 +184,7 @@ export class OpenHost implements Host {
   }
 
   queryAcrossTenants<T>(query: (call: Call) => Promise<T>, options: CrossQueryOptions): Promise<TenantOutcome<T>[]> {
+    if (!this.databases) return Promise.reject(noDatabase('A query across tenants'));
     return queryAcrossTenants(this, this.databases.audit, query, options);
   }
 
@@ -202,11 +213,15 @@ export class OpenHost implements Host {
     });
     const address = addressOf(grpc.host, await listener.bind());
     this.#listener = listener;
-    this.#stopWatching = watchSites(this.sites.ids, this.databases, this.operations.catalog, (site, serving) =>
-      listener.report(site, serving),
+    this.#stopWatching = watchSites(
+      this.sites.ids,
+      this.databases ?? { servers: new Map(), switches: NO_SWITCHES },
+      this.operations.catalog,
+      (site, serving) => listener.report(site, serving),
     );
     if (handleSignals) for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => this.#exit());
     this.log.info({ address, sites: this.sites.ids.length }, 'listening');
+    if (!this.databases) return address;
     // Only for the log, so the start does not wait for it: each call checks its own tenant's tables.
     if (!migrating)
       this.migrations.status().then(
@@ -245,7 +260,7 @@ export class OpenHost implements Host {
     await this.operations.fleet.dispose((err) => this.log.error({ err }, 'a service failed to dispose'));
     await this.behaviors.stop();
     this.operations.catalog.store.close();
-    await this.databases.close();
+    await this.databases?.close();
     if (this.#listener) this.log.info('stopped');
   }
 

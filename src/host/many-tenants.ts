@@ -61,7 +61,7 @@ export async function forEachTenant<T>(
 /** Each tenant is read under its own barriers. Nothing ever sees two tenants' rows in one statement. */
 export async function queryAcrossTenants<T>(
   host: Host,
-  audit: Audit,
+  audit: Pick<Audit, 'record'>,
   query: (call: Call) => Promise<T>,
   options: CrossQueryOptions,
 ): Promise<TenantOutcome<T>[]> {

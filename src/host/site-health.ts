@@ -24,7 +24,7 @@ async function answers({ pool }: Server): Promise<boolean> {
 
 function serversBySite(tenants: readonly Tenant[]): Map<string, string[]> {
   const bySite = groupBy(
-    tenants.filter(({ status }) => status === 'active'),
+    tenants.filter(({ status, server }) => status === 'active' && server !== ''),
     ({ site }) => site,
   );
   return new Map(bySite.map((group) => [group[0]?.site ?? '', [...new Set(group.map(({ server }) => server))]]));
@@ -33,7 +33,7 @@ function serversBySite(tenants: readonly Tenant[]): Map<string, string[]> {
 /** Reports a site as not serving while it is disabled, or none of the servers that hold its tenants answers. Returns how to stop. */
 export function watchSites(
   sites: readonly string[],
-  { servers, switches }: Databases,
+  { servers, switches }: Pick<Databases, 'servers' | 'switches'>,
   catalog: Catalog,
   report: (site: string, serving: boolean) => void,
 ): () => void {

@@ -24,7 +24,7 @@ export interface CompiledSites {
 export interface CompileOptions extends Pick<DataAccess, 'server' | 'onSql'> {
   readonly log: Logger;
   readonly sites?: readonly Site[];
-  readonly switches?: () => Switches;
+  readonly switches?: () => Pick<Switches, 'get'>;
   readonly control?: () => Control | undefined;
   readonly behaviors?: BehaviorServices;
   readonly overrides?: readonly Layer[];

@@ -7,6 +7,9 @@ import { type CheckReport, reportOfCheck } from '../tenant/check-report.js';
 import { type CheckOptions, checkTargets, chooseTargets } from '../tenant/fleet-check.js';
 import type { Operations } from '../tenant/lifecycle.js';
 import type { Databases } from './databases.js';
+import { noDatabase } from './no-database.js';
+
+type Board = Pick<Databases, 'switches' | 'audit'>;
 
 /** A change is durable, and reaches every host within two seconds. */
 export interface Sites {
@@ -38,7 +41,7 @@ export interface Flags {
   revive(flag: string): Promise<void>;
 }
 
-export function sitesOf(operations: Operations, { switches, audit }: Databases, parallel: number): Sites {
+export function sitesOf(operations: Operations, { switches, audit }: Board, parallel: number): Sites {
   const { fleet } = operations;
   const turn = async (id: string, state: 'enabled' | 'disabled'): Promise<void> => {
     const site = fleet.site(id).id;
@@ -51,13 +54,14 @@ export function sitesOf(operations: Operations, { switches, audit }: Databases, 
     disable: (id) => turn(id, 'disabled'),
     enable: (id) => turn(id, 'enabled'),
     async check(options = {}) {
+      if (operations.provisioner.servers.size === 0) throw noDatabase('Checking tables');
       const targets = await chooseTargets(operations, options, parallel);
       return reportOfCheck(await checkTargets(operations, targets, { ...options, parallel }));
     },
   };
 }
 
-export function flagsOf(fleet: Fleet, { switches, audit }: Databases): Flags {
+export function flagsOf(fleet: Fleet, { switches, audit }: Board): Flags {
   const requireFlag = (flag: string, sites: readonly SiteContainer[] = [...fleet.sites.values()]): void => {
     const known = new Set(sites.flatMap((site) => site.keys('flag').map(({ name }) => name)));
     if (known.has(flag)) return;

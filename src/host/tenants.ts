@@ -19,6 +19,7 @@ import {
   moveTenant,
   resumeMove,
 } from '../transfer/move.js';
+import { refusing } from './no-database.js';
 
 /** Each change reaches every host within two seconds, and is an event. */
 export interface Tenants {
@@ -51,7 +52,7 @@ export interface Tenants {
 
 export function tenantsOf(operations: Operations): Tenants {
   const { catalog, fleet } = operations;
-  return {
+  const tenants: Tenants = {
     create: (request) => createTenant(operations, request),
     get: (id) => catalog.read(id),
     async list({ site } = {}) {
@@ -76,4 +77,8 @@ export function tenantsOf(operations: Operations): Tenants {
     abandonMove: async (id) => abandonMove(operations, id),
     dropSources: async (id) => dropSources(operations, id),
   };
+  if (operations.provisioner.servers.size > 0) return tenants;
+  const refuse = refusing("Moving a tenant's data");
+  const moves = { move: refuse, resumeMove: refuse, abandonMove: refuse, dropSources: refuse };
+  return { ...tenants, ...moves, export: refuse, import: refuse };
 }

@@ -17,8 +17,8 @@ export interface Operations {
   readonly catalog: Catalog;
   readonly fleet: Fleet;
   readonly provisioner: Provisioner;
-  readonly control: Control;
-  readonly audit: Audit;
+  readonly control: Pick<Control, 'exclusively' | 'change'>;
+  readonly audit: Pick<Audit, 'record' | 'list'>;
   /** Runs a job on the tenant's tables whatever its status, and without the site's behaviors. */
   enter<T>(tenant: Tenant, job: (call: CallScope) => Promise<T>): Promise<T>;
   /** Ends a tenant's API keys. */
@@ -67,7 +67,7 @@ export async function createTenant(operations: Operations, request: NewTenant): 
     await refuseStrangeRows(operations, wanted);
     const tenant = await catalog.save({ ...wanted, revision: earlier?.revision ?? 0 }, {});
     await furnish(operations, tenant);
-    for (const seeder of tenant.adopted ? [] : seedersOf(fleet.site(tenant.site))) {
+    for (const seeder of tenant.adopted || tenant.server === '' ? [] : seedersOf(fleet.site(tenant.site))) {
       await operations
         .enter(tenant, async (call) => seeder.run(call))
         .catch((cause) => {
@@ -86,7 +86,7 @@ export async function createTenant(operations: Operations, request: NewTenant): 
  * stores. Creating would clear them away, which is right only for what a hard delete has missed.
  */
 async function refuseStrangeRows({ provisioner, fleet, audit }: Operations, tenant: Tenant): Promise<void> {
-  if (tenant.placement !== 'shared') return;
+  if (tenant.placement !== 'shared' || tenant.server === '') return;
   if (!(await holdsRowsOf(provisioner.targetOf(tenant), fleet.site(tenant.site), tenant.id))) return;
   const [last] = await audit.list({ tenant: tenant.id, limit: 1 });
   if (last?.type === 'tenant.purged') return;
@@ -171,7 +171,7 @@ export async function purgeTenant(operations: Operations, id: string, confirm: s
     // There is no way back from "purging", so whatever would stop the work is looked for first.
     for (const place of placesOf(found)) {
       operations.fleet.site(place.site);
-      operations.provisioner.server(place.server);
+      if (place.server !== '') operations.provisioner.server(place.server);
       await refuseIfLodged(operations, found, place);
     }
     const tenant = await catalog.save(found, { status: 'purging' });

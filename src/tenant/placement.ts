@@ -25,6 +25,7 @@ export interface NewTenant {
 }
 
 const SHARED_PREFIX = 'site_';
+const ID_RULE = 'must have 1 to 48 lower-case letters, digits, "-" and "_", and start with a letter or digit';
 
 /** Where Polysite puts a tenant when it is not told. `home` is the database in the server's URL. */
 function usualLocation(
@@ -53,6 +54,20 @@ export function valueViolations(
   ];
 }
 
+/** Checks a request for a tenant of a host with no database. */
+export function placeNowhere(request: NewTenant, site: SiteContainer): Tenant {
+  const { id, plan = null } = request;
+  const [settings, flags] = JSON.parse(JSON.stringify([request.settings ?? {}, request.flags ?? {}]));
+  const faults = valueViolations(site, { settings, flags });
+  if (!TENANT_ID.test(id)) faults.push({ field: 'id', description: ID_RULE });
+  for (const field of ['placement', 'server', 'database', 'schema'] as const) {
+    if (request[field] !== undefined) faults.push({ field, description: 'cannot be given on a host with no database' });
+  }
+  if (faults.length > 0) throw PolysiteError.invalid(faults);
+  const place = { site: site.id, placement: 'shared', server: '', database: null, schema: '', adopted: false } as const;
+  return { id, ...place, status: 'creating', settings, flags, plan, move: null, retired: [], revision: 0 };
+}
+
 /** Checks a request for a tenant, and decides where its tables go. */
 export function placeTenant(
   request: NewTenant,
@@ -74,8 +89,7 @@ export function placeTenant(
 
   const faults: FieldViolation[] = valueViolations(site, { settings, flags });
   const refuse = (field: string, description: string): void => void faults.push({ field, description });
-  if (!TENANT_ID.test(id))
-    refuse('id', 'must have 1 to 48 lower-case letters, digits, "-" and "_", and start with a letter or digit');
+  if (!TENANT_ID.test(id)) refuse('id', ID_RULE);
   if (!PLACEMENTS.includes(placement)) refuse('placement', `must be one of ${PLACEMENTS.join(', ')}`);
   if (placement === 'shared' && !canShare) {
     refuse(

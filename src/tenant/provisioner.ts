@@ -20,7 +20,7 @@ export class Provisioner {
 
   constructor(
     readonly servers: ReadonlyMap<string, Server>,
-    private readonly fleet: Fleet,
+    protected readonly fleet: Fleet,
     private readonly plans: ReadonlyMap<string, SitePlan>,
   ) {}
 

@@ -54,6 +54,7 @@ export function targetId({ server, database, schema }: Location): string {
 }
 
 export function describePlace({ server, database, schema }: Location): string {
+  if (server === '') return 'no database';
   const parts = [
     database !== null && `database ${database}`,
     (database === null || !['public', 'dbo'].includes(schema)) && `schema ${schema}`,

@@ -1,0 +1,57 @@
+import { PolysiteError } from '../core/errors.js';
+import type { Operations } from '../tenant/lifecycle.js';
+import { type NewTenant, placeNowhere } from '../tenant/placement.js';
+import { Provisioner } from '../tenant/provisioner.js';
+import type { Tenant } from '../tenant/tenant.js';
+import type { Databases } from './databases.js';
+
+export function noDatabase(what: string): PolysiteError {
+  return new PolysiteError(
+    'FAILED_PRECONDITION',
+    `${what} needs a database, and this host has none: its config lists no "servers".`,
+    { reason: 'NO_DATABASE' },
+  );
+}
+
+/** A method that only rejects. */
+export function refusing(what: string): () => Promise<never> {
+  return () => Promise.reject(noDatabase(what));
+}
+
+/** The tenants have no tables, so there is nothing to make, migrate or drop. */
+export class NoProvisioner extends Provisioner {
+  override server(): never {
+    throw noDatabase('This');
+  }
+
+  override async place(request: NewTenant): Promise<Tenant> {
+    return placeNowhere(request, this.fleet.site(request.site));
+  }
+
+  override async exists(): Promise<boolean> {
+    return true;
+  }
+
+  override async prepare(): Promise<void> {}
+  override async migrate(): Promise<void> {}
+  override async destroy(): Promise<void> {}
+}
+
+/** The only catalog that such a host can change is in its own memory, where revisions keep rivals apart. */
+export const NO_CONTROL: Operations['control'] = {
+  exclusively: (_, work) => work(),
+  change: refusing('This'),
+};
+
+export const NO_SWITCHES: Databases['switches'] = {
+  get: () => undefined,
+  set: refusing('Switching a site or a flag'),
+};
+
+export const NO_AUDIT: Databases['audit'] = {
+  record: async () => undefined,
+  list: refusing('The list of events'),
+  subscribe() {
+    throw noDatabase('Hearing of events');
+  },
+};
