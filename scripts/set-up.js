@@ -17,6 +17,8 @@ import { fileURLToPath } from 'node:url';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
+const TSC = 'node_modules/typescript/bin/tsc';
+
 function filesIn(folder, pattern) {
   const files = existsSync(folder) ? readdirSync(folder, { recursive: true }) : [];
   return files.filter((file) => pattern.test(file)).sort();
@@ -47,7 +49,7 @@ function build() {
   const fresh = mkdtempSync(join(tmpdir(), 'polysite-build-'));
   process.on('exit', () => rmSync(fresh, { recursive: true, force: true }));
   const before = new Set(filesIn('dist', BUILT));
-  run(process.execPath, 'node_modules/typescript/bin/tsc', '-p', 'tsconfig.build.json', '--outDir', fresh);
+  run(process.execPath, TSC, '-p', 'tsconfig.build.json', '--outDir', fresh);
   const after = filesIn(fresh, BUILT);
   // New files go first, since the changed ones import them.
   for (const file of after.toSorted((a, b) => before.has(a) - before.has(b))) {
@@ -60,12 +62,23 @@ function build() {
   for (const file of before) if (!after.includes(file)) rmSync(join('dist', file), { force: true });
 }
 
-refresh({
-  stamp: 'node_modules/.polysite-installed',
-  inputs: ['package-lock.json'],
-  doing: 'Installing dependencies…',
-  work: () => run('npm', 'ci', '--include=dev', '--include=optional', '--ignore-scripts', '--no-audit', '--no-fund'),
-});
+// npm runs "prepare" when it has installed the dependencies itself, as it does for a git URL.
+if (process.argv.includes('--prepare')) {
+  // It also runs it for each "npx polysite" in this folder, and after an install that leaves the compiler out.
+  if (!existsSync(TSC) || (process.env.npm_command === 'exec' && existsSync('dist/.built'))) process.exit(0);
+} else {
+  refresh({
+    stamp: 'node_modules/.polysite-installed',
+    inputs: ['package-lock.json'],
+    doing: 'Installing dependencies…',
+    // Without scripts, "prepare" does not come back here. "npm pack --dry-run" hands its flag down.
+    work: () =>
+      run(
+        'npm',
+        ...'ci --include=dev --include=optional --ignore-scripts --no-dry-run --no-audit --no-fund'.split(' '),
+      ),
+  });
+}
 
 refresh({
   stamp: 'dist/.built',

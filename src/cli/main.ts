@@ -7,6 +7,7 @@ import { addCall } from './call.js';
 import { addDoctor } from './doctor.js';
 import { addEvents } from './events.js';
 import { addFlag } from './flag.js';
+import { addInit } from './init.js';
 import { addKey } from './key.js';
 import { addMigrate } from './migrate.js';
 import { addServe } from './serve.js';
@@ -26,7 +27,7 @@ export function createProgram(): Command {
     .configureOutput({ outputError: (text, write) => write(maskSecrets(text)) })
     .showHelpAfterError('Add --help to see the usage.')
     .exitOverride();
-  for (const add of [addServe, addCall, addDoctor, addSite, addTenant, addKey, addMigrate, addFlag, addEvents])
+  for (const add of [addInit, addServe, addCall, addDoctor, addSite, addTenant, addKey, addMigrate, addFlag, addEvents])
     add(program);
   for (const group of [program, ...program.commands.filter(({ commands }) => commands.length > 0)]) {
     group.addHelpText(

@@ -3,11 +3,12 @@ import type { SiteContainer } from '../site/container.js';
 import { describeSite, diffSites, type Fact } from '../site/describe.js';
 import { addCommand, type CommonOptions, openSites, withHost } from './command.js';
 import { print, printJson, printTable, report } from './output.js';
+import { addSiteAdd } from './site-add.js';
 import { addSiteCheck } from './site-check.js';
 import { addInfer } from './site-infer.js';
 
 export function addSite(program: Command): void {
-  const site = program.command('site').description('look at the hosted sites, and turn them off and on');
+  const site = program.command('site').description('look at the hosted sites, add one, and turn them off and on');
   addCommand(site, { usage: 'list', summary: 'list the sites and what they extend', example: 'site list' }).action(
     list,
   );
@@ -21,6 +22,7 @@ export function addSite(program: Command): void {
     summary: 'show what differs between two sites',
     example: 'site diff default bravo',
   }).action(diff);
+  addSiteAdd(site);
   addSiteCheck(site);
   addInfer(site);
   const turns = {
