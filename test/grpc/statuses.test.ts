@@ -251,7 +251,8 @@ describe('the state of a tenant', () => {
   test('one that is behind on migrations is UNAVAILABLE until they have run', async () => {
     const orders = await newTenant('behind', 'schema');
     await app.db.sql(
-      'drop table tenant_behind."ORDER_LINES", tenant_behind."ORDERS", tenant_behind.polysite_migrations',
+      `drop table tenant_behind."ORDER_LINES", tenant_behind."ORDERS";
+       delete from tenant_behind.polysite_migrations where history = 'default'`,
     );
     expect(await failureOf(orders.listOrders())).toMatchObject({ code: 'UNAVAILABLE', reason: 'MIGRATIONS_PENDING' });
     expect(await app.host.migrations.up({ tenant: 'behind' })).toMatchObject([{ applied: ['default/0001-orders'] }]);

@@ -118,7 +118,7 @@ test('tables that cannot be reached are not reported as guarded', async () => {
 
 test('migrations that are pending, edited or unknown are named', async () => {
   const { host, db, faults } = await withTenant();
-  await db.sql(`update tenant_one.polysite_migrations set checksum = 'other'`);
+  await db.sql(`update tenant_one.polysite_migrations set checksum = 'other' where history = 'default'`);
   await db.sql(`insert into tenant_one.polysite_migrations values ('default', '9-newer', '')`);
   expect(await faults()).toEqual(
     like(/^migrations failure: .*default\/0001-orders before it was edited/, /^migrations warning: .*default\/9-newer/),

@@ -1,6 +1,8 @@
 // Checked against the built package. Each directive fails the check if the line after it compiles.
 import {
+  defineCommand,
   defineEntity,
+  defineOperation,
   defineSite,
   defineSqlQuery,
   integer,
@@ -109,3 +111,21 @@ export async function data(
   const status: 'NEW' | 'CONFIRMED' | 'CANCELLED' = (await orders.get('1')).status;
   return [gate, status, await lines.get({ orderId: '1', lineNo: 1 })];
 }
+
+const Tally = defineCommand<{ count: number }, string>('tally');
+Tally.provide(({ count }) => count.toFixed());
+// @ts-expect-error a handler with the wrong result
+Tally.replace(({ count }) => count);
+// @ts-expect-error a validator of a field that the input lacks
+Tally.validateWith(({ total }) => (total ? [] : undefined));
+// @ts-expect-error a validator among the handlers
+defineSite({ id: 'x', handlers: [Tally.replaceValidators()] });
+
+const Trim = defineOperation<string>('trim', { mode: 'best-effort' }).step('one', async (text) => text.trim());
+// @ts-expect-error a step that may be passed over must give what it takes
+Trim.step('two', (text) => text.length);
+defineOperation<string>('undo', { mode: 'compensate' }).step('one', {
+  run: async (text) => text.length,
+  // @ts-expect-error a compensation gets the step's output
+  compensate: (length) => length.trim(),
+});
