@@ -3,7 +3,7 @@ inputs:
   - directory: proto
 plugins:
   - local: [node, node_modules/ts-proto/protoc-gen-ts_proto]
-    out: sites/default/gen
+    out: . # scripts/generate.js gives the folder
     opt:
       - outputServices=generic-definitions
       - forceLong=string

@@ -1,34 +1,40 @@
-// Writes the reference app's generated code. With --check it writes nothing, and fails if that code is out of date.
+// Writes the code that is generated from the protos. With --check it writes nothing, and fails if that is out of date.
 import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
-const GENERATED = 'sites/default/gen';
+/** The reference app's contract, and the host's own. */
+const TARGETS = [
+  { protos: 'proto/terminal', code: 'sites/default/gen', descriptors: 'sites/default/gen/descriptors.binpb' },
+  { protos: 'proto/polysite', code: 'src/host/admin/gen', descriptors: 'proto/polysite/v1/descriptors.binpb' },
+];
+
 const buf = (...args) => execFileSync('node_modules/.bin/buf', args, { stdio: 'inherit' });
-const filesOf = (folder) =>
-  readdirSync(folder, { recursive: true }).filter((file) => statSync(join(folder, file)).isFile());
+const filesOf = (root, folder) =>
+  (existsSync(join(root, folder)) ? readdirSync(join(root, folder), { recursive: true }) : [])
+    .map((file) => join(folder, file))
+    .filter((file) => statSync(join(root, file)).isFile());
+const differ = (a, b) => !existsSync(a) || !existsSync(b) || !readFileSync(a).equals(readFileSync(b));
 
 const scratch = mkdtempSync(join(tmpdir(), 'polysite-generate-'));
 try {
-  const fresh = join(scratch, GENERATED);
-  buf('generate', '--output', scratch);
-  buf(
-    'build',
-    'proto',
-    '--as-file-descriptor-set',
-    '--exclude-source-info',
-    '--output',
-    join(fresh, 'descriptors.binpb'),
-  );
+  for (const { protos, code, descriptors } of TARGETS) {
+    const set = join(scratch, descriptors);
+    buf('generate', '--path', protos, '--output', join(scratch, code));
+    mkdirSync(dirname(set), { recursive: true });
+    buf('build', 'proto', '--path', protos, '--as-file-descriptor-set', '--exclude-source-info', '--output', set);
+  }
+  const files = TARGETS.flatMap(({ code, descriptors }) => [
+    ...filesOf(scratch, code),
+    ...filesOf('.', code),
+    descriptors,
+  ]);
+  const stale = [...new Set(files)].filter((file) => differ(join(scratch, file), file));
   if (process.argv.includes('--check')) {
-    const stale = [...new Set([...filesOf(fresh), ...filesOf(GENERATED)])].filter((file) => {
-      const [a, b] = [join(fresh, file), join(GENERATED, file)];
-      return !existsSync(a) || !existsSync(b) || !readFileSync(a).equals(readFileSync(b));
-    });
     console.log(
       stale.length === 0
         ? 'The generated code is current.'
@@ -36,8 +42,10 @@ try {
     );
     process.exitCode = stale.length === 0 ? 0 : 1;
   } else {
-    rmSync(GENERATED, { recursive: true, force: true });
-    cpSync(fresh, GENERATED, { recursive: true });
+    for (const file of stale) {
+      if (existsSync(join(scratch, file))) cpSync(join(scratch, file), file);
+      else rmSync(file);
+    }
   }
 } finally {
   rmSync(scratch, { recursive: true, force: true });

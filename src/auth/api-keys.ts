@@ -40,15 +40,17 @@ export interface ApiKeys {
   revoke(id: string): Promise<void>;
 }
 
-/** What the store asks about the names in a key's cover. */
-export interface KeyScopes {
+/** What the store needs of the rest of the host. */
+export interface KeySurroundings {
   tenant(id: string): Promise<{ readonly site: string } | undefined>;
   /** These two throw for a name that does not exist. */
   requireTenant(id: string): Promise<unknown>;
   requireSite(id: string): { readonly id: string };
+  record(type: 'key.created' | 'key.revoked', details: { readonly key: string }): Promise<void>;
 }
 
 const KEY = /^psk_[0-9a-f]{16}_[\w-]{43}$/;
+const KEY_ID = /^[0-9a-f]{16}$/;
 const MAX_CACHED = 100_000;
 const MAX_ROLES = 100;
 const MAX_NAME = 200;
@@ -65,7 +67,8 @@ function digest(key: string): string {
   return hash('sha256', key, 'base64url');
 }
 
-function violationsOf({ tenants = [], sites = [], allTenants, roles = [], name = '' }: NewApiKey): FieldViolation[] {
+function violationsOf(key: NewApiKey): FieldViolation[] {
+  const { tenants = [], sites = [], allTenants, roles = [], name = '', expiresAt } = key;
   const isOfUse = allTenants || tenants.length + sites.length > 0 || roles.some((role) => HOST_ROLES.includes(role));
   const checks: [unknown, string, string][] = [
     [isOfUse, 'tenants', `must name a tenant, unless the key covers sites or has a role of ${HOST_ROLES.join(', ')}`],
@@ -73,6 +76,7 @@ function violationsOf({ tenants = [], sites = [], allTenants, roles = [], name =
     [roles.length <= MAX_ROLES, 'roles', `must be at most ${MAX_ROLES}`],
     [roles.every((role) => ROLE.test(role)), 'roles', ROLE_RULE],
     [name.length <= MAX_NAME && !/\p{Cc}/u.test(name), 'name', `must be one line of at most ${MAX_NAME} characters`],
+    [!expiresAt || expiresAt.getUTCFullYear() <= 9999, 'expiresAt', 'must be a time before the year 10000'],
   ];
   return checks.filter(([holds]) => !holds).map(([, field, description]) => ({ field, description }));
 }
@@ -85,7 +89,7 @@ export class ApiKeyStore implements ApiKeys, CredentialSource {
   /** With no control database there are no keys, and every method says so. */
   constructor(
     control: Control | undefined,
-    private readonly scopes: KeyScopes,
+    private readonly host: KeySurroundings,
   ) {
     this.#control = control;
     this.#cache = control && new ControlCache(control, MAX_CACHED, (hashed) => this.#read(hashed));
@@ -110,13 +114,13 @@ export class ApiKeyStore implements ApiKeys, CredentialSource {
   }
 
   async create(wanted: NewApiKey): Promise<{ id: string; key: string }> {
-    const { control, scopes } = this;
+    const { control, host } = this;
     const violations = violationsOf(wanted);
     if (violations.length > 0) throw PolysiteError.invalid(violations);
     const { name = '', expiresAt, allTenants = false } = wanted;
     const [tenants, roles] = [[...new Set(wanted.tenants)], [...new Set(wanted.roles)]];
-    const sites = [...new Set(wanted.sites?.map((site) => scopes.requireSite(site).id))];
-    for (const tenant of tenants) await scopes.requireTenant(tenant);
+    const sites = [...new Set(wanted.sites?.map((site) => host.requireSite(site).id))];
+    for (const tenant of tenants) await host.requireTenant(tenant);
     const id = randomBytes(8).toString('hex');
     const key = `psk_${id}_${randomBytes(32).toString('base64url')}`;
     await control.query(
@@ -131,11 +135,12 @@ export class ApiKeyStore implements ApiKeys, CredentialSource {
         ...[roles, sites, allTenants, tenants].map((value) => JSON.stringify(value)),
       ],
     );
+    await host.record('key.created', { key: id });
     return { id, key };
   }
 
   async list({ tenant }: { readonly tenant?: string } = {}): Promise<ApiKey[]> {
-    const site = tenant === undefined ? undefined : (await this.scopes.tenant(tenant))?.site;
+    const site = tenant === undefined ? undefined : (await this.host.tenant(tenant))?.site;
     return this.#select(
       `where $1::text is null or id in (select key_id from ${GRANTS} where tenant_id = $1)
          or ($2::text is not null and (all_tenants or sites ? $2)) order by created_at, id`,
@@ -144,15 +149,17 @@ export class ApiKeyStore implements ApiKeys, CredentialSource {
   }
 
   async revoke(id: string): Promise<void> {
-    const rows = await this.control.change(
-      `update ${KEYS} set revoked_at = coalesce(revoked_at, now()) where id = $1 returning 1`,
-      [id],
-    );
+    const [key] = await this.#select('where id = $1', [KEY_ID.test(id) ? id : null]);
     // The text is not repeated: someone may have pasted the key in place of its id.
-    if (rows.length === 0)
+    if (!key)
       throw new PolysiteError('NOT_FOUND', 'No key has that id. "key list" shows the ids.', {
         reason: 'KEY_NOT_FOUND',
       });
+    const changed = await this.control.change(
+      `update ${KEYS} set revoked_at = now() where id = $1 and revoked_at is null returning 1`,
+      [id],
+    );
+    if (changed.length > 0) await this.host.record('key.revoked', { key: id });
   }
 
   /** So that no key of a tenant that is gone can serve a new one with the same id. */

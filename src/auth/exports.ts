@@ -1,1 +1,2 @@
 export type { Policy } from '../site/policy.js';
+export type { PrincipalInit } from './credential.js';

@@ -3,7 +3,7 @@ import { type Credential, mayCover } from '../auth/credential.js';
 import type { Incoming } from '../core/call.js';
 import { misuse, PolysiteError } from '../core/errors.js';
 
-/** What a custom resolver is given. The caller is authenticated by then, and the answer is still checked against it. */
+/** What a custom resolver is given. Any credential is verified by then, and the answer is still checked against it. */
 export interface TenantRequest {
   /** The host name and port that the caller asked for. */
   readonly authority: string;

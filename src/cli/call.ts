@@ -16,11 +16,13 @@ import { didYouMean, quoted } from '../core/suggest.js';
 import { describeFiles } from '../grpc/descriptors.js';
 import type { OpenHost } from '../host/host.js';
 import type { RpcMethod } from '../site/rpc.js';
-import { addCommand, type CommonOptions, withHost } from './command.js';
+import { addCommand, type CommonOptions, collect, withHost } from './command.js';
 import { printJson } from './output.js';
 
 interface CallOptions extends CommonOptions {
   readonly tenant: string;
+  readonly as?: string;
+  readonly role?: readonly string[];
   readonly data?: JsonValue;
 }
 
@@ -31,6 +33,8 @@ export function addCall(program: Command): void {
     example: `call OrderService/ListOrders --tenant acme --data '{"pageSize": 5}'`,
   })
     .requiredOption('--tenant <id>', 'the tenant to call as')
+    .option('--as <user>', "call as this user, who is held to the method's policy, and not as the host itself")
+    .option('--role <name>', 'a role of that user; repeat it for several', collect)
     .option('--data <json>', 'the request; for a stream of requests, a list', parseJson)
     .action((name: string, options: CallOptions) => withHost(options, (host) => call(host, name, options)));
 }
@@ -48,6 +52,8 @@ function findPath(name: string, methods: readonly RpcMethod[]): string {
   const paths = methods.map(({ path }) => path);
   const wanted = name.replace(/^\//, '');
   const matches = paths.includes(wanted) ? [wanted] : paths.filter((path) => path.endsWith(`.${wanted}`));
+  if (matches.length === 1 && methods.some(({ path, hostLevel }) => hostLevel && path === matches[0]))
+    throw new PolysiteError('UNIMPLEMENTED', `${matches[0]} runs for no tenant. Use the "tenant" and "key" commands.`);
   if (matches.length === 1) return matches[0] as string;
   const hint = didYouMean(wanted, [...paths, ...paths.map((path) => path.replace(/^.*\./, ''))]);
   throw new PolysiteError(
@@ -56,7 +62,9 @@ function findPath(name: string, methods: readonly RpcMethod[]): string {
   );
 }
 
-async function call({ pipeline }: OpenHost, name: string, { tenant, json, data = {} }: CallOptions): Promise<void> {
+async function call({ pipeline }: OpenHost, name: string, options: CallOptions): Promise<void> {
+  const { tenant, json, data = {}, as: user, role: roles } = options;
+  const principal = user !== undefined || roles ? { id: user ?? 'cli', roles, tenant } : undefined;
   const run = async (scope: CallScope): Promise<void> => {
     const { method, handle } = pipeline.route(scope);
     const registry = createFileRegistry(create(FileDescriptorSetSchema, { file: describeFiles([method.descriptors]) }));
@@ -86,7 +94,7 @@ async function call({ pipeline }: OpenHost, name: string, { tenant, json, data =
     }
   };
   await pipeline
-    .runAs(tenant, (scope) => run(scope as CallScope), { name: findPath(name, pipeline.methods) })
+    .runAs(tenant, (scope) => run(scope as CallScope), { name: findPath(name, pipeline.methods), principal })
     .catch((error) => {
       if (error instanceof PolysiteError) {
         const { code, reason, message, fields, rules } = error;

@@ -11,6 +11,7 @@ import { cancelled, type Pipeline } from '../call/pipeline.js';
 import { ENDED, type Scope } from '../call/scope.js';
 import { misuse, PolysiteError, type StatusCode } from '../core/errors.js';
 import type { Route, RpcMethod } from '../site/rpc.js';
+import { certificateOf } from './peer.js';
 import { toStatus } from './status.js';
 import { afterRoundTrip, endedMidMessage } from './stream-end.js';
 
@@ -64,6 +65,7 @@ class SiteCall {
       authority: this.wire.getHost() ?? '',
       url: `/${this.path}`,
       deadline: () => Number(this.wire.getDeadline()),
+      certificate: () => certificateOf(this.wire),
     });
     this.#call = call;
     call.onStop((reason) => reason === ENDED || this.#fail(reason));

@@ -1,10 +1,18 @@
 import { ApiKeyStore } from '../auth/api-keys.js';
 import { Authenticator } from '../auth/authenticator.js';
-import { principalOf } from '../auth/credential.js';
+import { Certificates } from '../auth/certificates.js';
+import { type CredentialSource, principalOf } from '../auth/credential.js';
+import { TENANT_CLAIM } from '../auth/token-claims.js';
+import { Tokens } from '../auth/tokens.js';
 import { Admission, type AdmissionOptions } from '../call/admission.js';
 import { Pipeline } from '../call/pipeline.js';
+import type { Audit } from '../control/audit.js';
 import type { Control } from '../control/control.js';
+import { ProblemsError } from '../core/errors.js';
 import type { Logger } from '../core/log.js';
+import { didYouMean } from '../core/suggest.js';
+import type { Fleet } from '../site/fleet.js';
+import { tenantServiceRoutes } from './admin/tenant-service.js';
 import type { Config } from './config-schema.js';
 import type { Host } from './host.js';
 
@@ -19,25 +27,56 @@ export interface GateParts
 }
 
 /** Puts together what authenticates, admits and runs calls. */
-export function openGate({ config, control, log, host: _, ...parts }: GateParts): {
+export function openGate({ config, control, log, host, ...parts }: GateParts): {
   pipeline: Pipeline;
   keys: ApiKeyStore;
 } {
   const { fleet, catalog } = parts;
+  const { mode, anonymousRoles: roles, issuers, certificates, tenantService } = config.auth;
+  const problems = authProblems(config, fleet);
+  if (problems.length > 0) throw new ProblemsError('BAD_CONFIG', 'the config', problems);
   const keys = new ApiKeyStore(control, {
     tenant: (id) => catalog.read(id),
     requireTenant: (id) => catalog.require(id),
     requireSite: (id) => fleet.site(id),
+    record: (type, details) => (host.events as Audit).record(type as never, null, details as never),
   });
-  const { mode, anonymousRoles: roles } = config.auth;
+  const sources: CredentialSource[] = [
+    ...(control ? [keys] : []),
+    ...(issuers.length > 0 ? [new Tokens(issuers, log)] : []),
+    ...(certificates.length > 0 ? [new Certificates(certificates)] : []),
+  ];
   const admission = new Admission({
     ...parts,
-    authenticator: new Authenticator(control ? [keys] : []),
+    authenticator: new Authenticator(sources),
     everyone: mode === 'none' ? principalOf({ kind: 'anonymous', id: 'anonymous', roles }) : undefined,
     siteHeader: config.metadata.site,
   });
-  const pipeline = new Pipeline(fleet, admission, log);
+  const own = control && tenantService ? tenantServiceRoutes(host, config) : [];
+  const pipeline = new Pipeline(fleet, admission, log, own);
   for (const source of config.catalog.store === 'control' ? [control] : [control, catalog.store])
     source?.onChange(() => pipeline.review());
   return { pipeline, keys };
+}
+
+/** Where `auth` does not fit the rest, so that callers would be refused with no hint of why. */
+function authProblems({ auth, grpc, resolvers }: Config, fleet: Fleet): string[] {
+  const problems = auth.certificates.flatMap(({ sites }, index) =>
+    sites
+      .filter((site) => !fleet.sites.has(site))
+      .map(
+        (site) =>
+          `auth.certificates.${index}.sites has "${site}", which is not a hosted site.${didYouMean(site, fleet.sites.keys())}`,
+      ),
+  );
+  if (auth.certificates.length > 0 && grpc.tls?.clientCa === undefined)
+    problems.push('auth.certificates needs grpc.tls.clientCa, which verifies them.');
+  const [claim] = resolvers.flatMap((each) => (typeof each === 'object' && 'claim' in each ? [each.claim] : []));
+  for (const [index, { tenants, claims }] of auth.issuers.entries()) {
+    if (claim === undefined || claim === TENANT_CLAIM || tenants || claims.tenant !== undefined) continue;
+    problems.push(
+      `auth.issuers.${index}.claims.tenant must name the claim that grants tenants, most likely "${claim}". A resolver only chooses among those.`,
+    );
+  }
+  return problems;
 }

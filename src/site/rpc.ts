@@ -79,6 +79,8 @@ export interface RpcMethod extends MethodDefinition {
   /** `package.Service/Method`. */
   readonly path: string;
   readonly descriptors: Descriptors | undefined;
+  /** Set on the host's own methods, which run at no site and for no tenant. */
+  readonly hostLevel?: true;
 }
 
 export interface Route {

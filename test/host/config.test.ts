@@ -79,7 +79,7 @@ test('references are filled in as text, and cannot change the structure', () => 
   expect(load(content, { PREPARE: 'false', PORT: '', TEXT: `\nauth: none # ${ref('PORT')} $&` })).toMatchObject({
     servers: { main: { prepare: false } },
     grpc: { port: 7000 },
-    auth: { mode: 'api-key' },
+    auth: { mode: 'required' },
     settings: { g: { a: `x\nauth: none # ${ref('PORT')} $& ${ref('KEPT')}` } },
   });
 });

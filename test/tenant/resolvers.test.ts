@@ -8,7 +8,7 @@ import { Notes, notesSite } from './notes-site.js';
 describe('each resolver', () => {
   const resolve = (configs, { url = '/', authority = '', claims = undefined }) => {
     const resolvers = configs.map((config) => resolverOf(config, 'x-tenant-id'));
-    const credential = { tenants: new Set(['a', 'b']), claims };
+    const credential = { tenants: new Set(['a', 'b']), sites: [], principal: { claims } };
     return (async () => resolveTenant(resolvers, { url, authority, headers: () => [] }, credential))().catch(
       ({ reason }) => ({ tenant: reason }),
     );
@@ -17,7 +17,8 @@ describe('each resolver', () => {
   test.each([
     [{ claim: 'org' }, { claims: { org: 'a' } }, 'a'],
     [{ claim: 'org' }, { claims: { org: ['a'] } }, 'a'],
-    [{ claim: 'org' }, { claims: { org: ['a', 'b'] } }, 'BAD_TENANT_HEADER'],
+    [{ claim: 'org' }, { claims: { org: ['a', 'b'] } }, 'TENANT_MISSING'],
+    [{ claim: 'org.id' }, { claims: { org: { id: 'b' } } }, 'b'],
     [{ claim: 'org' }, { claims: { org: 'c' } }, 'TENANT_DENIED'],
     [{ claim: 'org' }, {}, 'TENANT_MISSING'],
     [{ subdomain: 'App.test' }, { authority: 'A.app.TEST.:443' }, 'a'],

@@ -1,0 +1,76 @@
+import type { ApiKey } from '../../auth/api-keys.js';
+import { type FieldViolation, PolysiteError } from '../../core/errors.js';
+import { withoutSecrets } from '../../site/describe.js';
+import type { NewTenant } from '../../tenant/placement.js';
+import type { Placement, Tenant } from '../../tenant/tenant.js';
+import type * as wire from './gen/polysite/v1/tenant.js';
+
+const MAX_TEXT = 200;
+
+export function tenantMessage(tenant: Tenant): wire.Tenant {
+  const { id, site, status, placement, server, database, schema, adopted, plan, flags } = tenant;
+  const settings = withoutSecrets(tenant.settings) as wire.Tenant['settings'];
+  return {
+    id,
+    site,
+    status,
+    placement,
+    server,
+    database: database ?? '',
+    schema,
+    adopted,
+    plan: plan ?? '',
+    settings,
+    flags,
+  };
+}
+
+export function keyMessage(key: ApiKey): wire.Key {
+  const dateOf = (time: string | null): Date | undefined => (time === null ? undefined : new Date(time));
+  return {
+    ...key,
+    tenants: [...key.tenants],
+    sites: [...key.sites],
+    roles: [...key.roles],
+    createdAt: dateOf(key.createdAt),
+    expiresAt: dateOf(key.expiresAt),
+    revokedAt: dateOf(key.revokedAt),
+  };
+}
+
+/** The id of a request that must have one. */
+export function idOf({ id }: { readonly id: string }): string {
+  if (id === '') throw PolysiteError.invalid([{ field: 'id', description: 'is required' }]);
+  return id;
+}
+
+/** Checks what the wire lets through and the types of `NewTenant` rule out. Creating the tenant checks the rest. */
+export function newTenantOf(
+  { settings = {}, flags, ...texts }: wire.CreateTenantRequest,
+  servers: readonly string[],
+): NewTenant {
+  const faults: FieldViolation[] = [];
+  for (const [field, value] of Object.entries(texts)) {
+    if (value === '' && (field === 'id' || field === 'site')) faults.push({ field, description: 'is required' });
+    if (value.length > MAX_TEXT || /\p{Cc}/u.test(value))
+      faults.push({ field, description: `must be one line of at most ${MAX_TEXT} characters` });
+  }
+  for (const [group, values] of Object.entries(settings)) {
+    if (typeof values !== 'object' || values === null || Array.isArray(values))
+      faults.push({ field: `settings.${group}`, description: 'must be an object of names and values' });
+  }
+  if (texts.server !== '' && !servers.includes(texts.server))
+    faults.push({ field: 'server', description: `must be one of ${servers.join(', ')}` });
+  if (faults.length > 0) throw PolysiteError.invalid(faults);
+  return {
+    id: texts.id,
+    site: texts.site,
+    placement: (texts.placement || undefined) as Placement | undefined,
+    server: texts.server || undefined,
+    database: texts.database || undefined,
+    schema: texts.schema || undefined,
+    plan: texts.plan || undefined,
+    settings,
+    flags,
+  };
+}
