@@ -44,17 +44,23 @@ function layersOf({ definition }: Site, problems: string[]): Layer[] {
   return [...layout, ...listed];
 }
 
-/** Applies each site's layers in turn, from the default site down. */
+/**
+ * Applies each site's layers in turn, from the default site down, and then the overrides. An override that provides a
+ * built-in key takes the built-in's place beneath the sites, so what they build on it stays.
+ */
 export function buildGraph(
   line: readonly Site[],
   { builtIn, overrides = [] }: { readonly builtIn: readonly Layer[]; readonly overrides?: readonly Layer[] },
   problems: string[],
 ): Graph {
   const graph = new Map<string, Entry>();
+  const standIns = builtIn.map(
+    (own) => overrides.findLast(({ key, mode }) => mode === 'provide' && keyId(key) === keyId(own.key)) ?? own,
+  );
   const sources = [
-    { origin: BUILT_IN, layers: builtIn },
+    { origin: BUILT_IN, layers: standIns },
     ...line.map((site) => ({ origin: site.id, layers: layersOf(site, problems) })),
-    { origin: OVERRIDE, layers: overrides },
+    { origin: OVERRIDE, layers: overrides.filter((layer) => !standIns.includes(layer)) },
   ];
   for (const [index, { origin, layers }] of sources.entries()) {
     const replaced = new Set<string>();

@@ -1,0 +1,49 @@
+import { dirname, resolve } from 'node:path';
+import { ProblemsError } from '../core/errors.js';
+import { behaviorSections } from '../host/config-behaviors.js';
+import { readConfigFile } from '../host/config-file.js';
+import { keysAt } from '../host/config-schema.js';
+
+type Keys = Readonly<Record<string, unknown>>;
+
+/** What describes the application. Every other section, a future one too, may name something of the deployment's. */
+const KEPT = ['version', 'sites', 'settings', 'siteSettings', 'flags', 'limits', 'metadata', 'check'];
+
+function isKept(key: string): boolean {
+  // An unknown key is passed on, so that the host reports it.
+  return KEPT.includes(key) || key in behaviorSections || !keysAt([]).includes(key);
+}
+
+/** The part of a deployment's config that a test host takes. */
+export function applicationConfig(given: string | Keys): Keys {
+  const { data, folder } = typeof given === 'string' ? fromFile(given) : { data: given, folder: '.' };
+  const kept = Object.fromEntries(Object.entries(data).filter(([key]) => isKept(key)));
+  const near = (path: unknown): unknown =>
+    typeof path === 'string' ? resolve(folder, path.trim().replaceAll('\\', '/')) : path;
+  return { ...kept, sites: [kept.sites ?? []].flat().map(near) };
+}
+
+/** A variable that only a dropped section refers to, such as a server's password, need not be set. */
+function fromFile(file: string): { data: Keys; folder: string } {
+  const source = readConfigFile(file, process.env);
+  const data = (source.data ?? {}) as Keys;
+  if (typeof data !== 'object' || Array.isArray(data))
+    throw new ProblemsError('BAD_CONFIG', 'the config', [`${file}: the config must be a map of keys and values.`]);
+  const sections = Object.keys(data).map((key) => ({ key, start: source.lineOf([key]) }));
+  const problems = source.problems
+    .filter(({ line }) => isKept(sections.findLast(({ start }) => start <= line)?.key ?? ''))
+    .map(({ line, message }) => `${file}:${line}: ${message}.`);
+  if (problems.length > 0) throw new ProblemsError('BAD_CONFIG', 'the config', problems);
+  return { data, folder: dirname(file) };
+}
+
+/** The host reads its config before its first `await`, so no other code sees the variables missing. */
+export function withoutDeploymentVariables<T>(open: () => T): T {
+  const hidden = Object.entries(process.env).filter(([name]) => name.startsWith('POLYSITE_'));
+  for (const [name] of hidden) delete process.env[name];
+  try {
+    return open();
+  } finally {
+    Object.assign(process.env, Object.fromEntries(hidden));
+  }
+}

@@ -1,0 +1,133 @@
+import { reportFailure } from '../call/outcome.js';
+import { cancelled, type Pipeline } from '../call/pipeline.js';
+import { ENDED, type Scope } from '../call/scope.js';
+import { messageOf, misuse, PolysiteError } from '../core/errors.js';
+import type { RpcMethod } from '../site/rpc.js';
+import type { TestRequest } from './gate.js';
+
+export interface Exchange {
+  readonly pipeline: Pipeline;
+  readonly method: RpcMethod;
+  readonly incoming: TestRequest;
+  readonly maxMessageBytes: number;
+  readonly signal?: AbortSignal;
+  readonly timeoutMs?: number;
+}
+
+type Requests = Iterable<unknown> | AsyncIterable<unknown>;
+
+/** What the caller is told. An INTERNAL one also has what the host would only log, as its cause. */
+function asSeen(call: Scope, error: unknown): PolysiteError {
+  const { code, message, reason, metadata, fields, rules, retryAfterMs } = reportFailure(call, error);
+  return new PolysiteError(code, message, {
+    ...{ reason, fields, rules, retryAfterMs },
+    metadata: { correlationId: call.correlationId, ...metadata },
+    cause: code === 'INTERNAL' ? error : undefined,
+  });
+}
+
+function unlessStopped<T>(call: Scope, pending: T | Promise<T>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    if (call.stopped) reject(call.stopped);
+    Promise.resolve(pending).then(resolve, reject).finally(call.onStop(reject));
+  });
+}
+
+/**
+ * One call of any kind, as its replies. Each message is encoded and decoded on its way, and a streaming handler goes on
+ * only when its last reply has been taken.
+ */
+export async function* exchange(options: Exchange, request: unknown): AsyncGenerator<unknown, void> {
+  const { pipeline, method, maxMessageBytes, signal, timeoutMs } = options;
+  const call = pipeline.open(method.path, options.incoming);
+  /** A fault on the test's side, which no status should hide. */
+  let ownFault: { readonly error: unknown } | undefined;
+
+  const checked = (what: string, bytes: Uint8Array): Uint8Array => {
+    if (bytes.length <= maxMessageBytes) return bytes;
+    const limit = String(maxMessageBytes);
+    throw new PolysiteError('RESOURCE_EXHAUSTED', `The ${what} is larger than the limit of ${limit} bytes.`, {
+      reason: 'MESSAGE_TOO_LARGE',
+      metadata: { limit },
+    });
+  };
+  const received = (bytes: Uint8Array): unknown => method.requestType.decode(checked('request', bytes));
+  const sent = (reply: unknown): unknown => {
+    if (typeof reply !== 'object' || reply === null)
+      throw misuse('BAD_REPLY', `The handler of ${method.path} gave no reply message.`);
+    return method.responseType.decode(checked('reply', method.responseType.encode(reply).finish()));
+  };
+  async function* encoded(): AsyncGenerator<Uint8Array, void> {
+    try {
+      for await (const message of request as Requests) yield encodeRequest(method, message);
+    } catch (error) {
+      ownFault = { error };
+      call.stop(cancelled());
+    }
+  }
+  async function* requests(): AsyncGenerator<unknown> {
+    const source = encoded();
+    try {
+      for (;;) {
+        const { done, value } = await unlessStopped(call, source.next());
+        if (done) return;
+        yield received(value);
+      }
+    } finally {
+      void source.return();
+    }
+  }
+
+  const only = method.requestStream ? undefined : encodeRequest(method, request);
+  let offer: (reply: { readonly message: unknown; readonly taken: () => void }) => void;
+  const nextOffer = (): Promise<Parameters<typeof offer>[0]> => new Promise((resolve) => (offer = resolve));
+  let offered = nextOffer();
+  const stopped = new Promise<never>((_, reject) => call.onStop((reason) => reason === ENDED || reject(reason)));
+  const cancel = (): void => call.stop(cancelled());
+  if (signal?.aborted) cancel();
+  signal?.addEventListener('abort', cancel);
+  const expire = (): void => call.stop(new PolysiteError('DEADLINE_EXCEEDED', 'Deadline exceeded'));
+  const timer = timeoutMs === undefined ? undefined : setTimeout(expire, timeoutMs);
+
+  const served = pipeline.serve(call, async (route) => {
+    const result = await route.handle(call, only ? received(only) : requests());
+    if (!method.responseStream) return sent(result);
+    for await (const reply of result as AsyncIterable<unknown>) {
+      const message = sent(reply);
+      await unlessStopped(call, new Promise<void>((taken) => offer({ message, taken })));
+    }
+    return undefined;
+  });
+  const ended = Promise.race([served, stopped]).then(
+    (reply) => ({ reply }),
+    (error) => ({ failure: asSeen(call, error) }),
+  );
+  try {
+    for (;;) {
+      const event = await Promise.race([ended, offered]);
+      if ('failure' in event) throw ownFault ? ownFault.error : event.failure;
+      if ('reply' in event) {
+        if (!method.responseStream) yield event.reply;
+        return;
+      }
+      offered = nextOffer();
+      yield event.message;
+      event.taken();
+    }
+  } finally {
+    clearTimeout(timer);
+    signal?.removeEventListener('abort', cancel);
+    // It does nothing to a call that has ended.
+    cancel();
+  }
+}
+
+function encodeRequest({ requestType, path }: RpcMethod, message: unknown): Uint8Array {
+  // ts-proto encodes only whole messages.
+  const { fromPartial = (whole) => whole } = requestType as { fromPartial?: (partial: unknown) => unknown };
+  try {
+    return requestType.encode(fromPartial(message)).finish();
+  } catch (cause) {
+    throw new TypeError(`The request of ${path} cannot be encoded: ${messageOf(cause)}`, { cause });
+  }
+}

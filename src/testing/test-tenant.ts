@@ -1,0 +1,125 @@
+import { credentialOf, type PrincipalInit } from '../auth/credential.js';
+import type { Pipeline } from '../call/pipeline.js';
+import type { Call, CallScope } from '../core/call.js';
+import { PolysiteError } from '../core/errors.js';
+import type { Needs, Resolved } from '../core/key.js';
+import { lazyNeeds } from '../core/needs.js';
+import type { Config } from '../host/config-schema.js';
+import type { Rpc } from '../site/rpc.js';
+import type { Placement, Tenant } from '../tenant/tenant.js';
+import { exchange } from './exchange.js';
+import type { TestRequest } from './gate.js';
+
+export interface TestCallOptions {
+  readonly headers?: Readonly<Record<string, string | readonly string[]>>;
+  readonly signal?: AbortSignal;
+  /** In real time, whatever the test clock says. */
+  readonly timeoutMs?: number;
+}
+
+/** A message with any of its fields left out, at any depth. */
+type Sparse<T> = T extends Date | Uint8Array
+  ? T
+  : T extends readonly (infer Item)[]
+    ? readonly Sparse<Item>[]
+    : T extends object
+      ? { readonly [K in keyof T]?: Sparse<T[K]> }
+      : T;
+type Sent<Request> =
+  Request extends AsyncIterable<infer Message>
+    ? Iterable<Sparse<Message>> | AsyncIterable<Sparse<Message>>
+    : Sparse<Request>;
+
+export type TestClient<Methods> = {
+  readonly [Name in keyof Methods]: Methods[Name] extends (request: infer Request) => infer Reply
+    ? (
+        request: Sent<Request>,
+        options?: TestCallOptions,
+      ) => Reply extends AsyncIterable<unknown> ? Reply : Promise<Reply>
+    : never;
+};
+
+/** A tenant, and who acts for it. */
+export interface TestTenant {
+  readonly id: string;
+  readonly site: string;
+  readonly placement: Placement;
+  /** The same tenant with another caller, whom methods' policies apply to. Null is a caller with no credential. */
+  as(principal: PrincipalInit | null): TestTenant;
+  /** Calls the service through the pipeline. `options` hold for every call, and a call's own go over them. */
+  client<Methods>(rpc: Rpc<Methods>, options?: TestCallOptions): TestClient<Methods>;
+  /** Runs a job with the keys resolved. What it throws arrives as it is. */
+  run<N extends Needs, T>(needs: N, job: (needs: Resolved<N>, call: Call) => T | Promise<T>): Promise<T>;
+}
+
+export interface Surroundings {
+  readonly pipeline: Pipeline;
+  readonly config: Config;
+}
+
+/** Authenticated, with no role, so that a policy which asks for one is noticed. */
+const TEST_USER: PrincipalInit = { kind: 'user', id: 'test-user' };
+
+export function testTenant(
+  around: Surroundings,
+  { id, site, placement }: Pick<Tenant, 'id' | 'site' | 'placement'>,
+  who: PrincipalInit | null = TEST_USER,
+): TestTenant {
+  const { pipeline, config } = around;
+  const cover = { tenants: [who?.tenant ?? id], sites: [], allTenants: false };
+  const credential = who ? credentialOf(who, cover, { expiresAt: Number.POSITIVE_INFINITY }) : undefined;
+
+  function send(path: string, request: unknown, shared: TestCallOptions, own: TestCallOptions = {}): unknown {
+    const method = pipeline.methods.find((each) => each.path === path);
+    if (!method) {
+      throw new PolysiteError('UNIMPLEMENTED', `No site of this host offers ${path}.`, {
+        reason: 'METHOD_NOT_OFFERED',
+      });
+    }
+    const { signal, timeoutMs } = { ...shared, ...own };
+    const given = [{ [config.metadata.tenant]: id }, shared.headers, own.headers].flatMap((each) =>
+      Object.entries(each ?? {}),
+    );
+    const headers = new Map(given.map(([name, value]) => [name.toLowerCase(), [value].flat()]));
+    const deadline = Date.now() + (timeoutMs ?? Number.POSITIVE_INFINITY);
+    const incoming: TestRequest = {
+      credential,
+      headers: (name) => headers.get(name) ?? [],
+      authority: 'localhost',
+      url: `/${path}`,
+      deadline: () => deadline,
+    };
+    const maxMessageBytes = config.limits.messageBytes;
+    const replies = exchange({ pipeline, method, incoming, maxMessageBytes, signal, timeoutMs }, request);
+    return method.responseStream ? replies : onlyOf(replies);
+  }
+
+  return {
+    id,
+    site,
+    placement,
+    as: (principal) => testTenant(around, { id, site, placement }, principal),
+    client: (rpc, options = {}) =>
+      new Proxy(Object.create(null), {
+        get(_, name) {
+          const path = typeof name === 'string' ? pathOf(rpc, name) : undefined;
+          return path && ((request: unknown, own?: TestCallOptions) => send(path, request, options, own));
+        },
+      }),
+    run: (needs, job) =>
+      pipeline.runAs(id, (call) => job(lazyNeeds(needs)(call as CallScope) as never, call), {
+        principal: credential?.principal ?? { kind: 'anonymous', id: 'anonymous' },
+      }),
+  };
+}
+
+function pathOf<Methods>(rpc: Rpc<Methods>, name: string): string | undefined {
+  const path = rpc.omit(name as keyof Methods & string).layers[0]?.key.name;
+  return rpc.allow({ '*': 'public' } as never).layers.some(({ key }) => key.name === path) ? path : undefined;
+}
+
+async function onlyOf(replies: AsyncIterable<unknown>): Promise<unknown> {
+  let only: unknown;
+  for await (only of replies);
+  return only;
+}
