@@ -1653,7 +1653,7 @@ export const OrderServiceDefinition = {
       requestStream: false,
       responseType: GetOrderResponse as typeof GetOrderResponse,
       responseStream: false,
-      options: {},
+      options: { idempotencyLevel: "NO_SIDE_EFFECTS" },
     },
     listOrders: {
       name: "ListOrders",
@@ -1661,7 +1661,7 @@ export const OrderServiceDefinition = {
       requestStream: false,
       responseType: ListOrdersResponse as typeof ListOrdersResponse,
       responseStream: false,
-      options: {},
+      options: { idempotencyLevel: "NO_SIDE_EFFECTS" },
     },
     updateOrder: {
       name: "UpdateOrder",
@@ -1686,7 +1686,7 @@ export const OrderServiceDefinition = {
       requestStream: false,
       responseType: SummarizeOrdersResponse as typeof SummarizeOrdersResponse,
       responseStream: false,
-      options: {},
+      options: { idempotencyLevel: "NO_SIDE_EFFECTS" },
     },
     /** Sends every order, as fast as the caller reads. */
     exportOrders: {
@@ -1695,7 +1695,7 @@ export const OrderServiceDefinition = {
       requestStream: false,
       responseType: ExportOrdersResponse as typeof ExportOrdersResponse,
       responseStream: true,
-      options: {},
+      options: { idempotencyLevel: "NO_SIDE_EFFECTS" },
     },
     /** Stores all of the orders, or none. Takes at most 10,000 orders and lines in all. */
     importOrders: {
@@ -1713,7 +1713,7 @@ export const OrderServiceDefinition = {
       requestStream: true,
       responseType: QuoteOrdersResponse as typeof QuoteOrdersResponse,
       responseStream: true,
-      options: {},
+      options: { idempotencyLevel: "NO_SIDE_EFFECTS" },
     },
   },
 } as const;
