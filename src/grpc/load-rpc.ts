@@ -11,11 +11,17 @@ export interface ProtoSource {
   readonly roots: readonly URL[];
 }
 
+/** A site can serve it, and a client can call it. */
+export interface LoadedRpc<Methods> extends Rpc<Methods> {
+  /** What was read, in the form that ts-proto writes. */
+  readonly definition: ServiceDefinition;
+}
+
 /**
  * A service from a `.proto` that is read at start, with no build step. `Methods` gives its types, as functions from
  * request to reply, with AsyncIterable for a stream. 64-bit integers and enum values are text.
  */
-export function loadRpc<Methods>(service: string, { file, roots }: ProtoSource): Rpc<Methods> {
+export function loadRpc<Methods>(service: string, { file, roots }: ProtoSource): LoadedRpc<Methods> {
   const load = (options: Options): PackageDefinition => {
     try {
       return loadSync(file, { includeDirs: roots.map((root) => fileURLToPath(root)), ...options });
@@ -37,6 +43,7 @@ export function loadRpc<Methods>(service: string, { file, roots }: ProtoSource):
         responseStream: method.responseStream,
         requestType: messageType(method.requestSerialize, method.requestDeserialize),
         responseType: messageType(method.responseSerialize, method.responseDeserialize),
+        options: { idempotencyLevel: method.options.idempotency_level },
       },
     ]),
   );
@@ -44,7 +51,8 @@ export function loadRpc<Methods>(service: string, { file, roots }: ProtoSource):
   const [described] = Object.values(
     load({ keepCase: true })[service] as Record<string, MethodDefinition<object, object>>,
   );
-  return rpcOf({ fullName: service, methods }, { loose: described?.requestType.fileDescriptorProtos ?? [] });
+  const definition = { fullName: service, methods };
+  return { ...rpcOf<Methods>(definition, { loose: described?.requestType.fileDescriptorProtos ?? [] }), definition };
 }
 
 function messageType(
