@@ -38,7 +38,7 @@ function refresh({ stamp, inputs, doing, work }) {
   for (const file of inputs) hash.update(`${file}\0`).update(readFileSync(file));
   const digest = hash.digest('hex');
   if (existsSync(stamp) && readFileSync(stamp, 'utf8') === digest) return;
-  console.error(doing);
+  if (doing) console.error(doing);
   work();
   writeFileSync(stamp, digest);
 }
@@ -62,22 +62,16 @@ function build() {
   for (const file of before) if (!after.includes(file)) rmSync(join('dist', file), { force: true });
 }
 
-// npm runs "prepare" when it has installed the dependencies itself, as it does for a git URL.
+const installed = { stamp: 'node_modules/.polysite-installed', inputs: ['package-lock.json'] };
 if (process.argv.includes('--prepare')) {
-  // It also runs it for each "npx polysite" in this folder, and after an install that leaves the compiler out.
-  if (!existsSync(TSC) || (process.env.npm_command === 'exec' && existsSync('dist/.built'))) process.exit(0);
+  // npm runs "prepare" after an install, as for a git URL, and also for each "npx polysite" in this folder.
+  const { npm_command: command, npm_config_omit: omitted, npm_config_dry_run: dryRun } = process.env;
+  if (!existsSync(TSC) || (command === 'exec' && existsSync('dist/.built'))) process.exit(0);
+  if (command === 'ci' && !omitted && !dryRun) refresh({ ...installed, work() {} });
 } else {
-  refresh({
-    stamp: 'node_modules/.polysite-installed',
-    inputs: ['package-lock.json'],
-    doing: 'Installing dependencies…',
-    // Without scripts, "prepare" does not come back here. "npm pack --dry-run" hands its flag down.
-    work: () =>
-      run(
-        'npm',
-        ...'ci --include=dev --include=optional --ignore-scripts --no-dry-run --no-audit --no-fund'.split(' '),
-      ),
-  });
+  // Without scripts, "prepare" does not come back here. "npm pack --dry-run" would hand its flag down.
+  const flags = ['--include=dev', '--include=optional', '--ignore-scripts', '--no-dry-run', '--no-audit', '--no-fund'];
+  refresh({ ...installed, doing: 'Installing dependencies…', work: () => run('npm', 'ci', ...flags) });
 }
 
 refresh({

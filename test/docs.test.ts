@@ -58,7 +58,8 @@ test('the TypeScript in the docs and examples type-checks against the built pack
       .filter(([, { source }]) => source !== ''),
   );
   const examples = readdirSync(join(ROOT, 'examples'))
-    .flatMap((name) => ts.sys.readDirectory(join(ROOT, 'examples', name, 'sites'), ['.ts']))
+    .flatMap((name) => ['sites', 'scripts', 'test'].map((folder) => join(ROOT, 'examples', name, folder)))
+    .flatMap((folder) => ts.sys.readDirectory(folder, ['.ts']))
     .sort();
   expect(modules.size).toBeGreaterThan(0);
   expect(examples.length).toBeGreaterThan(0);
@@ -109,6 +110,7 @@ test('relative links lead to a file, and to a heading where they name one', () =
 test('the getting-started example serves each site its own answer', async () => {
   const dataDir = mkdtempSync(join(tmpdir(), 'polysite-docs-'));
   vi.stubEnv('POLYSITE_DATA_DIR', dataDir);
+  vi.stubEnv('POLYSITE_HTTP_PORT', '0');
   onTestFinished(() => {
     vi.unstubAllEnvs();
     rmSync(dataDir, { recursive: true, force: true });

@@ -1,30 +1,29 @@
-import { defineEntity, defineService, defineSite, integer, loadRpc, text, uuid } from 'polysite';
+import { defineSite, loadRpc } from 'polysite';
+import { z } from 'zod';
+import { Borrow, type BorrowRequest, type BorrowResponse, Loan, PlanLoan } from './loans.js';
 
-export const Loan = defineEntity({
-  name: 'Loan',
-  properties: { id: uuid({ generated: true }), barcode: text({ length: 20 }), reader: text(), days: integer() },
-  key: ['id'],
-  unique: [['barcode']],
+export const LoanService = loadRpc<{ borrow(request: BorrowRequest): BorrowResponse }>('library.v1.LoanService', {
+  file: 'library.proto',
+  roots: [new URL('.', import.meta.url)],
 });
-
-export const LoanPolicy = defineService<{ days(barcode: string): number }>('loanPolicy');
-
-const LoanService = loadRpc<{
-  borrow(request: { barcode: string; reader: string }): { id: string; days: number };
-}>('library.v1.LoanService', { file: 'library.proto', roots: [new URL('.', import.meta.url)] });
 
 export default defineSite({
   id: 'default',
   tables: [Loan],
   migrations: new URL('./migrations', import.meta.url),
-  services: [LoanPolicy.provide({ create: () => ({ days: () => 21 }) })],
-  rpc: [
-    LoanService.provide({
-      needs: { loans: Loan, policy: LoanPolicy },
-      handlers: {
-        borrow: ({ barcode, reader }, { loans, policy }) =>
-          loans.insert({ barcode, reader, days: policy.days(barcode) }),
-      },
+  operations: [PlanLoan],
+  handlers: [
+    Borrow.provide({
+      needs: { loans: Loan, plan: PlanLoan },
+      run: async (request, { loans, plan }) => loans.insert(await plan(request)),
     }),
+  ],
+  validators: [
+    Borrow.validateWith(
+      z.object({ barcode: z.string().min(1, 'is required'), reader: z.string().regex(/^r-\d+$/, 'must be like r-17') }),
+    ),
+  ],
+  rpc: [
+    LoanService.provide({ needs: { borrow: Borrow }, handlers: { borrow: (request, { borrow }) => borrow(request) } }),
   ],
 });

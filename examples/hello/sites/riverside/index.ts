@@ -1,13 +1,10 @@
-import { defineSite, mapTable, padded } from 'polysite';
-import defaultSite, { Loan, LoanPolicy } from '../default/index.js';
+import { defineSite, mapTable } from 'polysite';
+import defaultSite from '../default/index.js';
+import { Loan, PlanLoan } from '../default/loans.js';
 
 export default defineSite({
   id: 'riverside',
   extends: defaultSite,
-  tables: [mapTable(Loan, { table: 'TB_LOAN', columns: { barcode: { name: 'ITEM_CD', codec: padded(20) } } })],
-  services: [
-    LoanPolicy.wrap({
-      create: (inherited) => ({ days: (barcode) => (barcode.startsWith('DVD') ? 7 : inherited.days(barcode)) }),
-    }),
-  ],
+  tables: [mapTable(Loan, { table: 'TB_LOAN', columns: { barcode: 'ITEM_CD' } })],
+  hooks: [PlanLoan.steps.term.after((loan) => (loan.barcode.startsWith('DVD') ? { ...loan, days: 7 } : loan))],
 });
