@@ -22,13 +22,14 @@ export interface OwnTable {
 
 /** The shape is a released migration, and must never change. */
 export function defineOwnTable(shape: OwnTableShape): OwnTable {
+  const marked = { ...shape, own: true };
   const key: Key<{ rows: TableRepository | undefined }> = {
     kind: 'own-table',
     name: shape.name,
     finish(_, site): Table | null {
       const layout = layoutOf(site);
       const name = (logical: string): string => logical.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
-      return layout.existingSchema ? null : resolveTable(shape, [], { ...layout, name });
+      return layout.existingSchema ? null : resolveTable(marked, [], { ...layout, name });
     },
     bind: (table, call) => ({ rows: table ? new TableRepository(table as Table, sessionOf(call)) : undefined }),
   };

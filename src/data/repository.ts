@@ -5,6 +5,7 @@ import type { Changes, Entity, ExtrasOf, KeyNameOf, NewRow, Row, VersionOf } fro
 import type { Filter } from './filter.js';
 import { KINDS } from './kinds.js';
 import type { Values } from './property.js';
+import { RecordedWriter } from './recorded-writes.js';
 import type { AnyRow } from './rows.js';
 import type { Session } from './session.js';
 import { Source } from './source.js';
@@ -149,7 +150,10 @@ export class TableRepository extends SourceView {
   }
 
   get #writer(): Writer {
-    return new Writer(this.source, this.session);
+    const { source, session } = this;
+    return session.recorder?.covers(this.#table)
+      ? new RecordedWriter(source, session, session.recorder)
+      : new Writer(source, session);
   }
 
   #only([wire]: Wire[][]): AnyRow {
@@ -173,7 +177,11 @@ export class TableRepository extends SourceView {
   }
 
   async #whyUntouched(key: unknown, expected: Version | undefined): Promise<PolysiteError> {
-    if (typeof expected?.version !== 'number' || (await this.count(this.#byKey(key))) === 0) return this.#notFound();
+    const { session } = this;
+    const exists = async (): Promise<boolean> => (await this.count(this.#byKey(key))) > 0;
+    // Within a transaction, where no cache answers.
+    if (typeof expected?.version !== 'number' || !(await (session.cache ? session.atomically(exists) : exists())))
+      return this.#notFound();
     return new PolysiteError(
       'ABORTED',
       `The ${this.#table.entity} has changed since version ${expected.version}. Read it again.`,

@@ -1,18 +1,28 @@
-import type { CallScope, TenantBinding } from '../core/call.js';
+import type { CallScope, Span, TenantBinding } from '../core/call.js';
 import { misuse } from '../core/errors.js';
 import type { Key } from '../core/key.js';
 import type { Database } from './database.js';
-import type { Dialect, DialectName, Result, TenantContext, TransactionOptions } from './dialect.js';
+import type {
+  Connection,
+  Dialect,
+  DialectName,
+  Request,
+  Result,
+  TenantContext,
+  TransactionOptions,
+} from './dialect.js';
 import type { Layout } from './layout.js';
+import { type ChangeRecorder, isOwn, type ReadCache } from './observers.js';
 import type { Lease } from './pool.js';
 import type { Properties, Values } from './property.js';
 import { hasExactNumbers, namedRowReader } from './rows.js';
 import type { Server } from './server.js';
 import type { Sql } from './sql.js';
 import { compileSql } from './sql-compiler.js';
+import { mayWrite, withoutConstants } from './sql-text.js';
 import type { Arguments, Statement } from './statement.js';
 import type { Table, TableLookup } from './table.js';
-import { type Channel, currentLevel, Level } from './transaction.js';
+import { type Channel, currentLevel, Level, type Witness } from './transaction.js';
 
 export interface SqlEvent {
   readonly site: string;
@@ -26,6 +36,8 @@ export interface DataAccess {
   server(name: string): Server;
   readonly pageSize: { readonly default: number; readonly max: number };
   readonly onSql?: (event: SqlEvent) => void;
+  /** Hears of each write that may have been committed, an operator's too. `global` is for rows that tenants share. */
+  readonly onWritten?: (tenant: string, global: boolean) => void;
 }
 
 export interface SiteData extends DataAccess {
@@ -39,10 +51,19 @@ export function sessionOf(call: CallScope): Session {
   return call.resolve(DATABASE);
 }
 
+function hasGlobalTables(tables: TableLookup): boolean {
+  return tables.names.some((name) => tables.get(name).shape.global);
+}
+
 /** Bound to one tenant when it is made. Nothing below it reads the tenant from ambient state. */
 export class Session implements Database, Channel {
   readonly dialect: Dialect;
   readonly tenant: string;
+  /** Set by behaviors, for the rest of the call. */
+  recorder: ChangeRecorder | undefined;
+  cache: ReadCache | undefined;
+  /** How many it has sent. */
+  statements = 0;
   readonly #binding: TenantBinding;
   readonly #server: Server;
   readonly #context: TenantContext;
@@ -62,19 +83,14 @@ export class Session implements Database, Channel {
     return this.dialect.name;
   }
 
-  /** Joins the transaction that the caller is inside, if there is one. */
-  async run(statement: Statement, given: Arguments, table?: Table): Promise<Result> {
-    let lease: Lease | undefined;
-    try {
-      const level = currentLevel(this);
-      if (level) return await level.send(statement, given);
-      lease = await this.acquire();
-      return await this.#send(lease, statement, given, this.#context);
-    } catch (error) {
-      throw this.dialect.translate(error, table);
-    } finally {
-      if (lease) this.release(lease);
-    }
+  /** Joins the transaction that the caller is inside, if there is one. A repository's write names its table. */
+  run(statement: Statement, given: Arguments, table?: Table): Promise<Result> {
+    if (!this.recorder && !this.site.onWritten) return this.#run(statement, given, table);
+    if (table) return isOwn(table) ? this.#run(statement, given, table) : this.#write(statement, given, table);
+    // Only hand-written SQL asks for the names of its columns.
+    return statement.describe && mayWrite(statement, this.engine)
+      ? this.#writeByHand(statement, given)
+      : this.#run(statement, given);
   }
 
   async transaction<T>(work: () => Promise<T>, options: TransactionOptions = {}): Promise<T> {
@@ -103,15 +119,25 @@ export class Session implements Database, Channel {
     return currentLevel(this) ? work() : this.transaction(work);
   }
 
+  /** Like `atomically`, and no other statement of the transaction comes in between. */
+  inOneTurn<T>(work: () => Promise<T>): Promise<T> {
+    return currentLevel(this)?.inOneTurn(work) ?? this.transaction(work);
+  }
+
+  /** Keeps the transaction from committing, even if the error is caught. Returns the error. */
+  spoil(error: unknown): unknown {
+    currentLevel(this)?.spoil(error);
+    return error;
+  }
+
   async query<const R extends Properties>(sql: Sql, row: R): Promise<Values<R>[]> {
-    return namedRowReader(
-      row,
-      this.site.tables,
-    )(await this.#runSql(sql, hasExactNumbers(row, this.site.tables))) as Values<R>[];
+    const { tables } = this.site;
+    const read = namedRowReader(row, tables);
+    return read(await this.run(...this.#compile(sql, hasExactNumbers(row, tables)))) as Values<R>[];
   }
 
   async execute(sql: Sql): Promise<number> {
-    return (await this.#runSql(sql)).count;
+    return (await this.#writeByHand(...this.#compile(sql))).count;
   }
 
   acquire(replica = false): Lease | Promise<Lease> {
@@ -131,9 +157,49 @@ export class Session implements Database, Channel {
     return this.#send(lease, statement, given, begin && this.#context, begin);
   }
 
-  #runSql(sql: Sql, exactNumbers = false): Promise<Result> {
+  #compile(sql: Sql, exactNumbers = false): [Statement, Arguments] {
     const compiled = compileSql(sql, this.site.tables);
-    return this.run(compiled.statement(this.dialect), { ...compiled.bind(this.tenant, {}), exactNumbers });
+    return [compiled.statement(this.dialect), { ...compiled.bind(this.tenant, {}), exactNumbers }];
+  }
+
+  async #run(statement: Statement, given: Arguments, table?: Table): Promise<Result> {
+    let lease: Lease | undefined;
+    try {
+      const level = currentLevel(this);
+      if (level) return await level.send(statement, given);
+      lease = await this.acquire();
+      return await this.#send(lease, statement, given, this.#context);
+    } catch (error) {
+      throw this.dialect.translate(error, table);
+    } finally {
+      if (lease) this.release(lease);
+    }
+  }
+
+  #write(statement: Statement, given: Arguments, table?: Table): Promise<Result> {
+    const { onWritten } = this.site;
+    if (!onWritten) return this.#run(statement, given, table);
+    const global = table ? table.shape.global === true : hasGlobalTables(this.site.tables);
+    const level = currentLevel(this);
+    // Even a statement that failed may have been committed.
+    if (!level) return this.#run(statement, given, table).finally(() => onWritten(this.tenant, global));
+    const writes = level.witness(onWritten, (): Witness & { global: boolean } => ({
+      global,
+      ended: (outcome) => void (outcome === 'undone' || onWritten(this.tenant, writes.global)),
+    }));
+    writes.global ||= global;
+    return this.#run(statement, given, table);
+  }
+
+  #writeByHand(statement: Statement, given: Arguments): Promise<Result> {
+    const { recorder } = this;
+    if (currentLevel(this)?.readOnly) return this.#run(statement, given);
+    if (!recorder) return this.#write(statement, given);
+    return this.inOneTurn(async () => {
+      const result = await this.#write(statement, given);
+      await recorder.sql(statement, result.count).catch((error) => Promise.reject(this.spoil(error)));
+      return result;
+    });
   }
 
   #send(
@@ -152,6 +218,13 @@ export class Session implements Database, Channel {
       sql: statement.text(this.dialect.quote(schema)),
       parameters: values,
     });
-    return connection.run({ statement, values, types, exactNumbers, schema, context, begin }, this.call);
+    this.statements++;
+    const request = { statement, values, types, exactNumbers, schema, context, begin };
+    return this.call.span ? this.#traced(connection, request) : connection.run(request, this.call);
+  }
+
+  #traced(connection: Connection, request: Request): Promise<Result> {
+    const sql = withoutConstants(request.statement.text(this.dialect.quote(this.#binding.schema)), this.engine);
+    return (this.call.span as Span)('sql', sql, () => connection.run(request, this.call));
   }
 }

@@ -15,6 +15,25 @@ export interface Channel {
   send(lease: Lease, statement: Statement, given: Arguments, begin?: TransactionOptions): Promise<Result>;
 }
 
+/** `unknown` where the commit was sent and failed. */
+export type Outcome = 'committed' | 'undone' | 'unknown';
+
+/** Hears what became of the work of a transaction or savepoint, once the whole has ended. It must not throw. */
+export interface Witness {
+  ended(outcome: Outcome): void | Promise<void>;
+}
+
+/** The work that is kept or undone together: a whole transaction's, or a savepoint's. */
+interface Unit {
+  readonly outer: Unit | undefined;
+  undone: boolean;
+  witnesses: Map<object, Witness> | undefined;
+}
+
+function isUndone(unit: Unit | undefined): boolean {
+  return unit !== undefined && (unit.undone || isUndone(unit.outer));
+}
+
 const ISOLATIONS = ['read committed', 'repeatable read', 'serializable'];
 const ROLL_BACK_WITHIN_MS = 2000;
 
@@ -31,10 +50,13 @@ class Transaction {
   #lease: Lease | undefined;
   #running: Promise<unknown> | undefined;
   #ending: Promise<void> | undefined;
+  #outcome: Outcome = 'undone';
+  /** The units that have witnesses. */
+  watched: Unit[] | undefined;
 
   constructor(
     readonly channel: Channel,
-    private readonly options: TransactionOptions,
+    readonly options: TransactionOptions,
   ) {}
 
   send(statement: Statement, given = NO_ARGUMENTS): Promise<Result> {
@@ -48,7 +70,17 @@ class Transaction {
   }
 
   async commit(): Promise<void> {
+    if (!this.channel.call.stopped) this.#outcome = 'unknown';
     if (this.#lease) await this.send(this.channel.dialect.commit);
+    this.#outcome = 'committed';
+  }
+
+  async tellWitnesses(): Promise<void> {
+    await Promise.all(
+      (this.watched ?? []).flatMap((unit) =>
+        [...(unit.witnesses?.values() ?? [])].map((each) => each.ended(isUndone(unit) ? 'undone' : this.#outcome)),
+      ),
+    );
   }
 
   /** Rolls back whatever is still open. A connection on which that fails or stalls is closed. */
@@ -73,10 +105,12 @@ export class Level {
   #last: Promise<unknown> = Promise.resolve();
   #ended = false;
   #failure: { cause: unknown } | undefined;
+  #unit: Unit | undefined;
 
   private constructor(
     readonly transaction: Transaction,
     private readonly depth: number,
+    private readonly outer?: Level,
   ) {}
 
   static async open<T>(channel: Channel, options: TransactionOptions, work: () => Promise<T>): Promise<T> {
@@ -92,7 +126,42 @@ export class Level {
     } finally {
       unsubscribe();
       await transaction.end();
+      if (transaction.watched) await transaction.tellWitnesses();
     }
+  }
+
+  get readOnly(): boolean {
+    const { readOnly, replica } = this.transaction.options;
+    return Boolean(readOnly || replica);
+  }
+
+  /** The owner's witness of this level's work, which is made when it is first asked for. */
+  witness<W extends Witness>(owner: object, create: () => W): W {
+    const unit = this.#ownUnit();
+    if (!unit.witnesses) {
+      unit.witnesses = new Map();
+      this.transaction.watched ??= [];
+      this.transaction.watched.push(unit);
+    }
+    if (!unit.witnesses.has(owner)) unit.witnesses.set(owner, create());
+    return unit.witnesses.get(owner) as W;
+  }
+
+  /** From now on this level cannot commit, as after a failed statement. */
+  spoil(cause: unknown): void {
+    this.#failure ??= { cause };
+  }
+
+  /** Runs statements that belong together with nothing in between, and with no savepoint. */
+  inOneTurn<T>(work: () => Promise<T>): Promise<T> {
+    return this.#inTurn(async () => {
+      const inner = new Level(this.transaction, this.depth, this);
+      try {
+        return await inner.#within(work);
+      } finally {
+        this.#failure ??= inner.#failure;
+      }
+    });
   }
 
   send(statement: Statement, given: Arguments): Promise<Result> {
@@ -104,9 +173,11 @@ export class Level {
     const depth = this.depth + 1;
     return this.#inTurn(async () => {
       await this.#send(dialect.savepoint('set', depth));
+      const inner = new Level(this.transaction, depth, this);
       try {
-        return await new Level(this.transaction, depth).#within(work);
+        return await inner.#within(work);
       } catch (error) {
+        if (inner.#unit) inner.#unit.undone = true;
         // Where this fails too, the failure is recorded and the outer transaction cannot commit.
         await this.#send(dialect.savepoint('undo', depth)).catch(() => undefined);
         throw error;
@@ -114,6 +185,13 @@ export class Level {
         if (!this.#failure) await this.#send(dialect.savepoint('release', depth));
       }
     });
+  }
+
+  #ownUnit(): Unit {
+    const { outer } = this;
+    if (outer?.depth === this.depth) return outer.#ownUnit();
+    this.#unit ??= { outer: outer ? outer.#ownUnit() : undefined, undone: false, witnesses: undefined };
+    return this.#unit;
   }
 
   async #send(statement: Statement, given = NO_ARGUMENTS): Promise<Result> {

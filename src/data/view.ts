@@ -1,12 +1,16 @@
 import { misuse, PolysiteError } from '../core/errors.js';
 import type { Wire } from './conversion.js';
+import type { Result } from './dialect.js';
 import type { Entity, ExtrasOf, Row } from './entity.js';
 import { conditionsOf, type Filter, type FilterScope } from './filter.js';
 import { after, readPageToken, type SortTerm, sortTerms, writePageToken } from './keyset.js';
 import type { Property, Values } from './property.js';
 import type { AnyRow } from './rows.js';
-import type { Session } from './session.js';
+import type { DataAccess, Session } from './session.js';
 import type { Source } from './source.js';
+import type { Arguments, Statement } from './statement.js';
+import type { Table } from './table.js';
+import { currentLevel } from './transaction.js';
 
 type Under<Prefix extends string, T> = { [K in keyof T & string as `${Prefix}.${K}`]: T[K] };
 
@@ -77,6 +81,8 @@ interface Plan {
   readonly joins: readonly string[];
   readonly where: string[];
   readonly terms: readonly SortTerm[];
+  /** Batches pass the cache by, since they would push everything else out of it. */
+  readonly streaming: boolean;
 }
 
 const BATCH_SIZE = 500;
@@ -88,11 +94,26 @@ function requireCount(field: string, value: number, least: number): void {
   }
 }
 
+export function pageSizeOf(wanted: number | undefined, limits: DataAccess['pageSize']): number {
+  const size = wanted || limits.default;
+  requireCount('page_size', size, 0);
+  if (size > limits.max) {
+    throw new PolysiteError('RESOURCE_EXHAUSTED', `A page holds at most ${limits.max} rows.`, {
+      reason: 'PAGE_TOO_LARGE',
+      metadata: { limit: String(limits.max) },
+    });
+  }
+  return size;
+}
+
 /** `View` without its types. */
 export class SourceView {
   constructor(
     protected readonly source: Source,
     protected readonly session: Session,
+    /** For a join: the view that it builds on, and the table that it adds. */
+    private readonly base?: SourceView,
+    private readonly joined?: Table,
   ) {}
 
   async find(options: Options & { readonly limit?: number } = {}): Promise<AnyRow[]> {
@@ -112,21 +133,13 @@ export class SourceView {
       const query = this.source.from(knex, joins).count('*');
       return condition ? query.whereRaw(condition) : query;
     });
-    return Number((await this.session.run(statement, scope.bindings)).rows[0]?.[0]);
+    return Number((await this.#read(statement, scope.bindings)).rows[0]?.[0]);
   }
 
   async page(
     options: Options & { readonly pageSize?: number; readonly pageToken?: string } = {},
   ): Promise<Page<AnyRow>> {
-    const limits = this.session.site.pageSize;
-    const size = options.pageSize || limits.default;
-    requireCount('page_size', size, 0);
-    if (size > limits.max) {
-      throw new PolysiteError('RESOURCE_EXHAUSTED', `A page holds at most ${limits.max} rows.`, {
-        reason: 'PAGE_TOO_LARGE',
-        metadata: { limit: String(limits.max) },
-      });
-    }
+    const size = pageSizeOf(options.pageSize, this.session.site.pageSize);
     const plan = this.#plan(options, true);
     const order = plan.terms.map(({ path, descending }) => [path, descending]);
     const filter = JSON.stringify(options.where ?? {}, (_, value) =>
@@ -144,7 +157,7 @@ export class SourceView {
     this.#requireIndex(options.orderBy);
     let from: Wire[] | undefined;
     do {
-      const { rows, next } = await this.#slice(this.#plan(options, true), batchSize, from);
+      const { rows, next } = await this.#slice(this.#plan(options, true, true), batchSize, from);
       if (rows.length > 0) yield rows;
       from = next;
     } while (from);
@@ -157,16 +170,16 @@ export class SourceView {
   join(entity: Entity, { as, on, optional }: JoinOptions<string, AnyRow, AnyRow, boolean>): SourceView {
     const table = this.session.site.tables.get(entity.name);
     const source = this.source.join({ table, as, on: on as Record<string, string>, optional: optional ?? false });
-    return new SourceView(source, this.session);
+    return new SourceView(source, this.session, this, table);
   }
 
-  #plan({ where: filter, orderBy }: Options, total: boolean): Plan {
+  #plan({ where: filter, orderBy }: Options, total: boolean, streaming = false): Plan {
     const scope = this.source.scope(this.session.dialect, this.session.tenant);
     const where = this.source.ownRows(scope);
     const joins = this.source.joinConditions(scope);
     if (filter !== undefined) where.push(...conditionsOf(filter, scope));
     const terms = orderBy || total ? sortTerms(orderBy ?? [], total ? this.source.identity : [], scope) : [];
-    return { scope, joins, where, terms };
+    return { scope, joins, where, terms, streaming };
   }
 
   async #slice(plan: Plan, size: number, from: Wire[] | undefined): Promise<{ rows: AnyRow[]; next?: Wire[] }> {
@@ -178,7 +191,7 @@ export class SourceView {
   }
 
   async #select(
-    { scope, joins, where, terms }: Plan,
+    { scope, joins, where, terms, streaming }: Plan,
     limit: number | undefined,
     withPosition: boolean,
   ): Promise<Wire[][]> {
@@ -199,7 +212,19 @@ export class SourceView {
       },
       bound,
     );
-    return (await this.session.run(statement, scope.bindings)).rows;
+    return (await (streaming ? this.session.run(statement, scope.bindings) : this.#read(statement, scope.bindings)))
+      .rows;
+  }
+
+  #read(statement: Statement, given: Arguments): Promise<Result> {
+    const { session } = this;
+    return session.cache && !currentLevel(session)
+      ? session.cache.read(this.#tables(), statement, given)
+      : session.run(statement, given);
+  }
+
+  #tables(): Table[] {
+    return this.base ? [...this.base.#tables(), this.joined as Table] : [this.source.table];
   }
 
   /** Without an index every batch would sort the whole table, and the time would grow with the square of its size. */

@@ -15,15 +15,20 @@ const MAX_ROWS_IN_STATEMENT = 500;
 /** Larger inserts seldom repeat their shape, so they are not kept prepared. */
 const MAX_ROWS_PREPARED = 10;
 
-type Stored = Map<Column, Wire>;
+export type Stored = Map<Column, Wire>;
+
+/** Stands in for a filter, where the library has stored values and no property values. */
+export class Condition {
+  constructor(readonly sql: (scope: FilterScope) => string) {}
+}
 
 /** The statements that change one table, each with the tenant's stamp or predicate. */
 export class Writer {
   readonly #table: Table;
 
   constructor(
-    private readonly source: Source,
-    private readonly session: Session,
+    protected readonly source: Source,
+    protected readonly session: Session,
     /** For rows that come from another database: they keep their identity values. */
     private readonly restoring = false,
   ) {
@@ -37,7 +42,7 @@ export class Writer {
   }
 
   async insert(given: AnyRow): Promise<Wire[][]> {
-    return this.#insert([this.#complete(this.#readNew(given))]);
+    return this.store([this.#complete(this.#readNew(given))]);
   }
 
   async insertMany(given: readonly AnyRow[]): Promise<Wire[][]> {
@@ -47,11 +52,11 @@ export class Writer {
     for (const row of rows) this.#complete(row);
     const room = Math.floor((this.session.dialect.maxParameters - 1) / this.#table.columns.length);
     const size = Math.min(MAX_ROWS_IN_STATEMENT, room);
-    if (rows.length <= 1) return rows.length === 0 ? [] : this.#insert(rows);
+    if (rows.length <= 1) return rows.length === 0 ? [] : this.store(rows);
     return this.session.atomically(async () => {
       const stored: Wire[][] = [];
       for (let start = 0; start < rows.length; start += size)
-        stored.push(...(await this.#insert(rows.slice(start, start + size))));
+        stored.push(...(await this.store(rows.slice(start, start + size))));
       return stored;
     });
   }
@@ -71,28 +76,21 @@ export class Writer {
     // Only what was given is changed: a default or a generated value is for a new row.
     const changed = [...row.keys()].filter((column) => !this.#table.key.includes(column) && column !== version);
     const tokensOf = (columns: Column[]): string[] => columns.map(({ token }) => token);
-    return this.#insert([this.#complete(row)], {
+    return this.store([this.#complete(row)], {
       target: tokensOf(target),
       changed: tokensOf(changed.length > 0 ? changed : target),
     });
   }
 
   async update(filter: unknown, changes: AnyRow, returning: boolean): Promise<Result> {
-    const { key, version } = this.#table;
-    const { values, violations } = readAssignments(this.#table, changes);
-    for (const column of values.keys()) {
-      if (key.includes(column) || column === version)
-        violations.push({ field: column.path, description: 'cannot be changed' });
-    }
-    if (violations.length > 0) throw PolysiteError.invalid(violations);
-    const [scope, where] = this.#where(filter);
+    const { version } = this.#table;
+    const values = this.readChanges(changes);
+    const [scope, where] = this.where(filter);
     const set = [...values].map(([{ token, spec }, value]): [string, string] => [
       token,
       scope.bindings.add(value, spec),
     ]);
     if (version) set.push([version.token, `t.${version.token} + 1`]);
-    if (set.length === 0)
-      throw PolysiteError.invalid([{ field: 'changes', description: 'must name a property to change' }]);
     const { dialect, bindings } = scope;
     const statement = this.source.statement(dialect, `update ${returning} ${set} ${where}`, () =>
       dialect.update({ table: this.#table, set, where, returning }),
@@ -101,16 +99,31 @@ export class Writer {
   }
 
   async delete(filter: unknown): Promise<number> {
-    const [scope, where] = this.#where(filter);
+    const [scope, where] = this.where(filter);
     const statement = this.source.statement(scope.dialect, `delete ${where}`, () =>
       scope.dialect.delete(this.#table, where),
     );
     return (await this.session.run(statement, scope.bindings, this.#table)).count;
   }
 
-  #where(filter: unknown): [FilterScope, string] {
+  protected readChanges(changes: AnyRow): Stored {
+    const { key, version } = this.#table;
+    const { values, violations } = readAssignments(this.#table, changes);
+    for (const column of values.keys()) {
+      if (key.includes(column) || column === version)
+        violations.push({ field: column.path, description: 'cannot be changed' });
+    }
+    if (violations.length > 0) throw PolysiteError.invalid(violations);
+    if (values.size === 0 && !version)
+      throw PolysiteError.invalid([{ field: 'changes', description: 'must name a property to change' }]);
+    return values;
+  }
+
+  protected where(filter: unknown): [FilterScope, string] {
     const scope = this.source.scope(this.session.dialect, this.session.tenant);
-    return [scope, [...this.source.ownRows(scope), ...conditionsOf(filter, scope)].join(' and ') || '1 = 1'];
+    const own = this.source.ownRows(scope);
+    const conditions = filter instanceof Condition ? [filter.sql(scope)] : conditionsOf(filter, scope);
+    return [scope, [...own, ...conditions].join(' and ') || '1 = 1'];
   }
 
   /** Throws for a wrong row, unless it is given a list to collect the violations in. */
@@ -146,7 +159,7 @@ export class Writer {
     return spec.kind === 'timestamp' ? this.session.call.resolve(Clock).now() : this.session.call.resolve(Ids).next();
   }
 
-  async #insert(rows: readonly Stored[], conflict?: Insert['conflict']): Promise<Wire[][]> {
+  protected async store(rows: readonly Stored[], conflict?: Insert['conflict']): Promise<Wire[][]> {
     const { name, columns, tenantColumn } = this.#table;
     const { dialect, tenant } = this.session;
     const bindings = new Bindings(tenant);

@@ -1,25 +1,70 @@
+import { ControlTrail } from '../behaviors/audit/control-store.js';
+import { HostCache } from '../behaviors/cache/host-cache.js';
+import { Telemetry } from '../behaviors/observability/telemetry.js';
+import { hasLimits } from '../behaviors/quota/limits.js';
+import { Quotas } from '../behaviors/quota/quotas.js';
+import { Shared, type SharedParts } from '../behaviors/shared.js';
+import { PolysiteError } from '../core/errors.js';
 import type { Layer } from '../core/key.js';
 import type { Logger } from '../core/log.js';
 import type { Config } from './config-schema.js';
 import type { Databases } from './databases.js';
 
 /** What the built-in behaviors share across a host's sites. */
-export class BehaviorServices {
+export class BehaviorServices implements SharedParts {
   /** Given to every site. They are made before any database is open. */
-  readonly layers: readonly Layer[] = [];
+  readonly layers: readonly Layer[] = [{ key: Shared, mode: 'provide', lifetime: 'host', create: () => this }];
+  trail!: ControlTrail;
+  #cache: HostCache | undefined;
+  #quotas: Quotas | undefined;
+  #telemetry: Telemetry | undefined;
 
   constructor(
     readonly config: Config,
     readonly log: Logger,
   ) {}
 
+  useCache(): HostCache {
+    this.#cache ??= new HostCache(this.config.cache);
+    return this.#cache;
+  }
+
+  useQuotas(): Quotas {
+    this.#quotas ??= new Quotas(this.config.quotas, this.log);
+    return this.#quotas;
+  }
+
+  useTelemetry(): Telemetry {
+    this.#telemetry ??= new Telemetry();
+    return this.#telemetry;
+  }
+
   /** Undefined on a host with no database. */
-  async start(_databases: Databases | undefined): Promise<void> {}
+  async start(databases: Databases | undefined): Promise<void> {
+    await this.#telemetry?.start({
+      maxTenants: this.config.observability.maxTenants,
+      servers: databases?.servers ?? new Map(),
+      cacheBytes: () => this.#cache?.bytes ?? 0,
+    });
+    const limited = hasLimits(this.config.quotas);
+    if (limited && !this.#quotas) this.log.warn('the config has quotas, and no hosted site lists quota()');
+    if (databases) {
+      this.trail = new ControlTrail(databases.control);
+      await this.#cache?.start(databases.control, databases.audit, this.log);
+      this.#quotas?.start(databases.control);
+    } else if (limited && this.#quotas) {
+      const message =
+        'Quotas are counted in the control database, and this host has none. Add a server, or remove "quotas".';
+      throw new PolysiteError('FAILED_PRECONDITION', message, { reason: 'NO_DATABASE' });
+    }
+  }
 
-  async stop(): Promise<void> {}
+  async stop(): Promise<void> {
+    await Promise.all([this.#cache?.stop(), this.#quotas?.stop()]);
+  }
 
-  /** In Prometheus's text format. */
+  /** In Prometheus's text format. Empty unless a site lists `observability()`. */
   async metrics(): Promise<{ contentType: string; body: string }> {
-    return { contentType: 'text/plain', body: '' };
+    return { contentType: 'text/plain; version=0.0.4; charset=utf-8', body: (await this.#telemetry?.text()) ?? '' };
   }
 }

@@ -1,7 +1,7 @@
 import type { CallScope } from '../core/call.js';
 import { misuse } from '../core/errors.js';
-import type { Contribution, Needs, NoNeeds, SiteBuild, Task } from '../core/key.js';
-import { type PreparedTask, prepareTask } from '../core/needs.js';
+import type { Contribution, Key, Layer, Needs, NoNeeds, SiteBuild, Task } from '../core/key.js';
+import { prepareTask } from '../core/needs.js';
 
 /**
  * Code around every call of the sites that list it, a stream's whole length included. It must call `next` once, or
@@ -12,13 +12,39 @@ export function defineBehavior<N extends Needs = NoNeeds>(
   around: Task<[next: () => Promise<void>], Promise<void>, N>,
 ): Contribution<'behaviors'> {
   const task = { ...prepareTask(around), name };
-  return { layers: [{ key: { kind: 'behavior', name }, mode: 'set', callNeeds: task.needs, create: () => task }] };
+  return { layers: [{ key: keyOf(name), mode: 'set', callNeeds: task.needs, create: () => () => task }] };
+}
+
+export type RunBehavior = (call: CallScope, next: () => Promise<void>) => Promise<void>;
+
+interface Behavior {
+  readonly name: string;
+  /** Goes around the others wherever it is listed. */
+  readonly outermost?: boolean;
+  readonly run: RunBehavior;
+}
+
+function keyOf(name: string): Key {
+  return { kind: 'behavior', name, finish: (prepare, site) => (prepare as (site: SiteBuild) => Behavior)(site) };
+}
+
+/** One of the library's behaviors. It is prepared at start for each site that has it, and may stop the start. */
+export function builtInBehavior(
+  name: string,
+  prepare: (site: SiteBuild) => RunBehavior,
+  { outermost = false } = {},
+): Layer {
+  const create =
+    () =>
+    (site: SiteBuild): Behavior => ({ name, outermost, run: prepare(site) });
+  return { key: keyOf(name), mode: 'set', create };
 }
 
 export type Around = <T>(call: CallScope, work: () => T | Promise<T>) => T | Promise<T>;
 
 export function behaviorsOf(site: SiteBuild): Around {
-  const tasks = site.keys('behavior').map((key) => site.value(key) as PreparedTask);
+  const tasks = site.keys('behavior').map((key) => site.value(key) as Behavior);
+  tasks.sort((a, b) => Number(b.outermost ?? false) - Number(a.outermost ?? false));
   return tasks.reduceRight<Around>(
     (inner, task) =>
       async <T>(call: CallScope, work: () => T | Promise<T>): Promise<T> => {

@@ -1,0 +1,61 @@
+import type { DialectName } from './dialect.js';
+import type { Statement } from './statement.js';
+
+/** Names and parameters are matched too, so that what is in them is not taken for a constant. */
+function lexeme(quotedName: RegExp): RegExp {
+  const parts = [
+    /(?<comment>--.*|\/\*)/,
+    /[eE]'(?:[^'\\]|\\[\s\S]|'')*'?/,
+    /N?'(?:[^']|'')*'?/,
+    new RegExp(`(?<kept>${quotedName.source}|\\$\\d+|[\\p{L}_@#][\\p{L}\\d_$@#]*)`, 'u'),
+    /(?<tag>\$(?:[A-Za-z_]\w*)?\$)[\s\S]*?(?:\k<tag>|$)/,
+    /\d[\w.]*/,
+  ];
+  return new RegExp(parts.map(({ source }) => source).join('|'), 'gu');
+}
+
+const LEXEMES: Readonly<Record<DialectName, RegExp>> = {
+  postgres: lexeme(/"[^"]*"/),
+  sqlserver: lexeme(/"[^"]*"|\[(?:[^\]]|\]\])*\]/),
+};
+
+/** Block comments nest. */
+function commentEnd(sql: string, start: number): number {
+  let depth = 0;
+  for (const { 0: edge, index } of sql.slice(start).matchAll(/\/\*|\*\//g)) {
+    depth += edge === '/*' ? 1 : -1;
+    if (depth === 0) return start + index + 2;
+  }
+  return sql.length;
+}
+
+/** SQL that is safe to show: it has `?` for each string and number, and no comments. */
+export function withoutConstants(sql: string, engine: DialectName): string {
+  const pattern = LEXEMES[engine];
+  let [shown, start] = ['', 0];
+  for (let match = pattern.exec(sql); match; match = pattern.exec(sql)) {
+    if (match.groups?.kept) continue;
+    if (match[0] === '/*') pattern.lastIndex = commentEnd(sql, match.index);
+    shown += sql.slice(start, match.index) + (match.groups?.comment ? ' ' : '?');
+    start = pattern.lastIndex;
+  }
+  return (shown + sql.slice(start)).trim();
+}
+
+const READS = /^[\s(;]*(select|with|values|table)\b/i;
+/** A verb that writes, or a routine that is called by a quoted or qualified name. */
+const WRITES = /\b(insert|update|delete|merge|truncate|into|call|exec|execute)\b|\.\w+\s*\(|"\s*\(/i;
+const verdicts = new WeakMap<Statement, boolean>();
+
+/** Judges hand-written SQL by its text. A function with a bare name is taken for one of the engine's, which only read. */
+export function mayWrite(statement: Statement, engine: DialectName): boolean {
+  let verdict = verdicts.get(statement);
+  if (verdict === undefined) {
+    const words = withoutConstants(statement.text('s'), engine)
+      .replace(engine === 'postgres' ? /"[^"]*"/g : /"[^"]*"|\[[^\]]*\]/g, '""')
+      .replace(/\bfor\s+(no\s+key\s+)?update\b/gi, '');
+    verdict = !READS.test(words) || WRITES.test(words);
+    verdicts.set(statement, verdict);
+  }
+  return verdict;
+}
