@@ -11,3 +11,7 @@ servers:
 grpc:
   host: 127.0.0.1
   port: 50051
+
+http:
+  host: 127.0.0.1
+  port: 50080

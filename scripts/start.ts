@@ -5,12 +5,20 @@ await withDemoHost({}, async (host) => {
   const address = await host.listen({ handleSignals: true });
   const absolute = keyFileOf(host, 'acme');
   const keyFile = relative('.', absolute).startsWith('..') ? absolute : relative('.', absolute);
+  const key = `-H "x-api-key: $(cat '${keyFile.replaceAll("'", "'\\''")}')"`;
+  const json = `
+The same methods take JSON on http://${host.httpAddress}:
+
+curl -H 'content-type: application/json' -d '{"pageSize": 5}' \\
+  ${key} \\
+  http://${host.httpAddress}/terminal.v1.OrderService/ListOrders
+`;
   console.log(`Polysite is ready on ${address}. Try this in another terminal, in this folder:
 
 npx buf curl --protocol grpc --http2-prior-knowledge \\
-  -H "x-api-key: $(cat '${keyFile.replaceAll("'", "'\\''")}')" \\
+  ${key} \\
   -d '{"order": {"bookingNo": "BK${Date.now() % 1_000_000}", "containerNo": "MSKU1234565", "amount": "100.25"}}' \\
   http://${address}/terminal.v1.OrderService/CreateOrder
-
+${host.httpAddress ? json : ''}
 That folder has a key for each tenant: ${DEMO_TENANTS.map(({ id }) => id).join(', ')}.`);
 });

@@ -25,69 +25,87 @@ function clip(text: string, bytes: number): string {
     : `${encoded.toString('utf8', 0, bytes).replace(/\uFFFD+$/, '')}…`;
 }
 
-/** As many of the entries as there is room for. */
-function within(bytes: number, entries: readonly (() => Field)[]): Field[] {
-  const kept: Field[] = [];
+/** Texts that are the fields 1, 2 and so on of one message. */
+type Texts = readonly string[];
+
+function encodeTexts(texts: Texts): Uint8Array {
+  return encode(...texts.map((text, index): Field => [index + 1, text]));
+}
+
+/** As many of the entries as there is room for, each text clipped. */
+function within<T>(bytes: number, entries: readonly T[], textsOf: (entry: T) => Texts): Texts[] {
+  const kept: Texts[] = [];
   let room = bytes;
   for (const entry of entries) {
-    const field = entry();
-    room -= (field[1] as Uint8Array).length + 3;
+    const texts = textsOf(entry).map((text) => clip(text, MAX_TEXT_BYTES));
+    room -= encodeTexts(texts).length + 3;
     if (room < 0) break;
-    kept.push(field);
+    kept.push(texts);
   }
   return kept;
 }
 
-function detail(type: string, fields: readonly Field[]): Field[] {
-  return fields.length === 0
-    ? []
-    : [[3, encode([1, `type.googleapis.com/google.rpc.${type}`], [2, encode(...fields)])]];
+function repeated(number: number, entries: readonly Texts[]): Field[] {
+  return entries.map((texts) => [number, encodeTexts(texts)]);
+}
+
+/** One of the messages of `google.rpc`. */
+export interface Detail {
+  /** Its full name. */
+  readonly type: string;
+  readonly value: Uint8Array;
+  /** The same in the JSON mapping. */
+  readonly debug: object;
+}
+
+function detail(type: string, fields: readonly Field[], debug: object): Detail[] {
+  return fields.length === 0 ? [] : [{ type: `google.rpc.${type}`, value: encode(...fields), debug }];
+}
+
+function retryInfo(waitMs: number): Detail[] {
+  const [seconds, rest] = [Math.floor(waitMs / 1000), waitMs % 1000];
+  const retryDelay = `${rest === 0 ? seconds : (waitMs / 1000).toFixed(3)}s`;
+  return detail('RetryInfo', [[1, encode([1, seconds], [2, rest * 1e6])]], { retryDelay });
 }
 
 /** The status, with a `google.rpc.Status` in its trailers. */
 export function toStatus(error: PolysiteError, correlationId: string): StatusObject {
+  const { code, message, details } = describeFailure(error, correlationId);
+  const packed = details.map(({ type, value }): Field => [3, encode([1, `type.googleapis.com/${type}`], [2, value])]);
+  const metadata = new Metadata();
+  metadata.set('grpc-status-details-bin', Buffer.from(encode([1, code], [2, message], ...packed)));
+  metadata.set('x-correlation-id', correlationId);
+  return { code, details: message, metadata };
+}
+
+/** What every transport tells the caller of a failure. */
+export function describeFailure(
+  error: PolysiteError,
+  correlationId: string,
+): { code: status; message: string; details: Detail[] } {
   const code = status[error.code];
   if (!code) throw new TypeError(`${error.code} is not the name of an error status.`);
   const message = clip(error.message, MAX_MESSAGE_BYTES);
-  const texts =
-    (number: number, ...values: string[]) =>
-    (): Field => [number, encode(...values.map((value, index): Field => [index + 1, clip(value, MAX_TEXT_BYTES)]))];
   const room = error.fields.length > 0 && error.rules.length > 0 ? MAX_DETAILS_BYTES / 2 : MAX_DETAILS_BYTES;
-  const fields = within(
-    room,
-    error.fields.map(({ field, description }) => texts(1, field, description)),
-  );
-  const rules = within(
-    room,
-    error.rules.map(({ rule, description }) => texts(1, 'RULE', rule, description)),
-  );
+  const fields = within(room, error.fields, ({ field, description }) => [field, description]);
+  const rules = within(room, error.rules, ({ rule, description }) => ['RULE', rule, description]);
   const omitted = error.fields.length + error.rules.length - fields.length - rules.length;
-  const notes = Object.entries({
-    correlationId,
-    ...(omitted > 0 && { omittedViolations: String(omitted) }),
-    ...error.metadata,
-  });
-  const wait = error.retryAfterMs === undefined ? undefined : Math.ceil(error.retryAfterMs);
-  const details = encode(
-    [1, code],
-    [2, message],
-    ...detail('ErrorInfo', [
-      [1, clip(error.reason, 63)],
-      [2, 'polysite'],
-      ...within(
-        MAX_MESSAGE_BYTES,
-        notes.map((note) => texts(3, ...note)),
-      ),
-    ]),
-    ...detail('BadRequest', fields),
-    ...detail('PreconditionFailure', rules),
-    ...detail(
-      'RetryInfo',
-      wait === undefined ? [] : [[1, encode([1, Math.floor(wait / 1000)], [2, (wait % 1000) * 1e6])]],
-    ),
-  );
-  const metadata = new Metadata();
-  metadata.set('grpc-status-details-bin', Buffer.from(details));
-  metadata.set('x-correlation-id', correlationId);
-  return { code, details: message, metadata };
+  const metadata = { correlationId, ...(omitted > 0 && { omittedViolations: String(omitted) }), ...error.metadata };
+  const notes = within(MAX_MESSAGE_BYTES, Object.entries(metadata), (note) => note);
+  const [reason, domain] = [clip(error.reason, 63), 'polysite'];
+  const details = [
+    ...detail('ErrorInfo', [[1, reason], [2, domain], ...repeated(3, notes)], {
+      reason,
+      domain,
+      metadata: Object.fromEntries(notes),
+    }),
+    ...detail('BadRequest', repeated(1, fields), {
+      fieldViolations: fields.map(([field, description]) => ({ field, description })),
+    }),
+    ...detail('PreconditionFailure', repeated(1, rules), {
+      violations: rules.map(([type, subject, description]) => ({ type, subject, description })),
+    }),
+    ...(error.retryAfterMs === undefined ? [] : retryInfo(Math.ceil(error.retryAfterMs))),
+  ];
+  return { code, message, details };
 }

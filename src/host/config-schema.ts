@@ -1,4 +1,3 @@
-import { BlockList, isIP } from 'node:net';
 import { z } from 'zod';
 import type { TenantResolver } from '../call/resolvers.js';
 import { messageOf } from '../core/errors.js';
@@ -8,6 +7,7 @@ import { listedTenant } from '../tenant/stores/listed-store.js';
 import { authSection } from './config-auth.js';
 import { behaviorSections } from './config-behaviors.js';
 import { FLAGS, flag, headerName, MUST_BE_MAP, number, oneOf, seconds, section, text } from './config-fields.js';
+import { grpcSection, httpSection, isLoopback } from './config-listeners.js';
 
 /** The value of a server's `url` that asks for the PostgreSQL in the data folder. */
 export const EMBEDDED = 'embedded';
@@ -123,12 +123,8 @@ export const configSchema = section({
   }).prefault({}),
   check: section({ onStart: oneOf(['existing', 'all', 'none']).default('existing') }).prefault({}),
   flags: z.record(z.string(), rollout, MUST_BE_MAP).default({}),
-  grpc: section({
-    host: text.default('127.0.0.1'),
-    port: number(0, 65_535).default(50_051),
-    reflection: flag.default(true),
-    tls: section({ cert: text, key: text, clientCa: text.optional() }).optional(),
-  }).prefault({}),
+  grpc: grpcSection,
+  http: httpSection.optional(),
   metadata: section({ tenant: headerName.default('x-tenant-id'), site: headerName.default('x-site-code') }).prefault(
     {},
   ),
@@ -153,14 +149,6 @@ export interface ConfigProblem {
   readonly message: string;
 }
 
-const LOOPBACK = new BlockList();
-LOOPBACK.addSubnet('127.0.0.0', 8);
-LOOPBACK.addAddress('::1', 'ipv6');
-
-function isLoopback(host: string): boolean {
-  return host === 'localhost' || (isIP(host) !== 0 && LOOPBACK.check(host, isIP(host) === 6 ? 'ipv6' : 'ipv4'));
-}
-
 /** What is wrong between keys. Each check needs only its own sections, so these are listed with the other problems. */
 export function crossProblems(input: Record<string, unknown>): ConfigProblem[] {
   const { shape } = configSchema;
@@ -170,12 +158,14 @@ export function crossProblems(input: Record<string, unknown>): ConfigProblem[] {
     shape.limits.safeParse(input.limits).data,
     shape.control.safeParse(input.control).data,
   ];
-  const host = (input.grpc as { host?: unknown } | undefined)?.host;
-  if (auth?.mode === 'none' && !auth.allowNoneBeyondLoopback && typeof host === 'string' && !isLoopback(host.trim())) {
+  const exposed = ['grpc', 'http'].filter((listener) => {
+    const host = (input[listener] as { host?: unknown } | undefined)?.host;
+    return typeof host === 'string' && !isLoopback(host.trim());
+  });
+  if (auth?.mode === 'none' && !auth.allowNoneBeyondLoopback && exposed.length > 0) {
     problems.push({
       path: ['auth', 'mode'],
-      message:
-        'is none, so anyone who reaches grpc.host could act as any tenant. Use api-key, or set auth.allowNoneBeyondLoopback',
+      message: `is none, so anyone who reaches ${exposed.join('.host or ')}.host could act as any tenant. Use required, or set auth.allowNoneBeyondLoopback`,
     });
   }
   if (limits && limits.defaultPageSize > limits.maxPageSize) {

@@ -2,6 +2,7 @@ import { dirname, resolve } from 'node:path';
 import { ProblemsError } from '../core/errors.js';
 import { didYouMean } from '../core/suggest.js';
 import { type ConfigSource, type Environment, readConfigFile } from './config-file.js';
+import { httpSection, port } from './config-listeners.js';
 import { type Config, type ConfigProblem, configSchema, crossProblems, keysAt } from './config-schema.js';
 
 export const DEFAULT_CONFIG_FILE = 'polysite.yaml';
@@ -43,13 +44,27 @@ export function loadConfig(given: string | object, env: Environment = process.en
         `${file === undefined ? '' : `${file}:${line}: `}${message}${/[.?]$/.test(message) ? '' : '.'}`,
     );
 
-  const port = configSchema.shape.grpc.unwrap().shape.port.safeParse(env.POLYSITE_GRPC_PORT || undefined);
-  if (port.error) problems.push(`POLYSITE_GRPC_PORT ${port.error.issues[0]?.message}.`);
+  const [grpcPort, httpPort] = ['POLYSITE_GRPC_PORT', 'POLYSITE_HTTP_PORT'].map((name) => {
+    const { data, error } = port.optional().safeParse(env[name] || undefined);
+    if (error) problems.push(`${name} ${error.issues[0]?.message}.`);
+    return data;
+  });
   if (!parsed.data || problems.length > 0) throw new ProblemsError('BAD_CONFIG', 'the config', problems);
 
   const config = parsed.data;
   const near = (path: string): string => resolve(file === undefined ? '.' : dirname(file), path.replaceAll('\\', '/'));
-  const { tls } = config.grpc;
+  const settled = <Listener extends Pick<Config['grpc'], 'port' | 'tls'>>(
+    listener: Listener,
+    port = listener.port,
+  ): Listener => {
+    const { tls } = listener;
+    return {
+      ...listener,
+      port,
+      tls: tls && { cert: near(tls.cert), key: near(tls.key), clientCa: tls.clientCa && near(tls.clientCa) },
+    };
+  };
+  const http = config.http ?? (httpPort === undefined ? undefined : httpSection.parse({}));
   return {
     ...config,
     sites: config.sites.map(near),
@@ -59,10 +74,7 @@ export function loadConfig(given: string | object, env: Environment = process.en
         : each,
     ),
     dataDir: env.POLYSITE_DATA_DIR ? resolve(env.POLYSITE_DATA_DIR) : near(config.dataDir),
-    grpc: {
-      ...config.grpc,
-      port: env.POLYSITE_GRPC_PORT ? (port.data as number) : config.grpc.port,
-      tls: tls && { cert: near(tls.cert), key: near(tls.key), clientCa: tls.clientCa && near(tls.clientCa) },
-    },
+    grpc: settled(config.grpc, grpcPort),
+    http: http && settled(http, httpPort),
   };
 }

@@ -72,11 +72,14 @@ function checkConfig({ config, sites }: OpenHost, file: string, note: Note): voi
     if (WRITTEN_PASSWORD.test(line))
       note('warning', `${file}:${index + 1} has a password in it. Refer to an environment variable.`);
   }
-  for (const [key, path] of Object.entries(config.grpc.tls ?? {})) {
+  const files = (['grpc', 'http'] as const).flatMap((listener) =>
+    Object.entries(config[listener]?.tls ?? {}).map(([key, path]) => [`${listener}.tls.${key}`, path]),
+  );
+  for (const [key, path] of files) {
     try {
       if (path) accessSync(path, constants.R_OK);
     } catch (error) {
-      note('failure', `grpc.tls.${key} cannot be read: ${explain(error)}`);
+      note('failure', `${key} cannot be read: ${explain(error)}`);
     }
   }
   if (config.auth.mode === 'none') note('warning', 'Authentication is off.');

@@ -1,28 +1,22 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { ApiKeyStore, ApiKeys } from '../auth/api-keys.js';
 import type { JobOptions, Pipeline } from '../call/pipeline.js';
-import type { Resolver } from '../call/resolvers.js';
 import type { Events } from '../control/audit.js';
 import type { Call } from '../core/call.js';
 import { misuse } from '../core/errors.js';
 import type { Layer } from '../core/key.js';
-import { createLogger, type LogDestination, type Logger } from '../core/log.js';
+import type { LogDestination, Logger } from '../core/log.js';
 import type { SqlEvent } from '../data/session.js';
-import { addressOf, Listener } from '../grpc/listener.js';
 import type { Site } from '../site/define-site.js';
-import { Catalog } from '../tenant/catalog.js';
 import { DriftGuard } from '../tenant/drift-guard.js';
 import { FleetMigrations, type Migrations } from '../tenant/fleet-migrations.js';
 import type { MigrationTarget } from '../tenant/fleet-survey.js';
 import type { Operations } from '../tenant/lifecycle.js';
-import { Provisioner } from '../tenant/provisioner.js';
 import { Readiness } from '../tenant/readiness.js';
-import { BehaviorServices } from './behavior-services.js';
-import { loadResolvers, openStore } from './catalog.js';
-import { DEFAULT_CONFIG_FILE, loadConfig } from './config.js';
+import type { BehaviorServices } from './behavior-services.js';
 import type { Config } from './config-schema.js';
-import { type Databases, openDatabases } from './databases.js';
+import type { Databases } from './databases.js';
 import { openGate } from './gate.js';
+import { Listeners, type Ports } from './listeners.js';
 import {
   type CrossQueryOptions,
   type EachOptions,
@@ -30,9 +24,9 @@ import {
   queryAcrossTenants,
   type TenantOutcome,
 } from './many-tenants.js';
-import { NO_AUDIT, NO_CONTROL, NO_SWITCHES, NoProvisioner, noDatabase, refusing } from './no-database.js';
+import { NO_AUDIT, NO_CONTROL, NO_SWITCHES, noDatabase, refusing } from './no-database.js';
+import { closeParts, openParts, type Parts } from './parts.js';
 import { watchSites } from './site-health.js';
-import { compileSites } from './sites.js';
 import { type Flags, flagsOf, type Sites, sitesOf } from './switchboard.js';
 import { type Tenants, tenantsOf } from './tenants.js';
 
@@ -49,9 +43,7 @@ export interface HostOptions {
   readonly onSql?: (event: SqlEvent) => void;
 }
 
-export interface ListenOptions {
-  /** In place of the config's. 0 takes any free one. */
-  readonly port?: number;
+export interface ListenOptions extends Ports {
   /** Stops the host on SIGTERM and SIGINT, and then ends the process. */
   readonly handleSignals?: boolean;
 }
@@ -60,6 +52,8 @@ export interface Host {
   readonly sites: Sites;
   /** The absolute path of the data folder. */
   readonly dataDir: string;
+  /** Such as `127.0.0.1:8080`, once the host listens, where its config has `http`. */
+  readonly httpAddress: string | undefined;
   readonly tenants: Tenants;
   readonly keys: ApiKeys;
   readonly migrations: Migrations;
@@ -75,7 +69,7 @@ export interface Host {
   forEachTenant(job: (call: Call) => unknown, options?: EachOptions): Promise<TenantOutcome<void>[]>;
   /** Gathers what `query` reads for each active tenant. It cannot write, and is in the audit log before it runs. */
   queryAcrossTenants<T>(query: (call: Call) => Promise<T>, options: CrossQueryOptions): Promise<TenantOutcome<T>[]>;
-  /** Creates the sites' services and serves gRPC. Returns the address, such as `127.0.0.1:50051`. */
+  /** Creates the sites' services and serves gRPC, and HTTP if configured. Returns the gRPC address, such as `127.0.0.1:50051`. */
   listen(options?: ListenOptions): Promise<string>;
   /** Reports not serving, drains the calls, stops those past the limit, disposes services and closes the pools. */
   stop(): Promise<void>;
@@ -85,8 +79,6 @@ export interface Host {
 export function openHost(options: HostOptions = {}): Promise<Host> {
   return OpenHost.open(options);
 }
-
-type Parts = Pick<Operations, 'fleet' | 'catalog' | 'provisioner'> & { readonly resolvers: readonly Resolver[] };
 
 export class OpenHost implements Host {
   readonly dataDir: string;
@@ -98,19 +90,19 @@ export class OpenHost implements Host {
   readonly events: Events;
   readonly pipeline: Pipeline;
   readonly operations: Operations;
+  readonly config: Config;
+  /** Undefined on a host with no database. */
+  readonly databases: Databases | undefined;
+  readonly behaviors: BehaviorServices;
+  private readonly log: Logger;
   readonly #drift: DriftGuard;
-  #listener: Listener | undefined;
+  #listeners: Listeners | undefined;
   #stopWatching: (() => void) | undefined;
   #stopped: Promise<void> | undefined;
 
-  private constructor(
-    readonly config: Config,
-    { fleet, catalog, provisioner, resolvers }: Parts,
-    /** Undefined on a host with no database. */
-    readonly databases: Databases | undefined,
-    readonly behaviors: BehaviorServices,
-    private readonly log: Logger,
-  ) {
+  private constructor(private readonly parts: Parts) {
+    const { config, log, fleet, catalog, provisioner, resolvers, databases, behaviors } = parts;
+    [this.config, this.log, this.databases, this.behaviors] = [config, log, databases, behaviors];
     const { control, switches = NO_SWITCHES, audit = NO_AUDIT } = databases ?? {};
     this.operations = {
       fleet,
@@ -137,46 +129,18 @@ export class OpenHost implements Host {
     this.events = audit;
   }
 
-  static async open({
-    config: given = DEFAULT_CONFIG_FILE,
-    sites,
-    overrides,
-    logTo,
-    onSql,
-  }: HostOptions): Promise<OpenHost> {
-    const config = loadConfig(given);
-    const log = createLogger(config.log.level, logTo);
-    const behaviors = new BehaviorServices(config, log);
-    // The sites come first, so that a fault in one is reported without a database.
-    const { fleet, plans } = await compileSites(config, {
-      log,
-      sites,
-      overrides,
-      onSql,
-      server: (name) => {
-        if (databases) return provisioner.server(name);
-        throw misuse('NO_DATABASE', noDatabase('Data access').message);
-      },
-      switches: () => databases?.switches ?? NO_SWITCHES,
-      control: () => databases?.control,
-      behaviors,
-    });
-    const resolvers = await loadResolvers(config);
-    const databases: Databases | undefined = await openDatabases(config, log);
-    const provisioner: Provisioner = databases
-      ? new Provisioner(databases.servers, fleet, plans)
-      : new NoProvisioner(new Map(), fleet, plans);
+  static async open(options: HostOptions): Promise<OpenHost> {
+    const parts = await openParts(options);
     try {
-      const file = typeof given === 'string' ? given : undefined;
-      const catalog = new Catalog(
-        await openStore(config, { file, control: databases?.control, fleet, provisioner, log }),
-      );
-      await behaviors.start(databases);
-      return new OpenHost(config, { fleet, catalog, provisioner, resolvers }, databases, behaviors, log);
+      return new OpenHost(parts);
     } catch (error) {
-      await databases?.close();
+      await closeParts(parts);
       throw error;
     }
+  }
+
+  get httpAddress(): string | undefined {
+    return this.#listeners?.httpAddress;
   }
 
   forEachTenant(job: (call: Call) => unknown, options: EachOptions = {}): Promise<TenantOutcome<void>[]> {
@@ -196,31 +160,25 @@ export class OpenHost implements Host {
     return this.pipeline.runAs(tenant, job, options);
   }
 
-  async listen({ port = this.config.grpc.port, handleSignals = false }: ListenOptions = {}): Promise<string> {
-    if (this.#listener || this.#stopped)
+  async listen({ handleSignals = false, ...ports }: ListenOptions = {}): Promise<string> {
+    if (this.#listeners || this.#stopped)
       throw misuse('CANNOT_LISTEN', 'The host is listening already, or has been stopped.');
-    const { grpc, limits, log } = this.config;
     this.operations.fleet.createServices();
     const migrating = this.config.migrations.onStart === 'migrate';
     if (migrating) this.#logTargets(await this.migrations.up());
-    const listener = new Listener({
-      ...grpc,
-      port,
-      pipeline: this.pipeline,
-      maxMessageBytes: limits.messageBytes,
-      maxCallsPerConnection: limits.callsPerConnection,
-      logEveryCall: log.level === 'debug',
-    });
-    const address = addressOf(grpc.host, await listener.bind());
-    this.#listener = listener;
+    const { config, pipeline, log } = this;
+    const metrics = (): ReturnType<BehaviorServices['metrics']> => this.behaviors.metrics();
+    const listeners = await Listeners.open({ config, pipeline, log, metrics, sites: this.sites.ids }, ports);
+    const { address, httpAddress } = listeners;
+    this.#listeners = listeners;
     this.#stopWatching = watchSites(
       this.sites.ids,
       this.databases ?? { servers: new Map(), switches: NO_SWITCHES },
       this.operations.catalog,
-      (site, serving) => listener.report(site, serving),
+      (site, serving) => listeners.report(site, serving),
     );
     if (handleSignals) for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => this.#exit());
-    this.log.info({ address, sites: this.sites.ids.length }, 'listening');
+    this.log.info({ address, httpAddress, sites: this.sites.ids.length }, 'listening');
     if (!this.databases) return address;
     // Only for the log, so the start does not wait for it: each call checks its own tenant's tables.
     if (!migrating)
@@ -247,21 +205,12 @@ export class OpenHost implements Host {
   }
 
   async #stop(): Promise<void> {
-    const { noticeSeconds, drainSeconds } = this.config.shutdown;
-    const drain = (): Promise<void> => this.pipeline.drain(drainSeconds * 1000);
     this.#stopWatching?.();
     this.#drift.stop();
-    if (this.#listener) {
-      this.log.info('stopping');
-      this.#listener.reportStopping();
-      await sleep(noticeSeconds * 1000);
-      await this.#listener.close(drain);
-    } else await drain();
-    await this.operations.fleet.dispose((err) => this.log.error({ err }, 'a service failed to dispose'));
-    await this.behaviors.stop();
-    this.operations.catalog.store.close();
-    await this.databases?.close();
-    if (this.#listener) this.log.info('stopped');
+    if (this.#listeners) this.log.info('stopping');
+    await (this.#listeners?.close() ?? this.pipeline.drain(this.config.shutdown.drainSeconds * 1000));
+    await closeParts(this.parts);
+    if (this.#listeners) this.log.info('stopped');
   }
 
   /** A second signal changes nothing: npm passes on the one that the terminal has sent already. */

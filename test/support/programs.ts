@@ -51,7 +51,7 @@ export async function startProcess(program, args, env = {}) {
   const child = spawn(program, args, {
     cwd: ROOT,
     detached: true,
-    env: { ...process.env, POLYSITE_GRPC_PORT: '0', ...env },
+    env: { ...process.env, POLYSITE_GRPC_PORT: '0', POLYSITE_HTTP_PORT: '0', ...env },
   });
   const closed = once(child, 'close');
   const started = { child, closed, output: '', address: '', killAll: () => process.kill(-child.pid, 'SIGKILL') };

@@ -1,0 +1,111 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Pipeline } from '../call/pipeline.js';
+import type { Logger } from '../core/log.js';
+import { addressOf, Listener } from '../grpc/listener.js';
+import type { HttpListener } from '../http/listener.js';
+import type { ProbeOptions } from '../http/probes.js';
+import type { Config } from './config-schema.js';
+
+export interface ListenerParts extends Pick<ProbeOptions, 'metrics'> {
+  readonly config: Config;
+  readonly pipeline: Pipeline;
+  readonly sites: readonly string[];
+  readonly log: Logger;
+}
+
+export interface Ports {
+  /** In place of the config's `grpc.port`. 0 takes any free one. */
+  readonly port?: number;
+  /** In place of the config's `http.port`, where it has `http`. With `port: 0` it is 0 too when left out. */
+  readonly httpPort?: number;
+}
+
+/** The gRPC listener, and the HTTP one where the config has it. They open, report health and close as one. */
+export class Listeners {
+  address = '';
+  httpAddress: string | undefined;
+  readonly #serving: Map<string, boolean>;
+  #grpc: Listener | undefined;
+  #http: HttpListener | undefined;
+  #phase: 'starting' | 'serving' | 'stopping' = 'starting';
+
+  private constructor(private readonly parts: ListenerParts) {
+    this.#serving = new Map(['', ...parts.sites].map((name) => [name, true]));
+  }
+
+  /** If one cannot listen, neither does. */
+  static async open(parts: ListenerParts, { port, httpPort = port === 0 ? 0 : undefined }: Ports): Promise<Listeners> {
+    const listeners = new Listeners(parts);
+    await listeners.#openGrpc(port);
+    try {
+      await listeners.#openHttp(httpPort);
+    } catch (error) {
+      await listeners.#grpc?.close(async () => undefined);
+      throw error;
+    }
+    listeners.#phase = 'serving';
+    return listeners;
+  }
+
+  report(site: string, serving: boolean): void {
+    this.#serving.set(site, serving);
+    this.#grpc?.report(site, serving);
+  }
+
+  /** Reports not serving, goes on for the time of notice, and then drains. */
+  async close(): Promise<void> {
+    const { config, pipeline } = this.parts;
+    const drainMs = config.shutdown.drainSeconds * 1000;
+    this.#phase = 'stopping';
+    this.#grpc?.reportStopping();
+    this.#http?.reportStopping();
+    await sleep(config.shutdown.noticeSeconds * 1000);
+    let drained: Promise<void> | undefined;
+    const drain = (): Promise<void> => {
+      drained ??= pipeline.drain(drainMs);
+      return drained;
+    };
+    await Promise.all([this.#grpc?.close(drain), this.#http?.close(drain, drainMs)]);
+  }
+
+  async #openGrpc(port = this.parts.config.grpc.port): Promise<void> {
+    const { grpc, limits, log } = this.parts.config;
+    this.#grpc = new Listener({
+      ...grpc,
+      port,
+      pipeline: this.parts.pipeline,
+      maxMessageBytes: limits.messageBytes,
+      maxCallsPerConnection: limits.callsPerConnection,
+      logEveryCall: log.level === 'debug',
+    });
+    this.address = addressOf(grpc.host, await this.#grpc.bind());
+  }
+
+  async #openHttp(port: number | undefined): Promise<void> {
+    const { config, pipeline, metrics, log } = this.parts;
+    const { http, limits, auth } = config;
+    if (!http) return;
+    const [{ HttpListener }, { connectEndpoints }, { probeEndpoints }] = await Promise.all([
+      import('../http/listener.js'),
+      import('../http/connect.js'),
+      import('../http/probes.js'),
+    ]);
+    const isServing = (site: string): boolean | undefined => this.#serving.get(site) && this.#phase === 'serving';
+    const calls = { pipeline, maxMessageBytes: limits.messageBytes, ignoreUnknownFields: http.ignoreUnknownFields };
+    this.#http = await HttpListener.open({
+      ...http,
+      port: port ?? http.port,
+      pipeline,
+      log,
+      endpoints: [...probeEndpoints({ pipeline, isServing, metrics }), ...connectEndpoints(pipeline.methods, calls)],
+      tenantPrefixes: config.resolvers.flatMap((each) =>
+        typeof each === 'object' && 'path' in each ? (each.path as string) : [],
+      ),
+      localPagesOnly: auth.mode === 'none' && !auth.allowNoneBeyondLoopback,
+      requestTimeoutMs: Math.ceil(http.requestTimeoutSeconds * 1000),
+      maxCallsPerConnection: limits.callsPerConnection,
+      logEveryCall: config.log.level === 'debug',
+    });
+    this.httpAddress = this.#http.address;
+  }
+}

@@ -1,0 +1,71 @@
+import type { Resolver } from '../call/resolvers.js';
+import { misuse } from '../core/errors.js';
+import { createLogger, type Logger } from '../core/log.js';
+import type { Fleet } from '../site/fleet.js';
+import { Catalog } from '../tenant/catalog.js';
+import { Provisioner } from '../tenant/provisioner.js';
+import { BehaviorServices } from './behavior-services.js';
+import { loadResolvers, openStore } from './catalog.js';
+import { DEFAULT_CONFIG_FILE, loadConfig } from './config.js';
+import type { Config } from './config-schema.js';
+import { type Databases, openDatabases } from './databases.js';
+import type { HostOptions } from './host.js';
+import { NO_SWITCHES, NoProvisioner, noDatabase } from './no-database.js';
+import { compileSites } from './sites.js';
+
+/** What has to be loaded or opened before a host can be put together. */
+export interface Parts {
+  readonly config: Config;
+  readonly log: Logger;
+  readonly fleet: Fleet;
+  readonly resolvers: readonly Resolver[];
+  /** Undefined on a host with no database. */
+  readonly databases: Databases | undefined;
+  readonly provisioner: Provisioner;
+  readonly catalog: Catalog;
+  readonly behaviors: BehaviorServices;
+}
+
+export async function openParts(options: HostOptions): Promise<Parts> {
+  const { config: given = DEFAULT_CONFIG_FILE, sites, overrides, logTo, onSql } = options;
+  const config = loadConfig(given);
+  const log = createLogger(config.log.level, logTo);
+  const behaviors = new BehaviorServices(config, log);
+  // The sites come first, so that a fault in one is reported without a database.
+  const { fleet, plans } = await compileSites(config, {
+    log,
+    sites,
+    overrides,
+    onSql,
+    server(name) {
+      if (databases) return provisioner.server(name);
+      throw misuse('NO_DATABASE', noDatabase('Data access').message);
+    },
+    switches: () => databases?.switches ?? NO_SWITCHES,
+    control: () => databases?.control,
+    behaviors,
+  });
+  const resolvers = await loadResolvers(config);
+  const databases: Databases | undefined = await openDatabases(config, log);
+  const provisioner: Provisioner = databases
+    ? new Provisioner(databases.servers, fleet, plans)
+    : new NoProvisioner(new Map(), fleet, plans);
+  let catalog: Catalog | undefined;
+  try {
+    const file = typeof given === 'string' ? given : undefined;
+    catalog = new Catalog(await openStore(config, { file, control: databases?.control, fleet, provisioner, log }));
+    await behaviors.start(databases);
+    return { config, log, fleet, resolvers, databases, provisioner, catalog, behaviors };
+  } catch (error) {
+    catalog?.store.close();
+    await databases?.close();
+    throw error;
+  }
+}
+
+export async function closeParts({ fleet, behaviors, catalog, databases, log }: Parts): Promise<void> {
+  await fleet.dispose((err) => log.error({ err }, 'a service failed to dispose'));
+  await behaviors.stop();
+  catalog.store.close();
+  await databases?.close();
+}

@@ -1,0 +1,14 @@
+import type { Exchange } from './exchange.js';
+import type { Answer } from './failure.js';
+
+/** What the listener serves at one method and path. */
+export interface Endpoint {
+  readonly method: string;
+  /** `:name` stands for one segment, and a last `*` for the rest. */
+  readonly path: string;
+  /** The call's `method`. */
+  readonly name: string;
+  /** It is served behind the prefixes of the `path` resolvers too. */
+  readonly hasTenant: boolean;
+  serve(exchange: Exchange, params: Readonly<Record<string, string>>): Answer | Promise<Answer>;
+}
