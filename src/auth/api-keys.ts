@@ -75,7 +75,7 @@ function violationsOf(key: NewApiKey): FieldViolation[] {
     [!allTenants || tenants.length + sites.length === 0, 'allTenants', 'cannot go with a list of tenants or sites'],
     [roles.length <= MAX_ROLES, 'roles', `must be at most ${MAX_ROLES}`],
     [roles.every((role) => ROLE.test(role)), 'roles', ROLE_RULE],
-    [name.length <= MAX_NAME && !/\p{Cc}/u.test(name), 'name', `must be one line of at most ${MAX_NAME} characters`],
+    [name.length <= MAX_NAME && !name.includes('\0'), 'name', `must have at most ${MAX_NAME} characters, and no NUL`],
     [!expiresAt || expiresAt.getUTCFullYear() <= 9999, 'expiresAt', 'must be a time before the year 10000'],
   ];
   return checks.filter(([holds]) => !holds).map(([, field, description]) => ({ field, description }));

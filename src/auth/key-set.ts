@@ -1,6 +1,7 @@
 import type { JSONWebKeySet, JWTVerifyGetKey } from 'jose';
 import { explain, PolysiteError } from '../core/errors.js';
 import type { Logger } from '../core/log.js';
+import { loadJose } from './jose.js';
 
 export interface KeySetOptions {
   readonly issuer: string;
@@ -100,7 +101,7 @@ export class KeySet {
     const signal = AbortSignal.timeout(TIMEOUT_MS);
     const set = await fetchJson(this.options.jwksUrl ?? (await this.#discover(signal)), signal);
     const json = JSON.stringify(set);
-    const { createLocalJWKSet } = await import('jose');
+    const { createLocalJWKSet } = await loadJose();
     if (json !== this.#keys?.json) this.#keys = { json, find: createLocalJWKSet(set as JSONWebKeySet) };
     this.#fetchedAt = performance.now();
     this.#failure = undefined;

@@ -5,6 +5,7 @@ import type { Incoming } from '../core/call.js';
 import { codeOf } from '../core/errors.js';
 import type { Logger } from '../core/log.js';
 import { badCredential, bearerOf, type Credential, type CredentialSource } from './credential.js';
+import { loadJose } from './jose.js';
 import { KeySet, type KeySetOptions, type Keys } from './key-set.js';
 import { type ClaimRules, credentialFrom } from './token-claims.js';
 
@@ -80,7 +81,7 @@ export class Tokens implements CredentialSource {
 
   /** What is read here is not verified yet. It only chooses among the issuers of the config, and spares them a fetch. */
   async #issuerOf(token: string): Promise<Issuer> {
-    const { decodeJwt, decodeProtectedHeader } = await import('jose');
+    const { decodeJwt, decodeProtectedHeader } = await loadJose();
     let said: { readonly iss: unknown; readonly alg: unknown };
     try {
       said = { iss: decodeJwt(token).iss, alg: decodeProtectedHeader(token).alg };
@@ -96,7 +97,7 @@ export class Tokens implements CredentialSource {
 }
 
 async function claimsOf(token: string, keys: Keys, options: IssuerOptions): Promise<JWTPayload> {
-  const { jwtVerify, errors } = await import('jose');
+  const { jwtVerify, errors } = await loadJose();
   const pinned: JWTVerifyOptions = {
     issuer: options.issuer,
     audience: [...options.audience],

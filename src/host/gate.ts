@@ -60,7 +60,7 @@ export function openGate({ config, control, log, host, ...parts }: GateParts): {
 }
 
 /** Where `auth` does not fit the rest, so that callers would be refused with no hint of why. */
-function authProblems({ auth, grpc, resolvers }: Config, fleet: Fleet): string[] {
+function authProblems({ auth, grpc, http, resolvers }: Config, fleet: Fleet): string[] {
   const problems = auth.certificates.flatMap(({ sites }, index) =>
     sites
       .filter((site) => !fleet.sites.has(site))
@@ -69,8 +69,8 @@ function authProblems({ auth, grpc, resolvers }: Config, fleet: Fleet): string[]
           `auth.certificates.${index}.sites has "${site}", which is not a hosted site.${didYouMean(site, fleet.sites.keys())}`,
       ),
   );
-  if (auth.certificates.length > 0 && grpc.tls?.clientCa === undefined)
-    problems.push('auth.certificates needs grpc.tls.clientCa, which verifies them.');
+  if (auth.certificates.length > 0 && !grpc.tls?.clientCa && !http?.tls?.clientCa)
+    problems.push('auth.certificates needs grpc.tls.clientCa or http.tls.clientCa, which verifies them.');
   const [claim] = resolvers.flatMap((each) => (typeof each === 'object' && 'claim' in each ? [each.claim] : []));
   for (const [index, { tenants, claims }] of auth.issuers.entries()) {
     if (claim === undefined || claim === TENANT_CLAIM || tenants || claims.tenant !== undefined) continue;

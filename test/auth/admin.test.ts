@@ -177,6 +177,23 @@ test("turning authentication off does not open the host's own routes, unless the
   expect(principal.kind).toBe('anonymous');
 });
 
+test('the service is JSON on the HTTP listener, with the same guard', async () => {
+  const { host } = await startHost({ sites, database: app.db, config: { http: { port: 0 } } });
+  await host.listen({ port: 0 });
+  const post = async (method, body, headers) => {
+    const response = await fetch(`http://${host.httpAddress}/polysite.v1.TenantService/${method}`, {
+      method: 'POST',
+      headers: { 'content-type': 'application/json', ...headers },
+      body: JSON.stringify(body),
+    });
+    return [response.status, await response.json()];
+  };
+  const request = { id: 'by-json', site: 'south', settings: { mail: { from: 'desk' } } };
+  expect(await post('CreateTenant', request, {})).toMatchObject([401, { code: 'unauthenticated' }]);
+  expect(await post('CreateTenant', request, { 'x-api-key': app.keys.acme })).toMatchObject([403, {}]);
+  expect(await post('CreateTenant', request, { 'x-api-key': root.key })).toMatchObject([200, { tenant: request }]);
+});
+
 test('the service can be turned off', async () => {
   const closed = await startHost({ sites, database: app.db, config: { auth: { tenantService: false } } });
   const service = (await closed.serve()).client.service(Tenants, keyed(root));

@@ -1,9 +1,10 @@
 import { once } from 'node:events';
 import { SignJWT, UnsecuredJWT } from 'jose';
+import { openHost } from 'polysite';
 import { describe, expect, test } from 'vitest';
 import { loadConfig } from '../../src/host/config.js';
-import { failureOf } from '../support/client.js';
-import { startHost } from '../support/host.js';
+import { connect, failureOf } from '../support/client.js';
+import { afterFile, startHost } from '../support/host.js';
 import { bearer, inSeconds, newKey, startIssuer, TENANTS, Who, whoSites } from './support.js';
 
 const BAD = { code: 'UNAUTHENTICATED', reason: 'BAD_CREDENTIAL' };
@@ -256,6 +257,19 @@ test('an open stream ends when its token expires, and not with that of another',
   expect(await outcome(brief.token)).toBe('BAD_CREDENTIAL');
   lasting.stream.end({ still: 'open' });
   expect(await once(lasting.stream, 'data')).toEqual([{ still: 'open' }]);
+});
+
+test('a host with no database takes tokens, and has no keys', async () => {
+  const catalog = { store: 'config', tenants: TENANTS };
+  const config = { catalog, auth: { issuers: [at.main.config()] }, log: { level: 'error' } };
+  const host = await openHost({ sites: whoSites, config });
+  afterFile(() => host.stop());
+  const bare = connect(await host.listen({ port: 0 }));
+  afterFile(bare.close);
+  expect(await bare.service(Who, bearer(await at.main.sign())).ami()).toMatchObject({ at: 'acme', id: 'ada' });
+  expect(await failureOf(bare.service(Who, { 'x-api-key': app.keys.acme }).ami())).toMatchObject(BAD);
+  expect(await failureOf(bare.service(Who).ami())).toMatchObject({ message: 'Send a bearer token in authorization.' });
+  await expect(host.keys.list()).rejects.toMatchObject({ reason: 'NO_DATABASE' });
 });
 
 const ISSUER = { issuer: 'https://id.test', audience: 'orders' };
