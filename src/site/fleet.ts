@@ -1,9 +1,9 @@
 import type { SettingsValues } from '../core/call.js';
 import { PolysiteError, ProblemsError } from '../core/errors.js';
-import type { FlagSource, Layer } from '../core/key.js';
+import { type FlagSource, keyId, type Layer } from '../core/key.js';
 import { didYouMean, quoted } from '../core/suggest.js';
 import { disposeAll, newContainer, SiteContainer } from './container.js';
-import { buildGraph, type Entry, topOf } from './graph.js';
+import { applies, buildGraph, type Entry, topOf } from './graph.js';
 import { graphProblems } from './graph-checks.js';
 import { type FoundSite, resolveLines } from './lineage.js';
 
@@ -44,7 +44,7 @@ export class Fleet {
     });
     this.sites = new Map(sites.map((site) => [site.id, site]));
     problems.push(...grouped(faults));
-    if (problems.length === 0) problems.push(...unknownSettings(options, this.sites));
+    if (problems.length === 0) problems.push(...unknownSettings(options, this.sites), ...idleOverrides(options, sites));
     if (problems.length > 0) throw new ProblemsError('BAD_SITES', 'the sites', problems);
   }
 
@@ -96,6 +96,16 @@ function grouped(faults: ReadonlyMap<string, readonly string[]>): string[] {
     const more = sites.length > SITES_NAMED ? ` and ${sites.length - SITES_NAMED} more` : '';
     return `${sites.length === 1 ? 'site' : 'sites'} ${sites.slice(0, SITES_NAMED).join(', ')}${more}: ${problem}`;
   });
+}
+
+/** A test would otherwise run against the very thing that it meant to replace. */
+function idleOverrides({ overrides = [] }: FleetOptions, sites: readonly SiteContainer[]): string[] {
+  return overrides
+    .filter((layer) => !sites.some(({ graph }) => applies(layer, graph)))
+    .map(({ key }) => {
+      const peers = sites.flatMap((site) => site.keys(key.kind).map(({ name }) => name));
+      return `${keyId(key)} is overridden, and no hosted site has it.${didYouMean(key.name, peers)}`;
+    });
 }
 
 function unknownSettings(

@@ -29,6 +29,12 @@ export function topOf({ layers }: Entry): PlacedLayer {
   return layers.at(-1) as PlacedLayer;
 }
 
+/** Whether an override has anything to act on at a site. */
+export function applies({ key, mode }: Layer, graph: Graph): boolean {
+  if (key.kind === 'policy') return graph.has(keyId({ kind: 'rpc', name: key.name }));
+  return (mode !== 'replace' && mode !== 'wrap') || graph.has(keyId(key));
+}
+
 function layersOf({ definition }: Site, problems: string[]): Layer[] {
   const layout = Object.entries(LAYOUT_KEYS).flatMap(([option, key]): Layer[] => {
     const value = definition[option as keyof LayoutOptions];
@@ -54,20 +60,22 @@ export function buildGraph(
   problems: string[],
 ): Graph {
   const graph = new Map<string, Entry>();
-  const standIns = builtIn.map(
-    (own) => overrides.findLast(({ key, mode }) => mode === 'provide' && keyId(key) === keyId(own.key)) ?? own,
-  );
+  const standsFor = (own: Layer, { key, mode }: Layer): boolean => mode === 'provide' && keyId(key) === keyId(own.key);
+  const standIns = builtIn.map((own): Layer => {
+    const standIn = overrides.findLast((layer) => standsFor(own, layer));
+    return standIn ? { ...standIn, lifetime: standIn.lifetime ?? own.lifetime } : own;
+  });
   const sources = [
     { origin: BUILT_IN, layers: standIns },
     ...line.map((site) => ({ origin: site.id, layers: layersOf(site, problems) })),
-    { origin: OVERRIDE, layers: overrides.filter((layer) => !standIns.includes(layer)) },
+    { origin: OVERRIDE, layers: overrides.filter((layer) => !builtIn.some((own) => standsFor(own, layer))) },
   ];
   for (const [index, { origin, layers }] of sources.entries()) {
     const replaced = new Set<string>();
     for (const layer of layers) {
       const id = keyId(layer.key);
       const entry = graph.get(id);
-      if (!entry && (layer.mode === 'replace' || layer.mode === 'wrap') && origin === OVERRIDE) continue;
+      if (origin === OVERRIDE && !applies(layer, graph)) continue;
       if (layer.mode === 'provide' && entry) {
         problems.push(
           `"${origin}" provides ${id}, which "${entry.layers[0]?.origin}" provides already. Replace or wrap it.`,
@@ -83,10 +91,12 @@ export function buildGraph(
         }
         const lifetime = layer.lifetime ?? (entry ? topOf(entry).lifetime : 'site');
         const kept = layer.mode === 'wrap' ? (entry as Entry).layers : [];
-        graph.set(id, {
-          key: entry?.key ?? layer.key,
-          layers: [...kept, { layer, origin, depth: index - 1, lifetime }],
-        });
+        // An override stands where the layer beneath it does: sites share a host-lifetime one only if they shared that.
+        const beneath = origin === OVERRIDE && entry ? topOf(entry) : undefined;
+        const place = beneath
+          ? { origin: `${beneath.origin} ${OVERRIDE}`, depth: beneath.depth }
+          : { origin, depth: index - 1 };
+        graph.set(id, { key: entry?.key ?? layer.key, layers: [...kept, { layer, lifetime, ...place }] });
       }
     }
   }

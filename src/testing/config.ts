@@ -15,19 +15,46 @@ function isKept(key: string): boolean {
 }
 
 /** The part of a deployment's config that a test host takes. */
-export function applicationConfig(given: string | Keys): Keys {
+export interface ApplicationConfig {
+  readonly keys: Keys;
+  /** False for a deployment that has none, so that its tests need none either. */
+  readonly hasDatabase: boolean;
+}
+
+export function applicationConfig(given: string | Keys, overrides: Keys = {}): ApplicationConfig {
+  const dropped = Object.keys(overrides).filter((key) => !isKept(key));
+  if (dropped.length > 0) {
+    const problems = dropped.map((key) => `${key} belongs to the deployment, and a test host does not use it.`);
+    throw new ProblemsError('BAD_CONFIG', '"configOverrides"', problems);
+  }
   const { data, folder } = typeof given === 'string' ? fromFile(given) : { data: given, folder: '.' };
-  const kept = Object.fromEntries(Object.entries(data).filter(([key]) => isKept(key)));
+  const kept = merged(Object.fromEntries(Object.entries(data).filter(([key]) => isKept(key))), overrides) as Keys;
   const near = (path: unknown): unknown =>
     typeof path === 'string' ? resolve(folder, path.trim().replaceAll('\\', '/')) : path;
-  return { ...kept, sites: [kept.sites ?? []].flat().map(near) };
+  const store = isMap(data.catalog) ? String(data.catalog.store ?? 'control') : 'control';
+  return {
+    keys: { ...kept, sites: [kept.sites ?? []].flat().map(near) },
+    hasDatabase: Object.keys(data.servers ?? {}).length > 0 || store.trim().toLowerCase() === 'control',
+  };
+}
+
+function isMap(value: unknown): value is Keys {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+function merged(base: unknown, over: unknown): unknown {
+  if (!isMap(base) || !isMap(over)) return over;
+  return {
+    ...base,
+    ...Object.fromEntries(Object.entries(over).map(([key, value]) => [key, merged(base[key], value)])),
+  };
 }
 
 /** A variable that only a dropped section refers to, such as a server's password, need not be set. */
 function fromFile(file: string): { data: Keys; folder: string } {
   const source = readConfigFile(file, process.env);
-  const data = (source.data ?? {}) as Keys;
-  if (typeof data !== 'object' || Array.isArray(data))
+  const data = source.data ?? {};
+  if (!isMap(data))
     throw new ProblemsError('BAD_CONFIG', 'the config', [`${file}: the config must be a map of keys and values.`]);
   const sections = Object.keys(data).map((key) => ({ key, start: source.lineOf([key]) }));
   const problems = source.problems

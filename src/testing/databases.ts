@@ -33,6 +33,8 @@ export function dropDatabases(url: string, database: string): Promise<void> {
 
 /** The database in the URL is only connected to. */
 export async function createDatabase(url: string, { reap }: { readonly reap: boolean }): Promise<ThrowAwayDatabase> {
+  if (!/^postgres(ql)?:\/\//.test(url))
+    throw misuse('TEST_DATABASE_FAILED', "The tests' server must be given as a postgres:// URL.");
   const database = `polysite_test_${randomBytes(6).toString('hex')}`;
   const callOff = reap ? removeAtEnd({ url, database }) : undefined;
   try {

@@ -1,7 +1,9 @@
 import { reportFailure } from '../call/outcome.js';
 import { cancelled, type Pipeline } from '../call/pipeline.js';
 import { ENDED, type Scope } from '../call/scope.js';
+import { failureOf } from '../client/remote-error.js';
 import { messageOf, misuse, PolysiteError } from '../core/errors.js';
+import { toStatus } from '../grpc/status.js';
 import type { RpcMethod } from '../site/rpc.js';
 import type { TestRequest } from './gate.js';
 
@@ -14,16 +16,21 @@ export interface Exchange {
   readonly timeoutMs?: number;
 }
 
+/** Node fires a longer timer at once. */
+const MAX_TIMER_MS = 2 ** 31 - 1;
+
 type Requests = Iterable<unknown> | AsyncIterable<unknown>;
 
-/** What the caller is told. An INTERNAL one also has what the host would only log, as its cause. */
+/** What a client reads from the status. An INTERNAL one also has what the host would only log, as its cause. */
 function asSeen(call: Scope, error: unknown): PolysiteError {
-  const { code, message, reason, metadata, fields, rules, retryAfterMs } = reportFailure(call, error);
-  return new PolysiteError(code, message, {
-    ...{ reason, fields, rules, retryAfterMs },
-    metadata: { correlationId: call.correlationId, ...metadata },
-    cause: code === 'INTERNAL' ? error : undefined,
-  });
+  let status: ReturnType<typeof toStatus>;
+  try {
+    status = toStatus(reportFailure(call, error), call.correlationId);
+  } catch (unsendable) {
+    return asSeen(call, unsendable);
+  }
+  const seen = failureOf(status, { address: 'the test host', sent: true }).error;
+  return seen.code === 'INTERNAL' ? new PolysiteError(seen.code, seen.message, { ...seen, cause: error }) : seen;
 }
 
 function unlessStopped<T>(call: Scope, pending: T | Promise<T>): Promise<T> {
@@ -87,7 +94,7 @@ export async function* exchange(options: Exchange, request: unknown): AsyncGener
   if (signal?.aborted) cancel();
   signal?.addEventListener('abort', cancel);
   const expire = (): void => call.stop(new PolysiteError('DEADLINE_EXCEEDED', 'Deadline exceeded'));
-  const timer = timeoutMs === undefined ? undefined : setTimeout(expire, timeoutMs);
+  const timer = timeoutMs === undefined ? undefined : setTimeout(expire, Math.min(timeoutMs, MAX_TIMER_MS)).unref();
 
   const served = pipeline.serve(call, async (route) => {
     const result = await route.handle(call, only ? received(only) : requests());
@@ -104,7 +111,9 @@ export async function* exchange(options: Exchange, request: unknown): AsyncGener
   );
   try {
     for (;;) {
-      const event = await Promise.race([ended, offered]);
+      // As a socket would, it keeps the process alive while the test waits.
+      const waiting = setInterval(() => undefined, 60_000);
+      const event = await Promise.race([ended, offered]).finally(() => clearInterval(waiting));
       if ('failure' in event) throw ownFault ? ownFault.error : event.failure;
       if ('reply' in event) {
         if (!method.responseStream) yield event.reply;

@@ -1,24 +1,25 @@
-import type { Pipeline } from '../call/pipeline.js';
 import { Clock } from '../core/clock.js';
 import { explain, misuse } from '../core/errors.js';
 import { Ids } from '../core/ids.js';
-import type { Contribution } from '../core/key.js';
-import { createLogger } from '../core/log.js';
+import type { Contribution, Layer } from '../core/key.js';
+import type { Entity } from '../data/entity.js';
 import type { SqlEvent } from '../data/session.js';
 import { DEFAULT_CONFIG_FILE } from '../host/config.js';
-import { type Host, OpenHost } from '../host/host.js';
+import type { Host } from '../host/host.js';
+import type { SiteContainer } from '../site/container.js';
 import { DEFAULT_SITE, type Site } from '../site/define-site.js';
 import type { NewTenant } from '../tenant/placement.js';
-import { applicationConfig, withoutDeploymentVariables } from './config.js';
-import { createDatabase } from './databases.js';
+import { applicationConfig } from './config.js';
 import { countingIds, fixedClock, type TestClock } from './fixed.js';
-import { openTestGate } from './gate.js';
-import { ownServer } from './own-server.js';
+import { checkIsolation, type IsolationOptions, type IsolationResult } from './isolation.js';
+import { openStage, type Stage, type StageOptions } from './stage.js';
 import { type TestTenant, testTenant } from './test-tenant.js';
 
 export interface TestHostOptions {
   /** The path of a config file, or the same keys as an object. `polysite.yaml` when `sites` is left out too. */
   readonly config?: string | Readonly<Record<string, unknown>>;
+  /** Keys that go over the config's, map by map. */
+  readonly configOverrides?: Readonly<Record<string, unknown>>;
   /** Hosted besides those in the config's folders. */
   readonly sites?: readonly Site[];
   /** Entries such as `Pricing.replace(...)`, applied over every site that has their keys. */
@@ -45,82 +46,134 @@ export interface TestHost {
   readonly sql: SqlEvent[];
   /** The log's lines of every level, oldest first. */
   readonly logs: LogLine[];
-  /** For what an operator does: suspending a tenant, rolling a flag out. */
+  /** For what an operator does: suspending a tenant, rolling a flag out. It is another after a reset. */
   readonly host: Host;
   /** Creates a tenant, at the site `default` unless another is named. */
   tenant(siteOrOptions?: string | TestTenantOptions): Promise<TestTenant>;
   /** Runs the test with a new tenant of each site in turn, and then throws one error for all that failed. */
-  forEachSite(test: (tenant: TestTenant) => unknown): Promise<void>;
+  forEachSite(test: (tenant: TestTenant) => unknown, options?: { readonly except?: readonly string[] }): Promise<void>;
+  /** Tries to reach one tenant's rows as another, at each site and in each placement. Every entity when none is listed. */
+  checkIsolation(entities?: readonly Entity[], options?: IsolationOptions): Promise<IsolationResult[]>;
+  /** Starts afresh, on a new database with new services. The tenants that `tenant` gave are created again. */
+  reset(): Promise<void>;
+  /** Stops the host and drops its databases. */
   close(): Promise<void>;
+}
+
+const START = '2026-01-01T00:00:00Z';
+const MAX_CAPTURED = 100_000;
+/** Of a site's id in a tenant's, which must still fit in a database's name. */
+const SITE_CHARACTERS = 28;
+
+function capture<T>(list: T[], entry: T): void {
+  if (list.push(entry) > MAX_CAPTURED) list.splice(0, MAX_CAPTURED / 10);
+}
+
+function layersOf(overrides: readonly Contribution[]): Layer[] {
+  return overrides.flatMap((entry, index) => {
+    if (entry?.layers) return entry.layers;
+    throw misuse('BAD_OVERRIDE', `Entry ${index + 1} of "overrides" is not one such as Service.replace(...).`);
+  });
 }
 
 /** A host with no port, on a database of its own. It takes from the config only what describes the application. */
 export async function openTestHost(options: TestHostOptions = {}): Promise<TestHost> {
-  const { sites, config: given = sites ? {} : DEFAULT_CONFIG_FILE, now = '2026-01-01T00:00:00Z' } = options;
-  const application = applicationConfig(given);
+  const { sites, config = sites ? {} : DEFAULT_CONFIG_FILE, configOverrides, overrides = [], now = START } = options;
   const [clock, ids] = [fixedClock(now), countingIds()];
-  const overrides = [
-    Clock.provide({ lifetime: 'host', create: () => clock }),
-    Ids.provide({ lifetime: 'host', create: () => ids }),
-    ...(options.overrides ?? []),
-  ].flatMap(({ layers }) => layers);
+  const start = clock.now();
   const sql: SqlEvent[] = [];
   const logs: LogLine[] = [];
-  const logTo = { write: (line: string) => void logs.push(JSON.parse(line)) };
-
-  const url = options.databaseUrl ?? (process.env.POLYSITE_TEST_DATABASE_URL || undefined);
-  const database = await createDatabase(url ?? (await ownServer()), { reap: url !== undefined });
-  const config = {
-    ...application,
-    servers: { main: { url: database.url } },
-    grpc: { port: 0 },
-    log: { level: 'debug' },
+  const stageOptions: StageOptions = {
+    application: applicationConfig(config, configOverrides),
+    databaseUrl: options.databaseUrl ?? (process.env.POLYSITE_TEST_DATABASE_URL || undefined),
+    sites,
+    overrides: [
+      ...layersOf([Clock.provide({ create: () => clock }), Ids.provide({ create: () => ids })]),
+      ...layersOf(overrides),
+    ],
+    logTo: { write: (line) => capture(logs, JSON.parse(line)) },
+    onSql: (event) => capture(sql, event),
   };
-  let host: OpenHost | undefined;
-  let pipeline: Pipeline | undefined;
+  let current = await openStage(stageOptions);
   let closed: Promise<void> | undefined;
-  const close = async (): Promise<void> => {
-    await pipeline?.drain(0);
-    await host?.stop();
-    await database.drop();
-  };
-  try {
-    host = await withoutDeploymentVariables(() =>
-      OpenHost.open({ config, sites, overrides, logTo, onSql: (event) => sql.push(event) }),
-    );
-    host.operations.fleet.createServices();
-    pipeline = openTestGate(host, createLogger('debug', logTo));
-  } catch (error) {
-    await close();
-    throw error;
-  }
-  const around = { pipeline, config: host.config };
-  const { tenants } = host;
+  let resetting: Promise<unknown> = Promise.resolve();
+  const lasting: NewTenant[] = [];
   let count = 0;
-  const tenant: TestHost['tenant'] = async (wanted = {}) => {
-    const { site = DEFAULT_SITE, ...rest } = typeof wanted === 'string' ? { site: wanted } : wanted;
-    return testTenant(around, await tenants.create({ id: `${site}-${++count}`, site, ...rest }));
-  };
-  const siteIds = host.sites.ids;
+
+  function stage(): Stage {
+    if (closed) throw misuse('HOST_CLOSED', 'The test host has been closed.');
+    return current;
+  }
+
+  function requestOf({ site = DEFAULT_SITE, id, placement, settings, flags, plan }: TestTenantOptions): NewTenant {
+    id ??= `${site.toLowerCase().slice(0, SITE_CHARACTERS)}-${++count}`;
+    return { id, site, placement, settings, flags, plan };
+  }
+
+  async function create(request: NewTenant): Promise<TestTenant> {
+    return testTenant(stage, await stage().createTenant(request));
+  }
+
+  function sitesBut(except: readonly string[] = []): SiteContainer[] {
+    const { fleet } = stage().host.operations;
+    const left = except.map((id) => fleet.site(id));
+    const rest = [...fleet.sites.values()].filter((site) => !left.includes(site));
+    if (rest.length === 0) throw misuse('NOTHING_CHECKED', '"except" leaves no site to test.');
+    return rest;
+  }
+
+  async function reset(): Promise<void> {
+    const old = current;
+    await old.stop();
+    clock.set(start);
+    ids.restart();
+    const reopen = async (): Promise<void> => {
+      current = await openStage(stageOptions);
+      // One by one, so that the seeders get the same ids each time.
+      for (const request of lasting) await current.createTenant(request);
+    };
+    for (const step of await Promise.allSettled([reopen(), old.drop()]))
+      if (step.status === 'rejected') throw step.reason;
+    sql.length = 0;
+    logs.length = 0;
+  }
+
   return {
-    sites: siteIds,
+    sites: current.host.sites.ids,
     clock,
     sql,
     logs,
-    host,
-    tenant,
-    async forEachSite(test) {
-      const failures = new Map<string, unknown>();
-      for (const site of siteIds)
-        await tenant(site)
+    get host() {
+      return stage().host;
+    },
+    async tenant(wanted = {}) {
+      const request = requestOf(typeof wanted === 'string' ? { site: wanted } : wanted);
+      const tenant = await create(request);
+      lasting.push(request);
+      return tenant;
+    },
+    async forEachSite(test, { except } = {}) {
+      const failures: Error[] = [];
+      for (const { id: site } of sitesBut(except)) {
+        await create(requestOf({ site }))
           .then(test)
-          .catch((error) => failures.set(site, error));
-      if (failures.size === 0) return;
-      const lines = [...failures].map(([site, error]) => `\n  - site "${site}": ${explain(error)}`);
-      throw misuse('SITES_FAILED', `The test failed at ${failures.size} of ${siteIds.length} sites:${lines.join('')}`);
+          .catch((cause) => failures.push(new Error(`At site "${site}": ${explain(cause)}`, { cause })));
+      }
+      if (failures.length > 0) throw new AggregateError(failures, failures.map(({ message }) => message).join('\n'));
+    },
+    async checkIsolation(entities, isolation = {}) {
+      const newTenant = (site: string, placement: NewTenant['placement']): Promise<TestTenant> =>
+        create(requestOf({ site, placement }));
+      return checkIsolation({ stage: stage(), sites: sitesBut(isolation.except), newTenant }, entities, isolation);
+    },
+    async reset() {
+      stage();
+      const done = resetting.then(reset);
+      resetting = done.catch(() => undefined);
+      return done;
     },
     close() {
-      closed ??= close();
+      closed ??= resetting.then(() => current.stop()).finally(() => current.drop());
       return closed;
     },
   };

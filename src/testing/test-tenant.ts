@@ -1,14 +1,13 @@
 import { credentialOf, type PrincipalInit } from '../auth/credential.js';
-import type { Pipeline } from '../call/pipeline.js';
 import type { Call, CallScope } from '../core/call.js';
 import { PolysiteError } from '../core/errors.js';
 import type { Needs, Resolved } from '../core/key.js';
 import { lazyNeeds } from '../core/needs.js';
-import type { Config } from '../host/config-schema.js';
 import type { Rpc } from '../site/rpc.js';
 import type { Placement, Tenant } from '../tenant/tenant.js';
 import { exchange } from './exchange.js';
 import type { TestRequest } from './gate.js';
+import type { Stage } from './stage.js';
 
 export interface TestCallOptions {
   readonly headers?: Readonly<Record<string, string | readonly string[]>>;
@@ -52,24 +51,21 @@ export interface TestTenant {
   run<N extends Needs, T>(needs: N, job: (needs: Resolved<N>, call: Call) => T | Promise<T>): Promise<T>;
 }
 
-export interface Surroundings {
-  readonly pipeline: Pipeline;
-  readonly config: Config;
-}
-
 /** Authenticated, with no role, so that a policy which asks for one is noticed. */
 const TEST_USER: PrincipalInit = { kind: 'user', id: 'test-user' };
 
+/** `stage` is asked anew for each call, so that the tenant and its clients outlast a reset. */
 export function testTenant(
-  around: Surroundings,
+  stage: () => Stage,
   { id, site, placement }: Pick<Tenant, 'id' | 'site' | 'placement'>,
   who: PrincipalInit | null = TEST_USER,
 ): TestTenant {
-  const { pipeline, config } = around;
   const cover = { tenants: [who?.tenant ?? id], sites: [], allTenants: false };
   const credential = who ? credentialOf(who, cover, { expiresAt: Number.POSITIVE_INFINITY }) : undefined;
 
   function send(path: string, request: unknown, shared: TestCallOptions, own: TestCallOptions = {}): unknown {
+    const { pipeline, host } = stage();
+    const { config } = host;
     const method = pipeline.methods.find((each) => each.path === path);
     if (!method) {
       throw new PolysiteError('UNIMPLEMENTED', `No site of this host offers ${path}.`, {
@@ -98,7 +94,7 @@ export function testTenant(
     id,
     site,
     placement,
-    as: (principal) => testTenant(around, { id, site, placement }, principal),
+    as: (principal) => testTenant(stage, { id, site, placement }, principal),
     client: (rpc, options = {}) =>
       new Proxy(Object.create(null), {
         get(_, name) {
@@ -106,13 +102,14 @@ export function testTenant(
           return path && ((request: unknown, own?: TestCallOptions) => send(path, request, options, own));
         },
       }),
-    run: (needs, job) =>
-      pipeline.runAs(id, (call) => job(lazyNeeds(needs)(call as CallScope) as never, call), {
+    run: async (needs, job) =>
+      stage().pipeline.runAs(id, (call) => job(lazyNeeds(needs)(call as CallScope) as never, call), {
         principal: credential?.principal ?? { kind: 'anonymous', id: 'anonymous' },
       }),
   };
 }
 
+/** An `Rpc` gives its methods away only through the layers that it makes. Undefined for a name that is none of them. */
 function pathOf<Methods>(rpc: Rpc<Methods>, name: string): string | undefined {
   const path = rpc.omit(name as keyof Methods & string).layers[0]?.key.name;
   return rpc.allow({ '*': 'public' } as never).layers.some(({ key }) => key.name === path) ? path : undefined;

@@ -1,0 +1,75 @@
+import type { Pipeline } from '../call/pipeline.js';
+import { misuse } from '../core/errors.js';
+import { createLogger } from '../core/log.js';
+import { layoutOf } from '../data/layout.js';
+import { type HostOptions, OpenHost } from '../host/host.js';
+import type { NewTenant } from '../tenant/placement.js';
+import type { Tenant } from '../tenant/tenant.js';
+import { type ApplicationConfig, withoutDeploymentVariables } from './config.js';
+import { createDatabase } from './databases.js';
+import { openTestGate } from './gate.js';
+import { ownServer } from './own-server.js';
+
+export interface StageOptions extends Omit<HostOptions, 'config'> {
+  readonly application: ApplicationConfig;
+  /** Undefined for this process's own server. */
+  readonly databaseUrl: string | undefined;
+}
+
+/** A host and its database, from an opening or reset to the next reset. */
+export interface Stage {
+  readonly host: OpenHost;
+  readonly pipeline: Pipeline;
+  createTenant(request: NewTenant): Promise<Tenant>;
+  /** Stops the calls and the host. */
+  stop(): Promise<void>;
+  /** Drops the databases, once it has stopped. */
+  drop(): Promise<void>;
+}
+
+export async function openStage({ application, databaseUrl, ...options }: StageOptions): Promise<Stage> {
+  const database = application.hasDatabase
+    ? await createDatabase(databaseUrl ?? (await ownServer()), { reap: databaseUrl !== undefined })
+    : undefined;
+  const config = {
+    ...application.keys,
+    // With no idle connection kept, a host that is never closed lets the process end.
+    ...(database
+      ? { servers: { main: { url: database.url, idleTimeoutSeconds: 0 } } }
+      : { catalog: { store: 'memory' } }),
+    grpc: { port: 0 },
+    shutdown: { drainSeconds: 0 },
+    log: { level: 'debug' },
+  };
+  const drop = async (): Promise<void> => database?.drop();
+  let opened: OpenHost | undefined;
+  try {
+    opened = await withoutDeploymentVariables(() => OpenHost.open({ ...options, config }));
+    const host = opened;
+    host.operations.fleet.createServices();
+    const pipeline = openTestGate(host, createLogger('debug', options.logTo));
+    return {
+      host,
+      pipeline,
+      async createTenant(request) {
+        const { existingSchema, site } = layoutOf(host.operations.fleet.site(request.site));
+        if (database && existingSchema && !existingSchema.template?.postgres) {
+          throw misuse(
+            'TEMPLATE_MISSING',
+            `Site "${site}" works on a schema that exists already, and a test has no copy of it. Give the site existingSchema.template.postgres, or leave it out with "except".`,
+          );
+        }
+        return host.tenants.create(request);
+      },
+      async stop() {
+        await pipeline.drain(0);
+        await host.stop();
+      },
+      drop,
+    };
+  } catch (error) {
+    await opened?.stop();
+    await drop();
+    throw error;
+  }
+}
