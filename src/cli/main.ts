@@ -10,6 +10,7 @@ import { addFlag } from './flag.js';
 import { addInit } from './init.js';
 import { addKey } from './key.js';
 import { addMigrate } from './migrate.js';
+import { addModuleCommands } from './module-commands.js';
 import { addServe } from './serve.js';
 import { addSite } from './site.js';
 import { addTenant } from './tenant.js';
@@ -44,7 +45,9 @@ export async function main(argv: readonly string[]): Promise<void> {
     if (codeOf(error) !== 'EPIPE') throw error;
   });
   try {
-    await createProgram().parseAsync(argv);
+    const program = createProgram();
+    await addModuleCommands(program, argv.slice(2));
+    await program.parseAsync(argv);
   } catch (error) {
     if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : WRONG_USAGE;
     else {

@@ -1,5 +1,7 @@
 import { hash } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { PolysiteError } from '../core/errors.js';
 import type { Logger } from '../core/log.js';
 import type { Wire } from '../data/conversion.js';
@@ -24,14 +26,15 @@ const MAX_LOCKS = 4;
 
 export type Counter = 'version' | 'events';
 
-function controlSteps(): PlanStep[] {
-  return readdirSync(MIGRATIONS)
+function stepsIn(folder: string, history: string): PlanStep[] {
+  return readdirSync(folder)
+    .filter((file) => file.endsWith('.sql'))
     .sort()
     .map((file) => {
-      const sql = readFileSync(new URL(file, MIGRATIONS), 'utf8').replaceAll('\r\n', '\n');
+      const sql = readFileSync(join(folder, file), 'utf8').replaceAll('\r\n', '\n');
       const checksum = hash('sha256', sql).slice(0, 32);
       return {
-        history: 'polysite',
+        history,
         name: file.replace(/\.sql$/, ''),
         transaction: true,
         up: [sql],
@@ -39,6 +42,22 @@ function controlSteps(): PlanStep[] {
         checksum,
       };
     });
+}
+
+/** Lends a connection, and closes it under work that takes too long. */
+export async function useBriefly<T>(
+  server: Server,
+  owner: string,
+  work: (connection: Connection) => Promise<T>,
+): Promise<T> {
+  try {
+    return await server.pool.use(null, owner, (connection) => {
+      const timer = setTimeout(() => void connection.close(), STATEMENT_MS);
+      return work(connection).finally(() => clearTimeout(timer));
+    });
+  } catch (error) {
+    throw server.dialect.translate(error);
+  }
 }
 
 /** The host's own tables. Hosts learn of each other's changes through a counter there, and in no other way. */
@@ -63,13 +82,14 @@ export class Control implements Changing {
     });
   }
 
-  /** Brings the control tables up to date. */
-  async migrate(): Promise<void> {
+  /** Brings the control tables up to date: the host's own, or those of a module. */
+  async migrate(history = 'polysite', folder: URL = MIGRATIONS): Promise<void> {
     const ledgers = await this.server.pool.use(null, 'host', async (connection) => {
       await this.server.dialect.places.ensureSchema(connection, CONTROL_SCHEMA);
       return readLedgers(this.server.dialect, connection, [CONTROL_SCHEMA]);
     });
-    for (const step of standingOf(ledgers.get(CONTROL_SCHEMA) ?? new Map(), controlSteps()).pending) {
+    for (const step of standingOf(ledgers.get(CONTROL_SCHEMA) ?? new Map(), stepsIn(fileURLToPath(folder), history))
+      .pending) {
       await runStep({ server: this.server, database: null, schema: CONTROL_SCHEMA }, step, 'up');
     }
   }
@@ -80,7 +100,7 @@ export class Control implements Changing {
   }
 
   query(sql: string, values: readonly Wire[] = [], owner = 'host'): Promise<Wire[][]> {
-    return this.#use(owner, (connection) => queryRows(connection, sql, values));
+    return useBriefly(this.server, owner, (connection) => queryRows(connection, sql, values));
   }
 
   /** A query that changes something. This host has seen the change by the time it resolves. */
@@ -89,9 +109,14 @@ export class Control implements Changing {
   }
 
   async changing<T>(work: (connection: Connection) => Promise<T>): Promise<T> {
-    const result = await this.#use('change', work);
+    const result = await useBriefly(this.server, 'change', work);
     await this.#watcher.check();
     return result;
+  }
+
+  /** Resolves once this host has seen what has been committed so far. */
+  refresh(): Promise<void> {
+    return this.#watcher.check();
   }
 
   onChange(listener: () => void): void {
@@ -136,17 +161,6 @@ export class Control implements Changing {
     } finally {
       await connection.script('rollback').catch(() => undefined);
       await connection.close();
-    }
-  }
-
-  async #use<T>(owner: string, work: (connection: Connection) => Promise<T>): Promise<T> {
-    try {
-      return await this.server.pool.use(null, owner, (connection) => {
-        const timer = setTimeout(() => void connection.close(), STATEMENT_MS);
-        return work(connection).finally(() => clearTimeout(timer));
-      });
-    } catch (error) {
-      throw this.server.dialect.translate(error);
     }
   }
 

@@ -8,6 +8,7 @@ import { authSection } from './config-auth.js';
 import { behaviorSections } from './config-behaviors.js';
 import { FLAGS, flag, headerName, MUST_BE_MAP, number, oneOf, seconds, section, text } from './config-fields.js';
 import { grpcSection, httpSection, isLoopback } from './config-listeners.js';
+import { isModule, type Module } from './module.js';
 
 /** The value of a server's `url` that asks for the PostgreSQL in the data folder. */
 export const EMBEDDED = 'embedded';
@@ -69,6 +70,17 @@ const tenant = listedTenant.extend({
     .transform((flags) => flags ?? undefined),
 });
 
+/** `from` is the folder that a package is looked for from. */
+const moduleEntry = z
+  .preprocess(
+    (value) => (typeof value === 'string' || isModule(value) ? { use: value } : value),
+    section({
+      use: z.union([text, z.custom<Module>(isModule)], 'must be the name of a package, or the path of a file'),
+      options: z.record(z.string(), z.unknown(), MUST_BE_MAP).nullish(),
+    }),
+  )
+  .transform(({ use, options }) => ({ use, options: options ?? undefined, from: process.cwd() }));
+
 const server = section({
   url: address({ embedded: true }),
   replicaUrl: address().optional(),
@@ -125,6 +137,7 @@ export const configSchema = section({
   flags: z.record(z.string(), rollout, MUST_BE_MAP).default({}),
   grpc: grpcSection,
   http: httpSection.optional(),
+  modules: z.array(moduleEntry, 'must be a list').default([]),
   metadata: section({ tenant: headerName.default('x-tenant-id'), site: headerName.default('x-site-code') }).prefault(
     {},
   ),

@@ -73,6 +73,11 @@ export function loadConfig(given: string | object, env: Environment = process.en
         ? { custom: near(each.custom) }
         : each,
     ),
+    modules: config.modules.map(({ use, options }) => ({
+      use: typeof use === 'string' && use.startsWith('.') ? near(use) : use,
+      options,
+      from: near('.'),
+    })),
     dataDir: env.POLYSITE_DATA_DIR ? resolve(env.POLYSITE_DATA_DIR) : near(config.dataDir),
     grpc: settled(config.grpc, grpcPort),
     http: http && settled(http, httpPort),

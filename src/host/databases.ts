@@ -1,5 +1,6 @@
 import { Audit } from '../control/audit.js';
 import { CONTROL_CONNECTIONS, Control } from '../control/control.js';
+import { MODULE_CONNECTIONS } from '../control/module-database.js';
 import { Switches } from '../control/switches.js';
 import { explain, PolysiteError } from '../core/errors.js';
 import type { Logger } from '../core/log.js';
@@ -12,6 +13,8 @@ export interface Databases {
   readonly control: Control;
   readonly switches: Pick<Switches, 'get' | 'set'>;
   readonly audit: Pick<Audit, 'record' | 'list' | 'subscribe'>;
+  /** The control database again, with the modules' connections. Undefined where the config has no module. */
+  readonly forModules: Server | undefined;
   close(): Promise<void>;
 }
 
@@ -24,13 +27,15 @@ export async function openDatabases(config: Config, log: Logger): Promise<Databa
   const controlName =
     config.control.server ??
     (Object.entries(config.servers).find(([, { url }]) => dialectOf(url).name === 'postgres')?.[0] as string);
+  const hasModules = config.modules.length > 0;
+  const reserved = CONTROL_CONNECTIONS + (hasModules ? MODULE_CONNECTIONS : 0);
   const optionsOf = (name: string): ServerOptions => {
     const options = config.servers[name] as Config['servers'][string];
     return {
       ...options,
       url: options.url === EMBEDDED ? (embedded as EmbeddedPostgres).url : options.url,
       // The control database's connections count against the server's cap.
-      maxConnections: Math.max(1, options.maxConnections - (name === controlName ? CONTROL_CONNECTIONS : 0)),
+      maxConnections: Math.max(1, options.maxConnections - (name === controlName ? reserved : 0)),
       connectTimeoutMs: options.connectTimeoutSeconds * 1000,
       acquireTimeoutMs: options.acquireTimeoutSeconds * 1000,
       idleTimeoutMs: options.idleTimeoutSeconds * 1000,
@@ -39,14 +44,20 @@ export async function openDatabases(config: Config, log: Logger): Promise<Databa
   const servers = new Map(names.map((name) => [name, openServer(name, optionsOf(name))]));
   const control = new Control(controlName, optionsOf(controlName), config.control.staleSeconds * 1000, log);
   const [switches, audit] = [new Switches(control), new Audit(control, log)];
+  const own = {
+    replicaUrl: undefined,
+    maxConnections: MODULE_CONNECTIONS,
+    maxConnectionsPerTenant: MODULE_CONNECTIONS,
+  };
+  const forModules = hasModules ? openServer(controlName, { ...optionsOf(controlName), ...own }) : undefined;
   const close = async (): Promise<void> => {
-    await Promise.all([control, ...servers.values()].map((each) => each.close()));
+    await Promise.all([control, forModules, ...servers.values()].map((each) => each?.close()));
     await embedded?.release();
   };
   try {
     await control.migrate();
     await control.watch();
-    return { servers, control, switches, audit, close };
+    return { servers, control, switches, audit, forModules, close };
   } catch (error) {
     await close();
     const message = `Cannot open the control database on server "${controlName}". ${explain(error)}`;

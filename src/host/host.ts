@@ -132,11 +132,17 @@ export class OpenHost implements Host {
   static async open(options: HostOptions): Promise<OpenHost> {
     const parts = await openParts(options);
     try {
-      return new OpenHost(parts);
+      const host = new OpenHost(parts);
+      await parts.modules.start(host, parts.databases);
+      return host;
     } catch (error) {
       await closeParts(parts);
       throw error;
     }
+  }
+
+  get modules(): Parts['modules'] {
+    return this.parts.modules;
   }
 
   get httpAddress(): string | undefined {
@@ -166,9 +172,14 @@ export class OpenHost implements Host {
     this.operations.fleet.createServices();
     const migrating = this.config.migrations.onStart === 'migrate';
     if (migrating) this.#logTargets(await this.migrations.up());
-    const { config, pipeline, log } = this;
+    const {
+      config,
+      pipeline,
+      log,
+      modules: { routes },
+    } = this;
     const metrics = (): ReturnType<BehaviorServices['metrics']> => this.behaviors.metrics();
-    const listeners = await Listeners.open({ config, pipeline, log, metrics, sites: this.sites.ids }, ports);
+    const listeners = await Listeners.open({ config, pipeline, log, metrics, routes, sites: this.sites.ids }, ports);
     const { address, httpAddress } = listeners;
     this.#listeners = listeners;
     this.#stopWatching = watchSites(

@@ -4,12 +4,14 @@ import type { Logger } from '../core/log.js';
 import { addressOf, Listener } from '../grpc/listener.js';
 import type { HttpListener } from '../http/listener.js';
 import type { ProbeOptions } from '../http/probes.js';
+import { type HttpRoute, isRpc } from '../http/route.js';
 import type { Config } from './config-schema.js';
 
 export interface ListenerParts extends Pick<ProbeOptions, 'metrics'> {
   readonly config: Config;
   readonly pipeline: Pipeline;
   readonly sites: readonly string[];
+  readonly routes: readonly HttpRoute[];
   readonly log: Logger;
 }
 
@@ -73,7 +75,7 @@ export class Listeners {
     this.#grpc = new Listener({
       ...grpc,
       port,
-      pipeline: this.parts.pipeline,
+      pipeline: rpcOnly(this.parts.pipeline),
       maxMessageBytes: limits.messageBytes,
       maxCallsPerConnection: limits.callsPerConnection,
       logEveryCall: log.level === 'debug',
@@ -82,13 +84,15 @@ export class Listeners {
   }
 
   async #openHttp(port: number | undefined): Promise<void> {
-    const { config, pipeline, metrics, log } = this.parts;
+    const { config, pipeline, metrics, routes, log } = this.parts;
     const { http, limits, auth } = config;
+    if (!http && routes.length > 0) log.warn('the routes of modules are not served, since the config has no "http"');
     if (!http) return;
-    const [{ HttpListener }, { connectEndpoints }, { probeEndpoints }] = await Promise.all([
+    const [{ HttpListener }, { connectEndpoints }, { probeEndpoints }, { routeEndpoints }] = await Promise.all([
       import('../http/listener.js'),
       import('../http/connect.js'),
       import('../http/probes.js'),
+      import('../http/route-endpoints.js'),
     ]);
     const isServing = (site: string): boolean | undefined => this.#serving.get(site) && this.#phase === 'serving';
     const calls = { pipeline, maxMessageBytes: limits.messageBytes, ignoreUnknownFields: http.ignoreUnknownFields };
@@ -97,7 +101,11 @@ export class Listeners {
       port: port ?? http.port,
       pipeline,
       log,
-      endpoints: [...probeEndpoints({ pipeline, isServing, metrics }), ...connectEndpoints(pipeline.methods, calls)],
+      endpoints: [
+        ...probeEndpoints({ pipeline, isServing, metrics }),
+        ...connectEndpoints(pipeline.methods.filter(isRpc), calls),
+        ...routeEndpoints(routes, calls),
+      ],
       tenantPrefixes: config.resolvers.flatMap((each) =>
         typeof each === 'object' && 'path' in each ? (each.path as string) : [],
       ),
@@ -108,4 +116,11 @@ export class Listeners {
     });
     this.httpAddress = this.#http.address;
   }
+}
+
+/** The pipeline without the tenants' routes among its methods. */
+function rpcOnly(pipeline: Pipeline): Pipeline {
+  const methods = pipeline.methods.filter(isRpc);
+  if (methods.length === pipeline.methods.length) return pipeline;
+  return { methods, open: pipeline.open.bind(pipeline), serve: pipeline.serve.bind(pipeline) } as Pipeline;
 }

@@ -10,6 +10,8 @@ import { DEFAULT_CONFIG_FILE, loadConfig } from './config.js';
 import type { Config } from './config-schema.js';
 import { type Databases, openDatabases } from './databases.js';
 import type { HostOptions } from './host.js';
+import { loadModules } from './load-modules.js';
+import { Modules } from './modules.js';
 import { NO_SWITCHES, NoProvisioner, noDatabase } from './no-database.js';
 import { compileSites } from './sites.js';
 
@@ -24,6 +26,7 @@ export interface Parts {
   readonly provisioner: Provisioner;
   readonly catalog: Catalog;
   readonly behaviors: BehaviorServices;
+  readonly modules: Modules;
 }
 
 export async function openParts(options: HostOptions): Promise<Parts> {
@@ -31,6 +34,7 @@ export async function openParts(options: HostOptions): Promise<Parts> {
   const config = loadConfig(given);
   const log = createLogger(config.log.level, logTo);
   const behaviors = new BehaviorServices(config, log);
+  const modules = new Modules(await loadModules(config), log);
   // The sites come first, so that a fault in one is reported without a database.
   const { fleet, plans } = await compileSites(config, {
     log,
@@ -44,6 +48,7 @@ export async function openParts(options: HostOptions): Promise<Parts> {
     switches: () => databases?.switches ?? NO_SWITCHES,
     control: () => databases?.control,
     behaviors,
+    modules,
   });
   const resolvers = await loadResolvers(config);
   const databases: Databases | undefined = await openDatabases(config, log);
@@ -55,7 +60,7 @@ export async function openParts(options: HostOptions): Promise<Parts> {
     const file = typeof given === 'string' ? given : undefined;
     catalog = new Catalog(await openStore(config, { file, control: databases?.control, fleet, provisioner, log }));
     await behaviors.start(databases);
-    return { config, log, fleet, resolvers, databases, provisioner, catalog, behaviors };
+    return { config, log, fleet, resolvers, databases, provisioner, catalog, behaviors, modules };
   } catch (error) {
     catalog?.store.close();
     await databases?.close();
@@ -63,8 +68,9 @@ export async function openParts(options: HostOptions): Promise<Parts> {
   }
 }
 
-export async function closeParts({ fleet, behaviors, catalog, databases, log }: Parts): Promise<void> {
+export async function closeParts({ fleet, modules, behaviors, catalog, databases, log }: Parts): Promise<void> {
   await fleet.dispose((err) => log.error({ err }, 'a service failed to dispose'));
+  await modules.stop();
   await behaviors.stop();
   catalog.store.close();
   await databases?.close();

@@ -15,6 +15,8 @@ import { Fleet } from '../site/fleet.js';
 import { loadSites } from '../site/load.js';
 import { BehaviorServices } from './behavior-services.js';
 import type { Config } from './config-schema.js';
+import { loadModules } from './load-modules.js';
+import { Modules } from './modules.js';
 
 export interface CompiledSites {
   readonly fleet: Fleet;
@@ -27,6 +29,8 @@ export interface CompileOptions extends Pick<DataAccess, 'server' | 'onSql'> {
   readonly switches?: () => Pick<Switches, 'get'>;
   readonly control?: () => Control | undefined;
   readonly behaviors?: BehaviorServices;
+  /** The config's are loaded when left out. */
+  readonly modules?: Modules;
   readonly overrides?: readonly Layer[];
   /** For the command that writes the migration which closes them. */
   readonly allowGaps?: boolean;
@@ -43,6 +47,7 @@ export async function compileSites(
     switches,
     control = () => undefined,
     behaviors = new BehaviorServices(config, log),
+    modules,
     overrides,
     allowGaps,
   }: CompileOptions,
@@ -56,6 +61,7 @@ export async function compileSites(
     { key: Ids, mode: 'provide', lifetime: 'host', create: () => timeOrderedIds },
     { key: ControlAccess, mode: 'provide', lifetime: 'host', create: () => control },
     ...behaviors.layers,
+    ...(modules ?? new Modules(await loadModules(config), log)).layers,
   ];
   const problems = config.sites.length + sites.length === 0 ? ['the config lists none under "sites".'] : [];
   const found = [

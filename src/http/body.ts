@@ -45,7 +45,7 @@ function receive({ request, response, call }: Exchange, limit: number): Promise<
       unsubscribe();
       resolve(bytes?.subarray(0, size) ?? Buffer.alloc(0));
     });
-    if (request.headers.expect && request.httpVersion === '1.1') response.writeContinue();
+    if (request.headers.expect && request.httpVersion === '1.1' && !response.headersSent) response.writeContinue();
   });
 }
 

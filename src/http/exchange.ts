@@ -49,6 +49,10 @@ export class Exchange {
     response.once('close', () => this.#answered || this.call.stop(cancelled()));
   }
 
+  get query(): URLSearchParams {
+    return new URLSearchParams(/\?(.*)/s.exec(this.call.incoming.url)?.[1]);
+  }
+
   limitTo(timeoutMs: number): void {
     const expire = (): void => this.call.stop(new PolysiteError('DEADLINE_EXCEEDED', 'The deadline has passed.'));
     this.#deadline = Date.now() + timeoutMs;

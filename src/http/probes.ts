@@ -25,8 +25,8 @@ function statusOf(serving: boolean): Answer {
 export function probeEndpoints({ pipeline, isServing, metrics }: ProbeOptions): Endpoint[] {
   const probes: Record<string, Endpoint['serve']> = {
     '/healthz': () => statusOf(true),
-    '/readyz'({ call }) {
-      const site = new URLSearchParams(/\?(.*)/s.exec(call.incoming.url)?.[1]).get('site') ?? '';
+    '/readyz'({ query }) {
+      const site = query.get('site') ?? '';
       const serving = isServing(site.toLowerCase());
       if (serving !== undefined) return statusOf(serving);
       throw new PolysiteError('NOT_FOUND', `There is no site ${quoted(site)} here.`, { reason: 'UNKNOWN_SITE' });

@@ -1,0 +1,73 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import type { ControlDatabase } from '../control/module-database.js';
+import type { Logger } from '../core/log.js';
+import type { HttpRoute } from '../http/route.js';
+import type { SiteLists } from '../site/define-site.js';
+import type { Host } from './host.js';
+
+export interface ModuleContext<Options = unknown> {
+  /** The config's, as the module's schema has given them back. */
+  readonly options: Options;
+  /** Adds the module's name to each line. */
+  readonly log: Logger;
+  /** Reading it throws until the host is open, which is from `start` on. */
+  readonly host: Host;
+  /** It works from `start` on, and throws on a host with no database. */
+  readonly control: ControlDatabase;
+}
+
+/** A site's lists go to every site, beneath the default one, so a site can override what is in them. */
+export interface ModuleParts extends Omit<SiteLists, 'tables'> {
+  readonly routes?: readonly HttpRoute[];
+  /** Runs when a host opens, for a command too, and after the migrations. If it throws, the host does not open. */
+  start?(): unknown;
+  /** Runs after the last call, while the databases are still open. */
+  stop?(): unknown;
+}
+
+export interface ModuleCommand<Options = unknown> {
+  /** The words after `polysite`, then the arguments: `user create <email>`. All words but the last are groups. */
+  readonly usage: string;
+  readonly summary: string;
+  /** Without the leading `polysite`. */
+  readonly example: string;
+  /** Each flag, such as `--tenant <id>`, and what it means. */
+  readonly flags?: Readonly<Record<string, string>>;
+  /** True for a command that needs no open host, and so no database. */
+  readonly offline?: boolean;
+  /** Flags are named in camel case. `data` is printed with `--json`, and otherwise `text`. */
+  run(
+    input: { readonly args: readonly string[]; readonly flags: Readonly<Record<string, string | boolean | undefined>> },
+    context: ModuleContext<Options>,
+  ): Promise<{ readonly data: unknown; readonly text: string }>;
+}
+
+export interface ModuleDefinition<Options> {
+  /** Lower-case letters, digits and `-`. Its migrations are recorded under it, so it must never change. */
+  readonly name: string;
+  /** Checks the module's `options` in the config. With none, it takes no options. */
+  readonly options?: StandardSchemaV1<unknown, Options>;
+  /** A folder of `.sql` files for the control database, which run in the order of their names. */
+  readonly migrations?: URL;
+  readonly commands?: readonly ModuleCommand<NoInfer<Options>>[];
+  /** Runs once for each host, and for commands that only read the sites. It must open nothing: that is for `start`. */
+  setUp?(context: ModuleContext<NoInfer<Options>>): ModuleParts;
+}
+
+const BRAND: unique symbol = Symbol.for('polysite.module');
+
+export interface Module {
+  readonly [BRAND]: true;
+  readonly name: string;
+  /** @internal */
+  readonly definition: ModuleDefinition<unknown>;
+}
+
+/** A feature that a deployment turns on under `modules` in its config. It is checked when it is loaded. */
+export function defineModule<Options = undefined>(definition: ModuleDefinition<Options>): Module {
+  return { [BRAND]: true, name: definition.name, definition };
+}
+
+export function isModule(value: unknown): value is Module {
+  return typeof value === 'object' && value !== null && BRAND in value;
+}

@@ -1,0 +1,122 @@
+import { type ControlDatabase, moduleDatabase } from '../control/module-database.js';
+import { explain, misuse, PolysiteError, ProblemsError } from '../core/errors.js';
+import type { Contribution, Layer } from '../core/key.js';
+import type { Logger } from '../core/log.js';
+import type { Server } from '../data/server.js';
+import type { HttpRoute } from '../http/route.js';
+import { LISTS } from '../site/define-site.js';
+import type { Databases } from './databases.js';
+import type { Host } from './host.js';
+import { type LoadedModule, refuseUnknownKeys } from './load-modules.js';
+import type { ModuleContext, ModuleParts } from './module.js';
+import { noDatabase } from './no-database.js';
+
+/** Not `tables`: a site's migrations would have to create them. A module's own are in the control database. */
+const MODULE_LISTS = [...LISTS.filter((list) => list !== 'tables'), 'routes'] as const;
+
+/** A module in one host, from before the host is open. */
+class Instance {
+  readonly context: ModuleContext;
+  parts: ModuleParts = {};
+  host: Host | undefined;
+  database: ControlDatabase | undefined;
+
+  constructor(
+    readonly loaded: LoadedModule,
+    log: Logger,
+  ) {
+    const { name } = loaded.definition;
+    const host = (): Host => {
+      if (this.host) return this.host;
+      throw misuse('HOST_NOT_OPEN', `The module "${name}" has no open host yet. Use it from "start" on.`);
+    };
+    const database = (): ControlDatabase => {
+      host();
+      if (this.database) return this.database;
+      throw noDatabase(`The module "${name}"`);
+    };
+    this.context = {
+      options: loaded.options,
+      log: log.child({ module: name }),
+      // Not enumerable, so that the rest can be spread or logged before the host is open.
+      host: undefined as never,
+      control: {
+        query: async (sql, values) => database().query(sql, values),
+        transaction: async (work) => database().transaction(work),
+        announce: async () => database().announce(),
+        onChange: (listener) => database().onChange(listener),
+      },
+    };
+    Object.defineProperty(this.context, 'host', { get: host, enumerable: false });
+  }
+}
+
+/** The modules of one host. */
+export class Modules {
+  /** Given to every site. */
+  readonly layers: Layer[] = [];
+  readonly routes: HttpRoute[] = [];
+  readonly #instances: Instance[];
+  readonly #started: Instance[] = [];
+
+  constructor(loaded: readonly LoadedModule[], log: Logger) {
+    this.#instances = loaded.map((each) => new Instance(each, log));
+    const problems: string[] = [];
+    for (const instance of this.#instances) {
+      try {
+        this.#setUp(instance);
+      } catch (error) {
+        problems.push(`module "${instance.loaded.definition.name}": ${explain(error)}`);
+      }
+    }
+    if (problems.length > 0) throw new ProblemsError('BAD_MODULES', 'the modules', problems);
+  }
+
+  contextOf(name: string): ModuleContext {
+    return (this.#instances.find(({ loaded }) => loaded.definition.name === name) as Instance).context;
+  }
+
+  /** In the config's order. After a failure, `stop` stops those that have started. */
+  async start(host: Host, databases: Databases | undefined): Promise<void> {
+    for (const instance of this.#instances) {
+      const { name, migrations } = instance.loaded.definition;
+      if (migrations && !databases) throw noDatabase(`The module "${name}"`);
+      instance.host = host;
+      instance.database =
+        databases && moduleDatabase(databases.control, databases.forModules as Server, name, instance.context.log);
+      try {
+        if (migrations) await databases?.control.migrate(`module.${name}`, migrations);
+        await instance.parts.start?.();
+      } catch (cause) {
+        const message = `The module "${name}" cannot start: ${explain(cause)}`;
+        throw new PolysiteError('INTERNAL', message, { reason: 'MODULE_FAILED', cause });
+      }
+      this.#started.push(instance);
+    }
+  }
+
+  /** In reverse order. One that fails is logged, and the others go on. */
+  async stop(): Promise<void> {
+    for (const { parts, context } of this.#started.splice(0).reverse()) {
+      try {
+        await parts.stop?.();
+      } catch (err) {
+        context.log.error({ err }, 'the module failed to stop');
+      }
+    }
+  }
+
+  #setUp(instance: Instance): void {
+    const parts = instance.loaded.definition.setUp?.(instance.context) ?? {};
+    if (parts instanceof Promise) throw new Error('setUp cannot be async. What has to wait belongs in "start".');
+    refuseUnknownKeys(parts, [...MODULE_LISTS, 'start', 'stop']);
+    for (const list of MODULE_LISTS) {
+      for (const [index, entry] of ((parts[list] ?? []) as readonly (Contribution | undefined)[]).entries()) {
+        if (!entry?.layers) throw new Error(`entry ${index + 1} under "${list}" is not a definition.`);
+        this.layers.push(...entry.layers);
+      }
+    }
+    this.routes.push(...(parts.routes ?? []));
+    instance.parts = parts;
+  }
+}
