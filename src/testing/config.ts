@@ -22,7 +22,8 @@ export interface ApplicationConfig {
 }
 
 export function applicationConfig(given: string | Keys, overrides: Keys = {}): ApplicationConfig {
-  const dropped = Object.keys(overrides).filter((key) => !isKept(key));
+  // A module's options may name anything of the deployment's, so only a test's own are taken.
+  const dropped = Object.keys(overrides).filter((key) => !isKept(key) && key !== 'modules');
   if (dropped.length > 0) {
     const problems = dropped.map((key) => `${key} belongs to the deployment, and a test host does not use it.`);
     throw new ProblemsError('BAD_CONFIG', '"configOverrides"', problems);

@@ -2,7 +2,8 @@ import { reportFailure } from '../call/outcome.js';
 import { cancelled, type Pipeline } from '../call/pipeline.js';
 import { ENDED, type Scope } from '../call/scope.js';
 import { failureOf } from '../client/remote-error.js';
-import { messageOf, misuse, PolysiteError } from '../core/errors.js';
+import { messageOf, PolysiteError } from '../core/errors.js';
+import { decodeRequest, encodeReply, tooLarge } from '../grpc/messages.js';
 import { toStatus } from '../grpc/status.js';
 import type { RpcMethod } from '../site/rpc.js';
 import type { TestRequest } from './gate.js';
@@ -41,8 +42,8 @@ function unlessStopped<T>(call: Scope, pending: T | Promise<T>): Promise<T> {
 }
 
 /**
- * One call of any kind, as its replies. Each message is encoded and decoded on its way, and a streaming handler goes on
- * only when its last reply has been taken.
+ * One call of any kind, as its replies. Each message is encoded and decoded on its way, and a streaming handler is at
+ * most one reply ahead of its reader.
  */
 export async function* exchange(options: Exchange, request: unknown): AsyncGenerator<unknown, void> {
   const { pipeline, method, maxMessageBytes, signal, timeoutMs } = options;
@@ -50,20 +51,12 @@ export async function* exchange(options: Exchange, request: unknown): AsyncGener
   /** A fault on the test's side, which no status should hide. */
   let ownFault: { readonly error: unknown } | undefined;
 
-  const checked = (what: string, bytes: Uint8Array): Uint8Array => {
-    if (bytes.length <= maxMessageBytes) return bytes;
-    const limit = String(maxMessageBytes);
-    throw new PolysiteError('RESOURCE_EXHAUSTED', `The ${what} is larger than the limit of ${limit} bytes.`, {
-      reason: 'MESSAGE_TOO_LARGE',
-      metadata: { limit },
-    });
+  const received = (served: RpcMethod, bytes: Uint8Array): unknown => {
+    if (bytes.length > maxMessageBytes) throw tooLarge('request', maxMessageBytes);
+    return decodeRequest(served, bytes);
   };
-  const received = (bytes: Uint8Array): unknown => method.requestType.decode(checked('request', bytes));
-  const sent = (reply: unknown): unknown => {
-    if (typeof reply !== 'object' || reply === null)
-      throw misuse('BAD_REPLY', `The handler of ${method.path} gave no reply message.`);
-    return method.responseType.decode(checked('reply', method.responseType.encode(reply).finish()));
-  };
+  const sent = (served: RpcMethod, reply: unknown): unknown =>
+    method.responseType.decode(encodeReply(served, reply, maxMessageBytes));
   async function* encoded(): AsyncGenerator<Uint8Array, void> {
     try {
       for await (const message of request as Requests) yield encodeRequest(method, message);
@@ -72,13 +65,13 @@ export async function* exchange(options: Exchange, request: unknown): AsyncGener
       call.stop(cancelled());
     }
   }
-  async function* requests(): AsyncGenerator<unknown> {
+  async function* requests(served: RpcMethod): AsyncGenerator<unknown> {
     const source = encoded();
     try {
       for (;;) {
         const { done, value } = await unlessStopped(call, source.next());
         if (done) return;
-        yield received(value);
+        yield received(served, value);
       }
     } finally {
       void source.return();
@@ -96,16 +89,16 @@ export async function* exchange(options: Exchange, request: unknown): AsyncGener
   const expire = (): void => call.stop(new PolysiteError('DEADLINE_EXCEEDED', 'Deadline exceeded'));
   const timer = timeoutMs === undefined ? undefined : setTimeout(expire, Math.min(timeoutMs, MAX_TIMER_MS)).unref();
 
-  const served = pipeline.serve(call, async (route) => {
-    const result = await route.handle(call, only ? received(only) : requests());
-    if (!method.responseStream) return sent(result);
+  const serving = pipeline.serve(call, async (route) => {
+    const result = await route.handle(call, only ? received(route.method, only) : requests(route.method));
+    if (!method.responseStream) return sent(route.method, result);
     for await (const reply of result as AsyncIterable<unknown>) {
-      const message = sent(reply);
+      const message = sent(route.method, reply);
       await unlessStopped(call, new Promise<void>((taken) => offer({ message, taken })));
     }
     return undefined;
   });
-  const ended = Promise.race([served, stopped]).then(
+  const ended = Promise.race([serving, stopped]).then(
     (reply) => ({ reply }),
     (error) => ({ failure: asSeen(call, error) }),
   );
@@ -120,8 +113,8 @@ export async function* exchange(options: Exchange, request: unknown): AsyncGener
         return;
       }
       offered = nextOffer();
-      yield event.message;
       event.taken();
+      yield event.message;
     }
   } finally {
     clearTimeout(timer);

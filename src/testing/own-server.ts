@@ -13,7 +13,13 @@ const SHARED = Symbol.for('polysite.testing.server');
 const shared = globalThis as { [SHARED]?: Promise<string> };
 
 /** Nothing in it has to survive a crash, and many hosts may be open at once. */
-const SETTINGS = ['fsync = off', 'synchronous_commit = off', 'full_page_writes = off', 'autovacuum = off', 'max_connections = 300'];
+const SETTINGS = [
+  'fsync = off',
+  'synchronous_commit = off',
+  'full_page_writes = off',
+  'autovacuum = off',
+  'max_connections = 300',
+];
 const START_TRIES = 3;
 
 /** The URL of this process's PostgreSQL, which is started on first use and removed when the process has ended. */

@@ -1,3 +1,7 @@
+import { randomUUID } from 'node:crypto';
+import { rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import type { Pipeline } from '../call/pipeline.js';
 import { misuse } from '../core/errors.js';
 import { createLogger } from '../core/log.js';
@@ -9,6 +13,7 @@ import { type ApplicationConfig, withoutDeploymentVariables } from './config.js'
 import { createDatabase } from './databases.js';
 import { openTestGate } from './gate.js';
 import { ownServer } from './own-server.js';
+import { removeAtEnd } from './reaper.js';
 
 export interface StageOptions extends Omit<HostOptions, 'config'> {
   readonly application: ApplicationConfig;
@@ -31,8 +36,12 @@ export async function openStage({ application, databaseUrl, ...options }: StageO
   const database = application.hasDatabase
     ? await createDatabase(databaseUrl ?? (await ownServer()), { reap: databaseUrl !== undefined })
     : undefined;
+  // Made only by whoever uses it, such as a module.
+  const dataDir = join(tmpdir(), `polysite-kit-${randomUUID()}`);
+  const callOff = removeAtEnd({ folder: dataDir });
   const config = {
     ...application.keys,
+    dataDir,
     // With no idle connection kept, a host that is never closed lets the process end.
     ...(database
       ? { servers: { main: { url: database.url, idleTimeoutSeconds: 0 } } }
@@ -41,7 +50,10 @@ export async function openStage({ application, databaseUrl, ...options }: StageO
     shutdown: { drainSeconds: 0 },
     log: { level: 'debug' },
   };
-  const drop = async (): Promise<void> => database?.drop();
+  const drop = async (): Promise<void> => {
+    await Promise.all([database?.drop(), rm(dataDir, { recursive: true, force: true })]);
+    callOff();
+  };
   let opened: OpenHost | undefined;
   try {
     opened = await withoutDeploymentVariables(() => OpenHost.open({ ...options, config }));

@@ -1,9 +1,8 @@
 import { credentialOf, type PrincipalInit } from '../auth/credential.js';
 import type { Call, CallScope } from '../core/call.js';
-import { PolysiteError } from '../core/errors.js';
 import type { Needs, Resolved } from '../core/key.js';
 import { lazyNeeds } from '../core/needs.js';
-import type { Rpc } from '../site/rpc.js';
+import type { Route, Rpc, RpcMethod } from '../site/rpc.js';
 import type { Placement, Tenant } from '../tenant/tenant.js';
 import { exchange } from './exchange.js';
 import type { TestRequest } from './gate.js';
@@ -63,15 +62,9 @@ export function testTenant(
   const cover = { tenants: [who?.tenant ?? id], sites: [], allTenants: false };
   const credential = who ? credentialOf(who, cover, { expiresAt: Number.POSITIVE_INFINITY }) : undefined;
 
-  function send(path: string, request: unknown, shared: TestCallOptions, own: TestCallOptions = {}): unknown {
+  function send(method: RpcMethod, request: unknown, shared: TestCallOptions, own: TestCallOptions = {}): unknown {
     const { pipeline, host } = stage();
     const { config } = host;
-    const method = pipeline.methods.find((each) => each.path === path);
-    if (!method) {
-      throw new PolysiteError('UNIMPLEMENTED', `No site of this host offers ${path}.`, {
-        reason: 'METHOD_NOT_OFFERED',
-      });
-    }
     const { signal, timeoutMs } = { ...shared, ...own };
     const given = [{ [config.metadata.tenant]: id }, shared.headers, own.headers].flatMap((each) =>
       Object.entries(each ?? {}),
@@ -82,7 +75,7 @@ export function testTenant(
       credential,
       headers: (name) => headers.get(name) ?? [],
       authority: 'localhost',
-      url: `/${path}`,
+      url: `/${method.path}`,
       deadline: () => deadline,
     };
     const maxMessageBytes = config.limits.messageBytes;
@@ -98,8 +91,8 @@ export function testTenant(
     client: (rpc, options = {}) =>
       new Proxy(Object.create(null), {
         get(_, name) {
-          const path = typeof name === 'string' ? pathOf(rpc, name) : undefined;
-          return path && ((request: unknown, own?: TestCallOptions) => send(path, request, options, own));
+          const method = typeof name === 'string' ? methodOf(rpc, name) : undefined;
+          return method && ((request: unknown, own?: TestCallOptions) => send(method, request, options, own));
         },
       }),
     run: async (needs, job) =>
@@ -109,10 +102,11 @@ export function testTenant(
   };
 }
 
-/** An `Rpc` gives its methods away only through the layers that it makes. Undefined for a name that is none of them. */
-function pathOf<Methods>(rpc: Rpc<Methods>, name: string): string | undefined {
-  const path = rpc.omit(name as keyof Methods & string).layers[0]?.key.name;
-  return rpc.allow({ '*': 'public' } as never).layers.some(({ key }) => key.name === path) ? path : undefined;
+/** An `Rpc` gives a method away only through the route of a handler. Undefined for a name such as `then`. */
+function methodOf<Methods>(rpc: Rpc<Methods>, name: string): RpcMethod | undefined {
+  const [layer] = rpc.provide({ handlers: { [name]: () => undefined } as never }).layers;
+  if (!layer?.companions?.some((key) => key.name === layer.key.name)) return undefined;
+  return (layer.create(undefined, {}, '') as Route).method;
 }
 
 async function onlyOf(replies: AsyncIterable<unknown>): Promise<unknown> {
