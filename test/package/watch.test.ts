@@ -18,7 +18,7 @@ async function watchedProject() {
     renameSync(join(folder, '.draft'), join(folder, path));
   };
   write('package.json', '{ "type": "module" }');
-  appendFileSync(join(folder, 'sites/default/loans.ts'), "console.log('host ' + process.pid);");
+  appendFileSync(join(folder, 'sites/default/loans.ts'), "console.error('host ' + process.pid);");
   mkdirSync(join(folder, 'node_modules'));
   symlinkSync(ROOT, join(folder, 'node_modules/polysite'));
   const env = { POLYSITE_DATA_DIR: dataDir, POLYSITE_HTTP_PORT: '0' };
@@ -72,7 +72,9 @@ test.concurrent('each change is served, a broken one is outlived, and the databa
   await after(() => edit('sites/default/library.proto', 'int32 days = 2;', 'int32 days = 2; string reader = 3;'));
   expect(await borrow()).toMatchObject({ reader: 'r-1' });
   const migration = "import { defineMigration } from 'polysite'; export default defineMigration({ up() {} });";
-  expect(await after(() => write('sites/default/migrations/0002-more.ts', migration))).toContain('["0002-more"]');
+  expect(await after(() => write('sites/default/migrations/0002-more.ts', migration))).toContain(
+    '"applied":["default/0002-more"]',
+  );
 
   expect(postmasterOf(dataDir)).toBe(database);
   // The stop comes while a host is loading that never will finish.
