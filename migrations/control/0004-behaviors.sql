@@ -10,7 +10,10 @@ create table audit_trail (
   entry jsonb not null,
   primary key (tenant, id)
 );
+-- Every search has an index, since a slow one would hold up the quotas, which share its connection.
+create index on audit_trail (tenant, entity, id);
 create index on audit_trail (tenant, row_hash, id);
+create index on audit_trail (tenant, correlation_id, id);
 create index on audit_trail (pending) where pending is not null;
 
 -- Whose cached reads are out of date. Numbered under the counter's row lock, so a reader misses none.

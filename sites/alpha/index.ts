@@ -1,4 +1,4 @@
-import { defineBehavior, defineSite, mapTable } from 'polysite';
+import { audit, cache, defineBehavior, defineSite, mapTable, observability, quota } from 'polysite';
 import { Order, OrderLine } from '../default/entities.js';
 import defaultSite from '../default/index.js';
 import { OrderAcceptance } from '../default/rules.js';
@@ -30,5 +30,5 @@ export default defineSite({
       },
     ]),
   ],
-  behaviors: [accessLog],
+  behaviors: [accessLog, audit(), cache(), quota(), observability()],
 });

@@ -45,7 +45,8 @@ describe.concurrent('site', () => {
   test('diff', async () => {
     expect((await json('site diff default alpha')).map(({ name }) => name)).toEqual([
       ...['Order.bookingNo', 'Order.status', 'OrderLine.bookingNo', 'OrderLine.description'],
-      ...['tariff.currency', 'tariff.handlingFee', 'ORDER_ACCEPTANCE', 'accessLog'],
+      ...['tariff.currency', 'tariff.handlingFee', 'database', 'ORDER_ACCEPTANCE'],
+      ...['accessLog', 'audit', 'cache', 'quota', 'observability'],
     ]);
     expect((await cli('site diff default charlie')).stdout).toBe('The sites do not differ.\n');
   });

@@ -46,14 +46,19 @@ function omissionsOf(site: SiteBuild): Set<string> {
 
 /** Records who changed what, in the transaction of the change. `AuditTrail` reads the entries. */
 export function audit({ omit = [] }: AuditOptions = {}): Contribution<'behaviors'> {
-  const behavior = builtInBehavior('audit', (site) => {
-    const [omitted, shared] = [omissionsOf(site), sharedOf(site)];
-    return (call, next) => {
-      const session = sessionIfAny(call);
-      if (session) session.recorder = new AuditRecorder(session, omitted, shared.trail);
-      return next();
-    };
-  });
+  // Outermost, so that what other behaviors write is recorded too.
+  const behavior = builtInBehavior(
+    'audit',
+    (site) => {
+      const [omitted, shared] = [omissionsOf(site), sharedOf(site)];
+      return (call, next) => {
+        const session = sessionIfAny(call);
+        if (session) session.recorder = new AuditRecorder(session, omitted, shared.trail);
+        return next();
+      };
+    },
+    { outermost: true },
+  );
   const keys = [AuditTrail, ...omit.map((each) => ({ kind: 'service' as const, name: OMISSION + nameOf(each) }))];
   return {
     layers: [behavior, ENTRIES.layer, ...keys.map((key): Layer => ({ key, mode: 'ensure', create: () => null }))],

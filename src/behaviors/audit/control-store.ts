@@ -27,6 +27,7 @@ interface Batch {
 
 /** Past this, a change is refused and does not wait. */
 const MAX_WAITING_CHARACTERS = 64 * 1024 * 1024;
+const DELETED_AT_ONCE = 1000;
 
 const WRITE = `with added as (
     insert into @audit_trail (tenant, id, entity, row_hash, correlation_id, pending, entry)
@@ -85,14 +86,18 @@ export class ControlTrail {
     }));
   }
 
+  /** From the oldest on, in statements that are short enough not to hold up the quotas. */
   async deleteBefore(tenant: string, time: Date): Promise<number> {
-    const [[count] = []] = await askControl(
-      this.control,
-      `with gone as (delete from @audit_trail where tenant = $1 and (entry->>'at')::timestamptz < $2 returning 1)
-       select count(*) from gone`,
-      [tenant, time.toISOString()],
-    );
-    return Number(count);
+    for (let total = 0; ; ) {
+      const { length } = await askControl(
+        this.control,
+        `delete from @audit_trail where tenant = $1 and (entry->>'at')::timestamptz < $2
+           and id in (select id from @audit_trail where tenant = $1 order by id limit ${DELETED_AT_ONCE}) returning 1`,
+        [tenant, time.toISOString()],
+      );
+      total += length;
+      if (length < DELETED_AT_ONCE) return total;
+    }
   }
 
   #witness(call: CallScope): Witness & { readonly pending: string } {

@@ -72,6 +72,11 @@ export class HostCache {
     this.clear();
   }
 
+  /** For tests, which cannot otherwise tell when earlier writes have been heard of. */
+  async exchange(): Promise<void> {
+    await this.#notices?.exchange();
+  }
+
   get(key: string): Result | undefined {
     return this.#notices?.areCurrent ? this.#entries.get(key)?.result : undefined;
   }

@@ -56,6 +56,12 @@ export class Notices {
     this.#sendIn(SEND_EVERY_MS);
   }
 
+  /** Sends and reads now, without waiting for the timers. */
+  async exchange(): Promise<void> {
+    await this.#sender.request();
+    await this.#watcher.check();
+  }
+
   /** Sends what is left, since a command's process ends right after its writes. */
   async close(): Promise<void> {
     this.#closed = true;
