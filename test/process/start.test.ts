@@ -73,6 +73,9 @@ test('buf curl serves all six tenants by reflection, with exact values at UTC+14
   const east = await npmStart({ TZ: 'Pacific/Kiritimati' });
   await expect.poll(() => east.output).toContain('CreateOrder');
   const pasted = await run('sh', ['-c', /^npx buf curl[\s\S]*?CreateOrder$/m.exec(east.output)[0]]);
+  const headers = { 'content-type': 'application/json', 'x-api-key': keyOf('acme') };
+  const asJson = await fetch(/http:\S+ListOrders$/m.exec(east.output)[0], { method: 'POST', headers, body: '{}' });
+  expect((await asJson.json()).orders).toEqual([JSON.parse(pasted.stdout).order]);
   expect(JSON.parse(pasted.stdout).order).toMatchObject({ amount: '100.25' });
   expect(east.output).not.toContain(keyOf('acme'));
 
