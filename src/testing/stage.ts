@@ -32,6 +32,18 @@ export interface Stage {
   drop(): Promise<void>;
 }
 
+/**
+ * Idle connections are closed, so that a host which is never closed lets the process end. The control tables are polled
+ * twice a second, so theirs must go at once, which would slow the tenants' pool down: hence an entry of their own.
+ */
+function serversAt(url: string): object {
+  const controlUrl = `${url}${url.includes('?') ? '&' : '?'}application_name=polysite-control`;
+  return {
+    servers: { main: { url, idleTimeoutSeconds: 1 }, control: { url: controlUrl, idleTimeoutSeconds: 0 } },
+    control: { server: 'control' },
+  };
+}
+
 export async function openStage({ application, databaseUrl, ...options }: StageOptions): Promise<Stage> {
   const database = application.hasDatabase
     ? await createDatabase(databaseUrl ?? (await ownServer()), { reap: databaseUrl !== undefined })
@@ -42,10 +54,7 @@ export async function openStage({ application, databaseUrl, ...options }: StageO
   const config = {
     ...application.keys,
     dataDir,
-    // With no idle connection kept, a host that is never closed lets the process end.
-    ...(database
-      ? { servers: { main: { url: database.url, idleTimeoutSeconds: 0 } } }
-      : { catalog: { store: 'memory' } }),
+    ...(database ? serversAt(database.url) : { catalog: { store: 'memory' } }),
     grpc: { port: 0 },
     shutdown: { drainSeconds: 0 },
     log: { level: 'debug' },
