@@ -12,7 +12,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { dirname, join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
@@ -43,6 +43,19 @@ function refresh({ stamp, inputs, doing, work }) {
   writeFileSync(stamp, digest);
 }
 
+/** The declarations that the entry points lead to. The rest are nobody's to use, and are not shipped. */
+function publicDeclarations(folder) {
+  const entries = Object.values(JSON.parse(readFileSync('package.json', 'utf8')).exports);
+  const found = new Set(entries.flatMap(({ types }) => (types ? relative('dist', types) : [])));
+  for (const file of found) {
+    for (const [, path] of readFileSync(join(folder, file), 'utf8').matchAll(
+      /(?:from |import\()['"](\.[^'"]*)\.js['"]/g,
+    ))
+      found.add(join(dirname(file), `${path}.d.ts`));
+  }
+  return [...found];
+}
+
 /** Compiles elsewhere and renames each changed file into place, so a process that starts meanwhile finds every file. */
 function build() {
   const BUILT = /\.(js|d\.ts)$/;
@@ -50,7 +63,7 @@ function build() {
   process.on('exit', () => rmSync(fresh, { recursive: true, force: true }));
   const before = new Set(filesIn('dist', BUILT));
   run(process.execPath, TSC, '-p', 'tsconfig.build.json', '--outDir', fresh);
-  const after = filesIn(fresh, BUILT);
+  const after = [...filesIn(fresh, /\.js$/), ...publicDeclarations(fresh)];
   // New files go first, since the changed ones import them.
   for (const file of after.toSorted((a, b) => before.has(a) - before.has(b))) {
     const [content, target] = [readFileSync(join(fresh, file)), join('dist', file)];
@@ -76,7 +89,12 @@ if (process.argv.includes('--prepare')) {
 
 refresh({
   stamp: 'dist/.built',
-  inputs: ['tsconfig.json', 'tsconfig.build.json', ...filesIn('src', /\.ts$/).map((file) => join('src', file))],
+  inputs: [
+    'package.json',
+    'tsconfig.json',
+    'tsconfig.build.json',
+    ...filesIn('src', /\.ts$/).map((file) => join('src', file)),
+  ],
   doing: 'Building…',
   work: build,
 });

@@ -1,5 +1,6 @@
 import type { JSONWebKeySet, JWTVerifyGetKey } from 'jose';
 import { explain, PolysiteError } from '../core/errors.js';
+import { readJson } from '../core/json-response.js';
 import type { Logger } from '../core/log.js';
 import { loadJose } from './jose.js';
 
@@ -121,20 +122,5 @@ export class KeySet {
 
 async function fetchJson(url: string, signal: AbortSignal): Promise<unknown> {
   const response = await fetch(url, { signal, redirect: 'error', headers: { accept: 'application/json, */*' } });
-  if (response.status !== 200) {
-    await response.body?.cancel();
-    throw new Error(`it answered with status ${response.status}`);
-  }
-  const chunks: Uint8Array[] = [];
-  let size = 0;
-  for await (const chunk of response.body ?? []) {
-    size += chunk.length;
-    if (size > MAX_BYTES) throw new Error(`its answer is larger than the limit of ${MAX_BYTES} bytes`);
-    chunks.push(chunk);
-  }
-  try {
-    return JSON.parse(new TextDecoder().decode(Buffer.concat(chunks)));
-  } catch {
-    throw new Error('its answer is not JSON');
-  }
+  return readJson(response, MAX_BYTES);
 }

@@ -44,9 +44,9 @@ export async function runCommand(
     throw new PolysiteError('INVALID_ARGUMENT', message, { reason: 'BAD_IDEMPOTENCY_KEY' });
   }
   // With the caller in it, nobody can fetch another's result by guessing the key.
-  const { kind, id } = call.principal;
+  const { kind, id, issuer = '' } = call.principal;
   const claim: Claim = {
-    id: digestOf([given[0], kind, id, name, idempotencyKey === undefined ? nextNumber(call, name) : 1]),
+    id: digestOf([given[0], kind, issuer, id, name, idempotencyKey === undefined ? nextNumber(call, name) : 1]),
     fingerprint: digestOf(input),
   };
   const covered = (): Promise<unknown> => inside.run(call, work);

@@ -73,7 +73,10 @@ export class Pipeline {
   get methods(): RpcMethod[] {
     const methods = [...this.#sites.values()].flatMap(({ routes }) => [...routes.values()].map(({ method }) => method));
     for (const { method } of this.#hostRoutes.values()) methods.push(method);
-    return [...new Map(methods.map((method) => [method.path, method])).values()];
+    // A module's route stands among them with no service.
+    return [...new Map(methods.map((method) => [method.path, method])).values()].filter(
+      ({ service }) => service !== '',
+    );
   }
 
   open(method: string, incoming: Incoming): Scope {

@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import type { AuditEntry, AuditValues } from '../behaviors/audit/entry.js';
 import { type AuditSearch, AuditTrail } from '../behaviors/audit/trail.js';
+import { nameOf } from '../core/call.js';
 import { PolysiteError } from '../core/errors.js';
 import { keyId } from '../core/key.js';
 import type { OpenHost } from '../host/host.js';
@@ -56,7 +57,7 @@ function cellsOf(entry: AuditEntry): string[] {
   const change = describe(entry);
   return [
     at,
-    `${principal.kind}:${principal.id}`,
+    nameOf(principal),
     method.replace(/^.*\//, ''),
     unconfirmed ? `${action} (unconfirmed)` : action,
     entity ? `${entity} ${Object.values(key).join(' ')}` : '-',

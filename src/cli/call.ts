@@ -1,19 +1,9 @@
-import {
-  create,
-  createFileRegistry,
-  type DescMethod,
-  fromBinary,
-  fromJson,
-  type JsonValue,
-  toBinary,
-  toJson,
-} from '@bufbuild/protobuf';
-import { FileDescriptorSetSchema } from '@bufbuild/protobuf/wkt';
+import type { JsonValue } from '@bufbuild/protobuf';
 import { type Command, InvalidArgumentError } from 'commander';
 import type { CallScope } from '../core/call.js';
-import { messageOf, misuse, PolysiteError } from '../core/errors.js';
+import { messageOf, PolysiteError } from '../core/errors.js';
 import { didYouMean, quoted } from '../core/suggest.js';
-import { describeFiles } from '../grpc/descriptors.js';
+import { jsonCodecOf } from '../grpc/json.js';
 import type { OpenHost } from '../host/host.js';
 import type { RpcMethod } from '../site/rpc.js';
 import { addCommand, type CommonOptions, collect, withHost } from './command.js';
@@ -67,31 +57,14 @@ async function call({ pipeline }: OpenHost, name: string, options: CallOptions):
   const principal = user !== undefined || roles ? { id: user ?? 'cli', roles, tenant } : undefined;
   const run = async (scope: CallScope): Promise<void> => {
     const { method, handle } = pipeline.route(scope);
-    const registry = createFileRegistry(create(FileDescriptorSetSchema, { file: describeFiles([method.descriptors]) }));
-    const types = registry.getService(method.service)?.methods.find((each) => each.name === method.name) as
-      | DescMethod
-      | undefined;
-    if (!types)
-      throw misuse(
-        'BAD_DESCRIPTORS',
-        `There is no descriptor of ${method.path}. Give defineRpc a current descriptor set.`,
-      );
-    const requests = (method.requestStream && Array.isArray(data) ? data : [data]).map((request) => {
-      try {
-        return method.requestType.decode(toBinary(types.input, fromJson(types.input, request, { registry })));
-      } catch (error) {
-        throw new PolysiteError('INVALID_ARGUMENT', `--data does not fit: ${messageOf(error)}.`);
-      }
-    });
+    const codec = jsonCodecOf(method);
+    const requests = (method.requestStream && Array.isArray(data) ? data : [data]).map((each) => codec.request(each));
     async function* streamed(): AsyncIterable<unknown> {
       yield* requests;
     }
     const result = await handle(scope, method.requestStream ? streamed() : requests[0]);
-    for await (const reply of method.responseStream ? (result as AsyncIterable<unknown>) : [result]) {
-      printJson(
-        toJson(types.output, fromBinary(types.output, method.responseType.encode(reply).finish()), { registry }),
-      );
-    }
+    for await (const reply of method.responseStream ? (result as AsyncIterable<unknown>) : [result])
+      printJson(codec.reply(reply));
   };
   await pipeline
     .runAs(tenant, (scope) => run(scope as CallScope), { name: findPath(name, pipeline.methods), principal })

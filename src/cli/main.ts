@@ -3,6 +3,7 @@ import { Command, CommanderError } from 'commander';
 import { codeOf, explain, PolysiteError } from '../core/errors.js';
 import { maskSecrets } from '../core/log.js';
 import { DEFAULT_CONFIG_FILE } from '../host/config.js';
+import { addAudit } from './audit.js';
 import { addCall } from './call.js';
 import { addDoctor } from './doctor.js';
 import { addEvents } from './events.js';
@@ -28,7 +29,19 @@ export function createProgram(): Command {
     .configureOutput({ outputError: (text, write) => write(maskSecrets(text)) })
     .showHelpAfterError('Add --help to see the usage.')
     .exitOverride();
-  for (const add of [addInit, addServe, addCall, addDoctor, addSite, addTenant, addKey, addMigrate, addFlag, addEvents])
+  for (const add of [
+    addInit,
+    addServe,
+    addCall,
+    addDoctor,
+    addSite,
+    addTenant,
+    addKey,
+    addMigrate,
+    addFlag,
+    addEvents,
+    addAudit,
+  ])
     add(program);
   for (const group of [program, ...program.commands.filter(({ commands }) => commands.length > 0)]) {
     group.addHelpText(

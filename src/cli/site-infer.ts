@@ -9,6 +9,7 @@ import { DEFAULT_SITE } from '../site/define-site.js';
 import { SITE_ID } from '../site/lineage.js';
 import { addCommand, atLeast, type CommonOptions, collect } from './command.js';
 import { print, printJson, printTable, progress } from './output.js';
+import { shellWord } from './shell-word.js';
 
 interface Options
   extends CommonOptions,
@@ -53,17 +54,13 @@ function sourceOf({ url, urlEnv, server }: Options, command: Command): InferOpti
   return { url: process.env[urlEnv] || command.error(`error: the variable ${urlEnv} is not set`), variable: urlEnv };
 }
 
-function argument(text: string): string {
-  return /^[\w./-]+$/.test(text) ? text : `'${visible(text).replaceAll("'", "'\\''")}'`;
-}
-
 function nextSteps(id: string, config: string, inference: Inference): string[] {
   const { snapshot, proposal, files, folder, listed, server, unsetVariable } = inference;
-  const polysite = `npx polysite${config === DEFAULT_CONFIG_FILE ? '' : ` --config ${argument(config)}`}`;
-  const marked = files.filter(({ guesses }) => guesses.length > 0).map(({ path }) => argument(shownPath(path)));
+  const polysite = `npx polysite${config === DEFAULT_CONFIG_FILE ? '' : ` --config ${shellWord(config)}`}`;
+  const marked = files.filter(({ guesses }) => guesses.length > 0).map(({ path }) => shellWord(shownPath(path)));
   const schema =
-    snapshot.schema === snapshot.dialect.places.defaultSchema ? '' : ` --schema ${argument(snapshot.schema)}`;
-  const place = `--server ${argument(server ?? 'SERVER')} --database ${argument(snapshot.database)}${schema}`;
+    snapshot.schema === snapshot.dialect.places.defaultSchema ? '' : ` --schema ${shellWord(snapshot.schema)}`;
+  const place = `--server ${shellWord(server ?? 'SERVER')} --database ${shellWord(snapshot.database)}${schema}`;
   const { name: tenantColumn } = proposal.tenantColumn;
   return [
     marked.length > 0 && `Settle each guess, and delete its comment: grep -n ${MARK} ${marked.join(' ')}`,

@@ -1,5 +1,5 @@
 import { userInfo } from 'node:os';
-import { callStorage, currentCall } from '../core/call.js';
+import { callStorage, currentCall, nameOf } from '../core/call.js';
 import { PolysiteError } from '../core/errors.js';
 import type { Logger } from '../core/log.js';
 import { CONTROL_SCHEMA, type Control } from './control.js';
@@ -31,6 +31,8 @@ interface EventDetails {
   'tenant.move-abandoned': { readonly to: Whereabouts };
   'tenant.source-dropped': Whereabouts;
   'tenants.queried': { readonly reason: string; readonly tenants: readonly string[] };
+  'key.created': { readonly key: string };
+  'key.revoked': { readonly key: string };
   'site.disabled': { readonly site: string };
   'site.enabled': { readonly site: string };
   'flag.changed': {
@@ -64,7 +66,7 @@ const AUDIT = `${CONTROL_SCHEMA}.audit`;
 /** The caller, where there is one, and otherwise the account that runs this process. */
 function currentActor(): string {
   const principal = currentCall()?.principal;
-  if (principal && principal.kind !== 'system') return `${principal.kind}:${principal.id}`;
+  if (principal && principal.kind !== 'system') return nameOf(principal);
   try {
     return `os:${userInfo().username}`;
   } catch {

@@ -26,6 +26,11 @@ export interface Principal {
   readonly scopes?: readonly string[];
 }
 
+/** For a log. With the issuer, since two of those can each have a user of one id. */
+export function nameOf({ kind, id, issuer }: { kind: string; id: string; issuer?: string | null }): string {
+  return `${kind}:${id}${issuer ? ` (${issuer})` : ''}`;
+}
+
 /** One gRPC call or one job. */
 export interface Call {
   /** The site's id. */

@@ -9,8 +9,9 @@ import {
 import { reportFailure } from '../call/outcome.js';
 import { cancelled, type Pipeline } from '../call/pipeline.js';
 import { ENDED, type Scope } from '../call/scope.js';
-import { misuse, PolysiteError, type StatusCode } from '../core/errors.js';
+import { PolysiteError, type StatusCode } from '../core/errors.js';
 import type { Route, RpcMethod } from '../site/rpc.js';
+import { badMessage, decodeRequest, encodeReply, tooLarge } from './messages.js';
 import { certificateOf } from './peer.js';
 import { toStatus } from './status.js';
 import { afterRoundTrip, endedMidMessage } from './stream-end.js';
@@ -98,11 +99,12 @@ class SiteCall {
   /** Returns the one reply of a method that has one. It is sent once the behaviors have let it pass. */
   async #exchange(route: Route): Promise<Buffer | undefined> {
     const { method } = route;
-    const request = method.requestStream ? this.#requests(method) : decode(method, await this.#onlyRequest());
+    const limit = this.options.maxMessageBytes;
+    const request = method.requestStream ? this.#requests(method) : decodeRequest(method, await this.#onlyRequest());
     const result = route.handle(this.#call, request);
-    if (!method.responseStream) return this.#encode(method, result instanceof Promise ? await result : result);
+    if (!method.responseStream) return encodeReply(method, result instanceof Promise ? await result : result, limit);
     for await (const reply of (await result) as AsyncIterable<unknown>) {
-      const bytes = this.#encode(method, reply);
+      const bytes = encodeReply(method, reply, limit);
       await this.#unlessStopped<void>((resolve) => this.wire.sendMessage(bytes, resolve));
     }
     return undefined;
@@ -129,7 +131,7 @@ class SiteCall {
         this.#reader = resolve;
         this.wire.startRead();
       });
-      if (message) yield decode(method, message);
+      if (message) yield decodeRequest(method, message);
     }
     await this.#unlessStopped<void>((resolve) => afterRoundTrip(this.wire, resolve));
   }
@@ -146,24 +148,8 @@ class SiteCall {
     });
   }
 
-  #encode({ responseType }: RpcMethod, reply: unknown): Buffer {
-    if (typeof reply !== 'object' || reply === null)
-      throw misuse('BAD_REPLY', `The handler of ${this.path} gave no reply message.`);
-    const bytes = responseType.encode(reply).finish();
-    if (bytes.length > this.options.maxMessageBytes) throw this.#tooLarge('reply');
-    return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-  }
-
-  #tooLarge(what: string): PolysiteError {
-    const limit = String(this.options.maxMessageBytes);
-    return new PolysiteError('RESOURCE_EXHAUSTED', `The ${what} is larger than the limit of ${limit} bytes.`, {
-      reason: 'MESSAGE_TOO_LARGE',
-      metadata: { limit },
-    });
-  }
-
   #transportError(code: status, details: string): PolysiteError {
-    if (code === status.RESOURCE_EXHAUSTED) return this.#tooLarge('request');
+    if (code === status.RESOURCE_EXHAUSTED) return tooLarge('request', this.options.maxMessageBytes);
     return code === status.INTERNAL ? badMessage(details) : new PolysiteError(status[code] as StatusCode, details);
   }
 
@@ -193,17 +179,5 @@ class SiteCall {
       answer = statusOf(unsendable);
     }
     this.#sendStatus(answer);
-  }
-}
-
-function badMessage(message: string, cause?: unknown): PolysiteError {
-  return new PolysiteError('INVALID_ARGUMENT', message, { reason: 'BAD_MESSAGE', cause });
-}
-
-function decode({ requestType }: RpcMethod, bytes: Buffer): unknown {
-  try {
-    return requestType.decode(bytes);
-  } catch (cause) {
-    throw badMessage("The request is not a message of the method's type.", cause);
   }
 }

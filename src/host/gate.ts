@@ -22,12 +22,14 @@ export interface GateParts
   /** Undefined on a host with no database, which has no API keys. */
   readonly control: Control | undefined;
   readonly log: Logger;
+  /** Asked before those of the config. */
+  readonly credentials: readonly CredentialSource[];
   /** For the host's own services. It is whole only once the gate is open. */
   readonly host: Host;
 }
 
 /** Puts together what authenticates, admits and runs calls. */
-export function openGate({ config, control, log, host, ...parts }: GateParts): {
+export function openGate({ config, control, log, host, credentials, ...parts }: GateParts): {
   pipeline: Pipeline;
   keys: ApiKeyStore;
 } {
@@ -39,9 +41,10 @@ export function openGate({ config, control, log, host, ...parts }: GateParts): {
     tenant: (id) => catalog.read(id),
     requireTenant: (id) => catalog.require(id),
     requireSite: (id) => fleet.site(id),
-    record: (type, details) => (host.events as Audit).record(type as never, null, details as never),
+    record: (type, details) => (host.events as Audit).record(type, null, details),
   });
   const sources: CredentialSource[] = [
+    ...credentials,
     ...(control ? [keys] : []),
     ...(issuers.length > 0 ? [new Tokens(issuers, log)] : []),
     ...(certificates.length > 0 ? [new Certificates(certificates)] : []),

@@ -1,4 +1,5 @@
 import type { ApiKeyStore, ApiKeys } from '../auth/api-keys.js';
+import type { CredentialSource } from '../auth/credential.js';
 import type { JobOptions, Pipeline } from '../call/pipeline.js';
 import type { Events } from '../control/audit.js';
 import type { Call } from '../core/call.js';
@@ -37,6 +38,8 @@ export interface HostOptions {
   readonly sites?: readonly Site[];
   /** @internal Applied to every site, over its own layers. */
   readonly overrides?: readonly Layer[];
+  /** @internal Asked before those of the config. */
+  readonly credentials?: readonly CredentialSource[];
   /** Takes the log's lines in place of standard error. */
   readonly logTo?: LogDestination;
   /** Sees each of the tenants' statements, values included, before it runs. */
@@ -100,7 +103,10 @@ export class OpenHost implements Host {
   #stopWatching: (() => void) | undefined;
   #stopped: Promise<void> | undefined;
 
-  private constructor(private readonly parts: Parts) {
+  private constructor(
+    private readonly parts: Parts,
+    credentials: readonly CredentialSource[] = [],
+  ) {
     const { config, log, fleet, catalog, provisioner, resolvers, databases, behaviors } = parts;
     [this.config, this.log, this.databases, this.behaviors] = [config, log, databases, behaviors];
     const { control, switches = NO_SWITCHES, audit = NO_AUDIT } = databases ?? {};
@@ -116,7 +122,18 @@ export class OpenHost implements Host {
     const { parallel } = config.migrations;
     this.#drift = new DriftGuard(this.operations, { sites: config.check.onStart, parallel, log });
     const readiness = control && new Readiness(provisioner, this.#drift, control);
-    const gate = openGate({ config, control, log, host: this, fleet, catalog, switches, resolvers, readiness });
+    const gate = openGate({
+      config,
+      control,
+      log,
+      host: this,
+      fleet,
+      catalog,
+      switches,
+      resolvers,
+      readiness,
+      credentials,
+    });
     [this.pipeline, this.keys] = [gate.pipeline, gate.keys];
     this.dataDir = config.dataDir;
     this.sites = sitesOf(this.operations, { switches, audit }, parallel);
@@ -132,7 +149,7 @@ export class OpenHost implements Host {
   static async open(options: HostOptions): Promise<OpenHost> {
     const parts = await openParts(options);
     try {
-      const host = new OpenHost(parts);
+      const host = new OpenHost(parts, options.credentials);
       await parts.modules.start(host, parts.databases);
       return host;
     } catch (error) {

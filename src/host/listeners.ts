@@ -4,7 +4,7 @@ import type { Logger } from '../core/log.js';
 import { addressOf, Listener } from '../grpc/listener.js';
 import type { HttpListener } from '../http/listener.js';
 import type { ProbeOptions } from '../http/probes.js';
-import { type HttpRoute, isRpc } from '../http/route.js';
+import type { HttpRoute } from '../http/route.js';
 import type { Config } from './config-schema.js';
 
 export interface ListenerParts extends Pick<ProbeOptions, 'metrics'> {
@@ -75,7 +75,7 @@ export class Listeners {
     this.#grpc = new Listener({
       ...grpc,
       port,
-      pipeline: rpcOnly(this.parts.pipeline),
+      pipeline: this.parts.pipeline,
       maxMessageBytes: limits.messageBytes,
       maxCallsPerConnection: limits.callsPerConnection,
       logEveryCall: log.level === 'debug',
@@ -103,7 +103,7 @@ export class Listeners {
       log,
       endpoints: [
         ...probeEndpoints({ pipeline, isServing, metrics }),
-        ...connectEndpoints(pipeline.methods.filter(isRpc), calls),
+        ...connectEndpoints(pipeline.methods, calls),
         ...routeEndpoints(routes, calls),
       ],
       tenantPrefixes: config.resolvers.flatMap((each) =>
@@ -116,11 +116,4 @@ export class Listeners {
     });
     this.httpAddress = this.#http.address;
   }
-}
-
-/** The pipeline without the tenants' routes among its methods. */
-function rpcOnly(pipeline: Pipeline): Pipeline {
-  const methods = pipeline.methods.filter(isRpc);
-  if (methods.length === pipeline.methods.length) return pipeline;
-  return { methods, open: pipeline.open.bind(pipeline), serve: pipeline.serve.bind(pipeline) } as Pipeline;
 }

@@ -82,8 +82,3 @@ export function defineHostRoute(
     throw misuse('BAD_ROUTE', `"allow" of the route ${name} must be "public", or { roles } with at least one.`);
   return { name, layers: [], own: { allow, run } };
 }
-
-/** False for the stand-in of a tenant's route, which has no service and no messages. */
-export function isRpc({ service }: RpcMethod): boolean {
-  return service !== '';
-}

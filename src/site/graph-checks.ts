@@ -14,7 +14,7 @@ export function graphProblems(graph: Graph): string[] {
   for (const [id, { layers }] of graph) {
     for (const [index, placed] of layers.entries()) {
       // One line for all the methods that share their needs.
-      const subject = `${id.startsWith('rpc ') ? id.split('/')[0] : id} (from "${placed.origin}")`;
+      const subject = `${id.replace(/^(rpc [^ /]+)\/.*/, '$1')} (from "${placed.origin}")`;
       problems.push(...layerProblems(placed, layers[index - 1], graph).map((problem) => `${subject} ${problem}`));
       if (placed.layer.companions) companions.add(placed.layer.companions);
     }

@@ -103,16 +103,22 @@ export class FleetMigrations implements Migrations {
         target.error = explain(error);
       }
     }
-    return this.#run(targets, ({ standing }) => applying(standing, options.acceptEdits ?? false), policy);
+    const report = await this.#run(targets, ({ standing }) => applying(standing, options.acceptEdits ?? false), policy);
+    if (report.some(({ applied }) => applied.length > 0)) await this.#tellHosts();
+    return report;
   }
 
   async down(options: RunOptions & DownOptions = {}): Promise<MigrationTarget[]> {
     const policy = await this.#policyOf(options);
     const targets = await survey(this.operations, options, policy.parallel);
     const report = await this.#run(targets, this.#undoing(targets, options.to), policy);
-    // So that hosts look again at the tables that they have found ready.
-    await this.operations.control.change(`update ${CONTROL_SCHEMA}.changes set version = version + 1`, []);
+    await this.#tellHosts();
     return report;
+  }
+
+  /** So that they drop their cached reads, and look again at the tables that they have found ready. */
+  async #tellHosts(): Promise<void> {
+    await this.operations.control.change(`update ${CONTROL_SCHEMA}.changes set version = version + 1`, []);
   }
 
   async #policyOf(options: RunOptions): Promise<RunPolicy & RunOptions> {

@@ -6,7 +6,7 @@ import { messageOf, PolysiteError } from '../core/errors.js';
 import { decodeRequest, encodeReply, tooLarge } from '../grpc/messages.js';
 import { toStatus } from '../grpc/status.js';
 import type { RpcMethod } from '../site/rpc.js';
-import type { TestRequest } from './gate.js';
+import type { TestRequest } from './test-request.js';
 
 export interface Exchange {
   readonly pipeline: Pipeline;

@@ -4,16 +4,15 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Pipeline } from '../call/pipeline.js';
 import { misuse } from '../core/errors.js';
-import { createLogger } from '../core/log.js';
 import { layoutOf } from '../data/layout.js';
 import { type HostOptions, OpenHost } from '../host/host.js';
 import type { NewTenant } from '../tenant/placement.js';
 import type { Tenant } from '../tenant/tenant.js';
 import { type ApplicationConfig, withoutDeploymentVariables } from './config.js';
 import { createDatabase } from './databases.js';
-import { openTestGate } from './gate.js';
 import { ownServer } from './own-server.js';
 import { removeAtEnd } from './reaper.js';
+import { ON_TRUST } from './test-request.js';
 
 export interface StageOptions extends Omit<HostOptions, 'config'> {
   readonly application: ApplicationConfig;
@@ -56,6 +55,7 @@ export async function openStage({ application, databaseUrl, ...options }: StageO
     dataDir,
     ...(database ? serversAt(database.url) : { catalog: { store: 'memory' } }),
     grpc: { port: 0 },
+    resolvers: ['metadata'],
     shutdown: { drainSeconds: 0 },
     log: { level: 'debug' },
   };
@@ -65,10 +65,10 @@ export async function openStage({ application, databaseUrl, ...options }: StageO
   };
   let opened: OpenHost | undefined;
   try {
-    opened = await withoutDeploymentVariables(() => OpenHost.open({ ...options, config }));
+    opened = await withoutDeploymentVariables(() => OpenHost.open({ ...options, config, credentials: [ON_TRUST] }));
     const host = opened;
     host.operations.fleet.createServices();
-    const pipeline = openTestGate(host, createLogger('debug', options.logTo));
+    const { pipeline } = host;
     return {
       host,
       pipeline,

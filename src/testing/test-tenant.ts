@@ -5,8 +5,8 @@ import { lazyNeeds } from '../core/needs.js';
 import type { Route, Rpc, RpcMethod } from '../site/rpc.js';
 import type { Placement, Tenant } from '../tenant/tenant.js';
 import { exchange } from './exchange.js';
-import type { TestRequest } from './gate.js';
 import type { Stage } from './stage.js';
+import type { TestRequest } from './test-request.js';
 
 export interface TestCallOptions {
   readonly headers?: Readonly<Record<string, string | readonly string[]>>;

@@ -182,7 +182,7 @@ test('a host that is cut off from the control database stops using its cache, an
   await cut.host.stop();
 });
 
-test('a move and an undone migration show at once', async () => {
+test('a move and a migration show at once', async () => {
   const set = (name) => (m) => m.sql(sql`update [[User]] set [[name]] = ${name}`);
   const folder = folderOf({ '2-names': { up: set('up'), down: set('down') } });
   const app = await startHost({
@@ -194,8 +194,9 @@ test('a move and an undone migration show at once', async () => {
     await users.get(1);
     await app.host.migrations.down({ to: '1', site: 'cached' });
     expect((await users.get(1)).name).toBe('down');
+    await app.host.migrations.up();
+    expect((await users.get(1)).name).toBe('up');
   });
-  await app.host.migrations.up();
   await app.host.tenants.move('a', { placement: 'schema' });
   await app.db.sql(`update tenant_a."USER" set "NAME" = 'moved'`);
   expect(await nameAt(app)).toBe('moved');

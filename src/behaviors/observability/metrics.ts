@@ -57,7 +57,8 @@ export class Metrics {
       if (session?.statements) this.#statements.inc(who, session.statements);
       if (session?.cache?.hits) this.#reads.inc({ ...who, result: 'hit' }, session.cache.hits);
       if (session?.cache?.misses) this.#reads.inc({ ...who, result: 'miss' }, session.cache.misses);
-      const quota = error?.reason === QUOTA_EXCEEDED && LIMIT_NAMES.find((name) => name === error.metadata.quota);
+      const isRefused = error?.reason === QUOTA_EXCEEDED && !error.metadata.remote;
+      const quota = isRefused && LIMIT_NAMES.find((name) => name === error.metadata.quota);
       if (quota) this.#refusals.inc({ ...who, quota });
     };
   }

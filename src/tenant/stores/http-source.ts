@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { explain, PolysiteError, ProblemsError } from '../../core/errors.js';
+import { readJson } from '../../core/json-response.js';
 import { type ListedTenant, listedTenant } from './listed-store.js';
 
 export interface HttpSourceOptions {
@@ -26,7 +27,7 @@ export function httpSource({ url, headers }: HttpSourceOptions): () => Promise<L
       const conditional = { ...headers, ...(tag && { 'if-none-match': tag }) };
       response = await fetch(url, { headers: conditional, redirect: 'error', signal: AbortSignal.timeout(TIMEOUT_MS) });
       if (response.status === 304 && tag) return undefined;
-      json = await readJson(response);
+      json = await readJson(response, MAX_BYTES);
     } catch (error) {
       throw new PolysiteError('UNAVAILABLE', `Cannot read the catalog endpoint: ${explain(error)}.`, {
         reason: 'CATALOG_UNAVAILABLE',
@@ -42,24 +43,4 @@ export function httpSource({ url, headers }: HttpSourceOptions): () => Promise<L
     tag = response.headers.get('etag');
     return data.tenants;
   };
-}
-
-async function readJson(response: Response): Promise<unknown> {
-  if (response.status !== 200) {
-    await response.body?.cancel();
-    throw new Error(`it answered with status ${response.status}`);
-  }
-  const chunks: Uint8Array[] = [];
-  let size = 0;
-  for await (const chunk of response.body ?? []) {
-    size += chunk.length;
-    if (size > MAX_BYTES) throw new Error(`its answer is larger than the limit of ${MAX_BYTES} bytes`);
-    chunks.push(chunk);
-  }
-  try {
-    return JSON.parse(new TextDecoder().decode(Buffer.concat(chunks)));
-  } catch {
-    // The parser's message would quote the body.
-    throw new Error('its answer is not JSON');
-  }
 }

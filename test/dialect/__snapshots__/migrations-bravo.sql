@@ -10,9 +10,32 @@ if object_id(N'[tenant_a].[polysite_migrations]') is null create table [tenant_a
     applied_at datetime2(3) not null default sysutcdatetime(), primary key (history, name))
 GO
 -- ()
-select 1 from [tenant_a].polysite_migrations where history = N'default' and name = N'0001-orders'
+select 1 from [tenant_a].polysite_migrations where history = N'polysite' and name = N'0-polysite_idempotency'
 GO
 exec sp_set_session_context N'polysite.tenant', N'*'
+GO
+create table [tenant_a].[polysite_idempotency] (
+  [TENANT_ID] varchar(64) collate Latin1_General_100_BIN2 not null default nullif(convert(varchar(64), session_context(N'polysite.tenant')), '*'),
+  [id] nvarchar(43) collate Latin1_General_100_BIN2 not null,
+  [fingerprint] nvarchar(43) collate Latin1_General_100_BIN2 not null,
+  [result] nvarchar(max) collate Latin1_General_100_BIN2 null,
+  [expires_at] datetime2(3) not null,
+  constraint [polysite_idempotency_pkey] primary key ([TENANT_ID], [id])
+)
+GO
+create index [polysite_idempotency_expires_at_idx] on [tenant_a].[polysite_idempotency] ([TENANT_ID], [expires_at])
+GO
+if object_id(N'[tenant_a].[polysite_tenant]') is null exec (N'create function [tenant_a].[polysite_tenant] (@tenant varchar(64)) returns table with schemabinding as
+return select 1 as allowed where @tenant = convert(varchar(64), session_context(N''polysite.tenant'')) collate Latin1_General_100_BIN2 or convert(varchar(64), session_context(N''polysite.tenant'')) = ''*''')
+GO
+create security policy [tenant_a].[polysite_idempotency_polysite] add filter predicate [tenant_a].[polysite_tenant]([TENANT_ID]) on [tenant_a].[polysite_idempotency], add block predicate [tenant_a].[polysite_tenant]([TENANT_ID]) on [tenant_a].[polysite_idempotency] with (state = on)
+GO
+insert into [tenant_a].polysite_migrations (history, name, checksum) values (N'polysite', N'0-polysite_idempotency', N'1')
+GO
+while @@trancount > 1 commit transaction; commit transaction; set lock_timeout -1
+GO
+-- ()
+select 1 from [tenant_a].polysite_migrations where history = N'default' and name = N'0001-orders'
 GO
 create table [tenant_a].[ORDERS] (
   [TENANT_ID] varchar(64) collate Latin1_General_100_BIN2 not null default nullif(convert(varchar(64), session_context(N'polysite.tenant')), '*'),
@@ -31,9 +54,6 @@ create table [tenant_a].[ORDERS] (
 GO
 create unique index [ORDERS_BOOKING_NUMBER_key] on [tenant_a].[ORDERS] ([TENANT_ID], [BOOKING_NUMBER])
 GO
-if object_id(N'[tenant_a].[polysite_tenant]') is null exec (N'create function [tenant_a].[polysite_tenant] (@tenant varchar(64)) returns table with schemabinding as
-return select 1 as allowed where @tenant = convert(varchar(64), session_context(N''polysite.tenant'')) collate Latin1_General_100_BIN2 or convert(varchar(64), session_context(N''polysite.tenant'')) = ''*''')
-GO
 create security policy [tenant_a].[ORDERS_polysite] add filter predicate [tenant_a].[polysite_tenant]([TENANT_ID]) on [tenant_a].[ORDERS], add block predicate [tenant_a].[polysite_tenant]([TENANT_ID]) on [tenant_a].[ORDERS] with (state = on)
 GO
 create table [tenant_a].[ORDER_LINES] (
@@ -51,8 +71,6 @@ create security policy [tenant_a].[ORDER_LINES_polysite] add filter predicate [t
 GO
 insert into [tenant_a].polysite_migrations (history, name, checksum) values (N'default', N'0001-orders', N'cddcfbcb249bef27929223003015e9a1')
 GO
-while @@trancount > 1 commit transaction; commit transaction; set lock_timeout -1
-GO
 set lock_timeout -1; begin transaction
 GO
 drop security policy if exists [tenant_a].[ORDER_LINES_polysite]
@@ -64,3 +82,5 @@ GO
 drop table [tenant_a].[ORDERS]
 GO
 delete from [tenant_a].polysite_migrations where history = N'default' and name = N'0001-orders'
+GO
+delete from [tenant_a].polysite_migrations where history = N'polysite' and name = N'0-polysite_idempotency'

@@ -1,2 +1,0 @@
-export type { Policy } from '../site/policy.js';
-export type { PrincipalInit } from './credential.js';

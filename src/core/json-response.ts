@@ -1,0 +1,20 @@
+/** The body of another server's answer. What it throws goes after the name of that server. */
+export async function readJson(response: Response, maxBytes: number): Promise<unknown> {
+  if (response.status !== 200) {
+    await response.body?.cancel();
+    throw new Error(`it answered with status ${response.status}`);
+  }
+  const chunks: Uint8Array[] = [];
+  let size = 0;
+  for await (const chunk of response.body ?? []) {
+    size += chunk.length;
+    if (size > maxBytes) throw new Error(`its answer is larger than the limit of ${maxBytes} bytes`);
+    chunks.push(chunk);
+  }
+  try {
+    return JSON.parse(new TextDecoder().decode(Buffer.concat(chunks)));
+  } catch {
+    // The parser's message would quote the body.
+    throw new Error('its answer is not JSON');
+  }
+}
