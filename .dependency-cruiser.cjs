@@ -1,6 +1,7 @@
 /** Imports run one way. Each layer may import its own folders and those of the layers before it. */
 const LAYERS = [
   ['core'],
+  ['feel'],
   ['data', 'rules'],
   ['site'],
   ['migrate'],

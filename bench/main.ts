@@ -3,8 +3,9 @@ import { parseArgs } from 'node:util';
 import { callBenchmarks } from './calls.js';
 import { type Benchmark, median, openBench } from './harness.js';
 import { migrationBenchmarks } from './migrations.js';
+import { ruleBenchmarks } from './rules.js';
 
-const BENCHMARKS: readonly Benchmark[] = [...callBenchmarks, ...migrationBenchmarks];
+const BENCHMARKS: readonly Benchmark[] = [...callBenchmarks, ...migrationBenchmarks, ...ruleBenchmarks];
 const NAMES = BENCHMARKS.flatMap(({ ratios }) => Object.keys(ratios));
 
 function usage(): never {

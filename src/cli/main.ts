@@ -7,11 +7,13 @@ import { addAudit } from './audit.js';
 import { addCall } from './call.js';
 import { addDoctor } from './doctor.js';
 import { addEvents } from './events.js';
+import { addFeel } from './feel.js';
 import { addFlag } from './flag.js';
 import { addInit } from './init.js';
 import { addKey } from './key.js';
 import { addMigrate } from './migrate.js';
 import { addModuleCommands } from './module-commands.js';
+import { addRules } from './rules.js';
 import { addServe } from './serve.js';
 import { addSite } from './site.js';
 import { addTenant } from './tenant.js';
@@ -41,6 +43,8 @@ export function createProgram(): Command {
     addFlag,
     addEvents,
     addAudit,
+    addFeel,
+    addRules,
   ])
     add(program);
   for (const group of [program, ...program.commands.filter(({ commands }) => commands.length > 0)]) {

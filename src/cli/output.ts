@@ -7,7 +7,7 @@ export function printJson(value: unknown): void {
 }
 
 /** Stored text must not be able to move the cursor or forge a row. */
-function printable(cell: string): string {
+export function printable(cell: string): string {
   return cell.replace(/\p{Cc}/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`);
 }
 

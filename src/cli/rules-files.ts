@@ -1,0 +1,174 @@
+import { writeFileSync } from 'node:fs';
+import { type Command, Option } from 'commander';
+import { codeOf, PolysiteError } from '../core/errors.js';
+import { readBytes } from '../core/text-file.js';
+import type { DecisionModel, DecisionOptions, DecisionTable, TableDiff } from '../rules/index.js';
+import { addCommand } from './command.js';
+import { print, printable, printJson, report } from './output.js';
+import {
+  answerLines,
+  decisionOptionsOf,
+  printWarnings,
+  type RuleOptions,
+  withSiteOption,
+  withTimeOptions,
+} from './rule-input.js';
+
+interface RunOptions extends RuleOptions {
+  readonly decision?: string;
+  readonly input?: string;
+  readonly jsonl?: boolean;
+  readonly explain?: boolean;
+}
+
+/** Not at the start of every other command. */
+const load = (): Promise<typeof import('../rules/index.js')> => import('../rules/index.js');
+
+export function addRuleFiles(rules: Command): void {
+  const run = addCommand(rules, {
+    usage: 'run <file>',
+    summary: 'evaluate a decision from a JSON, DMN, CSV or xlsx file, and print its value as JSON',
+    example: `rules run discount.csv --input '{"tier": "Gold", "amount": 120}'`,
+  });
+  withTimeOptions(run)
+    .option('--decision <name>', 'which one, where the file has several')
+    .addOption(new Option('--input <json>', 'the inputs, as an object').conflicts('jsonl'))
+    .option('--jsonl', 'read one object of inputs a line, and answer each with {"value"} or {"error"}')
+    .option('--explain', 'also say why each other row did not fire')
+    .action((file: string, options: RunOptions) => {
+      if (options.input === undefined && !options.jsonl) run.error('error: give --input or --jsonl');
+      return runFile(file, options);
+    });
+  withSiteOption(
+    addCommand(rules, {
+      usage: 'check <file>',
+      summary: 'find gaps, overlaps and rows that never fire, each with an example',
+      example: 'rules check discount.csv',
+    }),
+  ).action(check);
+  withSiteOption(
+    addCommand(rules, {
+      usage: 'convert <in> <out>',
+      summary: "write a file in the format of another's extension",
+      example: 'rules convert discount.xlsx discount.dmn',
+      json: false,
+    }),
+  ).action(convert);
+  withSiteOption(
+    addCommand(rules, {
+      usage: 'diff <before> <after>',
+      summary: 'list the columns, rows and cells in which two tables differ',
+      example: 'rules diff discount.csv proposal.xlsx',
+    }),
+  )
+    .option('--decision <name>', 'which table, where the files have several')
+    .action(diff);
+}
+
+async function read(path: string, options: DecisionOptions): Promise<DecisionModel> {
+  const { MAX_FILE_BYTES, readDecisions } = await import('../rules/formats/files.js');
+  return readDecisions(readBytes(path, MAX_FILE_BYTES), { ...options, fileName: path }).catch((error) => {
+    if (codeOf(error) !== 'INVALID_ARGUMENT') throw error;
+    throw new PolysiteError(
+      'INVALID_ARGUMENT',
+      error.message
+        .split('\n')
+        .map((line: string) => printable(`${path}: ${line}`))
+        .join('\n'),
+    );
+  });
+}
+
+async function runFile(file: string, options: RunOptions): Promise<void> {
+  const { decision, input, explain, json } = options;
+  const [{ compileDecision }, { inputsOf, parseTypedJson, toTypedJson }, settings] = await Promise.all([
+    load(),
+    import('../feel/typed-json.js'),
+    decisionOptionsOf(options),
+  ]);
+  const compiled = compileDecision(await read(file, settings), { ...settings, decision });
+  const evaluate = (text: string, what: string): ReturnType<typeof compiled.evaluate> =>
+    compiled.evaluate(inputsOf(parseTypedJson(text), what), { explain });
+  if (input === undefined) {
+    return answerLines((line) => {
+      const result = evaluate(line, 'The line');
+      return toTypedJson((json || explain ? result : { value: result.value }) as never) as object;
+    });
+  }
+  const result = evaluate(input, '--input');
+  if (json) return printJson(toTypedJson(result as never));
+  printJson(toTypedJson(result.value));
+  printWarnings(result.warnings);
+  if (!explain) return;
+  for (const [name, { rows, misses = [] }] of [
+    ...Object.entries(result.required ?? {}),
+    [compiled.name, result] as const,
+  ]) {
+    const lines = [...rows.map((row) => ({ row, message: 'It fired.' })), ...misses].sort((a, b) => a.row - b.row);
+    for (const { row, message } of lines) print(printable(`${name}, row ${row}: ${message}`));
+  }
+}
+
+async function check(file: string, options: RuleOptions): Promise<void> {
+  const [{ checkDecisions, toTypedJson }, settings] = await Promise.all([load(), decisionOptionsOf(options)]);
+  const findings = checkDecisions(await read(file, settings), settings).map((each) => ({
+    ...each,
+    example: each.example && toTypedJson(each.example),
+  }));
+  const errors = findings.filter(({ severity }) => severity === 'error').length;
+  const lines = findings.map(({ severity, kind, decision, message, example }) =>
+    printable(
+      `${severity} (${kind}) in ${decision}: ${message}${example ? ` Example: ${JSON.stringify(example)}` : ''}`,
+    ),
+  );
+  const isWhole = findings.every(({ kind }) => kind !== 'unchecked');
+  const summary =
+    errors > 0
+      ? `${errors} ${errors === 1 ? 'error' : 'errors'}.`
+      : `No errors${isWhole ? '' : ' in what could be analysed'}.`;
+  report(options, { ok: errors === 0, findings }, [...lines, summary].join('\n'));
+  if (errors > 0) process.exitCode = 1;
+}
+
+async function convert(from: string, to: string, options: RuleOptions): Promise<void> {
+  const [{ writeDecisions }, settings] = await Promise.all([load(), decisionOptionsOf(options)]);
+  writeFileSync(to, await writeDecisions(await read(from, settings), { fileName: to }));
+  print(`Wrote ${to}.`);
+}
+
+function tableIn({ decisions }: DecisionModel, path: string, name: string | undefined): DecisionTable {
+  const tables = decisions.filter((each) => 'rows' in each);
+  const fitting = tables.filter((each) => name === undefined || each.name === name);
+  if (fitting.length === 1) return fitting[0] as DecisionTable;
+  throw new PolysiteError(
+    'INVALID_ARGUMENT',
+    printable(
+      `${path}: give --decision one of its tables: ${tables.map((each) => each.name).join(', ') || 'it has none'}.`,
+    ),
+  );
+}
+
+function describeDiff(found: TableDiff, before: DecisionTable, after: DecisionTable): string[] {
+  const changed = ({ of, before: old, after: now }: TableDiff['table'][number]): string =>
+    `${of}: ${old ?? 'none'} → ${now ?? 'none'}`;
+  const label = (table: DecisionTable, part: 'inputs' | 'outputs' | 'rows', place: number): string =>
+    part === 'rows' ? `row ${place}` : `${part === 'inputs' ? 'in' : 'out'}:${table[part][place - 1]?.name}`;
+  const parts = (['inputs', 'outputs', 'rows'] as const).flatMap((part) =>
+    found[part].map((change) => {
+      const [table, place] = change.after ? [after, change.after] : [before, change.before as number];
+      const row = part === 'rows' ? table.rows[place - 1] : undefined;
+      if (!change.before || !change.after)
+        return `${change.after ? '+' : '-'} ${label(table, part, place)}${row ? `: ${row.in.join(' | ')} ⇒ ${row.out.join(' | ')}` : ''}`;
+      return `~ ${label(table, part, place)}: ${[...(change.moved ? [`moved from place ${change.before}`] : []), ...change.differences.map(changed)].join('; ')}`;
+    }),
+  );
+  return [...found.table.map((each) => `~ ${changed(each)}`), ...parts].map(printable);
+}
+
+async function diff(first: string, second: string, options: RunOptions): Promise<void> {
+  const [{ diffTables }, settings] = await Promise.all([load(), decisionOptionsOf(options)]);
+  const before = tableIn(await read(first, settings), first, options.decision);
+  const after = tableIn(await read(second, settings), second, options.decision);
+  const found = diffTables(before, after);
+  report(options, found, describeDiff(found, before, after).join('\n') || 'They are the same.');
+}

@@ -1,0 +1,119 @@
+import { DAY } from './calendar.js';
+import { timeBetween, ZONE_STEPS } from './compare.js';
+import { add, Decimal, decimalOf, divide, isNum, multiply, type Num, narrow, negate } from './number.js';
+import type { Run } from './run.js';
+import {
+  atMidnight,
+  BIG_DAY,
+  DaysAndTime,
+  FeelDate,
+  FeelDateTime,
+  type FeelDuration,
+  FeelTime,
+  floorDivide,
+  YearsAndMonths,
+} from './temporal.js';
+import { kindOf, type Value } from './values.js';
+
+export type Operator = '+' | '-' | '*' | '/' | '**';
+
+/** What the slow kinds of arithmetic cost, in steps. */
+export const DECIMAL_STEPS = 10;
+export const SERIES_STEPS = 5000;
+
+/** Undefined where the operator does not apply to the two, and null where it does and there is no result. */
+type Outcome = Value | undefined;
+
+function isDuration(value: Value): value is FeelDuration {
+  return value instanceof YearsAndMonths || value instanceof DaysAndTime;
+}
+
+function sizeOf(duration: FeelDuration): Decimal {
+  return new Decimal(duration instanceof YearsAndMonths ? duration.months : String(duration.nanos));
+}
+
+/** What is less than a month or a nanosecond is dropped. */
+function resized(duration: FeelDuration, size: Decimal): Outcome {
+  if (!size.isFinite() || size.e > 40) return null;
+  const whole = size.trunc();
+  return (
+    (duration instanceof YearsAndMonths
+      ? YearsAndMonths.of(whole.toNumber())
+      : DaysAndTime.of(BigInt(whole.toFixed()))) ?? null
+  );
+}
+
+export function negated(value: Value): Outcome {
+  if (isNum(value)) return negate(value);
+  return isDuration(value) ? resized(value, sizeOf(value).neg()) : undefined;
+}
+
+function shifted(run: Run, point: Value, by: FeelDuration): Outcome {
+  if (point instanceof FeelDateTime && typeof point.time.zone === 'string') run.spend(2 * ZONE_STEPS);
+  if (by instanceof YearsAndMonths) {
+    if (point instanceof FeelDate) return point.plusMonths(by.months) ?? null;
+    if (!(point instanceof FeelDateTime)) return undefined;
+    const date = point.date.plusMonths(by.months);
+    return date ? new FeelDateTime(date, point.time) : null;
+  }
+  if (point instanceof FeelDate) return FeelDate.ofDays(point.days + Number(floorDivide(by.nanos, BIG_DAY))) ?? null;
+  if (point instanceof FeelTime)
+    return new FeelTime((point.nanos + Number(by.nanos % BIG_DAY) + DAY) % DAY, point.zone);
+  return point instanceof FeelDateTime ? (FeelDateTime.at(point.nanos + by.nanos, point.time.zone) ?? null) : undefined;
+}
+
+function plus(run: Run, a: Value, b: Value): Outcome {
+  if (typeof a === 'string' && typeof b === 'string') {
+    run.string(a.length + b.length);
+    return a + b;
+  }
+  if (isDuration(a) && isDuration(b))
+    return kindOf(a) === kindOf(b) ? resized(a, sizeOf(a).plus(sizeOf(b))) : undefined;
+  return isDuration(b) ? shifted(run, a, b) : isDuration(a) ? shifted(run, b, a) : undefined;
+}
+
+function minus(run: Run, a: Value, b: Value): Outcome {
+  if (isDuration(b)) return plus(run, a, negated(b) ?? null);
+  // A date counts as its midnight in UTC.
+  const [from, to] = [a, b].map((each) => (each instanceof FeelDate ? atMidnight(each, 0) : each)) as [Value, Value];
+  if (!(from instanceof FeelTime || from instanceof FeelDateTime) || kindOf(from) !== kindOf(to)) return undefined;
+  const between = timeBetween(run, from, to as FeelTime);
+  return between === undefined ? run.warn('Only one of the two has a time zone.') : DaysAndTime.of(between);
+}
+
+function times(a: Value, b: Value): Outcome {
+  const [duration, factor] = isDuration(a) ? [a, b] : [b, a];
+  return isDuration(duration) && isNum(factor) ? resized(duration, sizeOf(duration).times(factor)) : undefined;
+}
+
+function over(a: Value, b: Value): Outcome {
+  if (!isDuration(a)) return undefined;
+  if (isNum(b)) return resized(a, sizeOf(a).div(b));
+  return isDuration(b) && kindOf(a) === kindOf(b) ? (narrow(sizeOf(a).div(sizeOf(b))) ?? null) : undefined;
+}
+
+function ofNumbers(run: Run, operator: Operator, a: Num, b: Num): Num | undefined {
+  if (operator !== '**')
+    return operator === '*'
+      ? multiply(a, b)
+      : operator === '/'
+        ? divide(a, b)
+        : add(a, operator === '+' ? b : negate(b));
+  run.spend(Number.isInteger(b) && Math.abs(b as number) < 1024 ? 10 * DECIMAL_STEPS : 2 * SERIES_STEPS);
+  return narrow(decimalOf(a).pow(b));
+}
+
+export function calculate(run: Run, operator: Operator, a: Value, b: Value): Value {
+  run.spend(DECIMAL_STEPS);
+  let result: Outcome;
+  if (isNum(a) && isNum(b)) result = ofNumbers(run, operator, a, b) ?? null;
+  else if (operator === '+' || operator === '-') result = (operator === '+' ? plus : minus)(run, a, b);
+  else if (operator !== '**') result = (operator === '*' ? times : over)(a, b);
+  if (result === undefined) return run.warn(`There is no ${kindOf(a)} ${operator} ${kindOf(b)}.`);
+  return (
+    result ??
+    run.warn(
+      operator === '/' && b === 0 ? 'Division by zero.' : `The result of ${operator} is out of range, or undefined.`,
+    )
+  );
+}

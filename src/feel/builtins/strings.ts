@@ -1,0 +1,131 @@
+import type { RE2JS } from 're2js';
+import { decimalOf, formatNumber, isNum, type Num } from '../number.js';
+import type { Run } from '../run.js';
+import { isTemporal, type List, sourceOf, type Value } from '../values.js';
+import { patternOf, spendOnSearch } from './pattern.js';
+import type { Body, Definitions } from './signature.js';
+
+/** Pays for reading its texts, and for the one that it gives. */
+function reading(body: (...texts: never[]) => Value | undefined): Body {
+  return (run, ...texts: string[]) => {
+    run.read(8 * texts.reduce((length, text) => length + (typeof text === 'string' ? text.length : 0), 0));
+    const result = body(...(texts as never[]));
+    if (typeof result === 'string') run.string(result.length);
+    return result;
+  };
+}
+
+function substring(string: string, start: Num, length: Num | undefined): Value | undefined {
+  const characters = [...string];
+  const [position, count] = [start, length ?? characters.length].map((each) => decimalOf(each).trunc().toNumber()) as [
+    number,
+    number,
+  ];
+  if (position === 0 || count < 0 || -position > characters.length) return undefined;
+  const from = position > 0 ? position - 1 : characters.length + position;
+  return characters.slice(from, from + count).join('');
+}
+
+/** The text between the matches, and each match's groups. Null for a pattern that matches nothing at all. */
+function cut(run: Run, input: string, pattern: RE2JS | null): { between: string[]; matches: string[][] } | null {
+  if (!pattern) return null;
+  if (pattern.matcher('').find()) return run.warn('The pattern matches empty text.');
+  const [between, matches]: [string[], string[][]] = [[], []];
+  const matcher = pattern.matcher(input);
+  let end = 0;
+  // A search may read on to the end of the input before it settles for a short match.
+  const looksAhead = /[*+]|,\}/.test(pattern.pattern());
+  for (spendOnSearch(run, pattern, input.length); matcher.find(); end = matcher.end()) {
+    spendOnSearch(run, pattern, looksAhead ? (input.length - end) / 16 : 1);
+    between.push(input.slice(end, matcher.start()));
+    matches.push(Array.from({ length: pattern.groupCount() + 1 }, (_, group) => matcher.group(group) ?? ''));
+  }
+  return { between: [...between, input.slice(end)], matches };
+}
+
+/** `$1` is a group, and `\$` and `\\` are those characters. */
+function expand(run: Run, replacement: string, groups: readonly string[]): string {
+  run.read(8 * replacement.length);
+  let length = 0;
+  return replacement.replace(/\\([\\$])|\$(\d)(\d?)/g, (_, escaped, first, second) => {
+    const text =
+      escaped ??
+      (second && groups[Number(first + second)] !== undefined
+        ? groups[Number(first + second)]
+        : (groups[first] ?? '') + second);
+    length += text.length;
+    run.string(length);
+    return text;
+  });
+}
+
+function replace(run: Run, input: string, pattern: string, replacement: string, flags = ''): Value {
+  const isPlain = flags.includes('q');
+  if (!isPlain && /[\\$]/.test(replacement.replace(/\\[\\$]|\$\d/g, '')))
+    return run.warn('In a replacement, write \\$ and \\\\ for those characters.');
+  const parts = cut(run, input, patternOf(run, pattern, flags));
+  if (!parts) return null;
+  let length = input.length;
+  const pieces = parts.matches.map((groups, index) => {
+    const text = isPlain ? replacement : expand(run, replacement, groups);
+    length += text.length - (groups[0] as string).length;
+    if (length > input.length) run.string(text.length);
+    return parts.between[index] + text;
+  });
+  run.string(length);
+  return pieces.join('') + parts.between.at(-1);
+}
+
+function join(run: Run, list: List, delimiter = ''): Value | undefined {
+  run.spend(list.length);
+  const texts = list.filter((item) => item !== null) as string[];
+  if (texts.some((item) => typeof item !== 'string')) return undefined;
+  run.string(texts.reduce((length, text) => length + text.length + delimiter.length, -delimiter.length));
+  return texts.join(delimiter);
+}
+
+export const STRINGS: Definitions = {
+  string: {
+    from(run, from: Value) {
+      if (from === null || typeof from === 'string') return from;
+      const text = isNum(from) ? formatNumber(from) : isTemporal(from) ? String(from) : sourceOf(run, from);
+      run.string(text.length);
+      return text;
+    },
+  },
+  substring: { 'string: string, start position: number, length?: number': reading(substring) },
+  'string length': { 'string: string': reading((string: string) => [...string].length) },
+  'upper case': { 'string: string': reading((string: string) => string.toUpperCase()) },
+  'lower case': { 'string: string': reading((string: string) => string.toLowerCase()) },
+  'substring before': {
+    'string: string, match: string': reading((string: string, match: string) =>
+      string.slice(0, Math.max(0, string.indexOf(match))),
+    ),
+  },
+  'substring after': {
+    'string: string, match: string': reading((string: string, match: string) =>
+      string.includes(match) ? string.slice(string.indexOf(match) + match.length) : '',
+    ),
+  },
+  contains: { 'string: string, match: string': reading((string: string, match: string) => string.includes(match)) },
+  'starts with': {
+    'string: string, match: string': reading((string: string, match: string) => string.startsWith(match)),
+  },
+  'ends with': { 'string: string, match: string': reading((string: string, match: string) => string.endsWith(match)) },
+  matches: {
+    'input: string, pattern: string, flags?: string'(run, input: string, text: string, flags: string | undefined) {
+      const pattern = patternOf(run, text, flags);
+      if (pattern) spendOnSearch(run, pattern, input.length);
+      return pattern?.matcher(input).find();
+    },
+  },
+  replace: { 'input: string, pattern: string, replacement: string, flags?: string': replace },
+  split: {
+    'string: string, delimiter: string'(run, string: string, delimiter: string) {
+      const parts = cut(run, string, patternOf(run, delimiter))?.between ?? null;
+      run.list(parts?.length ?? 0);
+      return parts;
+    },
+  },
+  'string join': { 'list: list, delimiter?: string': join },
+};

@@ -1,0 +1,150 @@
+import { DAY_SECONDS, offsetAtInstant, SECOND } from './calendar.js';
+import { compareNumbers, type Num } from './number.js';
+import type { Run } from './run.js';
+import { type DaysAndTime, type FeelDate, FeelDateTime, FeelTime, type YearsAndMonths } from './temporal.js';
+import { type Context, FeelRange, isList, kindOf, type List, type Value } from './values.js';
+
+/** Looking a zone's rules up costs about this many steps. */
+export const ZONE_STEPS = 100;
+
+function sign<T>(a: T, b: T): number {
+  return a < b ? -1 : a > b ? 1 : 0;
+}
+
+/** By code point, where `<` would put U+10000 before U+FFFF. */
+export function compareText(a: string, b: string): number {
+  let index = 0;
+  while (index < a.length && a.charCodeAt(index) === b.charCodeAt(index)) index++;
+  return sign(a.codePointAt(index) ?? -1, b.codePointAt(index) ?? -1);
+}
+
+/** In seconds. A zone's name has no offset without a day, so today's is taken. */
+export function offsetOf(run: Run, { zone }: FeelTime): number {
+  if (typeof zone !== 'string') return zone ?? 0;
+  run.spend(ZONE_STEPS);
+  return offsetAtInstant(zone, Math.floor(run.now.getTime() / 1000));
+}
+
+/** In nanoseconds. Undefined where only one has a zone, since nobody knows where the other's clock hangs. */
+export function timeBetween(run: Run, a: FeelTime | FeelDateTime, b: FeelTime | FeelDateTime): bigint | undefined {
+  const [first, second] = [a, b].map((each) => (each instanceof FeelTime ? each : each.time)) as [FeelTime, FeelTime];
+  if ((first.zone === undefined) !== (second.zone === undefined)) return undefined;
+  if (a instanceof FeelDateTime && b instanceof FeelDateTime) {
+    run.spend(typeof first.zone === 'string' || typeof second.zone === 'string' ? ZONE_STEPS : 1);
+    return a.nanos - b.nanos;
+  }
+  const shift = first.zone === second.zone ? 0 : offsetOf(run, first) - offsetOf(run, second);
+  return BigInt(first.nanos - second.nanos - (shift % (2 * DAY_SECONDS)) * SECOND);
+}
+
+/** Negative where `a` comes first. Undefined where the two have no order. */
+export function order(run: Run, a: Value, b: Value): number | undefined {
+  const kind = kindOf(a);
+  if (kind !== kindOf(b)) return undefined;
+  switch (kind) {
+    case 'number':
+      return compareNumbers(a as Num, b as Num);
+    case 'string':
+      run.read(Math.min((a as string).length, (b as string).length));
+      return compareText(a as string, b as string);
+    case 'date':
+      return sign((a as FeelDate).days, (b as FeelDate).days);
+    case 'time':
+    case 'date and time': {
+      const between = timeBetween(run, a as FeelTime, b as FeelTime);
+      return between === undefined ? undefined : sign(between, 0n);
+    }
+    case 'years and months duration':
+      return sign((a as YearsAndMonths).months, (b as YearsAndMonths).months);
+    case 'days and time duration':
+      return sign((a as DaysAndTime).nanos, (b as DaysAndTime).nanos);
+    default:
+      return undefined;
+  }
+}
+
+function allEqual(run: Run, pairs: Iterable<readonly [Value | undefined, Value | undefined]>): boolean | null {
+  return run.deeper(() => {
+    let result: boolean | null = true;
+    for (const [a, b] of pairs) {
+      run.spend(1);
+      const equal = a === undefined || b === undefined ? a === b : equals(run, a, b);
+      if (equal === false) return false;
+      if (equal === null) result = null;
+    }
+    return result;
+  });
+}
+
+function* zip(a: List, b: List): Iterable<readonly [Value, Value | undefined]> {
+  for (const [index, item] of a.entries()) yield [item, b[index]];
+}
+
+function* byKey(a: Context, b: Context): Iterable<readonly [Value, Value | undefined]> {
+  for (const [key, item] of a) yield [item, b.get(key)];
+}
+
+/** Null for values of different kinds. */
+export function equals(run: Run, a: Value, b: Value): boolean | null {
+  if (a === null || b === null) return a === b;
+  const kind = kindOf(a);
+  if (kind !== kindOf(b)) return null;
+  switch (kind) {
+    case 'string':
+      run.read(Math.min((a as string).length, (b as string).length));
+      return a === b;
+    case 'boolean':
+    case 'function':
+      return a === b;
+    case 'list':
+      return (a as List).length === (b as List).length && allEqual(run, zip(a as List, b as List));
+    case 'context':
+      return (a as Context).size === (b as Context).size && allEqual(run, byKey(a as Context, b as Context));
+    case 'range': {
+      const [first, second] = [a, b] as [FeelRange, FeelRange];
+      const isAlike =
+        first.operator === second.operator &&
+        first.startIncluded === second.startIncluded &&
+        first.endIncluded === second.endIncluded;
+      return (
+        isAlike &&
+        allEqual(run, [
+          [first.start, second.start],
+          [first.end, second.end],
+        ])
+      );
+    }
+    default: {
+      const place = order(run, a, b);
+      return place === undefined ? null : place === 0;
+    }
+  }
+}
+
+export function includes(
+  run: Run,
+  { start, end, startIncluded, endIncluded, operator }: FeelRange,
+  value: Value,
+): boolean | null {
+  if (operator) {
+    const equal = equals(run, value, start ?? null);
+    return equal === null ? null : equal === (operator === '=');
+  }
+  const [low, high] = [
+    start === undefined ? 1 : order(run, value, start),
+    end === undefined ? -1 : order(run, value, end),
+  ];
+  if (low === undefined || high === undefined) return null;
+  return (low > 0 || (low === 0 && startIncluded)) && (high < 0 || (high === 0 && endIncluded));
+}
+
+/** Whether a value passes a unary test that has given `test`: a range holds it, a list has it, or it is equal. */
+export function passes(run: Run, value: Value, test: Value): boolean | null {
+  const holds = (each: Value): boolean | null =>
+    each instanceof FeelRange && (each.operator || !(value instanceof FeelRange))
+      ? includes(run, each, value)
+      : equals(run, value, each);
+  if (!isList(test)) return holds(test);
+  run.spend(test.length);
+  return test.some((item) => holds(item) === true) || equals(run, value, test) === true;
+}

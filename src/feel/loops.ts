@@ -1,0 +1,125 @@
+import { wholeOf } from './number.js';
+import { LIMITS, type Run } from './run.js';
+import { type Code, type Locals, Scope, withLocals } from './scope.js';
+import type { Iteration, Node, NodeOf } from './syntax.js';
+import { FeelDate } from './temporal.js';
+import { FeelRange, isContext, isList, kindOf, type List, type Value } from './values.js';
+
+/** What a loop needs of the compiler. */
+export interface Compiling {
+  code(node: Node, locals: Locals): Code;
+  /** Also says whether the node uses the name, and what each run of it costs. */
+  body(node: Node, locals: Locals, name: string): { code: Code; uses: boolean; steps: number };
+}
+
+type Visit = (scope: Scope | undefined) => boolean;
+/** Visits each combination until `visit` returns false. Null where there is something that cannot be counted through. */
+type Walk = (run: Run, scope: Scope | undefined, visit: Visit) => boolean | null;
+
+function* counting(from: number, to: number, make: (count: number) => Value): Iterable<Value> {
+  const step = from <= to ? 1 : -1;
+  for (let count = from; count !== to + step; count += step) yield make(count);
+}
+
+function between(from: Value | undefined, to: Value | undefined): Iterable<Value> | undefined {
+  if (from instanceof FeelDate && to instanceof FeelDate)
+    return counting(from.days, to.days, (days) => FeelDate.ofDays(days) as FeelDate);
+  const [first, last] = [wholeOf(from), wholeOf(to)];
+  return first === undefined || last === undefined ? undefined : counting(first, last, (count) => count);
+}
+
+function itemsOf(value: Value): Iterable<Value> | undefined {
+  if (isList(value)) return value;
+  return value === null || value instanceof FeelRange ? undefined : [value];
+}
+
+function walkOf(compiler: Compiling, [iteration, ...rest]: readonly Iteration[], locals: Locals): Walk {
+  if (!iteration) return (_, scope, visit) => visit(scope);
+  const { name } = iteration;
+  const over = compiler.body(iteration.over, locals, name);
+  const until = iteration.until && compiler.body(iteration.until, locals, name);
+  const inner = walkOf(compiler, rest, withLocals(locals, name));
+  return (run, scope, visit) => {
+    run.spend(over.steps + (until?.steps ?? 0));
+    const first = over.code(run, scope);
+    const items = until ? between(first, until.code(run, scope)) : itemsOf(first);
+    if (!items)
+      return run.warn(
+        until ? 'Only whole numbers and dates can be counted through.' : `A ${kindOf(first)} has no items.`,
+        iteration.over,
+      );
+    for (const item of items) {
+      run.spend(1);
+      const goOn = inner(run, new Scope(name, item, scope), visit);
+      if (!goOn) return goOn;
+    }
+    return true;
+  };
+}
+
+function namesOf(iterations: readonly Iteration[]): string[] {
+  return iterations.map(({ name }) => name);
+}
+
+export function compileFor(compiler: Compiling, { iterations, body }: NodeOf<'for'>, locals: Locals): Code {
+  const walk = walkOf(compiler, iterations, locals);
+  const { code, uses, steps } = compiler.body(body, withLocals(locals, 'partial', ...namesOf(iterations)), 'partial');
+  return (run, outer) => {
+    const results: Value[] = [];
+    const isWhole = walk(run, outer, (scope) => {
+      run.spend(steps + (uses ? results.length / 16 : 0));
+      if (results.length === LIMITS.listItems) run.list(results.length + 1);
+      results.push(code(run, uses ? new Scope('partial', results.slice(), scope) : scope));
+      return true;
+    });
+    return isWhole ? results : null;
+  };
+}
+
+export function compileQuantified(
+  compiler: Compiling,
+  { every, iterations, body }: NodeOf<'quantified'>,
+  locals: Locals,
+): Code {
+  const walk = walkOf(compiler, iterations, locals);
+  const { code, steps } = compiler.body(body, withLocals(locals, ...namesOf(iterations)), '');
+  return (run, outer) => {
+    let result: boolean | null = every;
+    const isWhole = walk(run, outer, (scope) => {
+      run.spend(steps);
+      const value = code(run, scope);
+      if (value !== every) result = value === !every ? !every : null;
+      return result !== !every;
+    });
+    return isWhole === null ? null : result;
+  };
+}
+
+function itemAt(run: Run, list: List, position: Value): Value {
+  const index = wholeOf(position);
+  const item = index === undefined || index === 0 ? undefined : list.at(index > 0 ? index - 1 : index);
+  return item === undefined ? run.warn(`The list has no item ${position}.`) : item;
+}
+
+/** A number picks an item. Anything else is a condition, in which `item` and a context's entries are in scope. */
+export function compileFilter(compiler: Compiling, node: NodeOf<'filter'>, locals: Locals): Code {
+  const target = compiler.code(node.target, locals);
+  const { code, steps } = compiler.body(node.by, { ...withLocals(locals, 'item'), open: true }, '');
+  return (run, outer) => {
+    const value = target(run, outer);
+    if (value === null) return run.warn('A null has no items.', node);
+    const list = isList(value) ? value : [value];
+    const test = (item: Value): Value => {
+      const scope = new Scope('item', item, outer);
+      run.spend(steps);
+      return code(run, isContext(item) ? Scope.of(item, scope) : scope);
+    };
+    // Even an empty list must find out which of the two it is, and what that warns of is no fault.
+    const warnings = run.warnings?.slice();
+    const first = test(list[0] ?? null);
+    if (list.length === 0) run.warnings = warnings;
+    run.at = node;
+    if (kindOf(first) === 'number') return itemAt(run, list, first);
+    return list.filter((item, index) => (index === 0 ? first : test(item)) === true);
+  };
+}

@@ -1,0 +1,92 @@
+import { SECOND, weekdayOf } from './calendar.js';
+import { offsetOf, ZONE_STEPS } from './compare.js';
+import { divide } from './number.js';
+import { normalName } from './parse.js';
+import type { Run } from './run.js';
+import { DaysAndTime, type FeelDate, type FeelDateTime, type FeelTime, type YearsAndMonths } from './temporal.js';
+import { type Context, type FeelRange, isContext, isList, type Kind, kindOf, type Value } from './values.js';
+
+type Members<T> = Readonly<Record<string, (value: T, run: Run) => Value | undefined>>;
+
+const offsetAs = (seconds: number): Value | undefined => DaysAndTime.of(BigInt(seconds * SECOND));
+
+const OF_DATE: Members<FeelDate> = {
+  year: ({ year }) => year,
+  month: ({ month }) => month,
+  day: ({ day }) => day,
+  weekday: ({ days }) => weekdayOf(days),
+};
+const OF_TIME: Members<FeelTime> = {
+  hour: ({ seconds }) => Math.floor(seconds / 3600),
+  minute: ({ seconds }) => Math.floor(seconds / 60) % 60,
+  second: ({ nanos }) => divide(nanos % (60 * SECOND), SECOND),
+  'time offset': (time, run) => (time.zone === undefined ? null : offsetAs(offsetOf(run, time))),
+  timezone: ({ zone }) => (typeof zone === 'string' ? zone : null),
+};
+
+function through<T, Part>(members: Members<Part>, partOf: (whole: T) => Part): Members<T> {
+  return Object.fromEntries(
+    Object.entries(members).map(([name, read]) => [name, (whole: T, run: Run) => read(partOf(whole), run)]),
+  );
+}
+
+export const MEMBERS: Readonly<Partial<Record<Kind, Members<never>>>> = {
+  date: OF_DATE,
+  time: OF_TIME,
+  'date and time': {
+    ...through(OF_DATE, ({ date }: FeelDateTime) => date),
+    ...through(OF_TIME, ({ time }: FeelDateTime) => time),
+    'time offset'(value: FeelDateTime, run: Run) {
+      run.spend(ZONE_STEPS);
+      return value.time.zone === undefined ? null : offsetAs(value.offset);
+    },
+  },
+  'years and months duration': {
+    years: ({ months }: YearsAndMonths) => Math.trunc(months / 12) + 0,
+    months: ({ months }: YearsAndMonths) => (months % 12) + 0,
+  },
+  'days and time duration': {
+    days: ({ parts }: DaysAndTime) => parts.days,
+    hours: ({ parts }: DaysAndTime) => parts.hours,
+    minutes: ({ parts }: DaysAndTime) => parts.minutes,
+    seconds: ({ parts }: DaysAndTime) => divide(parts.nanos, SECOND),
+  },
+  range: {
+    start: ({ start }: FeelRange) => start,
+    end: ({ end }: FeelRange) => end,
+    'start included': ({ startIncluded }: FeelRange) => startIncluded,
+    'end included': ({ endIncluded }: FeelRange) => endIncluded,
+  },
+};
+
+/** Only such a name can be written in more than one way. */
+export function hasSpellings(name: string): boolean {
+  return /[ ./'’+*-]/.test(name);
+}
+
+/** `name` is in its normal form, which the key need not be. */
+export function entryOf(run: Run, context: Context, name: string): Value | undefined {
+  const value = context.get(name);
+  if (value !== undefined || !hasSpellings(name)) return value;
+  for (const [key, entry] of context) {
+    run.spend(4);
+    run.read(key.length);
+    if (normalName(key) === name) return entry;
+  }
+  return undefined;
+}
+
+/** Of a list, that of each item. */
+export function memberOf(run: Run, value: Value, name: string): Value {
+  if (isList(value)) {
+    run.list(value.length);
+    return run.deeper(() => value.map((item) => memberOf(run, item, name)));
+  }
+  if (isContext(value)) {
+    const entry = entryOf(run, value, name);
+    return entry === undefined ? run.warn(`There is no entry "${name}".`) : entry;
+  }
+  const members = MEMBERS[kindOf(value)];
+  if (members && Object.hasOwn(members, name)) return members[name]?.(value as never, run) ?? null;
+  return run.warn(`A ${kindOf(value)} has no "${name}".`);
+}

@@ -1,0 +1,112 @@
+import { Decimal as AnyDecimal } from 'decimal.js';
+
+/** IEEE 754 decimal128, as DMN has it. */
+export const Decimal: AnyDecimal.Constructor = AnyDecimal.clone({
+  precision: 34,
+  rounding: AnyDecimal.ROUND_HALF_EVEN,
+  modulo: AnyDecimal.ROUND_FLOOR,
+  maxE: 6144,
+  minE: -6176,
+});
+export type Decimal = AnyDecimal;
+
+/** A JavaScript number stands for the decimal that it prints as. Only one that no double prints as needs a `Decimal`. */
+export type Num = number | Decimal;
+
+/** A decimal of up to 15 digits survives the way through a double. */
+const SURE = 1e15;
+const POWERS = Array.from({ length: 23 }, (_, n) => Number(`1e${n}`));
+const MAX_FAST_SCALE = 11;
+
+export function isNum(value: unknown): value is Num {
+  return typeof value === 'number' || value instanceof Decimal;
+}
+
+export function decimalOf(value: Num): Decimal {
+  return typeof value === 'number' ? new Decimal(value) : value;
+}
+
+/** The one form of each number, so that equal numbers are the same. Undefined for an overflow, or no number. */
+export function narrow(value: Decimal): Num | undefined {
+  if (!value.isFinite()) return undefined;
+  if (value.isZero()) return 0;
+  const digits = value.sd();
+  if (digits > 17 || Math.abs(value.e) > 330) return value;
+  const double = value.toNumber();
+  return (digits <= 15 && Math.abs(value.e) < 300) || (Number.isFinite(double) && value.eq(double)) ? double : value;
+}
+
+const NUMERAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
+
+/** Rounded to 34 digits. */
+export function parseNumber(text: string): Num | undefined {
+  return NUMERAL.test(text) ? narrow(new Decimal(text).toSignificantDigits()) : undefined;
+}
+
+/** With no exponent. */
+export function formatNumber(value: Num): string {
+  const text = String(value);
+  return text.includes('e') ? decimalOf(value).toFixed() : text;
+}
+
+/** Its digits after the point, where it has few enough in all to be computed with as an integer. Otherwise -1. */
+function scaleOf(value: number): number {
+  for (let scale = 0; scale <= MAX_FAST_SCALE; scale++) {
+    const power = POWERS[scale] as number;
+    const digits = Math.round(value * power);
+    if (!(Math.abs(digits) < SURE)) break;
+    if (digits / power === value) return scale;
+  }
+  return -1;
+}
+
+// Each of the next three gives the exact result, or NaN where a double cannot be sure to.
+
+export function fastAdd(a: number, b: number): number {
+  const [first, second] = [scaleOf(a), scaleOf(b)];
+  if (first < 0 || second < 0) return Number.NaN;
+  const power = POWERS[Math.max(first, second)] as number;
+  const [left, right] = [Math.round(a * power), Math.round(b * power)];
+  const fits = Math.abs(left) < SURE && Math.abs(right) < SURE && Math.abs(left + right) < SURE;
+  return fits ? (left + right) / power + 0 : Number.NaN;
+}
+
+export function fastMultiply(a: number, b: number): number {
+  const [first, second] = [scaleOf(a), scaleOf(b)];
+  if (first < 0 || second < 0) return Number.NaN;
+  const digits = Math.round(a * (POWERS[first] as number)) * Math.round(b * (POWERS[second] as number));
+  // Adding 0 turns -0 into 0.
+  return Math.abs(digits) < SURE ? digits / (POWERS[first + second] as number) + 0 : Number.NaN;
+}
+
+export function fastDivide(a: number, b: number): number {
+  const quotient = a / b + 0;
+  return b !== 0 && fastMultiply(quotient, b) === a ? quotient : Number.NaN;
+}
+
+function exactly(
+  fast: (a: number, b: number) => number,
+  slow: 'plus' | 'times' | 'div',
+): (a: Num, b: Num) => Num | undefined {
+  return (a, b) => {
+    const result = typeof a === 'number' && typeof b === 'number' ? fast(a, b) : Number.NaN;
+    return Number.isNaN(result) ? narrow(decimalOf(a)[slow](b)) : result;
+  };
+}
+
+export const add: (a: Num, b: Num) => Num | undefined = exactly(fastAdd, 'plus');
+export const multiply: (a: Num, b: Num) => Num | undefined = exactly(fastMultiply, 'times');
+export const divide: (a: Num, b: Num) => Num | undefined = exactly(fastDivide, 'div');
+
+export function negate(value: Num): Num {
+  return typeof value === 'number' ? 0 - value : value.neg();
+}
+
+export function compareNumbers(a: Num, b: Num): number {
+  return typeof a === 'number' && typeof b === 'number' ? (a < b ? -1 : a > b ? 1 : 0) : decimalOf(a).cmp(b);
+}
+
+/** Undefined unless it is a whole number that a double holds exactly. */
+export function wholeOf(value: unknown): number | undefined {
+  return Number.isSafeInteger(value) ? (value as number) : undefined;
+}

@@ -1,0 +1,77 @@
+import { calculate } from './arithmetic.js';
+import { equals, order } from './compare.js';
+import { fastAdd, fastDivide, fastMultiply } from './number.js';
+import type { Place, Run } from './run.js';
+import type { Code } from './scope.js';
+import type { Comparator, NodeOf } from './syntax.js';
+import { kindOf, type Value } from './values.js';
+
+const FAST = {
+  '+': fastAdd,
+  '-': (a: number, b: number): number => fastAdd(a, -b),
+  '*': fastMultiply,
+  '/': fastDivide,
+  '**': () => Number.NaN,
+};
+
+export function arithmetic(node: NodeOf<'arithmetic'>, left: Code, right: Code): Code {
+  const { operator } = node;
+  const fast = FAST[operator];
+  return (run, scope) => {
+    const a = left(run, scope);
+    const b = right(run, scope);
+    const result = typeof a === 'number' && typeof b === 'number' ? fast(a, b) : Number.NaN;
+    if (!Number.isNaN(result)) return result;
+    run.at = node;
+    return calculate(run, operator, a, b);
+  };
+}
+
+export function compare(run: Run, operator: Comparator, a: Value, b: Value, place: Place): boolean | null {
+  if (operator === '=' || operator === '!=') {
+    const equal = equals(run, a, b);
+    if (equal !== null) return equal === (operator === '=');
+  } else {
+    const sign = order(run, a, b);
+    if (sign !== undefined) return sign === 0 ? operator.length === 2 : sign < 0 === (operator[0] === '<');
+  }
+  const [first, second] = [kindOf(a), kindOf(b)];
+  const isZoned = first === second && (first === 'time' || first === 'date and time');
+  return run.warn(
+    isZoned ? 'Only one of the two has a time zone.' : `There is no ${first} ${operator} ${second}.`,
+    place,
+  );
+}
+
+/** A closure for each operator, so that each stays as simple for the engine as the JavaScript would be. */
+export function comparison(node: NodeOf<'comparison'>, left: Code, right: Code): Code {
+  const { operator } = node;
+  const limit = node.right.type === 'literal' ? node.right.value : undefined;
+  if (typeof limit === 'number') {
+    const slow = (run: Run, value: Value): Value => compare(run, operator, value, limit, node);
+    const isAtLeast = operator === '>=';
+    if (operator === '>=' || operator === '<')
+      return (run, scope) => {
+        const value = left(run, scope);
+        return typeof value === 'number' ? value >= limit === isAtLeast : slow(run, value);
+      };
+    const isAtMost = operator === '<=';
+    if (operator === '<=' || operator === '>')
+      return (run, scope) => {
+        const value = left(run, scope);
+        return typeof value === 'number' ? value <= limit === isAtMost : slow(run, value);
+      };
+  }
+  return (run, scope) => compare(run, operator, left(run, scope), right(run, scope), node);
+}
+
+/** With three values: what is not a boolean is unknown. The right side is left out where the left decides. */
+export function logic({ operator }: NodeOf<'logic'>, left: Code, right: Code): Code {
+  const decisive = operator === 'or';
+  return (run, scope) => {
+    const a = left(run, scope);
+    if (a === decisive) return a;
+    const b = right(run, scope);
+    return b === decisive ? b : a === !decisive && b === !decisive ? a : null;
+  };
+}

@@ -1,0 +1,90 @@
+import type { parseExpression } from 'feelin';
+import { PolysiteError } from '../core/errors.js';
+import { quoted } from '../core/suggest.js';
+import type { Place } from './run.js';
+
+export type Tree = ReturnType<typeof parseExpression>;
+export type TreeNode = Tree['topNode'];
+
+/** An expression that cannot be compiled. Lines and columns count from 1. */
+export class FeelError extends PolysiteError {
+  override readonly name: string = 'FeelError';
+  readonly line: number;
+  readonly column: number;
+  readonly from: number;
+  readonly to: number;
+  /** The message without its position. */
+  readonly description: string;
+
+  constructor(reason: 'FEEL_SYNTAX' | 'FEEL_UNKNOWN_NAME', source: string, { from, to }: Place, description: string) {
+    const lines = source.slice(0, from).split(/\r\n|\r|\n/);
+    const column = [...(lines.at(-1) as string)].length + 1;
+    super('INVALID_ARGUMENT', `Line ${lines.length}, column ${column}: ${description}`, { reason });
+    [this.line, this.column, this.from, this.to, this.description] = [lines.length, column, from, to, description];
+  }
+}
+
+const VALUE = 'a value';
+/** After each of these only a value can come. */
+const BEFORE_VALUE = /(^|[-+*/<>=(,:[]|\.\.|\b(and|or|if|then|else|in|return|satisfies|between))$/;
+const OTHER_LANGUAGES = new Map([
+  ['&&', 'write "and"'],
+  ['||', 'write "or"'],
+  ['!', 'write not(…)'],
+  ['%', 'write modulo(a, b), or 0.5 for 50%'],
+  ['^', 'write **'],
+  ["'", 'text goes in double quotes'],
+  ['“', 'text goes in straight double quotes'],
+  ['"', 'the text has no closing quote'],
+]);
+
+/** What an unfinished construct still needs, given the parts that it has. */
+function neededBy(name: string, has: (part: string) => boolean): string | undefined {
+  if (name === 'IfExpression' && !has('else')) return has('then') ? '"else"' : '"then"';
+  if (name === 'InExpression' && !has('in')) return has('Name') ? '"in"' : 'a name';
+  if (name === 'ForExpression' && !has('return')) return '"return"';
+  if (name === 'QuantifiedExpression' && !has('satisfies')) return '"satisfies"';
+  if (name === 'Comparison' && has('between') && !has('and')) return '"and"';
+  if (name === 'InstanceOfExpression' && !has('of')) return '"of"';
+  if (name === 'ContextEntry' && !has('value')) return '":"';
+  const closers: Readonly<Record<string, readonly [string, string]>> = {
+    ParenthesizedExpression: [')', '")"'],
+    FunctionInvocation: [')', '"," or ")"'],
+    DateTimeLiteral: [')', '"," or ")"'],
+    FunctionDefinition: [')', '"," or ")"'],
+    List: [']', '"," or "]"'],
+    FilterExpression: [']', '"]"'],
+    Context: ['}', '"," or "}"'],
+    Interval: ['', '"]" or ")"'],
+  };
+  const [closer, expected] = closers[name] ?? [];
+  return closer === undefined || has(closer) ? undefined : expected;
+}
+
+function expectedAt(error: TreeNode, before: string): string {
+  if (/(?<!\.)\.$/.test(before)) return 'a name';
+  if (/\binstance\s+of$/.test(before)) return 'a type';
+  if (error.parent?.name === 'Context' && /[{,]$/.test(before)) return 'a key';
+  if (BEFORE_VALUE.test(before)) return VALUE;
+  for (let node = error.parent; node; node = node.parent) {
+    const parts: string[] = [];
+    for (let child = node.firstChild; child && child.from < error.from; child = child.nextSibling)
+      parts.push(child.name);
+    const needed = neededBy(node.name, (part) => (part === 'value' ? parts.length > 1 : parts.includes(part)));
+    if (needed) return needed;
+  }
+  return 'an operator or the end';
+}
+
+/** The parser marks what it cannot read, and goes on. The first mark is the fault. */
+export function requireWellFormed(tree: Tree, source: string): void {
+  const cursor = tree.cursor();
+  while (!cursor.type.isError) if (!cursor.next()) return;
+  const rest = source.slice(cursor.from).trimStart();
+  const from = source.length - rest.length;
+  const found = /^(&&|\|\||[\p{L}\d_]+|.)/su.exec(rest)?.[0];
+  const expected = expectedAt(cursor.node, source.slice(0, from).trimEnd());
+  const hint = OTHER_LANGUAGES.get(found ?? '');
+  const description = `Expected ${expected}, and found ${found ? quoted(found) : 'the end'}${hint ? `: ${hint}` : ''}.`;
+  throw new FeelError('FEEL_SYNTAX', source, { from, to: from + (found?.length ?? 0) }, description);
+}

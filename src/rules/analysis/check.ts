@@ -1,0 +1,225 @@
+import { equals } from '../../feel/compare.js';
+import type { FeelValue } from '../../feel/host-values.js';
+import { Run } from '../../feel/run.js';
+import type { Value } from '../../feel/values.js';
+import type { DecisionOptions } from '../cell-compiler.js';
+import { type Decision, type DecisionModel, modelOf } from '../model.js';
+import { compileModel } from '../model-parts.js';
+import { canPlace } from '../table/axis.js';
+import { BoxTree, type Region } from '../table/box-tree.js';
+import { isPath } from '../table/column-reader.js';
+import { compareRanks, isSingleHit, listed, ranksOf } from '../table/hit-policy.js';
+import type { Row, TableParts } from '../table/parts.js';
+import { intersection, type Spans } from '../table/spans.js';
+import { type PlacedRow, Space } from './space.js';
+import { Budget, uncovered } from './uncovered.js';
+
+export interface Finding {
+  /** `unchecked` is something that could not be analysed, so that there may be more to find. */
+  readonly kind: 'gap' | 'overlap' | 'unreachable' | 'unchecked';
+  /** An error fails the check. */
+  readonly severity: 'error' | 'note';
+  readonly decision: string;
+  /** From 1. For an unreachable row: that row, and then those that take its inputs. */
+  readonly rows: readonly number[];
+  /** The input column, from 1, where it is about one. */
+  readonly input?: number;
+  readonly message: string;
+  /** An input that shows it. */
+  readonly example?: Readonly<Record<string, FeelValue>>;
+}
+
+type Found = Omit<Finding, 'decision'>;
+
+const MAX_OF_A_KIND = 100;
+const WORK = 20_000_000;
+const MAX_RIVALS_NAMED = 20;
+
+function note(message: string, rows: readonly number[] = [], input?: number): Found {
+  return { kind: 'unchecked', severity: 'note', rows, ...(input && { input }), message };
+}
+
+function constantsOf({ outputs }: Row): Value[] | undefined {
+  return outputs.some(({ constant }) => constant === undefined)
+    ? undefined
+    : outputs.map(({ constant }) => constant as Value);
+}
+
+class TableCheck {
+  readonly #space: Space;
+  /** Of the rows whose cells are all placed, so that they are sure to match throughout their regions. */
+  readonly #sure: BoxTree;
+
+  constructor(private readonly parts: TableParts) {
+    this.#space = new Space(parts);
+    this.#sure = new BoxTree(
+      this.#space.rows.map(({ region, unplaced }) => (unplaced.length === 0 ? region : undefined)),
+      this.#space.expected.length,
+    );
+  }
+
+  *unchecked(): Generator<Found> {
+    const { table, inputs } = this.parts;
+    for (const [index, { definition, allowed }] of inputs.entries()) {
+      const { name, type } = definition;
+      if (!isPath(name))
+        yield note(
+          `in:${name} is taken for an input of its own. If it is computed, some examples may be impossible.`,
+          [],
+          index + 1,
+        );
+      if (allowed && !(allowed.constant && canPlace(allowed.constant)))
+        yield note(`The allowed values of in:${name} cannot be analysed.`, [], index + 1);
+      if (type === 'list' || type === 'context')
+        yield note(`The values of in:${name} cannot be analysed, since each is a ${type}.`, [], index + 1);
+    }
+    for (const { row, unplaced } of this.#space.rows) {
+      for (const column of unplaced)
+        yield note(
+          `Row ${row.number}, in:${table.inputs[column]?.name}: ${table.rows[row.number - 1]?.in[column]} cannot be analysed, since it is not a list of fixed values and ranges.`,
+          [row.number],
+          column + 1,
+        );
+    }
+  }
+
+  *gaps(budget: Budget): Generator<Found> {
+    const [space, { table, outputs }] = [this.#space, this.parts];
+    if (outputs.some(({ otherwise }) => otherwise)) return;
+    const severity = isSingleHit(table.hitPolicy) ? 'error' : 'note';
+    for (const gap of uncovered(
+      space,
+      space.expected,
+      space.rows.map(({ region }) => region),
+      budget,
+    ))
+      yield { kind: 'gap', severity, rows: [], message: 'No row matches.', example: space.exampleOf(gap) };
+  }
+
+  *overlaps(budget: Budget): Generator<Found> {
+    const [space, policy] = [this.#space, this.parts.table.hitPolicy];
+    if (policy !== 'unique' && policy !== 'any') return;
+    for (const [index, later] of space.rows.entries()) {
+      if (later.unplaced.length > 0 || later.row.isElse) continue;
+      for (const { other, common } of this.#meeting(later.region, index, budget)) {
+        const rows = [other.row.number, later.row.number];
+        const agree = policy === 'any' && this.#agree(other.row, later.row);
+        if (agree === undefined)
+          yield note(
+            `The outputs of ${listed(rows)} are computed, so it is not known whether they agree where both match.`,
+            rows,
+          );
+        // A row with `else` fires only where no row before it may.
+        const before =
+          other.row.isElse && agree === false
+            ? space.rows.slice(0, space.rows.indexOf(other)).map(({ region }) => region)
+            : [];
+        const [part] = agree === false ? uncovered(space, common, before, budget) : [];
+        const message = `Both ${listed(rows)} match${policy === 'any' ? ', and their outputs differ' : ''}.`;
+        if (part) yield { kind: 'overlap', severity: 'error', rows, message, example: space.exampleOf(part) };
+      }
+    }
+  }
+
+  *unreachable(budget: Budget): Generator<Found> {
+    const [space, policy] = [this.#space, this.parts.table.hitPolicy];
+    const ranks = new Map(policy === 'priority' ? space.rows.map(({ row }) => [row, this.#ranksOf(row)]) : []);
+    for (const [index, { row, region }] of space.rows.entries()) {
+      const unreachable = { kind: 'unreachable', severity: 'error' } as const;
+      if (space.isEmpty(region)) {
+        yield {
+          ...unreachable,
+          rows: [row.number],
+          message: `Row ${row.number} never fires: no value that its columns allow passes its cells.`,
+        };
+        continue;
+      }
+      const [own, yieldsToEarlier] = [ranks.get(row), policy === 'first' || row.isElse];
+      if (!yieldsToEarlier && !own) continue;
+      const beats = ({ row: other }: PlacedRow): boolean => {
+        const theirs = ranks.get(other);
+        if (yieldsToEarlier && other.number < row.number) return true;
+        return !other.isElse && !!own && !!theirs && (compareRanks(theirs, own) || other.number - row.number) < 0;
+      };
+      const rivals = this.#meeting(region, own ? space.rows.length : index, budget).filter(({ other }) => beats(other));
+      const isCovered = uncovered(
+        space,
+        region,
+        rivals.map(({ common }) => common),
+        budget,
+      ).next().done;
+      if (!isCovered || budget.isSpent) continue;
+      const numbers = rivals.map(({ other }) => other.row.number);
+      const message = `Row ${row.number} never fires: all that it matches goes to ${listed(numbers)}.`;
+      yield {
+        ...unreachable,
+        rows: [row.number, ...numbers.slice(0, MAX_RIVALS_NAMED)],
+        message,
+        example: space.exampleOf(region),
+      };
+    }
+  }
+
+  /** The sure rows before `limit` that share an input with the region, in order. */
+  #meeting(region: Region, limit: number, budget: Budget): { other: PlacedRow; common: Region }[] {
+    if (budget.isSpent || this.#space.isEmpty(region)) return [];
+    const found = new Set<number>();
+    this.#sure.search(
+      region.map((spans) => spans[0] as number),
+      region.map((spans) => spans.at(-1) as number),
+      limit,
+      (index) => {
+        found.add(index);
+        return limit;
+      },
+    );
+    budget.spend(found.size * (region.length + 1));
+    return [...found]
+      .sort((a, b) => a - b)
+      .map((index) => this.#space.rows[index] as PlacedRow)
+      .map((other) => ({
+        other,
+        common: region.map((spans, dimension) => intersection(spans, other.region[dimension] as Spans)),
+      }))
+      .filter(({ common }) => !this.#space.isEmpty(common));
+  }
+
+  /** Undefined where that depends on the input. */
+  #agree(a: Row, b: Row): boolean | undefined {
+    const verdicts = a.outputs.map((mine, index) => {
+      const theirs = b.outputs[index];
+      if (mine.constant === undefined || theirs?.constant === undefined) return mine.code === theirs?.code || undefined;
+      return equals(new Run({}, undefined), mine.constant, theirs.constant) === true;
+    });
+    return verdicts.includes(false) ? false : verdicts.includes(undefined) ? undefined : true;
+  }
+
+  #ranksOf(row: Row): number[] | undefined {
+    const constants = constantsOf(row);
+    return constants && ranksOf(this.parts, new Run({}, undefined), constants);
+  }
+}
+
+function* bounded(what: string, search: (budget: Budget) => Iterable<Found>): Generator<Found> {
+  const budget = new Budget(WORK);
+  let count = 0;
+  for (const found of search(budget)) {
+    if (++count > MAX_OF_A_KIND) return yield note(`There are more ${what} than the ${MAX_OF_A_KIND} that are listed.`);
+    yield found;
+  }
+  if (budget.isSpent) yield note(`The search for ${what} was cut short, since the table has too many combinations.`);
+}
+
+/** Finds the gaps, overlaps and unreachable rows of each table. Throws a `DecisionError` for one that does not compile. */
+export function checkDecisions(source: DecisionModel | Decision, options: DecisionOptions = {}): Finding[] {
+  return compileModel(modelOf(source), options).flatMap(({ decision, logic }) => {
+    if (typeof logic === 'function') return [];
+    const check = new TableCheck(logic);
+    return [
+      ...bounded('gaps', (budget) => check.gaps(budget)),
+      ...bounded('overlaps', (budget) => check.overlaps(budget)),
+      ...bounded('unreachable rows', (budget) => check.unreachable(budget)),
+      ...bounded('cells that cannot be analysed', () => check.unchecked()),
+    ].map((found) => ({ decision: decision.name, ...found }));
+  });
+}

@@ -1,0 +1,204 @@
+import type { DecisionTable, InputColumn, OutputColumn, TableRow } from '../model.js';
+
+type Setting = string | boolean | undefined;
+
+/** One property or cell that differs. A cell is named `in:tier` or `out:rate`. */
+export interface Difference {
+  readonly of: string;
+  readonly before: Setting;
+  readonly after: Setting;
+}
+
+/** A column or a row. One that was added has no place before, and one that was removed has none after. */
+export interface PartChange {
+  /** Its places, from 1. */
+  readonly before?: number;
+  readonly after?: number;
+  /** It changed its order among the others, and was not just pushed along. */
+  readonly moved: boolean;
+  readonly differences: readonly Difference[];
+}
+
+export interface TableDiff {
+  readonly table: readonly Difference[];
+  readonly inputs: readonly PartChange[];
+  readonly outputs: readonly PartChange[];
+  readonly rows: readonly PartChange[];
+}
+
+type Settings = ReadonlyMap<string, Setting>;
+
+function differencesOf(before: Settings, after: Settings): Difference[] {
+  return [...new Set([...before.keys(), ...after.keys()])]
+    .map((of) => ({ of, before: before.get(of), after: after.get(of) }))
+    .filter((each) => each.before !== each.after);
+}
+
+/** Spaces outside strings mean nothing next to a symbol, and an empty cell is `-`. */
+function canonical(cell: string): string {
+  return (
+    cell
+      .trim()
+      .replace(
+        /("(?:[^"\\]|\\.)*")|\s+/gs,
+        (all, text, at, whole) =>
+          text ?? (/[\p{L}\d_]{2}/u.test(`${whole[at - 1]}${whole[at + all.length]}`) ? ' ' : ''),
+      ) || '-'
+  );
+}
+
+/** For each item of `after`, the index of its partner. Each key in turn pairs those that are still alone. */
+function pair<T>(
+  before: readonly T[],
+  after: readonly T[],
+  keys: readonly ((item: T) => string | undefined)[],
+): (number | undefined)[] {
+  const partners: (number | undefined)[] = after.map(() => undefined);
+  const alone = new Set([...before.keys()].reverse());
+  for (const keyOf of keys) {
+    const waiting = new Map<string | undefined, number[]>();
+    for (const index of alone) {
+      const key = keyOf(before[index] as T);
+      if (key !== undefined && !waiting.get(key)?.push(index)) waiting.set(key, [index]);
+    }
+    for (const [index, item] of waiting.size > 0 ? after.entries() : []) {
+      partners[index] ??= waiting.get(keyOf(item))?.pop();
+      alone.delete(partners[index] as number);
+    }
+  }
+  return partners;
+}
+
+/** The longest run of the numbers that rises. Those outside it are the fewest that can be said to have moved. */
+function steadyOf(numbers: readonly number[]): Set<number> {
+  const [ends, previous] = [[] as number[], new Map<number, number | undefined>()];
+  for (const number of numbers) {
+    let [low, high] = [0, ends.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      [low, high] = (ends[middle] as number) < number ? [middle + 1, high] : [low, middle];
+    }
+    previous.set(number, ends[low - 1]);
+    ends[low] = number;
+  }
+  const steady = new Set<number>();
+  for (let number = ends.at(-1); number !== undefined; number = previous.get(number)) steady.add(number);
+  return steady;
+}
+
+function changesOf(
+  count: number,
+  partners: readonly (number | undefined)[],
+  compare: (before: number, after: number) => Difference[],
+): PartChange[] {
+  const paired = partners.filter((partner) => partner !== undefined);
+  const [steady, kept] = [steadyOf(paired), new Set(paired)];
+  const removed = Array.from({ length: count }, (_, index) => index).filter((index) => !kept.has(index));
+  return [
+    ...removed.map((index) => ({ before: index + 1, moved: false, differences: [] })),
+    ...partners.flatMap((partner, index): PartChange[] => {
+      if (partner === undefined) return [{ after: index + 1, moved: false, differences: [] }];
+      const [moved, differences] = [!steady.has(partner), compare(partner, index)];
+      return moved || differences.length > 0 ? [{ before: partner + 1, after: index + 1, moved, differences }] : [];
+    }),
+  ];
+}
+
+/** Columns are paired by name, and then, for one that was renamed, by their cells. */
+function diffColumns(
+  tables: readonly [DecisionTable, DecisionTable],
+  side: 'in' | 'out',
+): { changes: PartChange[]; partners: (number | undefined)[] } {
+  const [before = [], after = []] = tables.map((table) =>
+    (side === 'in' ? table.inputs : table.outputs).map((column: InputColumn | OutputColumn, index) => ({
+      settings: new Map(Object.entries(column)),
+      cells: () =>
+        table.rows.length > 0 ? JSON.stringify(table.rows.map((row) => canonical(row[side][index] ?? ''))) : undefined,
+    })),
+  );
+  const partners = pair(before, after, [({ settings }) => settings.get('name'), ({ cells }) => cells()]);
+  return {
+    partners,
+    changes: changesOf(before.length, partners, (from, to) =>
+      differencesOf(before[from]?.settings as Settings, after[to]?.settings as Settings),
+    ),
+  };
+}
+
+interface Compared {
+  readonly row: TableRow;
+  /** Those of the columns that both tables have. */
+  readonly cells: readonly string[];
+  readonly canonical: readonly string[];
+}
+
+/** Rows are paired by id, then by all their cells, by their input cells, and by all but one input cell. */
+export function diffTables(before: DecisionTable, after: DecisionTable): TableDiff {
+  const [inputs, outputs] = [diffColumns([before, after], 'in'), diffColumns([before, after], 'out')];
+  const shared = (['in', 'out'] as const).flatMap((side) =>
+    (side === 'in' ? inputs : outputs).partners.flatMap((partner, index) => {
+      const name = `${side}:${(side === 'in' ? after.inputs : after.outputs)[index]?.name}`;
+      return partner === undefined ? [] : [{ side, name, places: [partner, index] }];
+    }),
+  );
+  const [old = [], now = []] = [before, after].map(({ rows }, which) =>
+    rows.map((row): Compared => {
+      const cells = shared.map(({ side, places }) => row[side][places[which] as number] ?? '');
+      return { row, cells, canonical: cells.map(canonical) };
+    }),
+  );
+  const tested = [...shared.keys()].filter((index) => shared[index]?.side === 'in');
+  const by =
+    (keep: (index: number) => boolean) =>
+    (each: Compared): string | undefined => {
+      const kept = each.canonical.filter((_, index) => keep(index));
+      return kept.length > 0 ? JSON.stringify(kept) : undefined;
+    };
+  const partners = pair(old, now, [
+    ({ row }) => row.id,
+    by(() => true),
+    by((index) => tested.includes(index)),
+    ...tested.map((left) => by((index) => index !== left)),
+  ]);
+  const own = ({ id, note, disabled }: TableRow): Settings =>
+    new Map(Object.entries({ id, note, disabled: disabled === true }));
+  // The cells of a column that only one of the two has, where they say anything.
+  const unshared = (table: DecisionTable, row: TableRow, which: number): Settings =>
+    new Map(
+      (['in', 'out'] as const).flatMap((side) =>
+        row[side].flatMap((cell, index) => {
+          const isShared = shared.some((column) => column.side === side && column.places[which] === index);
+          return isShared || canonical(cell) === '-'
+            ? []
+            : [[`${side}:${(side === 'in' ? table.inputs : table.outputs)[index]?.name}`, cell] as const];
+        }),
+      ),
+    );
+  const rows = changesOf(old.length, partners, (from, to) => {
+    const [a, b] = [old[from], now[to]] as [Compared, Compared];
+    const cells = shared.flatMap(({ name }, index) =>
+      a.canonical[index] === b.canonical[index] ? [] : { of: name, before: a.cells[index], after: b.cells[index] },
+    );
+    return [
+      ...cells,
+      ...differencesOf(unshared(before, a.row, 0), unshared(after, b.row, 1)),
+      ...differencesOf(own(a.row), own(b.row)),
+    ];
+  });
+  const settingsOf = ({ name, hitPolicy, description, requires, parameters }: DecisionTable): Settings =>
+    new Map(
+      Object.entries({
+        name,
+        hitPolicy,
+        description,
+        requires: requires?.join(', ') || undefined,
+        parameters: parameters?.join(', '),
+      }),
+    );
+  return {
+    table: differencesOf(settingsOf(before), settingsOf(after)),
+    inputs: inputs.changes,
+    outputs: outputs.changes,
+    rows,
+  };
+}

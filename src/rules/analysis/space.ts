@@ -1,0 +1,140 @@
+import { type FeelValue, isPlainObject } from '../../feel/host-values.js';
+import type { TypeName } from '../../feel/inputs.js';
+import { normalName } from '../../feel/parse.js';
+import type { Cell } from '../cell-compiler.js';
+import { type Axis, FOREIGN, NULL } from '../table/axis.js';
+import type { Region } from '../table/box-tree.js';
+import { isPath } from '../table/column-reader.js';
+import { placeCells } from '../table/matcher.js';
+import type { Column, Row, TableParts } from '../table/parts.js';
+import { difference, has, intersection, meets, pairsOf, type Spans, span, unionOf } from '../table/spans.js';
+import { exampleIn } from './examples.js';
+
+/** One input, which may have several columns. */
+interface Dimension {
+  readonly name: string;
+  readonly columns: readonly number[];
+  readonly axis: Axis;
+  readonly spans: ReadonlyMap<Cell, Spans>;
+  readonly types: readonly TypeName[];
+  /** The segments that its types and allowed values leave, and null. */
+  readonly domain: Spans;
+  /** The segments that hold a value of its types. */
+  readonly real: Spans;
+}
+
+export interface PlacedRow {
+  readonly row: Row;
+  /** Where it may match, within the domains. */
+  readonly region: Region;
+  /** The columns whose cells could not be placed, and count as matching everything. */
+  readonly unplaced: readonly number[];
+}
+
+function dimensionOf({ inputs, rows }: TableParts, columns: readonly number[]): Dimension {
+  const own = columns.map((column) => inputs[column] as Column);
+  const types = own.map(({ definition }) => definition.type ?? 'any').filter((type) => type !== 'any');
+  const allowed = own.flatMap((column) => column.allowed ?? []);
+  const { axis, spans } = placeCells([
+    ...allowed,
+    ...rows.flatMap(({ cells }) => columns.map((column) => cells[column] as Cell)),
+  ]);
+  // With no type it is taken to be of those that its cells name.
+  const lines = [...axis.lines.values()].map(({ first, last }) => span(first, last));
+  const kinds = unionOf(lines.length > 0 ? lines : [span(FOREIGN, FOREIGN)]);
+  const segments = pairsOf(kinds).flatMap(([first, last]) =>
+    Array.from({ length: last - first + 1 }, (_, index) => first + index),
+  );
+  const real = unionOf([
+    span(NULL, NULL),
+    ...segments
+      .filter((segment) => exampleIn(axis, segment, types) !== undefined)
+      .map((segment) => span(segment, segment)),
+  ]);
+  const permitted = allowed.reduce((left, cell) => intersection(left, spans.get(cell) ?? axis.all), kinds);
+  return {
+    name: own[0]?.definition.name as string,
+    columns,
+    axis,
+    spans,
+    types,
+    real,
+    domain: unionOf([span(NULL, NULL), permitted]),
+  };
+}
+
+/** All the inputs that a table can be given, cut so that its constant cells are boxes. */
+export class Space {
+  readonly rows: readonly PlacedRow[];
+  /** The inputs that have a value in every column. Nobody expects a row for each missing one. */
+  readonly expected: Region;
+  readonly #dimensions: readonly Dimension[];
+
+  constructor(parts: TableParts) {
+    const names = parts.inputs.map(({ definition }) => normalName(definition.name));
+    const dimensions = [...new Set(names)].map((name) =>
+      dimensionOf(
+        parts,
+        [...names.keys()].filter((column) => names[column] === name),
+      ),
+    );
+    this.#dimensions = dimensions;
+    this.expected = dimensions.map(({ domain, real }) =>
+      intersection(domain, real).at(-1) === NULL ? span(NULL, NULL) : difference(domain, span(NULL, NULL)),
+    );
+    this.rows = parts.rows.map((row) => ({
+      row,
+      region: dimensions.map(({ columns, spans, domain }) =>
+        columns.reduce((left, column) => intersection(left, spans.get(row.cells[column] as Cell) ?? left), domain),
+      ),
+      unplaced: dimensions.flatMap(({ columns, spans }) =>
+        columns.filter((column) => !spans.has(row.cells[column] as Cell)),
+      ),
+    }));
+  }
+
+  /** Whether any value lies in these segments of a dimension. */
+  isReal(dimension: number, spans: Spans): boolean {
+    return meets((this.#dimensions[dimension] as Dimension).real, spans);
+  }
+
+  isEmpty(region: Region): boolean {
+    return region.some((spans, dimension) => !this.isReal(dimension, spans));
+  }
+
+  /** An input in a region that is not empty. */
+  exampleOf(region: Region): Record<string, FeelValue> {
+    const example: Record<string, FeelValue> = {};
+    for (const [index, { name, axis, real, types }] of this.#dimensions.entries()) {
+      const segments = intersection(real, region[index] as Spans);
+      const valued = difference(segments, span(NULL, NULL));
+      const [first = NULL] = valued;
+      // A value that the table names is the easiest to recognise.
+      const likely = [first, first + 1, valued[2], axis.segmentOf('other')].filter(
+        (segment): segment is number => segment !== undefined && has(valued, segment),
+      );
+      const values = likely.map((segment) => exampleIn(axis, segment, types));
+      const value =
+        values.find(
+          (each) =>
+            each !== '' && !String(each).includes('other') && Number.isInteger(typeof each === 'number' ? each : 0),
+        ) ??
+        values.find((each) => each === 'other') ??
+        values[0];
+      put(example, isPath(name) ? name.split('.') : [name], (value ?? null) as FeelValue);
+    }
+    return example;
+  }
+}
+
+function put(target: object, [key = '', ...rest]: readonly string[], value: FeelValue): void {
+  const inner = Object.hasOwn(target, key) ? (target as Record<string, unknown>)[key] : {};
+  const isNested = rest.length > 0 && isPlainObject(inner);
+  if (isNested) put(inner, rest, value);
+  Object.defineProperty(target, isNested ? key : [key, ...rest].join('.'), {
+    value: isNested ? inner : value,
+    enumerable: true,
+    configurable: true,
+    writable: true,
+  });
+}

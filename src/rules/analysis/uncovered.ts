@@ -1,0 +1,74 @@
+import type { Region } from '../table/box-tree.js';
+import { includesAll, intersection, pairsOf, type Spans, span, unionOf } from '../table/spans.js';
+import type { Space } from './space.js';
+
+/** Whether boxes cover a space is NP-hard, so the search counts its work. */
+export class Budget {
+  constructor(private left: number) {}
+
+  /** False once it is used up. */
+  spend(work: number): boolean {
+    this.left -= work;
+    return this.left >= 0;
+  }
+
+  get isSpent(): boolean {
+    return this.left < 0;
+  }
+}
+
+/** The parts of one dimension of the region that no row covers whole, each with the rows that reach into it. */
+function slicesOf(
+  region: Region,
+  rows: readonly Region[],
+  dimension: number,
+  budget: Budget,
+): { spans: Spans[]; rows: Region[] }[] {
+  const own = region[dimension] as Spans;
+  const coversRest = rows.map((row) =>
+    region.every((spans, index) => index <= dimension || includesAll(row[index] as Spans, spans)),
+  );
+  const events = rows.flatMap((row, index) =>
+    pairsOf(row[dimension] as Spans).flatMap(([first, last]) => [[first, index] as const, [last + 1, index] as const]),
+  );
+  events.push([Number.POSITIVE_INFINITY, -1]);
+  events.sort((a, b) => a[0] - b[0]);
+  budget.spend(events.length * region.length);
+  const slices = new Map<string, { spans: Spans[]; rows: Region[] }>();
+  const active = new Set<number>();
+  let [from, covering] = [0, 0];
+  for (const [at, index] of events) {
+    const spans = covering === 0 ? intersection(own, span(from, at - 1)) : [];
+    if (spans.length > 0) {
+      if (!budget.spend(active.size)) return [];
+      const indexes = [...active].sort((a, b) => a - b);
+      const key = indexes.join();
+      const slice = slices.get(key) ?? { spans: [], rows: indexes.map((each) => rows[each] as Region) };
+      slice.spans.push(spans);
+      slices.set(key, slice);
+    }
+    from = at;
+    const isEnd = active.delete(index);
+    if (!isEnd) active.add(index);
+    if (coversRest[index]) covering += isEnd ? -1 : 1;
+  }
+  return [...slices.values()];
+}
+
+/** The parts of a region that none of the rows covers. It stops short where the budget runs out. */
+export function* uncovered(
+  space: Space,
+  region: Region,
+  rows: readonly Region[],
+  budget: Budget,
+  dimension = 0,
+): Generator<Region> {
+  if (rows.length === 0) yield region;
+  else if (dimension < region.length && !budget.isSpent) {
+    for (const slice of slicesOf(region, rows, dimension, budget)) {
+      const spans = unionOf(slice.spans);
+      if (space.isReal(dimension, spans))
+        yield* uncovered(space, region.with(dimension, spans), slice.rows, budget, dimension + 1);
+    }
+  }
+}

@@ -1,0 +1,160 @@
+import { messageOf, PolysiteError } from '../core/errors.js';
+import { type Compiler, NO_LOCALS, type Test } from '../feel/compile.js';
+import { compilerFor, type FeelOptions, namesOf } from '../feel/feel.js';
+import { type FeelValue, toHost } from '../feel/host-values.js';
+import { namesFor } from '../feel/inputs.js';
+import { type Names, normalName, parse, parseTests } from '../feel/parse.js';
+import { Run } from '../feel/run.js';
+import { type Code, type Locals, withLocals } from '../feel/scope.js';
+import type { Node } from '../feel/syntax.js';
+import type { Value } from '../feel/values.js';
+import type { InputColumn } from './model.js';
+
+/**
+ * Is shown each input cell once. It returns the cell's test, or undefined to leave the cell to FEEL, and throws for a
+ * cell that is wrong.
+ */
+export type CellEvaluator = (cell: string, column: InputColumn) => ((value: FeelValue) => boolean) | undefined;
+
+export interface DecisionOptions extends FeelOptions {
+  readonly cellEvaluator?: CellEvaluator;
+}
+
+/** An expression, with its value where that is always the same. */
+export interface Formula {
+  readonly code: Code;
+  readonly constant?: Value;
+}
+
+/** What a value is matched with. `-` is negated, and has no items. */
+export interface ConstantTests {
+  readonly negated: boolean;
+  readonly items: readonly Value[];
+}
+
+export interface Cell {
+  readonly test: Test;
+  /** Undefined where the cell depends on more than its column's value, or is a condition. */
+  readonly constant?: ConstantTests;
+}
+
+const ALIASES = ['?', 'input'];
+const CONSTRUCTORS = ['date', 'time', 'date and time', 'duration'];
+const ANY: Cell = { test: () => true, constant: { negated: true, items: [] } };
+const ELSE = /^\s*else\s*$/i;
+
+export function isElse(cell: string): boolean {
+  return ELSE.test(cell);
+}
+
+/** Compiles the texts of one decision. Each throws for a fault in its text. */
+export class CellCompiler {
+  /** Whether anything compiled so far reads one of the local names. */
+  usesLocals = false;
+  readonly #locals: Locals;
+  readonly #formulas = new Map<string, Formula>();
+  readonly #cells = new Map<string, Cell>();
+
+  /** `shapes` has each local name, with the entries that its value is known to have. */
+  constructor(
+    readonly options: DecisionOptions,
+    private readonly shapes: object,
+  ) {
+    this.#locals = withLocals(NO_LOCALS, ...Object.keys(shapes).map(normalName));
+  }
+
+  with(names: readonly string[]): CellCompiler {
+    return new CellCompiler(this.options, { ...Object.fromEntries(names.map((name) => [name, null])), ...this.shapes });
+  }
+
+  isLocal(name: string): boolean {
+    return this.#locals.names.includes(normalName(name));
+  }
+
+  /** An empty one is null. */
+  formula(source: string): Formula {
+    let formula = this.#formulas.get(source);
+    if (!formula) {
+      const node = parse(source.trim() === '' ? 'null' : source, () => this.#names(source));
+      const compiler = compilerFor(source, this.options);
+      const constant = this.#fold(compiler, node);
+      formula =
+        constant === undefined ? { code: compiler.code(node, this.#locals) } : { code: () => constant, constant };
+      this.usesLocals ||= constant === undefined;
+      this.#formulas.set(source, formula);
+    }
+    return formula;
+  }
+
+  tests(source: string): Cell {
+    if (['', '-'].includes(source.trim()) || isElse(source)) return ANY;
+    let cell = this.#cells.get(source);
+    if (!cell) {
+      const { negated, tests } = parseTests(source, () => this.#names(source));
+      const compiler = compilerFor(source, this.options);
+      const items = tests.map((node) => this.#fold(compiler, node));
+      const folded = tests.map((node, index): Node => {
+        const value = items[index];
+        return value === undefined ? node : { type: 'literal', value, from: node.from, to: node.to };
+      });
+      const constant = items.includes(undefined) ? undefined : { negated, items: items as Value[] };
+      cell = { test: compiler.tests({ negated, tests: folded }, this.#locals, ALIASES), constant };
+      this.usesLocals ||= !constant;
+      this.#cells.set(source, cell);
+    }
+    return cell;
+  }
+
+  cell(source: string, column: InputColumn): Cell {
+    const own = this.options.cellEvaluator?.(source, column);
+    if (!own) return this.tests(source);
+    return {
+      test(run, _, value) {
+        const given = toHost(run, value);
+        try {
+          return own(given) === true;
+        } catch (error) {
+          return run.warn(`The cell evaluator failed: ${messageOf(error)}`, { from: 0, to: source.length });
+        }
+      },
+    };
+  }
+
+  #names(source: string): Names {
+    return { ...namesOf(source, this.options), ...namesFor(source, this.shapes) };
+  }
+
+  #isConstant(node: Node): boolean {
+    const all = (...nodes: readonly Node[]): boolean => nodes.every((each) => this.#isConstant(each));
+    switch (node.type) {
+      case 'literal':
+      case 'badTemporal':
+        return true;
+      case 'negation':
+      case 'unary':
+        return all(node.operand);
+      case 'interval':
+        return all(node.start, node.end);
+      case 'list':
+        return all(...node.items);
+      case 'call': {
+        const name = node.target.type === 'name' ? node.target.name : '';
+        const isReplaced = Object.keys(this.options.functions ?? {}).some((own) => normalName(own) === name);
+        return CONSTRUCTORS.includes(name) && !isReplaced && all(...node.values);
+      }
+      default:
+        return false;
+    }
+  }
+
+  /** A constant that warns, such as `date("2026-02-30")`, would do so every time, and is a fault. */
+  #fold(compiler: Compiler, node: Node): Value | undefined {
+    if (node.type === 'literal') return node.value;
+    if (!this.#isConstant(node)) return undefined;
+    const run = new Run({}, undefined);
+    const value = compiler.code(node, NO_LOCALS)(run, undefined);
+    const warning = run.warnings?.[0];
+    if (warning) throw new PolysiteError('INVALID_ARGUMENT', warning.message);
+    return value;
+  }
+}

@@ -1,0 +1,52 @@
+import { PolysiteError } from '../core/errors.js';
+import { quoted } from '../core/suggest.js';
+
+/** A place in a model. Rows and columns count from 1, and inputs and outputs each by themselves. */
+export interface DecisionPlace {
+  readonly decision?: string;
+  readonly row?: number;
+  readonly input?: number;
+  readonly output?: number;
+}
+
+export interface DecisionFault extends DecisionPlace {
+  /** The place in words, such as `row 3, in:tier`, or a cell of the sheet that it was read from. */
+  readonly where: string;
+  readonly message: string;
+}
+
+const FAULTS_SHOWN = 20;
+
+/** A model, or a file of one, that cannot be used. It lists every fault that was found. */
+export class DecisionError extends PolysiteError {
+  override readonly name: string = 'DecisionError';
+
+  constructor(readonly faults: readonly DecisionFault[]) {
+    const lines = faults.slice(0, FAULTS_SHOWN).map(({ where, message }) => (where ? `${where}: ${message}` : message));
+    if (faults.length > lines.length) lines.push(`and ${faults.length - lines.length} more`);
+    super('INVALID_ARGUMENT', lines.join('\n'), { reason: 'BAD_DECISION' });
+  }
+}
+
+/** For a fault that has no place in a decision, such as one of a whole file. */
+export function refusal(where: string, message: string): DecisionError {
+  return new DecisionError([{ where, message }]);
+}
+
+interface Columns {
+  readonly inputs?: readonly { readonly name: string }[];
+  readonly outputs?: readonly { readonly name: string }[];
+}
+
+export function describePlace(
+  { decision, row, input, output }: DecisionPlace,
+  { inputs, outputs }: Columns = {},
+): string {
+  const parts = [
+    decision !== undefined && quoted(decision),
+    row && `row ${row}`,
+    input && `in:${inputs?.[input - 1]?.name}`,
+    output && `out:${outputs?.[output - 1]?.name}`,
+  ];
+  return parts.filter(Boolean).join(', ');
+}

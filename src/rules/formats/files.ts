@@ -1,0 +1,69 @@
+import { messageOf } from '../../core/errors.js';
+import { quoted } from '../../core/suggest.js';
+import { decodeText } from '../../core/text-encoding.js';
+import { parseTypedJson } from '../../feel/typed-json.js';
+import type { DecisionOptions } from '../cell-compiler.js';
+import { refusal } from '../decision-error.js';
+import { type Decision, type DecisionModel, modelOf } from '../model.js';
+import { compileModel } from '../model-parts.js';
+import { modelFromJson, modelToJson } from './json.js';
+
+export const MAX_FILE_BYTES: number = 16 * 1024 * 1024;
+
+export interface ReadOptions extends DecisionOptions {
+  /** Its extension gives the format, and the rest names a decision that has no name of its own. */
+  readonly fileName: string;
+}
+
+export interface Format {
+  /** Returns a model that compiles, or throws a `DecisionError`. */
+  read(bytes: Uint8Array, defaultName: string, options: ReadOptions): DecisionModel | Promise<DecisionModel>;
+  write(model: DecisionModel): Uint8Array | Promise<Uint8Array>;
+}
+
+export function jsonOf(bytes: Uint8Array): unknown {
+  const text = decodeText(bytes, (message, line) => refusal(`line ${line}`, message));
+  try {
+    return parseTypedJson(text);
+  } catch (error) {
+    const position = /position (\d+)/.exec(messageOf(error))?.[1];
+    throw refusal(position ? `line ${text.slice(0, Number(position)).split('\n').length}` : '', messageOf(error));
+  }
+}
+
+const json: Format = {
+  read(bytes, defaultName, options) {
+    const model = modelFromJson(jsonOf(bytes), defaultName);
+    compileModel(model, options);
+    return model;
+  },
+  write: (model) => new TextEncoder().encode(modelToJson(model)),
+};
+
+/** By extension. Each is loaded when it is first used. */
+const FORMATS = new Map<string, () => Promise<Format>>([['json', async () => json]]);
+
+function formatOf(fileName: string): Promise<Format> {
+  const load = FORMATS.get(/\.([^./\\]*)$/.exec(fileName)?.[1]?.toLowerCase() ?? '');
+  if (load) return load();
+  throw refusal(
+    '',
+    `The name ${quoted(fileName)} must end in one of ${[...FORMATS.keys()].map((each) => `.${each}`).join(', ')}.`,
+  );
+}
+
+/** Throws a `DecisionError` that says where in the file each fault is. */
+export async function readDecisions(content: Uint8Array | string, options: ReadOptions): Promise<DecisionModel> {
+  const bytes = typeof content === 'string' ? new TextEncoder().encode(content) : content;
+  if (bytes.length > MAX_FILE_BYTES) throw refusal('', `It is larger than the limit of ${MAX_FILE_BYTES} bytes.`);
+  const format = await formatOf(options.fileName);
+  return format.read(bytes, options.fileName.replace(/^.*[/\\]|\.[^.]*$/g, '').trim() || 'decision', options);
+}
+
+/** In the format that the name's extension gives. */
+export async function writeDecisions(
+  source: DecisionModel | Decision,
+  { fileName }: { readonly fileName: string },
+): Promise<Uint8Array> {
+  return (await formatOf(fileName)).write(modelOf(source));
+}

@@ -1,0 +1,140 @@
+import { z } from 'zod';
+import { didYouMean, quoted } from '../../core/suggest.js';
+import { isPlainObject } from '../../feel/host-values.js';
+import type { InputType } from '../../feel/inputs.js';
+import { formatNumber, isNum } from '../../feel/number.js';
+import { DecisionError, type DecisionFault } from '../decision-error.js';
+import { type Decision, type DecisionModel, HIT_POLICIES } from '../model.js';
+import { hitPolicyOf, typeNameOf } from './spellings.js';
+
+const VERSION = 1;
+
+function needs(what: string): { error: (issue: { input?: unknown }) => string } {
+  return { error: ({ input }) => (input === undefined ? 'is required' : `must be ${what}`) };
+}
+
+/** Refuses keys that it does not have, each with the one that may have been meant. */
+export function shape<Shape extends z.ZodRawShape>(keys: Shape): z.ZodObject<Shape, z.core.$strict> {
+  return z.strictObject(keys, {
+    error: (issue) =>
+      issue.code === 'unrecognized_keys'
+        ? `has no key ${quoted(issue.keys[0] as string)}.${didYouMean(issue.keys[0] as string, Object.keys(keys))}`
+        : needs('an object').error(issue),
+  });
+}
+
+export function listOf<Item extends z.ZodType>(item: Item): z.ZodArray<Item> {
+  return z.array(item, needs('a list'));
+}
+
+export const text: z.ZodString = z.string(needs('text'));
+export const name: z.ZodString = text.regex(/\S/, 'must not be empty');
+export const flag: z.ZodBoolean = z.boolean(needs('true or false'));
+
+/** FEEL, in which a bare number, `true`, `false` or `null` needs no quotes. */
+export const source: z.ZodType<string> = z.preprocess(
+  (given) =>
+    isNum(given) ? formatNumber(given) : given === null || typeof given === 'boolean' ? String(given) : given,
+  text,
+);
+
+function spelt<T>(read: (given: string) => T | undefined, what: string): z.ZodType<T> {
+  return text.transform(read).pipe(z.custom<T>((found) => found !== undefined, `must be ${what}`) as never);
+}
+
+const type = spelt(typeNameOf, 'the name of a type, such as number, string or date');
+export const inputType: z.ZodType<InputType> = z.lazy(() =>
+  z.union(
+    [type, z.tuple([inputType]), z.record(z.string(), inputType)],
+    needs("a type's name, a list of one type, or an object of types"),
+  ),
+);
+const column = { name, label: text.optional(), type: type.optional(), allowed: source.optional() };
+const named = {
+  name,
+  description: text.optional(),
+  requires: listOf(name).optional(),
+  parameters: listOf(name).optional(),
+};
+const expression = shape({ ...named, expression: source });
+const table = shape({
+  ...named,
+  hitPolicy: spelt(hitPolicyOf, `one of ${HIT_POLICIES.join(', ')}`).default('first'),
+  inputs: listOf(shape(column)),
+  outputs: listOf(shape({ ...column, default: source.optional() })),
+  rows: listOf(
+    shape({
+      id: name.optional(),
+      in: listOf(source),
+      out: listOf(source),
+      note: text.optional(),
+      disabled: flag.optional(),
+    }),
+  ),
+});
+const model = shape({
+  name: name.optional(),
+  inputs: z.record(z.string(), inputType, needs('an object')).optional(),
+  decisions: listOf(z.unknown()),
+});
+
+/** Undefined where it has added faults. */
+export function fit<T>(
+  schema: z.ZodType<T>,
+  json: unknown,
+  faults: DecisionFault[],
+  within: readonly PropertyKey[] = [],
+): T | undefined {
+  const { data, error } = schema.safeParse(json);
+  for (const { path, message } of error?.issues ?? []) {
+    const where = [...within, ...path]
+      .map((part) => (typeof part === 'number' ? `[${part}]` : `.${String(part)}`))
+      .join('');
+    faults.push({ where: where.replace(/^\./, ''), message: `It ${message}${/[.?]$/.test(message) ? '' : '.'}` });
+  }
+  return data;
+}
+
+/** Without its `version`, which may be left out. */
+export function ofThisVersion(json: unknown): Readonly<Record<string, unknown>> {
+  if (!isPlainObject(json)) throw new DecisionError([{ where: '', message: 'It must be a JSON object.' }]);
+  const { version = VERSION, ...rest } = json;
+  if (version === VERSION || version === String(VERSION)) return rest;
+  throw new DecisionError([
+    { where: 'version', message: `It must be ${VERSION}, the only version that this Polysite reads.` },
+  ]);
+}
+
+/** From one decision, or a model of several. It checks their form, and compiles nothing. */
+export function modelFromJson(json: unknown, defaultName: string): DecisionModel {
+  const [given, faults] = [ofThisVersion(json), [] as DecisionFault[]];
+  const decisionOf = (each: unknown, within: PropertyKey[]): Decision | undefined =>
+    fit<Decision>(isPlainObject(each) && 'expression' in each ? expression : table, each, faults, within);
+  const whole = 'decisions' in given ? fit(model, given, faults) : undefined;
+  const decisions =
+    'decisions' in given
+      ? whole?.decisions.map((each, index) => decisionOf(each, ['decisions', index]))
+      : [decisionOf({ name: defaultName, ...given }, [])];
+  if (faults.length > 0) throw new DecisionError(faults);
+  return { ...whole, decisions: decisions as Decision[] };
+}
+
+/** Each row and column takes one line, so that a change to one is a change of one line. */
+export function modelToJson({ name: own, inputs, decisions }: DecisionModel): string {
+  const write = (value: unknown, indent: string, isFlat: boolean): string => {
+    if (typeof value !== 'object' || value === null) return JSON.stringify(value);
+    const isList = Array.isArray(value);
+    const parts = Object.entries(value).flatMap(([key, inner]) => {
+      const isLine = isFlat || (isList ? value !== decisions : ['requires', 'parameters'].includes(key));
+      return inner === undefined
+        ? []
+        : `${isList ? '' : `${JSON.stringify(key)}: `}${write(inner, `${indent}  `, isLine)}`;
+    });
+    const [open, close] = isList ? '[]' : '{}';
+    if (isFlat || parts.length === 0)
+      return isList || parts.length === 0 ? `${open}${parts.join(', ')}${close}` : `{ ${parts.join(', ')} }`;
+    return `${open}\n${parts.map((part) => `${indent}  ${part}`).join(',\n')}\n${indent}${close}`;
+  };
+  const isAlone = decisions.length === 1 && own === undefined && !inputs;
+  return `${write({ version: VERSION, ...(isAlone ? decisions[0] : { name: own, inputs, decisions }) }, '', false)}\n`;
+}

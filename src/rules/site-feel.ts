@@ -1,0 +1,83 @@
+import { Clock } from '../core/clock.js';
+import type { Contribution, Key, Layer } from '../core/key.js';
+import {
+  compileFeel,
+  compilerFor,
+  evaluateFeel,
+  type FeelExpression,
+  type FeelOptions,
+  type FeelResult,
+} from '../feel/feel.js';
+import type { DecisionOptions } from './cell-compiler.js';
+import { type CompiledDecision, compileDecision } from './decision.js';
+import type { Decision, DecisionModel } from './model.js';
+
+type Declared = Pick<FeelOptions, 'inputs'>;
+type SiteOptions = Pick<DecisionOptions, 'timeZone' | 'functions' | 'cellEvaluator'>;
+
+/** FEEL with the site's clock, time zone, functions and cell evaluator. */
+export interface Feel {
+  /** For `readDecisions` and `checkDecisions`. */
+  readonly options: DecisionOptions;
+  evaluate(source: string, inputs?: object): FeelResult;
+  compile(source: string, options?: Declared): FeelExpression;
+  compileDecision(
+    source: DecisionModel | Decision,
+    options?: Declared & { readonly decision?: string },
+  ): CompiledDecision;
+}
+
+interface FeelKey extends Key<Feel>, Contribution<'services'> {
+  /** Over what the site inherits. Functions add to the inherited ones, and an inherited cell evaluator is asked second. */
+  configure(options: SiteOptions): Contribution<'services'>;
+}
+
+function feelOf(options: DecisionOptions): Feel {
+  // So that an unknown time zone stops the start.
+  compilerFor('', options);
+  return {
+    options,
+    evaluate: (source, inputs) => evaluateFeel(source, inputs, options),
+    compile: (source, own) => compileFeel(source, { ...options, ...own }),
+    compileDecision: (source, own) => compileDecision(source, { ...options, ...own }),
+  };
+}
+
+function over(
+  inherited: DecisionOptions,
+  { timeZone = inherited.timeZone, functions, cellEvaluator }: SiteOptions,
+): DecisionOptions {
+  return {
+    now: inherited.now,
+    timeZone,
+    functions: functions ? { ...inherited.functions, ...functions } : inherited.functions,
+    cellEvaluator: cellEvaluator
+      ? (cell, column) => cellEvaluator(cell, column) ?? inherited.cellEvaluator?.(cell, column)
+      : inherited.cellEvaluator,
+  };
+}
+
+const key: Key = { kind: 'service', name: 'feel' };
+const plain: Layer = {
+  key,
+  mode: 'ensure',
+  needs: { clock: Clock },
+  create: (_, { clock }) => feelOf({ now: () => (clock as Clock).now() }),
+};
+
+/** List it, or what `configure` gives, in a site's `services`. */
+export const Feel: FeelKey = {
+  ...(key as Key<never>),
+  layers: [plain],
+  configure: (options) => ({
+    layers: [
+      plain,
+      {
+        key,
+        mode: 'wrap',
+        label: 'configure',
+        create: (inherited) => feelOf(over((inherited as Feel).options, options)),
+      },
+    ],
+  }),
+};

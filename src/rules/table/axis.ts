@@ -1,0 +1,149 @@
+import { order } from '../../feel/compare.js';
+import { Run } from '../../feel/run.js';
+import { FeelDateTime, FeelTime } from '../../feel/temporal.js';
+import { FeelRange, isList, type Kind, kindOf, type Value } from '../../feel/values.js';
+import type { ConstantTests } from '../cell-compiler.js';
+import { difference, intersection, type Spans, span, unionOf } from './spans.js';
+
+/** Values that can be compared with each other. A time with a zone cannot be compared with one that has none. */
+export type Family = Kind | `zoned ${Kind}`;
+
+/** The segment of null, and that of all the families which no cell names. */
+export const NULL = 0;
+export const FOREIGN = 1;
+/** In place of a segment, for a list, a context, a range or a function. */
+export const UNPLACED = -1;
+
+/** The values of one family that the cells name, in order. The segment `first + 2i + 1` is the ith, and those around it are the gaps. */
+export interface Line {
+  readonly family: Family;
+  readonly first: number;
+  readonly last: number;
+  readonly points: readonly Value[];
+}
+
+const UNORDERED: readonly Kind[] = ['list', 'context', 'range', 'function'];
+
+export function familyOf(value: Value): Family | undefined {
+  const kind = kindOf(value);
+  const time = value instanceof FeelDateTime ? value.time : value;
+  if (time instanceof FeelTime && time.zone !== undefined) return `zoned ${kind}`;
+  return UNORDERED.includes(kind) ? undefined : kind;
+}
+
+function compare(a: Value, b: Value, run?: Run): number {
+  if (typeof a === 'boolean' || (typeof a === 'number' && typeof b === 'number')) return Number(a) - Number(b);
+  return order(run ?? new Run({}, undefined), a, b) as number;
+}
+
+export function endsOf(item: Value): Value[] {
+  if (isList(item)) return item.flatMap(endsOf);
+  return item instanceof FeelRange ? [item.start, item.end].filter((end) => end !== undefined) : [item];
+}
+
+/** A time in a named zone has no fixed place, since the zone's offset changes. */
+export function canPlace({ items }: ConstantTests): boolean {
+  const isFlat = (item: Value): boolean =>
+    !isList(item) && !(item instanceof FeelRange && [item.start, item.end].some((end) => end && !familyOf(end)));
+  const isFixed = (end: Value): boolean =>
+    familyOf(end) !== undefined && !(end instanceof FeelTime && typeof end.zone === 'string');
+  return items.every((item) => (isList(item) ? item : [item]).every(isFlat) && endsOf(item).every(isFixed));
+}
+
+/** Where a test is true, and where it is false. Elsewhere it is null. */
+type Verdicts = readonly [passed: Spans, failed: Spans];
+
+/** Cuts the values of a column into numbered segments, within each of which no cell can tell one value from another. */
+export class Axis {
+  readonly lines: ReadonlyMap<Family, Line>;
+  readonly all: Spans;
+  /** The segments of the points that JavaScript can compare by itself. */
+  readonly #exact = new Map<Value, number>();
+  readonly #numbers: Float64Array | undefined;
+  readonly #firstNumber: number;
+
+  constructor(cells: Iterable<ConstantTests>) {
+    const named = new Map<Family, Set<Value>>();
+    for (const { items } of cells) {
+      for (const end of items.flatMap(endsOf).filter((each) => each !== null)) {
+        const family = familyOf(end) as Family;
+        named.set(family, (named.get(family) ?? new Set<Value>()).add(end));
+      }
+    }
+    named.get('boolean')?.add(false).add(true);
+    const lines = new Map<Family, Line>();
+    let first = FOREIGN + 1;
+    for (const [family, values] of named) {
+      const sorted = [...values].sort((a, b) => compare(a, b));
+      const points = sorted.filter((point, index) => index === 0 || compare(point, sorted[index - 1] as Value) !== 0);
+      for (const [index, point] of points.entries())
+        if (typeof point !== 'object') this.#exact.set(point, first + 2 * index + 1);
+      lines.set(family, { family, first, last: first + 2 * points.length, points });
+      first += 2 * points.length + 1;
+    }
+    const numbers = lines.get('number');
+    const arePlain = numbers?.points.every((point) => typeof point === 'number');
+    this.#numbers = arePlain ? Float64Array.from(numbers?.points as number[]) : undefined;
+    this.#firstNumber = numbers?.first ?? 0;
+    this.lines = lines;
+    this.all = [NULL, first - 1];
+  }
+
+  segmentOf(value: Value, run?: Run): number {
+    const numbers = this.#numbers;
+    if (typeof value === 'number' && numbers) {
+      let [low, high] = [0, numbers.length];
+      while (low < high) {
+        const middle = (low + high) >> 1;
+        if ((numbers[middle] as number) < value) low = middle + 1;
+        else high = middle;
+      }
+      return this.#firstNumber + 2 * low + (low < numbers.length && numbers[low] === value ? 1 : 0);
+    }
+    return value === null ? NULL : (this.#exact.get(value) ?? this.#search(value, run));
+  }
+
+  /** The segments whose values pass. */
+  spansOf({ negated, items }: ConstantTests): Spans {
+    const verdicts = items.map((item) => this.#verdicts(item));
+    const passed = unionOf(verdicts.map(([where]) => where));
+    if (!negated) return passed;
+    const decided = verdicts.reduce((common, both) => intersection(common, unionOf(both)), this.all);
+    return difference(decided, passed);
+  }
+
+  #search(value: Value, run: Run | undefined): number {
+    const family = familyOf(value);
+    const line = family && this.lines.get(family);
+    if (!line) return family ? FOREIGN : UNPLACED;
+    let [low, high] = [0, line.points.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      const sign = compare(line.points[middle] as Value, value, run);
+      if (sign === 0) return line.first + 2 * middle + 1;
+      if (sign < 0) low = middle + 1;
+      else high = middle;
+    }
+    return line.first + 2 * low;
+  }
+
+  #verdicts(item: Value): Verdicts {
+    const within = (decided: Spans, passed: Spans): Verdicts => [passed, difference(decided, passed)];
+    if (isList(item)) return within(this.all, this.spansOf({ negated: false, items: item }));
+    if (item === null) return within(this.all, span(NULL, NULL));
+    if (item instanceof FeelRange && item.operator) {
+      const [equal, unequal] = this.#verdicts(item.start ?? null);
+      return item.operator === '=' ? [equal, unequal] : [unequal, equal];
+    }
+    const [line, other = line] = endsOf(item).map((end) => this.lines.get(familyOf(end) as Family));
+    if (!line || line !== other) return [[], []];
+    if (!(item instanceof FeelRange)) {
+      const segment = this.segmentOf(item);
+      return within([NULL, NULL, line.first, line.last], [segment, segment]);
+    }
+    if (line.family === 'boolean' || item.end === null) return [[], []];
+    const first = item.start === undefined ? line.first : this.segmentOf(item.start) + Number(!item.startIncluded);
+    const last = item.end === undefined ? line.last : this.segmentOf(item.end) - Number(!item.endIncluded);
+    return within([line.first, line.last], span(first, last));
+  }
+}

@@ -1,0 +1,127 @@
+import { pairsOf, type Spans } from './spans.js';
+
+/** One row's segments in each column. */
+export type Region = readonly Spans[];
+
+const LEAF_BOXES = 2;
+const MAX_DEPTH = 40;
+const SAMPLE = 48;
+/** A row whose cells are lists becomes a box for each combination, up to this many. Past that, a box spans its list. */
+const BOXES_IN_ROW = 8;
+
+/** Its row, then the first and last segment in each column. */
+type Box = readonly number[];
+
+function boxesOf(region: Region, row: number): Box[] {
+  let boxes: Box[] = [[row]];
+  for (const spans of region) {
+    const pairs =
+      (boxes.length * spans.length) / 2 <= BOXES_IN_ROW
+        ? pairsOf(spans)
+        : [[spans[0] as number, spans.at(-1) as number]];
+    boxes = boxes.flatMap((box) => pairs.map((pair) => [...box, ...pair]));
+  }
+  return boxes;
+}
+
+/** By a sample, the edge and the bound that part the boxes so that a look-up meets the fewest. */
+function bestCut(boxes: readonly Box[]): { edge: number; bound: number } | undefined {
+  // The golden ratio keeps the sample out of step with any pattern that repeats in the rows.
+  const sample =
+    boxes.length <= SAMPLE
+      ? [...boxes]
+      : Array.from({ length: SAMPLE }, (_, index) => boxes[Math.floor(((index * 0.618034) % 1) * boxes.length)] as Box);
+  const count = sample.length;
+  let [best, least]: [ReturnType<typeof bestCut>, number] = [undefined, count];
+  for (let edge = 1; edge < (sample[0] as Box).length; edge++) {
+    const start = edge - ((edge + 1) % 2);
+    const widths = (ordered: readonly Box[]): number[] => {
+      let [low, high] = [Number.POSITIVE_INFINITY, 0];
+      return ordered.map((box) => {
+        [low, high] = [Math.min(low, box[start] as number), Math.max(high, box[start + 1] as number)];
+        return high - low + 1;
+      });
+    };
+    sample.sort((a, b) => (a[edge] as number) - (b[edge] as number));
+    if (sample[0]?.[edge] === sample[count - 1]?.[edge]) continue;
+    const [before, after] = [widths(sample), widths(sample.toReversed())];
+    for (let size = 1; size < count; size++) {
+      const bound = sample[size]?.[edge] as number;
+      if (bound === sample[size - 1]?.[edge]) continue;
+      const cost =
+        ((before[size - 1] as number) * size + (after[count - size - 1] as number) * (count - size)) /
+        (before[count - 1] as number);
+      if (cost < least) [best, least] = [{ edge, bound }, cost];
+    }
+  }
+  return best;
+}
+
+function halves(boxes: readonly Box[], depth: number): Box[][] {
+  if (boxes.length <= LEAF_BOXES) return boxes.map((box) => [box]);
+  const cut = depth < MAX_DEPTH ? bestCut(boxes) : undefined;
+  if (!cut) return [boxes.slice(0, boxes.length >> 1), boxes.slice(boxes.length >> 1)];
+  const sides = [true, false].map((isBelow) =>
+    boxes.filter((box) => (box[cut.edge] as number) < cut.bound === isBelow),
+  );
+  // The side with the earlier row goes first, so that a search for the first row can leave the other out.
+  return sides.sort((a, b) => (a[0]?.[0] as number) - (b[0]?.[0] as number));
+}
+
+/** Finds the rows that may hold a point or meet a box, through a tree of bounding boxes. Its size is linear in the rows. */
+export class BoxTree {
+  /** Depth first. Each node is the offset of the next one outside it, its earliest row, and its bounds. */
+  readonly #nodes: Int32Array;
+  readonly #columns: number;
+
+  /** A row that is undefined is never found. */
+  constructor(regions: readonly (Region | undefined)[], columns: number) {
+    const all = regions.flatMap((region, row) => (region ? boxesOf(region, row) : []));
+    const size = 2 + 2 * columns;
+    const nodes = new Int32Array(Math.max(0, 2 * all.length - 1) * size);
+    let end = 0;
+    const add = (boxes: readonly Box[], depth: number): number => {
+      const at = end;
+      end += size;
+      nodes.set(boxes[0] as Box, at + 1);
+      for (const child of boxes.length > 1 ? halves(boxes, depth).map((half) => add(half, depth + 1)) : []) {
+        for (let edge = 2; edge < size; edge++)
+          nodes[at + edge] = (edge % 2 === 0 ? Math.min : Math.max)(
+            nodes[at + edge] as number,
+            nodes[child + edge] as number,
+          );
+      }
+      nodes[at] = end;
+      return at;
+    };
+    if (all.length > 0) add(all, 0);
+    this.#nodes = nodes;
+    this.#columns = columns;
+  }
+
+  /**
+   * Visits, in no order, the rows before `limit` whose boxes meet the one from `low` to `high`. Each visit returns the
+   * limit from then on. A point meets a row once at most.
+   */
+  search(
+    low: ArrayLike<number>,
+    high: ArrayLike<number>,
+    limit: number,
+    visit: (row: number, limit: number) => number,
+  ): void {
+    const [nodes, columns] = [this.#nodes, this.#columns];
+    const size = 2 + 2 * columns;
+    let before = limit;
+    for (let at = 0; at < nodes.length; ) {
+      const row = nodes[at + 1] as number;
+      let meets = row < before;
+      for (let column = 0; meets && column < columns; column++)
+        meets =
+          (nodes[at + 2 + 2 * column] as number) <= (high[column] as number) &&
+          (nodes[at + 3 + 2 * column] as number) >= (low[column] as number);
+      const next = nodes[at] as number;
+      if (meets && next === at + size) before = visit(row, before);
+      at = meets ? at + size : next;
+    }
+  }
+}

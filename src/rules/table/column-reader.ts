@@ -1,0 +1,52 @@
+import { quoted } from '../../core/suggest.js';
+import { fromHost } from '../../feel/host-values.js';
+import { normalName } from '../../feel/parse.js';
+import type { Code } from '../../feel/scope.js';
+import { FeelError } from '../../feel/syntax-error.js';
+import { FeelFunction } from '../../feel/values.js';
+import type { CellCompiler } from '../cell-compiler.js';
+
+const WORD = String.raw`[\p{L}\p{M}\d_]+`;
+const WORDS = new RegExp(`^${WORD}(?:[ '’-]${WORD})*$`, 'u');
+const PATH = new RegExp(`^${WORD}(?:[ .]${WORD})*$`, 'u');
+
+/** Whether a column's name is only that, or a path, and computes nothing. */
+export function isPath(name: string): boolean {
+  return WORDS.test(name) || PATH.test(name);
+}
+
+/** Whether the other cells can read the column, in its type, by its name. */
+export function isNameLike(name: string, { options: { inputs } }: CellCompiler): boolean {
+  if (!isPath(name) || /^(\d|(true|false|null)$)/.test(name)) return false;
+  return !inputs || Object.keys(inputs).some((input) => normalName(input) === normalName(name.split('.')[0] as string));
+}
+
+function expressionOf(name: string, compiler: CellCompiler): Code | undefined {
+  try {
+    return compiler.formula(name).code;
+  } catch (error) {
+    if (error instanceof FeelError) return undefined;
+    throw error;
+  }
+}
+
+/**
+ * Where the inputs are not declared, nobody can tell the name `days in stock` or `Weight (kg)` from an expression. So an
+ * input of just that name is taken where there is one.
+ */
+export function readerOf(name: string, compiler: CellCompiler): Code {
+  if (compiler.options.inputs || compiler.isLocal(name)) return compiler.formula(name).code;
+  const [expression, isName, place] = [expressionOf(name, compiler), isPath(name), { from: 0, to: name.length }];
+  return (run, scope) => {
+    const given = Object.hasOwn(run.inputs, name) ? (run.inputs as Record<string, unknown>)[name] : undefined;
+    if (given !== undefined) return typeof given === 'string' ? given : fromHost(run, given);
+    if (expression && !isName) return expression(run, scope);
+    const { warnings } = run;
+    run.warnings = undefined;
+    const value = expression?.(run, scope);
+    // With no input of its name, `count` is the built-in function.
+    const isFound = value !== undefined && run.warnings === undefined && !(value instanceof FeelFunction);
+    run.warnings = warnings;
+    return isFound ? value : run.warn(`There is no input ${quoted(name)}.`, place);
+  };
+}

@@ -1,0 +1,88 @@
+import { PolysiteError } from '../../core/errors.js';
+import { quoted } from '../../core/suggest.js';
+import { normalName } from '../../feel/parse.js';
+import { Run } from '../../feel/run.js';
+import { Scope } from '../../feel/scope.js';
+import type { Value } from '../../feel/values.js';
+import { chooserOf, listed, type Outcome } from './hit-policy.js';
+import { failedColumn, indexed, type Matcher } from './matcher.js';
+import { fitted, misfitOf, type Row, shown, type TableParts } from './parts.js';
+
+/** Why a row did not fire. */
+export interface Miss {
+  readonly row: number;
+  /** `outranked` is a row that matches, and gives way to another. */
+  readonly reason: 'disabled' | 'unmatched' | 'outranked';
+  /** The first input column whose cell fails, from 1. */
+  readonly input?: number;
+  readonly message: string;
+}
+
+/** Where `misses` is given, it is filled. */
+export type TableCode = (run: Run, scope: Scope | undefined, misses?: Miss[]) => Outcome;
+
+function missesOf(
+  parts: TableParts,
+  fired: readonly Row[],
+  run: Run,
+  scope: Scope | undefined,
+  values: readonly Value[],
+): Miss[] {
+  const { table } = parts;
+  const [enabled, columns, winners] = [
+    new Map(parts.rows.map((row) => [row.number, row])),
+    [...values.keys()],
+    new Set(fired),
+  ];
+  const [texts, outranked] = [values.map(shown), `It gives way to ${listed(fired.map(({ number }) => number))}.`];
+  return table.rows.flatMap(({ in: cells }, index): Miss[] => {
+    const [row, compiled] = [index + 1, enabled.get(index + 1)];
+    if (!compiled) return [{ row, reason: 'disabled', message: 'It is disabled.' }];
+    if (winners.has(compiled)) return [];
+    const column = failedColumn(parts, compiled, columns, run, scope, values);
+    if (column === undefined) return [{ row, reason: 'outranked', message: outranked }];
+    return [
+      {
+        row,
+        reason: 'unmatched',
+        input: column + 1,
+        message: `${table.inputs[column]?.name} is ${texts[column]}, which fails ${cells[column]}.`,
+      },
+    ];
+  });
+}
+
+export function tableCode(parts: TableParts, match: Matcher = indexed(parts)): TableCode {
+  const { table, inputs, readsColumns } = parts;
+  const [choose, names] = [chooserOf(parts), table.inputs.map(({ name }) => normalName(name))];
+  return (run, outer, misses) => {
+    const values: Value[] = new Array(inputs.length);
+    let scope = outer;
+    for (let index = 0; index < inputs.length; index++) {
+      const column = inputs[index] as TableParts['inputs'][number];
+      const given = column.read(run, outer);
+      const value = fitted(column, given, run, outer);
+      if (value === undefined) {
+        const [field, description] = [column.definition.name, misfitOf(column, given)];
+        throw new PolysiteError('INVALID_ARGUMENT', `In ${quoted(table.name)}, the input ${field} ${description}.`, {
+          reason: 'BAD_DECISION_INPUT',
+          fields: [{ field, description }],
+        });
+      }
+      values[index] = value;
+      if (readsColumns) scope = new Scope(names[index], value, scope);
+    }
+    const outcome = choose(run, scope, match(run, scope, values));
+    // A run of its own, so that asking why changes neither the warnings nor the steps that are left.
+    if (misses)
+      for (const miss of missesOf(
+        parts,
+        outcome.fired,
+        new Run(run.inputs, { ...run.time, now: () => run.now }),
+        scope,
+        values,
+      ))
+        misses.push(miss);
+    return outcome;
+  };
+}

@@ -1,0 +1,125 @@
+import { PolysiteError } from '../../core/errors.js';
+import { quoted } from '../../core/suggest.js';
+import { BUILT_INS } from '../../feel/builtins/index.js';
+import { equals, passes } from '../../feel/compare.js';
+import type { Run } from '../../feel/run.js';
+import type { Scope } from '../../feel/scope.js';
+import type { Context, FeelFunction, Value } from '../../feel/values.js';
+import type { Formula } from '../cell-compiler.js';
+import { describePlace } from '../decision-error.js';
+import type { HitPolicy } from '../model.js';
+import { fitted, misfitOf, type Row, type TableParts } from './parts.js';
+
+export interface Outcome {
+  readonly value: Value;
+  /** The rows that the value comes from, in its order. */
+  readonly fired: readonly Row[];
+}
+
+export type Chooser = (run: Run, scope: Scope | undefined, matched: readonly Row[]) => Outcome;
+
+const ROWS_NAMED = 10;
+
+export function isSingleHit(policy: HitPolicy): boolean {
+  return ['unique', 'any', 'first', 'priority'].includes(policy);
+}
+
+export function listed(numbers: readonly number[]): string {
+  const all: (number | string)[] =
+    numbers.length > ROWS_NAMED
+      ? [...numbers.slice(0, ROWS_NAMED), `${numbers.length - ROWS_NAMED} more`]
+      : [...numbers];
+  return all.length === 1 ? `row ${all[0]}` : `rows ${all.slice(0, -1).join(', ')} and ${all.at(-1)}`;
+}
+
+/** For each output, the place of its value among the allowed ones. Lower goes first. */
+export function ranksOf({ outputs }: TableParts, run: Run, values: readonly Value[]): number[] {
+  return outputs.map(({ allowed }, index) => {
+    const items = allowed?.constant?.items ?? [];
+    run.spend(items.length / 8);
+    const rank = items.findIndex((item) => passes(run, values[index] as Value, item) === true);
+    return rank < 0 ? items.length : rank;
+  });
+}
+
+export function compareRanks(a: readonly number[], b: readonly number[]): number {
+  const index = a.findIndex((rank, at) => rank !== b[at]);
+  return index < 0 ? 0 : (a[index] as number) - (b[index] as number);
+}
+
+/** Computes the outputs of a row, or with no row's number the defaults: the bare value of one, and a context of several. */
+function resultOf(
+  { table, outputs }: TableParts,
+  formulas: readonly (Formula | undefined)[],
+  row: number | undefined,
+  run: Run,
+  scope: Scope | undefined,
+): Value {
+  const values = outputs.map((column, index) => {
+    const formula = formulas[index];
+    if (!formula || formula.constant !== undefined) return formula?.constant ?? null;
+    const where = (): string => describePlace({ decision: table.name, row, output: index + 1 }, table);
+    const known = run.warningCount;
+    run.spend(1);
+    const computed = formula.code(run, scope);
+    if (run.warningCount > known) run.locate(known, where());
+    const value = fitted(column, computed, run, scope);
+    if (value !== undefined) return value;
+    throw new PolysiteError('FAILED_PRECONDITION', `${where()}: the result ${misfitOf(column, computed)}.`, {
+      reason: 'BAD_DECISION_OUTPUT',
+    });
+  });
+  return values.length === 1
+    ? (values[0] as Value)
+    : new Map(outputs.map(({ definition }, index) => [definition.name, values[index] as Value]));
+}
+
+export function chooserOf(parts: TableParts): Chooser {
+  const { table, outputs } = parts;
+  const policy = table.hitPolicy;
+  const [isSingle, aggregate] = [
+    isSingleHit(policy),
+    BUILT_INS.get(policy.split('collect ')[1] ?? '') as FeelFunction | undefined,
+  ];
+  const defaults = outputs.some(({ otherwise }) => otherwise) ? outputs.map(({ otherwise }) => otherwise) : undefined;
+  const violation = (rows: readonly Row[], what: string): PolysiteError =>
+    new PolysiteError(
+      'FAILED_PRECONDITION',
+      `In ${quoted(table.name)}, ${listed(rows.map(({ number }) => number))} ${what}, which the hit policy ${policy} forbids.`,
+      {
+        reason: 'HIT_POLICY_VIOLATED',
+      },
+    );
+
+  return (run, scope, matched) => {
+    const first = matched[0];
+    if (!first) {
+      if (!defaults) return { value: policy === 'collect count' ? 0 : null, fired: matched };
+      const value = resultOf(parts, defaults, undefined, run, scope);
+      return { value: isSingle || aggregate ? value : [value], fired: matched };
+    }
+    if (isSingle && matched.length === 1)
+      return { value: resultOf(parts, first.outputs, first.number, run, scope), fired: matched };
+    if (policy === 'unique') throw violation(matched, 'match together');
+    const values = matched.map((row) => resultOf(parts, row.outputs, row.number, run, scope));
+    if (policy === 'any') {
+      const other = values.findIndex((value) => equals(run, value, values[0] as Value) !== true);
+      if (other >= 0) throw violation([first, matched[other] as Row], 'match together and differ in their outputs');
+      return { value: values[0] as Value, fired: matched };
+    }
+    if (policy !== 'priority' && policy !== 'output order')
+      return { value: aggregate ? aggregate.call(run, [values]) : values, fired: matched };
+    const ranked = values
+      .map((value, index) => ({
+        value,
+        row: matched[index] as Row,
+        ranks: ranksOf(parts, run, outputs.length === 1 ? [value] : [...(value as Context).values()]),
+      }))
+      .sort((a, b) => compareRanks(a.ranks, b.ranks))
+      .slice(0, isSingle ? 1 : undefined);
+    return {
+      value: isSingle ? (ranked[0]?.value as Value) : ranked.map(({ value }) => value),
+      fired: ranked.map(({ row }) => row),
+    };
+  };
+}

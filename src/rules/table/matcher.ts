@@ -1,0 +1,111 @@
+import type { Run } from '../../feel/run.js';
+import type { Scope } from '../../feel/scope.js';
+import type { Value } from '../../feel/values.js';
+import type { Cell, ConstantTests } from '../cell-compiler.js';
+import { describePlace } from '../decision-error.js';
+import { Axis, canPlace, UNPLACED } from './axis.js';
+import { BoxTree } from './box-tree.js';
+import type { Row, TableParts } from './parts.js';
+import { has, type Spans } from './spans.js';
+
+/** The rows that the columns' values match, in order. Under the policy `first`, one at most. */
+export type Matcher = (run: Run, scope: Scope | undefined, values: readonly Value[]) => Row[];
+
+export interface PlacedCells {
+  readonly axis: Axis;
+  /** Without the cells that have no place on an axis. */
+  readonly spans: ReadonlyMap<Cell, Spans>;
+}
+
+export function placeCells(cells: readonly Cell[]): PlacedCells {
+  const placed = [...new Set(cells)].filter(({ constant }) => constant && canPlace(constant));
+  const axis = new Axis(placed.map(({ constant }) => constant as ConstantTests));
+  return { axis, spans: new Map(placed.map((cell) => [cell, axis.spansOf(cell.constant as ConstantTests)])) };
+}
+
+/** The index of the first of the columns whose cell the value fails. Undefined where it passes them all. */
+export function failedColumn(
+  { table }: TableParts,
+  { cells, number }: Row,
+  columns: readonly number[],
+  run: Run,
+  scope: Scope | undefined,
+  values: readonly Value[],
+): number | undefined {
+  return columns.find((column) => {
+    const known = run.warningCount;
+    run.spend(1);
+    const passed = (cells[column] as Cell).test(run, scope, values[column] as Value);
+    if (run.warningCount > known)
+      run.locate(known, describePlace({ decision: table.name, row: number, input: column + 1 }, table));
+    return passed !== true;
+  });
+}
+
+function selecting(parts: TableParts): (candidates: Iterable<number>, matches: (index: number) => boolean) => Row[] {
+  const isFirst = parts.table.hitPolicy === 'first';
+  return (candidates, matches) => {
+    const found: Row[] = [];
+    for (const index of candidates) {
+      const row = parts.rows[index] as Row;
+      if ((row.isElse && found.length > 0) || !matches(index)) continue;
+      found.push(row);
+      if (isFirst) break;
+    }
+    return found;
+  };
+}
+
+/** Tries every cell of every row. */
+export function scanning(parts: TableParts): Matcher {
+  const [select, columns] = [selecting(parts), [...parts.inputs.keys()]];
+  return (run, scope, values) =>
+    select(
+      parts.rows.keys(),
+      (index) => failedColumn(parts, parts.rows[index] as Row, columns, run, scope, values) === undefined,
+    );
+}
+
+/** Looks the values up in an index of the constant cells, and tries the other cells only in the rows that it finds. */
+export function indexed(parts: TableParts): Matcher {
+  const { rows, inputs, table } = parts;
+  const [select, scan, isFirst] = [selecting(parts), scanning(parts), table.hitPolicy === 'first'];
+  const columns = inputs.map((_, column) => placeCells(rows.map(({ cells }) => cells[column] as Cell)));
+  const axes = columns.map(({ axis, spans }) =>
+    [...spans.keys()].some(({ constant }) => constant?.items.length) ? axis : undefined,
+  );
+  const regions = rows.map(({ cells }) =>
+    columns.map(({ axis, spans }, column) => spans.get(cells[column] as Cell) ?? axis.all),
+  );
+  const unplaced = rows.map(({ cells }) =>
+    [...cells.keys()].filter((column) => !columns[column]?.spans.has(cells[column] as Cell)),
+  );
+  const hasLists = regions.map((region) => region.some((spans) => spans.length > 2));
+  const areAllPlaced = unplaced.every((left) => left.length === 0);
+  const tree = new BoxTree(regions, inputs.length);
+
+  // No code of a rule's or the host's runs while these two are in use.
+  const point = new Int32Array(inputs.length);
+  let candidates: number[] = [];
+  const visit = (index: number, limit: number): number => {
+    if (hasLists[index] && !regions[index]?.every((spans, column) => has(spans, point[column] as number))) return limit;
+    candidates.push(index);
+    return isFirst && (areAllPlaced || unplaced[index]?.length === 0) ? index : limit;
+  };
+  return (run, scope, values) => {
+    for (let column = 0; column < axes.length; column++) {
+      const segment = axes[column]?.segmentOf(values[column] as Value, run) ?? 0;
+      if (segment === UNPLACED) return scan(run, scope, values);
+      point[column] = segment;
+    }
+    candidates = [];
+    tree.search(point, point, rows.length, visit);
+    if (areAllPlaced && candidates.length === 1) return [rows[candidates[0] as number] as Row];
+    const matches = (index: number): boolean =>
+      failedColumn(parts, rows[index] as Row, unplaced[index] as number[], run, scope, values) === undefined;
+    return select(
+      candidates.sort((a, b) => a - b),
+      matches,
+    );
+  };
+}

@@ -1,0 +1,158 @@
+import { messageOf, PolysiteError } from '../../core/errors.js';
+import { convertTo, withArticle } from '../../feel/inputs.js';
+import { Run } from '../../feel/run.js';
+import type { Code, Scope } from '../../feel/scope.js';
+import { isList, kindOf, sourceOf, type Value } from '../../feel/values.js';
+import { type Cell, type CellCompiler, type Formula, isElse } from '../cell-compiler.js';
+import type { DecisionPlace } from '../decision-error.js';
+import type { DecisionTable, InputColumn, OutputColumn, TableRow } from '../model.js';
+import { endsOf } from './axis.js';
+import { isNameLike, readerOf } from './column-reader.js';
+
+export type Report = (place: DecisionPlace, message: string) => void;
+
+export interface Column<Definition extends InputColumn = InputColumn> {
+  readonly definition: Definition;
+  readonly allowed: Cell | undefined;
+}
+
+export interface Row {
+  /** From 1. */
+  readonly number: number;
+  readonly cells: readonly Cell[];
+  readonly outputs: readonly Formula[];
+  /** It fires only where no earlier row has. */
+  readonly isElse: boolean;
+}
+
+/** A table with each of its texts compiled. */
+export interface TableParts {
+  readonly table: DecisionTable;
+  readonly inputs: readonly (Column & { readonly read: Code })[];
+  readonly outputs: readonly (Column<OutputColumn> & { readonly otherwise: Formula | undefined })[];
+  /** Without those that are disabled, which are not compiled either. */
+  readonly rows: readonly Row[];
+  /** Whether a cell may read an input column by its name. */
+  readonly readsColumns: boolean;
+}
+
+const NOTHING: Formula = { code: () => null, constant: null };
+const NEVER: Cell = { test: () => false };
+const SHOWN_CHARACTERS = 80;
+
+export function shown(value: Value): string {
+  const text = sourceOf(new Run({}, undefined), value);
+  return text.length > SHOWN_CHARACTERS ? `${text.slice(0, SHOWN_CHARACTERS)}…` : text;
+}
+
+/** The value in the column's type. Undefined where it has none, or is not allowed. Null is always allowed. */
+export function fitted(
+  { definition, allowed }: Column,
+  value: Value,
+  run: Run,
+  scope: Scope | undefined,
+): Value | undefined {
+  const typed = convertTo(definition.type ?? 'any', value);
+  if (!allowed || typed === undefined || typed === null) return typed;
+  const passes = (each: Value): boolean => allowed.test(run, scope, each) === true;
+  return passes(typed) || (isList(typed) && typed.every(passes)) ? typed : undefined;
+}
+
+/** Why `fitted` has refused the value. */
+export function misfitOf({ definition: { type = 'any', allowed } }: Column, value: Value): string {
+  return convertTo(type, value) === undefined ? `is not ${withArticle(type)}` : `is not one of ${allowed}`;
+}
+
+function fault(message: string): PolysiteError {
+  return new PolysiteError('INVALID_ARGUMENT', message);
+}
+
+/** A value of another type could never be met, and is most often a number in quotes. */
+function typed(cell: Cell, { type = 'any' }: InputColumn): Cell {
+  if (['any', 'list', 'context'].includes(type)) return cell;
+  const kind = type === 'integer' ? 'number' : type;
+  const stranger = cell.constant?.items.flatMap(endsOf).find((end) => end !== null && kindOf(end) !== kind);
+  if (stranger !== undefined) throw fault(`${shown(stranger)} is not ${withArticle(type)}.`);
+  return cell;
+}
+
+/** A constant is checked here, once, and any other result when it is computed. */
+function checked(formula: Formula, column: Column): Formula {
+  if (formula.constant === undefined) return formula;
+  if (column.allowed && !column.allowed.constant) return { code: formula.code };
+  const constant = fitted(column, formula.constant, new Run({}, undefined), undefined);
+  if (constant === undefined) throw fault(`${shown(formula.constant)} ${misfitOf(column, formula.constant)}.`);
+  return constant === formula.constant ? formula : { code: () => constant, constant };
+}
+
+function checkShape({ hitPolicy, outputs }: DecisionTable, report: Report): void {
+  if (outputs.length === 0) report({}, 'A table needs an output column.');
+  if (outputs.length > 1 && hitPolicy.startsWith('collect '))
+    report({}, `The hit policy ${hitPolicy} takes one output column only.`);
+  if (['priority', 'output order'].includes(hitPolicy) && !outputs.some(({ allowed }) => allowed))
+    report({}, `The hit policy ${hitPolicy} needs an output with allowed values, whose order is the priority.`);
+  for (const [index, { name }] of outputs.entries())
+    if (outputs.findIndex((other) => other.name === name) < index)
+      report({ output: index + 1 }, 'Another output has this name.');
+}
+
+/** Reports every fault, and goes on. */
+export function compileParts(table: DecisionTable, outer: CellCompiler, report: Report): TableParts {
+  function attempt<T>(place: DecisionPlace, prefix: string, compile: () => T): T | undefined {
+    try {
+      return compile();
+    } catch (error) {
+      report(place, prefix + messageOf(error).replace(/^Line 1, column (\d+)/, 'At character $1'));
+      return undefined;
+    }
+  }
+  const compiler = outer.with(table.inputs.map(({ name }) => name).filter((name) => isNameLike(name, outer)));
+  function columnOf<Definition extends InputColumn>(definition: Definition, place: DecisionPlace): Column<Definition> {
+    const { allowed } = definition;
+    return {
+      definition,
+      allowed: allowed
+        ? attempt(place, 'Its allowed values: ', () => typed(outer.tests(allowed), definition))
+        : undefined,
+    };
+  }
+  checkShape(table, report);
+  const inputs = table.inputs.map((definition, index) => ({
+    ...columnOf(definition, { input: index + 1 }),
+    read: attempt({ input: index + 1 }, '', () => readerOf(definition.name, outer)) ?? NOTHING.code,
+  }));
+  const outputs = table.outputs.map((definition, index) => {
+    const [column, source] = [columnOf(definition, { output: index + 1 }), definition.default];
+    return {
+      ...column,
+      otherwise: source
+        ? attempt({ output: index + 1 }, 'Its default: ', () => checked(compiler.formula(source), column))
+        : undefined,
+    };
+  });
+  const ids = new Set<string>();
+  function rowOf({ id, in: tests, out: results, disabled }: TableRow, row: number): Row[] {
+    if (id !== undefined && ids.size === ids.add(id).size) report({ row }, 'Another row has this id.');
+    const isWhole = tests.length === inputs.length && results.length === outputs.length;
+    if (!isWhole)
+      report(
+        { row },
+        `It has ${tests.length} input and ${results.length} output cells, for ${inputs.length} and ${outputs.length} columns.`,
+      );
+    if (disabled || !isWhole) return [];
+    const cells = inputs.map(
+      ({ definition }, index) =>
+        attempt({ row, input: index + 1 }, '', () =>
+          typed(compiler.cell(tests[index] as string, definition), definition),
+        ) ?? NEVER,
+    );
+    const formulas = outputs.map(
+      (column, index) =>
+        attempt({ row, output: index + 1 }, '', () => checked(compiler.formula(results[index] as string), column)) ??
+        NOTHING,
+    );
+    return [{ number: row, cells, outputs: formulas, isElse: tests.some(isElse) }];
+  }
+  const rows = table.rows.flatMap((row, index) => rowOf(row, index + 1));
+  return { table, inputs, outputs, rows, readsColumns: compiler.usesLocals };
+}
