@@ -90,7 +90,7 @@ describe.for(['owned', 'existing'])('at a site whose schema is %s', (tenant) => 
     await first.db.sql("update polysite.idempotency set changed_at = changed_at - interval '25 hours'");
     expect(await run('k7')).toBe(result + 1);
     const keys = Array.from({ length: 2000 }, (_, n) => `s${n}`);
-    await run(keys.find((key) => isSweeper({ id: digestOf([key, 'system', 'system', 'effect', 1]) })));
+    await run(keys.find((key) => isSweeper({ id: digestOf([key, 'system', '', 'system', 'effect', 1]) })));
     const table =
       tenant === 'owned' ? `site_owned.polysite_idempotency where "TENANT_ID" = 'owned'` : 'polysite.idempotency';
     expect(await first.db.sql(`select from ${table}`)).toHaveLength(2);
