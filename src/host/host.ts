@@ -118,6 +118,7 @@ export class OpenHost implements Host {
       audit,
       enter: (tenant, job) => this.pipeline.enter(tenant, job),
       dropCredentials: async (tenant) => control && this.keys.dropTenant(tenant),
+      purgeModules: (tenant) => parts.modules.purgeTenant(tenant),
     };
     const { parallel } = config.migrations;
     this.#drift = new DriftGuard(this.operations, { sites: config.check.onStart, parallel, log });

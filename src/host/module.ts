@@ -23,6 +23,11 @@ export interface ModuleParts extends Omit<SiteLists, 'tables'> {
   start?(): unknown;
   /** Runs after the last call, while the databases are still open. */
   stop?(): unknown;
+  /**
+   * Deletes what the module holds of a tenant, in the one process that purges it, once its calls are refused. If it
+   * throws, the tenant stays `purging`, and the next purge runs it again.
+   */
+  purgeTenant?(tenant: string): unknown;
 }
 
 export interface ModuleCommand<Options = unknown> {

@@ -106,10 +106,22 @@ export class Modules {
     }
   }
 
+  /** In reverse order, since a module's rows may refer to those of one before it. */
+  async purgeTenant(tenant: string): Promise<void> {
+    for (const { parts, loaded } of this.#instances.toReversed()) {
+      try {
+        await parts.purgeTenant?.(tenant);
+      } catch (cause) {
+        const message = `The module "${loaded.definition.name}" cannot purge the tenant "${tenant}": ${explain(cause)}`;
+        throw new PolysiteError('INTERNAL', message, { reason: 'MODULE_FAILED', cause });
+      }
+    }
+  }
+
   #setUp(instance: Instance): void {
     const parts = instance.loaded.definition.setUp?.(instance.context) ?? {};
     if (parts instanceof Promise) throw new Error('setUp cannot be async. What has to wait belongs in "start".');
-    refuseUnknownKeys(parts, [...MODULE_LISTS, 'start', 'stop']);
+    refuseUnknownKeys(parts, [...MODULE_LISTS, 'start', 'stop', 'purgeTenant']);
     for (const list of MODULE_LISTS) {
       for (const [index, entry] of ((parts[list] ?? []) as readonly (Contribution | undefined)[]).entries()) {
         if (!entry?.layers) throw new Error(`entry ${index + 1} under "${list}" is not a definition.`);

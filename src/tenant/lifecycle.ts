@@ -23,6 +23,8 @@ export interface Operations {
   enter<T>(tenant: Tenant, job: (call: CallScope) => Promise<T>): Promise<T>;
   /** Ends a tenant's API keys. */
   dropCredentials(tenant: string): Promise<void>;
+  /** Has each module delete what it holds of a tenant. */
+  purgeModules(tenant: string): Promise<void>;
 }
 
 export interface TenantChanges {
@@ -179,6 +181,8 @@ export async function purgeTenant(operations: Operations, id: string, confirm: s
     // Also for one that is not active: it may have been a moment ago, and another host may still be writing for it.
     if (found.status !== 'creating') await sleep(SETTLE_MS);
     for (const place of placesOf(tenant)) await destroyPlace(operations, tenant, place);
+    // While the id is still taken, so that a new tenant neither gets the old one's rows nor loses its own.
+    await operations.purgeModules(id);
     // A key may have been made meanwhile.
     await operations.dropCredentials(id);
     await catalog.writer.remove(id);

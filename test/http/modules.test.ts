@@ -104,6 +104,25 @@ test('its migrations have a history of their own, and it stops while the databas
   expect(second.logs).toContainEqual(expect.objectContaining({ module: 'notices', msg: 'notices stopped' }));
 });
 
+test("a purge deletes the tenant's rows and no other's, so a new tenant with its id has none", async () => {
+  await first.host.tenants.purge('globex', { confirm: 'globex' });
+  await first.host.tenants.create({ id: 'globex', site: 'own' });
+  expect((await get(at, '/t/globex/notices')).json).toEqual([]);
+  expect((await get(at, '/t/acme/notices')).json).toEqual(['Hello (HQ)', 'Later (HQ)']);
+});
+
+test('a module that fails to purge keeps the id taken, and is asked again', async () => {
+  const asked = [];
+  const purgeTenant = (id) => asked.push(id) === 1 && Promise.reject(new Error('the archive is down'));
+  const modules = [defineModule({ name: 'archive', setUp: () => ({ purgeTenant }) })];
+  const { host } = await startHost({ sites: sites.slice(0, 1), config: { modules }, tenants: tenants.slice(0, 1) });
+  const purge = () => host.tenants.purge('acme', { confirm: 'acme' });
+  await expect(purge()).rejects.toThrow('The module "archive" cannot purge the tenant "acme": the archive is down');
+  expect(await host.tenants.list()).toMatchObject([{ id: 'acme', status: 'purging' }]);
+  await purge();
+  expect([asked, await host.tenants.list()]).toEqual([['acme', 'acme'], []]);
+});
+
 const open = (modules) =>
   openHost({ config: { catalog: { store: 'memory' }, modules }, sites: sites.slice(0, 1), logTo: { write() {} } });
 const moduleOf = (parts, name = 'm') => defineModule({ name, setUp: () => parts });

@@ -79,6 +79,7 @@ export default defineModule({
         control.onChange(recount);
         return recount();
       },
+      purgeTenant: (tenant) => control.query('delete from polysite.notices where tenant = $1', [tenant]),
       stop: () => recount().then(() => log.info({ count }, 'notices stopped')),
     };
   },
