@@ -1,10 +1,15 @@
 import { createHash } from 'node:crypto';
 import type { CallScope } from '../core/call.js';
+import { Repeats, type Turn } from '../core/repeats.js';
 
 /** Bounds what a long call remembers. Later requests go with no key, which can repeat work and never merges it. */
 const MAX_REQUESTS = 10_000;
 
-const counts = new WeakMap<CallScope, Map<string, number>>();
+const requests = new Repeats();
+
+export interface DerivedKey extends Pick<Turn, 'giveBack'> {
+  readonly key: string;
+}
 
 /**
  * The key for a request that is made on behalf of a call with an `idempotency-key`. That key itself would make one
@@ -14,7 +19,7 @@ const counts = new WeakMap<CallScope, Map<string, number>>();
 export function derivedKey(
   call: CallScope,
   request: { readonly path: string; readonly tenant: string | undefined; readonly bytes: Buffer },
-): string | undefined {
+): DerivedKey | undefined {
   const given = call.header('idempotency-key');
   if (!given) return undefined;
   const { kind, issuer, id } = call.principal;
@@ -23,10 +28,7 @@ export function derivedKey(
     .update(JSON.stringify([...from, request.path, request.tenant]))
     .update(request.bytes)
     .digest('base64url');
-  const made = counts.get(call) ?? new Map<string, number>();
-  counts.set(call, made);
-  if (made.size >= MAX_REQUESTS && !made.has(digest)) return undefined;
-  const count = (made.get(digest) ?? 0) + 1;
-  made.set(digest, count);
-  return `v1.${digest}.${count}`;
+  if (!requests.hasRoom(call, digest, MAX_REQUESTS)) return undefined;
+  const { number, giveBack } = requests.take(call, digest);
+  return { key: `v1.${digest}.${number}`, giveBack };
 }

@@ -4,7 +4,7 @@ import type { Endpoint } from './endpoint.js';
 import type { RemoteMethod } from './methods.js';
 import { type Failure, failureOf } from './remote-error.js';
 
-type Requests = AsyncIterable<unknown> | Iterable<unknown>;
+export type Requests = AsyncIterable<unknown> | Iterable<unknown>;
 
 export function encodeWithin({ messageBytes }: Endpoint, method: RemoteMethod, request: unknown): Buffer {
   const bytes = method.encode(request);

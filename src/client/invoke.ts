@@ -1,8 +1,9 @@
+import type { Metadata } from '@grpc/grpc-js';
 import { misuse } from '../core/errors.js';
 import type { CallOptions } from './client.js';
 import { derivedKey } from './derived-key.js';
 import type { Endpoint } from './endpoint.js';
-import { Exchange, encodeWithin, requestsOf } from './exchange.js';
+import { Exchange, encodeWithin, type Requests, requestsOf } from './exchange.js';
 import { addCredential, metadataOf, type Origin, type Target } from './forwarding.js';
 import type { Lifeline } from './lifeline.js';
 import type { RemoteMethod } from './methods.js';
@@ -20,15 +21,30 @@ export interface Invocation {
 
 /** The replies of a call, tried again for as long as that is safe. */
 export async function* invoke(invocation: Invocation): AsyncGenerator<unknown> {
-  const { method, request, options, origin, target, endpoint, lifeline } = invocation;
+  const { method, request, options, origin, target, endpoint } = invocation;
   const { call } = origin;
   const body = method.requestStream ? requestsOf(method, request) : encodeWithin(endpoint, method, request);
   const bytes = method.requestStream ? undefined : (body as Buffer);
   const metadata = metadataOf(origin, target, endpoint.options, options);
-  const key =
-    options.idempotencyKey ??
-    (call && bytes && !method.idempotent && derivedKey(call, { path: method.path, tenant: target.tenant, bytes }));
+  const derived =
+    options.idempotencyKey === undefined && call && bytes && !method.idempotent
+      ? derivedKey(call, { path: method.path, tenant: target.tenant, bytes })
+      : undefined;
+  const key = options.idempotencyKey ?? derived?.key;
   if (key) metadata.set('idempotency-key', key);
+  try {
+    yield* tries(invocation, metadata, body);
+  } catch (error) {
+    derived?.giveBack();
+    throw error;
+  }
+}
+
+async function* tries(
+  { method, options, origin: { call }, endpoint, lifeline }: Invocation,
+  metadata: Metadata,
+  body: Requests,
+): AsyncGenerator<unknown> {
   const credential = options.credential ?? endpoint.options.credential ?? 'caller';
   await lifeline.unlessStopped(() => addCredential(metadata, credential, call));
   // A derived key does not count: only the code that gives a key knows that the method honours one.
@@ -42,8 +58,8 @@ export async function* invoke(invocation: Invocation): AsyncGenerator<unknown> {
     lifeline.watch((reason) => exchange?.abort(reason));
     try {
       exchange = new Exchange(endpoint, method, { metadata, deadline: lifeline.deadline });
-      if (bytes) exchange.sendOne(bytes);
-      else exchange.sendAll(body);
+      if (method.requestStream) exchange.sendAll(body);
+      else exchange.sendOne(body as Buffer);
       for (let reply = await exchange.read(); reply; reply = await exchange.read()) {
         if (method.responseStream) {
           delivered = true;

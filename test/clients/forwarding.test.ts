@@ -167,6 +167,16 @@ test('each request gets a key of its own, which is the same when the call is rep
   expect(back.calls).toHaveLength(1);
 });
 
+test('a request that the handler makes again after a failure keeps its derived key', async () => {
+  const failures = [new PolysiteError('ABORTED', 'Conflict.')];
+  back.handle = () => (failures.length > 0 ? Promise.reject(failures.pop()) : {});
+  const call = () => through((back) => back.write({}).catch(() => back.write({})), { idempotencyKey: 'k' });
+  await call();
+  await call();
+  const [key, ...later] = back.calls.map((seen) => seen['idempotency-key']);
+  expect([key, later]).toEqual([expect.stringMatching(/^v1\./), [key, key]]);
+});
+
 test("a refusal that a handler throws on keeps its status, and does not pass for the handler's own", async () => {
   const details = { reason: 'MIGRATIONS_PENDING', retryAfterMs: 1 };
   back.handle = () => Promise.reject(new PolysiteError('UNAVAILABLE', 'Behind.', details));
