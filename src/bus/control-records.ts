@@ -5,7 +5,7 @@ import type { CallScope } from '../core/call.js';
 import { PolysiteError } from '../core/errors.js';
 import type { Wire } from '../data/conversion.js';
 import { sessionOf } from '../data/session.js';
-import { currentLevel } from '../data/transaction.js';
+import { currentLevel, type Outcome } from '../data/transaction.js';
 import {
   busy,
   type Claim,
@@ -65,8 +65,13 @@ export async function onceInControl(
   }
 
   const session = sessionOf(call);
-  // Then the commit is the caller's, and comes after this has returned.
-  const isInner = currentLevel(session) !== undefined;
+  const ended = async (outcome: Outcome): Promise<void> => {
+    if (outcome === 'unknown') return;
+    const change = outcome === 'committed' ? `update ${RECORDS} set state = 'done'` : `delete from ${RECORDS}`;
+    await query(`${change} where ${OWN}`, ...own).catch((err) =>
+      call.log.warn({ err, outcome }, "a command's idempotency record could not be given its outcome"),
+    );
+  };
   let mayCommit = false;
   let result: unknown;
   try {
@@ -83,13 +88,12 @@ export async function onceInControl(
     // Only a lost connection or a stopped call leaves the commit in doubt. Any other failure is the database's answer.
     const inDoubt =
       mayCommit && (error === call.stopped || !(error instanceof PolysiteError) || error.code === 'UNAVAILABLE');
-    if (!inDoubt) await query(`delete from ${RECORDS} where ${OWN}`, ...own).catch(() => undefined);
+    await ended(inDoubt ? 'unknown' : 'undone');
     throw error;
   }
-  if (!isInner) {
-    await query(`update ${RECORDS} set state = 'done' where ${OWN}`, ...own).catch((err) =>
-      call.log.warn({ err }, 'a command has taken effect, and its idempotency record could not say so'),
-    );
-  }
+  // Inside a transaction of the caller's, the commit comes after this has returned.
+  const outer = currentLevel(session);
+  if (outer) outer.witness(own, () => ({ ended }));
+  else await ended('committed');
   return result;
 }

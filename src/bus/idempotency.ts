@@ -3,7 +3,9 @@ import { ControlAccess } from '../control/access.js';
 import type { Control } from '../control/control.js';
 import type { CallScope } from '../core/call.js';
 import { PolysiteError } from '../core/errors.js';
+import { Repeats } from '../core/repeats.js';
 import { sessionIfAny } from '../data/optional-session.js';
+import { currentLevel, type Outcome } from '../data/transaction.js';
 import { onceInControl } from './control-records.js';
 import { type Claim, digestOf } from './record.js';
 import { onceInTenant, RECORDS } from './tenant-records.js';
@@ -20,13 +22,7 @@ const KEY = /^[!-+\--~]{1,255}$/;
 /** The call whose keyed command the running code is inside. That command's record covers those that it sends. */
 const inside = new AsyncLocalStorage<CallScope>();
 /** How often each command has been sent under the header of a call. */
-const counts = new WeakMap<CallScope, Map<string, number>>();
-
-function nextNumber(call: CallScope, name: string): number {
-  const sent = counts.get(call) ?? new Map<string, number>();
-  counts.set(call, sent.set(name, (sent.get(name) ?? 0) + 1));
-  return sent.get(name) as number;
-}
+const sendings = new Repeats();
 
 /** Runs a command's work in one transaction, and once for each idempotency key. */
 export async function runCommand(
@@ -45,13 +41,23 @@ export async function runCommand(
   }
   // With the caller in it, nobody can fetch another's result by guessing the key.
   const { kind, id, issuer = '' } = call.principal;
-  const claim: Claim = {
-    id: digestOf([given[0], kind, issuer, id, name, idempotencyKey === undefined ? nextNumber(call, name) : 1]),
-    fingerprint: digestOf(input),
-  };
+  const fingerprint = digestOf(input);
+  const turn = idempotencyKey === undefined ? sendings.take(call, name, fingerprint) : undefined;
+  const claim: Claim = { id: digestOf([given[0], kind, issuer, id, name, turn?.number ?? 1]), fingerprint };
   const covered = (): Promise<unknown> => inside.run(call, work);
   const records = RECORDS.rowsOf(call);
-  return records
-    ? onceInTenant(call, records, claim, covered)
-    : onceInControl(call, call.resolve(ControlAccess)() as Control, claim, covered);
+  try {
+    const result = await (records
+      ? onceInTenant(call, records, claim, covered)
+      : onceInControl(call, call.resolve(ControlAccess)() as Control, claim, covered));
+    // A record in the control database whose commit is in doubt refuses every later sending, so its number is spent.
+    const ended = (outcome: Outcome): void => {
+      if (outcome === 'undone' || (outcome === 'unknown' && records)) turn?.giveBack();
+    };
+    if (turn) currentLevel(session)?.witness(turn, () => ({ ended }));
+    return result;
+  } catch (error) {
+    turn?.giveBack();
+    throw error;
+  }
 }

@@ -1,4 +1,4 @@
-import { Clock, Database, defineCommand, defineRpc, defineSite, PolysiteError } from 'polysite';
+import { Clock, Database, defineCommand, defineRpc, defineSite, integer, PolysiteError, sql } from 'polysite';
 import { describe, expect, test } from 'vitest';
 import { PlaceOrder } from '../../sites/default/commands.js';
 import { Order } from '../../sites/default/entities.js';
@@ -7,17 +7,24 @@ import { failureOf, jsonService } from '../support/client.js';
 import { deferred } from '../support/deferred.js';
 import { ORDER, startReferenceApp } from '../support/host.js';
 
-const Batches = jsonService('test.Batches', { two: 'unary' });
+const Batches = jsonService('test.Batches', { two: 'unary', stubborn: 'unary' });
 const Effect = defineCommand('effect');
 let effect = async (_orders, _call) => undefined;
+let afterSending = (result) => result;
 let now = new Date();
 const own = {
   services: [Clock.replace({ create: () => ({ now: () => now }) })],
   handlers: [Effect.provide({ needs: { orders: Order }, run: (_, { orders }, call) => effect(orders, call) })],
   rpc: [
     defineRpc(Batches).provide({
-      needs: { place: PlaceOrder },
+      needs: { place: PlaceOrder, send: Effect, db: Database },
       handlers: {
+        stubborn({ inTransaction }, { send, db }) {
+          const attempt = () => (inTransaction ? db.transaction(() => send({}).then(afterSending)) : send({}));
+          return attempt()
+            .catch(attempt)
+            .then((bookingNo) => ({ bookingNo }));
+        },
         two: (names, { place }) =>
           Promise.all(names.map(async (bookingNo) => (await place({ order: { ...ORDER, bookingNo, lines: [] } })).id)),
       },
@@ -83,6 +90,20 @@ describe.for(['owned', 'existing'])('at a site whose schema is %s', (tenant) => 
     expect([new Set(ids).size, await two()]).toEqual([2, ids]);
   });
 
+  test.for([false, true])(
+    'a second try of the handler is not made again (own transaction: %s)',
+    async (inTransaction) => {
+      const before = await count();
+      const conflicts = [new PolysiteError('ABORTED', 'conflict')];
+      const failOnce = (result) => (conflicts.length > 0 ? Promise.reject(conflicts.pop()) : result);
+      effect = (orders) => insert(orders).then(({ bookingNo }) => (inTransaction ? bookingNo : failOnce(bookingNo)));
+      afterSending = failOnce;
+      const call = () => first.client.service(Batches, headers(`again-${inTransaction}`)).stubborn({ inTransaction });
+      const reply = await call();
+      expect([await call(), await count()]).toEqual([reply, before + 1]);
+    },
+  );
+
   test('a key expires after a day, and old records are removed', async () => {
     effect = async () => ++made;
     const result = await run('k7');
@@ -121,11 +142,26 @@ describe('with the record in the control database', () => {
   });
 
   test('a command whose commit was not seen is not run again, and is not said to have succeeded', async () => {
-    effect = async () => 'first';
-    const undone = (send, db) => db.transaction(() => send().then(() => Promise.reject(new Error('undone'))));
-    await expect(run('t2', undone)).rejects.toThrow('undone');
+    effect = async (orders) => (await orders.insert({ ...ORDER, bookingNo: 'LOST', fee: '1' })).id;
+    const lost = (send, db) =>
+      db.transaction(async () => {
+        await send();
+        const [{ pid }] = await db.query(sql`select pg_backend_pid() as pid`, { pid: integer() });
+        await first.db.sql('select pg_terminate_backend($1, 5000)', [pid]);
+      });
+    await expect(run('t2', lost)).rejects.toMatchObject({ code: 'UNAVAILABLE' });
     await age();
     await expect(run('t2')).rejects.toMatchObject({ reason: 'IDEMPOTENCY_OUTCOME_UNKNOWN' });
+  });
+
+  test("a command inside the caller's transaction has that one's outcome", async () => {
+    effect = async () => 'first';
+    const undone = (send, db) => db.transaction(() => send().then(() => Promise.reject(new Error('undone'))));
+    await expect(run('t3', undone)).rejects.toThrow('undone');
+    effect = async () => 'second';
+    expect(await run('t3', (send, db) => db.transaction(send))).toBe('second');
+    effect = async () => 'third';
+    expect(await run('t3')).toBe('second');
   });
 
   test("a hard delete takes the tenant's records with it", async () => {
