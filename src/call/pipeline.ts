@@ -30,6 +30,7 @@ export interface HostRoute extends Route {
 interface Hosted {
   readonly routes: ReadonlyMap<string, Route>;
   readonly around: Around;
+  readonly hasBehaviors: boolean;
 }
 
 /** Work that ignores its signal loses its services this long after it was told to stop. */
@@ -59,7 +60,10 @@ export class Pipeline {
     hostRoutes: readonly HostRoute[] = [],
   ) {
     this.#sites = new Map(
-      [...fleet.sites].map(([id, site]) => [id, { routes: routesOf(site), around: behaviorsOf(site) }]),
+      [...fleet.sites].map(([id, site]) => [
+        id,
+        { routes: routesOf(site), around: behaviorsOf(site), hasBehaviors: site.keys('behavior').length > 0 },
+      ]),
     );
     this.#hostRoutes = new Map(hostRoutes.map((route) => [route.method.path, route]));
     this.#reviews = new Reviews(this.#running, admission);
@@ -93,8 +97,7 @@ export class Pipeline {
       () => {
         const route = this.route(call);
         const permitting = permit(route.policy, call);
-        if (permitting) return permitting.then(() => this.#around(call, () => work(route)));
-        return this.#around(call, () => work(route));
+        return permitting ? permitting.then(() => this.#handle(call, route, work)) : this.#handle(call, route, work);
       },
     );
   }
@@ -175,6 +178,12 @@ export class Pipeline {
       call.admit(principal, undefined, undefined);
     };
     return this.#run(call, admit, () => work(route));
+  }
+
+  /** Behaviors hold things such as a quota's slot, so they must not wait for a handler that has been given up on. */
+  #handle<T>(call: Scope, route: Route, work: (route: Route) => Promise<T>): T | Promise<T> {
+    const { around, hasBehaviors } = this.#sites.get(call.site) as Hosted;
+    return hasBehaviors ? around(call, () => call.untilEnd(() => work(route))) : work(route);
   }
 
   #around<T>(call: Scope, work: () => T | Promise<T>): T | Promise<T> {

@@ -36,6 +36,7 @@ export class Scope implements CallScope, CallInstances {
   #correlationId: string | undefined;
   #log: Logger | undefined;
   #ended = false;
+  #giveUp: ((reason: unknown) => void) | undefined;
 
   constructor(
     readonly method: string,
@@ -130,11 +131,21 @@ export class Scope implements CallScope, CallInstances {
     for (const listener of this.#listeners.splice(0)) listener(ENDED);
   }
 
+  /** Settles as the work does, or fails when the call is ended without it. */
+  untilEnd<T>(work: () => Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      if (this.#ended) return reject(this.stopped);
+      this.#giveUp = reject;
+      work().then(resolve, reject);
+    });
+  }
+
   /** Disposes the call's services, once however often it is called. Returns a promise only if there are any. */
   end(): Promise<void> | undefined {
     if (this.#ended) return undefined;
     this.#ended = true;
     this.stopped ??= ENDED;
+    this.#giveUp?.(this.stopped);
     return this.scope && disposeAll(this.scope, (err) => this.log.error({ err }, 'a service failed to dispose'));
   }
 }

@@ -1,9 +1,10 @@
 import { once } from 'node:events';
+import { defineRpc, defineSite, observability, quota } from 'polysite';
 import { describe, expect, test } from 'vitest';
 import { Order } from '../../sites/default/entities.js';
 import { OrderServiceDefinition } from '../../sites/default/gen/terminal/v1/order.js';
 import { loadConfig } from '../../src/host/config.js';
-import { connect, failureOf } from '../support/client.js';
+import { connect, failureOf, jsonService } from '../support/client.js';
 import { ORDER, ROOT, scratch, startHost, startReferenceApp } from '../support/host.js';
 import { startProcess } from '../support/programs.js';
 import { relayTo } from '../support/proxy.js';
@@ -96,6 +97,29 @@ test('slots are shared by the hosts, and come free when a call ends, fails or is
   for (const app of [one, two, one]) expect(await outcome(list(app, 'narrow'))).toBe('OK');
   second.cancel();
   await expect.poll(() => one.db.sql('select from polysite.quota_slots')).toEqual([]);
+});
+
+test('a cancelled stream whose handler never ends loses its slot, and no longer counts as running', async () => {
+  const Feed = jsonService('test.Feed', { watch: 'server' });
+  async function* watch() {
+    yield {};
+    await new Promise(() => undefined);
+  }
+  const rpc = [defineRpc(Feed).provide({ handlers: { watch } })];
+  const app = await startHost({
+    sites: [defineSite({ id: 'default', rpc, behaviors: [quota(), observability()] })],
+    tenants: [{ id: 'acme', site: 'default' }],
+    config: { quotas: { default: { concurrent: 1 } } },
+  });
+  const stream = (await app.serve()).client.open(Feed, 'watch', { 'x-api-key': app.keys.acme });
+  await once(stream.end({}), 'data');
+  const slots = () => app.db.sql('select held from polysite.quota_slots');
+  expect(await slots()).toEqual([{ held: '1' }]);
+  stream.on('error', () => undefined).cancel();
+  await expect.poll(slots, { timeout: 10_000 }).toEqual([]);
+  await expect
+    .poll(async () => (await app.host.behaviors.metrics()).body)
+    .toContain('polysite_calls_running{site="default",tenant="acme"} 0');
 });
 
 test('a refused call uses up nothing', async () => {
