@@ -32,9 +32,14 @@ export function applicationConfig(given: string | Keys, overrides: Keys = {}): A
   const kept = merged(Object.fromEntries(Object.entries(data).filter(([key]) => isKept(key))), overrides) as Keys;
   const near = (path: unknown): unknown =>
     typeof path === 'string' ? resolve(folder, path.trim().replaceAll('\\', '/')) : path;
+  const located = (entry: unknown): unknown => {
+    if (typeof entry === 'string') return entry.trim().startsWith('.') ? near(entry) : entry;
+    return isMap(entry) && 'use' in entry ? { ...entry, use: located(entry.use) } : entry;
+  };
+  const modules = Array.isArray(kept.modules) ? kept.modules.map(located) : kept.modules;
   const store = isMap(data.catalog) ? String(data.catalog.store ?? 'control') : 'control';
   return {
-    keys: { ...kept, sites: [kept.sites ?? []].flat().map(near) },
+    keys: { ...kept, sites: [kept.sites ?? []].flat().map(near), modules },
     hasDatabase: Object.keys(data.servers ?? {}).length > 0 || store.trim().toLowerCase() === 'control',
   };
 }

@@ -17,6 +17,7 @@ import {
 } from 'polysite';
 import { afterEach, expect, test, vi } from 'vitest';
 import { z } from 'zod';
+import { Signature } from '../http/notices/index.js';
 import { afterFile, scratch, tablesFor } from '../support/host.js';
 import { open } from './support.js';
 
@@ -168,6 +169,20 @@ settings:
 
   vi.stubEnv('POLYSITE_HELLO', undefined);
   await expect(open({ config, sites })).rejects.toThrow(/1 problem.*yaml:13: the environment variable POLYSITE_HELLO/s);
+});
+
+test("a module is loaded only from the overrides, by a path from the config's folder, and a reset empties its tables", async () => {
+  const folder = scratch({
+    'polysite.yaml': 'modules: [./of-the-deployment.js]',
+    'notices.js': "export { default } from '../../test/http/notices/index.ts';",
+  });
+  const modules = [{ use: './notices.js', options: { signature: 'HQ' } }];
+  const app = await open({ config: join(folder, 'polysite.yaml'), sites, configOverrides: { modules } });
+  expect(await get(await app.tenant(), Signature)).toBe('HQ');
+  const query = (sql) => app.host.modules.contextOf('notices').control.query(sql);
+  expect(await query("insert into polysite.notices values ('default-1', '1', 'Hi') returning text")).toEqual([['Hi']]);
+  await app.reset();
+  expect(await query('select text from polysite.notices')).toEqual([]);
 });
 
 test('what cannot work is refused with its cause', async () => {
