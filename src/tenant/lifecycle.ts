@@ -64,7 +64,10 @@ export async function createTenant(operations: Operations, request: NewTenant): 
         reason: 'TENANT_EXISTS',
       });
     }
-    if (earlier) await destroyPlace(operations, earlier, earlier);
+    if (earlier) {
+      await destroyPlace(operations, earlier, earlier);
+      await operations.purgeModules(earlier.id);
+    }
     await provisioner.requireAvailable(wanted);
     await refuseStrangeRows(operations, wanted);
     const tenant = await catalog.save({ ...wanted, revision: earlier?.revision ?? 0 }, {});

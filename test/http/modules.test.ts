@@ -4,6 +4,7 @@ import {
   defineHostRoute,
   defineModule,
   defineRoute,
+  defineSeeder,
   defineService,
   defineSite,
   openHost,
@@ -121,6 +122,23 @@ test('a module that fails to purge keeps the id taken, and is asked again', asyn
   expect(await host.tenants.list()).toMatchObject([{ id: 'acme', status: 'purging' }]);
   await purge();
   expect([asked, await host.tenants.list()]).toEqual([['acme', 'acme'], []]);
+});
+
+test("a creation that is begun again clears what the module's seeder has stored", async () => {
+  let rows = [];
+  const failures = [new Error('not yet')];
+  const seeder = defineSeeder('store', (_, call) => {
+    rows.push(call.tenant);
+    if (failures.length > 0) throw failures.pop();
+  });
+  const purgeTenant = (id) => {
+    rows = rows.filter((row) => row !== id);
+  };
+  const modules = [defineModule({ name: 'seeded', setUp: () => ({ seeders: [seeder], purgeTenant }) })];
+  const { host } = await startHost({ sites: sites.slice(0, 1), config: { modules } });
+  await expect(host.tenants.create(tenants[0])).rejects.toThrow('not yet');
+  await host.tenants.create(tenants[0]);
+  expect(rows).toEqual(['acme']);
 });
 
 const open = (modules) =>
