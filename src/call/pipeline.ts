@@ -191,7 +191,7 @@ export class Pipeline {
   }
 
   async #run<T>(call: Scope, admit: () => Promise<void> | undefined, work: () => T | Promise<T>): Promise<T> {
-    if (this.#closed) throw stopping();
+    if (this.#closed && !this.#isWithinCall()) throw stopping();
     this.#running.add(call);
     let overdue: NodeJS.Timeout | undefined;
     call.onStop((reason) => {
@@ -217,6 +217,12 @@ export class Pipeline {
       if (disposing) await disposing;
       this.#forget(call);
     }
+  }
+
+  /** A call that is being drained may still need jobs to finish, as creating a tenant needs its seeders. */
+  #isWithinCall(): boolean {
+    const outer = callStorage.getStore() as Scope;
+    return this.#running.has(outer) && !outer.stopped;
   }
 
   #forget(call: Scope): void {

@@ -1,9 +1,10 @@
 import { once } from 'node:events';
-import { defineSettings, defineSite } from 'polysite';
+import { defineSeeder, defineSettings, defineSite } from 'polysite';
 import { expect, test } from 'vitest';
 import { z } from 'zod';
 import { TenantServiceDefinition as Tenants } from '../../src/host/admin/gen/polysite/v1/tenant.js';
 import { failureOf } from '../support/client.js';
+import { deferred } from '../support/deferred.js';
 import { startHost } from '../support/host.js';
 import { run } from '../support/programs.js';
 import { TENANTS, Who, whoSites } from './support.js';
@@ -198,4 +199,23 @@ test('the service can be turned off', async () => {
   const closed = await startHost({ sites, database: app.db, config: { auth: { tenantService: false } } });
   const service = (await closed.serve()).client.service(Tenants, keyed(root));
   expect(await failureOf(service.listTenants())).toMatchObject({ code: 'UNIMPLEMENTED' });
+});
+
+test('a tenant that is being created when the host begins to stop is finished', async () => {
+  const [begun, go, seeded] = [deferred(), deferred(), []];
+  const seeders = [
+    defineSeeder('slow', () => begun.resolve() ?? go.promise),
+    defineSeeder('last', (_, call) => void seeded.push(call.tenant)),
+  ];
+  const { host, serve } = await startHost({ sites: [defineSite({ id: 'default', seeders })] });
+  const { client } = await serve();
+  const own = client.service(Tenants, keyed(await host.keys.create({ roles: ['SysAdmin'] })));
+  const created = own.createTenant({ id: 'late', site: 'default' });
+  await begun.promise;
+  const stopped = host.stop();
+  const job = () => host.runAs({ site: 'default' }, () => 'OK').catch(({ reason }) => reason);
+  await expect.poll(job).toBe('HOST_STOPPING');
+  go.resolve();
+  expect([(await created).tenant.status, seeded]).toEqual(['active', ['late']]);
+  await stopped;
 });
