@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { flag, number } from '../core/config-fields.js';
 import type { ClientCredential, RetryOptions } from './client.js';
 
 export interface ClientTls {
@@ -37,16 +38,6 @@ export const ADDRESS = /^(?:\[([\da-f:.]+)\]|([\w.-]+)):(\d{1,5})$/i;
 const MAX_TIMER_MS = 2 ** 31 - 1;
 const MUST_BE_MAP = { error: ({ code }: { code?: string }) => (code === 'invalid_type' ? 'must be a map' : undefined) };
 
-// What a config takes from the environment is text, so numbers and flags are taken as text too.
-function number(least: number, most: number, { whole = true } = {}): z.ZodType<number> {
-  const error = `must be a ${whole ? 'whole ' : ''}number from ${least} to ${most}`;
-  return z.preprocess(
-    (value) => (typeof value === 'string' && /^\d+$/.test(value) ? Number(value) : value),
-    z.number(error).refine((value) => value >= least && value <= most && (!whole || Number.isInteger(value)), error),
-  );
-}
-
-const flag = z.union([z.boolean(), z.stringbool()], 'must be true or false');
 const text = z.string({ error: ({ input }) => (input === undefined ? 'is required' : 'must be text') });
 const filled = text.min(1, 'must not be empty');
 const headerName = text.toLowerCase().regex(HEADER_NAME, 'must be a header name');

@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { HOST_ROLES, ROLE, ROLE_RULE } from '../auth/credential.js';
 import { isFitForKeys } from '../auth/key-set.js';
+import { flag, oneOf, seconds, section, text } from '../core/config-fields.js';
 import { TENANT_ID } from '../tenant/tenant.js';
-import { flag, oneOf, seconds, section, text } from './config-fields.js';
 
 /** Only those with a public key. With HMAC, whoever can verify a token can also make one. */
 const ALGORITHMS = ['RS', 'PS', 'ES'].flatMap((family) => [256, 384, 512].map((bits) => family + bits));

@@ -1,6 +1,6 @@
 import { z } from 'zod';
+import { MUST_BE_MAP, number, oneOf, seconds, section } from '../core/config-fields.js';
 import { TENANT_ID } from '../tenant/tenant.js';
-import { MUST_BE_MAP, number, oneOf, seconds, section } from './config-fields.js';
 
 const count = number(0, 10 ** 12);
 const limit = z

@@ -1,6 +1,6 @@
 import { BlockList, isIP } from 'node:net';
 import type { z } from 'zod';
-import { flag, number, seconds, section, text } from './config-fields.js';
+import { flag, number, seconds, section, text } from '../core/config-fields.js';
 
 export const port: z.ZodType<number> = number(0, 65_535);
 const host = text.default('127.0.0.1');

@@ -1,12 +1,12 @@
 import { z } from 'zod';
 import type { TenantResolver } from '../call/resolvers.js';
+import { FLAGS, flag, headerName, MUST_BE_MAP, number, oneOf, seconds, section, text } from '../core/config-fields.js';
 import { messageOf } from '../core/errors.js';
 import { LOG_LEVELS } from '../core/log.js';
 import { isSqlServerAddress, parseAddress } from '../data/sqlserver/address.js';
 import { listedTenant } from '../tenant/stores/listed-store.js';
 import { authSection } from './config-auth.js';
 import { behaviorSections } from './config-behaviors.js';
-import { FLAGS, flag, headerName, MUST_BE_MAP, number, oneOf, seconds, section, text } from './config-fields.js';
 import { grpcSection, httpSection, isLoopback } from './config-listeners.js';
 import { isModule, type Module } from './module.js';
 

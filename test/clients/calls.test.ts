@@ -5,6 +5,7 @@ import { Metadata, Server, ServerCredentials, status } from '@grpc/grpc-js';
 import { defineSite } from 'polysite';
 import { connect, loadRpc, PolysiteError } from 'polysite/client';
 import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
+import { settingsSchema } from '../../src/client/endpoint-options.js';
 import { pauseAfter } from '../../src/client/retry.js';
 import { deferred } from '../support/deferred.js';
 import { scratch } from '../support/host.js';
@@ -309,4 +310,9 @@ test('wrong options and requests are named, and no secret is quoted', async () =
   await expect(client.write()).rejects.toThrow('it must be an object');
   await expect(client.upload({})).rejects.toThrow('takes a stream of requests');
   expect(probe.calls).toEqual([]);
+});
+
+test("numbers and flags are read from text as the host's own config reads them", () => {
+  const given = { address: '127.0.0.1:1', timeoutMs: '1.5', messageBytes: ' 2048\n', sendSite: 'Off ' };
+  expect(settingsSchema.parse(given)).toMatchObject({ timeoutMs: 1.5, messageBytes: 2048, sendSite: false });
 });
