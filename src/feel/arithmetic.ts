@@ -45,7 +45,8 @@ function resized(duration: FeelDuration, size: Decimal): Outcome {
 
 export function negated(value: Value): Outcome {
   if (isNum(value)) return negate(value);
-  return isDuration(value) ? resized(value, sizeOf(value).neg()) : undefined;
+  if (value instanceof YearsAndMonths) return YearsAndMonths.of(-value.months);
+  return value instanceof DaysAndTime ? DaysAndTime.of(-value.nanos) : undefined;
 }
 
 function shifted(run: Run, point: Value, by: FeelDuration): Outcome {
@@ -104,7 +105,7 @@ function ofNumbers(run: Run, operator: Operator, a: Num, b: Num): Num | undefine
 }
 
 export function calculate(run: Run, operator: Operator, a: Value, b: Value): Value {
-  run.spend(DECIMAL_STEPS);
+  run.spend(isDuration(a) || isDuration(b) ? 2 * DECIMAL_STEPS : DECIMAL_STEPS);
   let result: Outcome;
   if (isNum(a) && isNum(b)) result = ofNumbers(run, operator, a, b) ?? null;
   else if (operator === '+' || operator === '-') result = (operator === '+' ? plus : minus)(run, a, b);

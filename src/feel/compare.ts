@@ -5,7 +5,7 @@ import { type DaysAndTime, type FeelDate, FeelDateTime, FeelTime, type YearsAndM
 import { type Context, FeelRange, isList, kindOf, type List, type Value } from './values.js';
 
 /** Looking a zone's rules up costs about this many steps. */
-export const ZONE_STEPS = 100;
+export const ZONE_STEPS = 150;
 
 function sign<T>(a: T, b: T): number {
   return a < b ? -1 : a > b ? 1 : 0;
@@ -30,7 +30,7 @@ export function timeBetween(run: Run, a: FeelTime | FeelDateTime, b: FeelTime | 
   const [first, second] = [a, b].map((each) => (each instanceof FeelTime ? each : each.time)) as [FeelTime, FeelTime];
   if ((first.zone === undefined) !== (second.zone === undefined)) return undefined;
   if (a instanceof FeelDateTime && b instanceof FeelDateTime) {
-    run.spend(typeof first.zone === 'string' || typeof second.zone === 'string' ? ZONE_STEPS : 1);
+    run.spend(typeof first.zone === 'string' || typeof second.zone === 'string' ? ZONE_STEPS : 3);
     return a.nanos - b.nanos;
   }
   const shift = first.zone === second.zone ? 0 : offsetOf(run, first) - offsetOf(run, second);
@@ -43,9 +43,11 @@ export function order(run: Run, a: Value, b: Value): number | undefined {
   if (kind !== kindOf(b)) return undefined;
   switch (kind) {
     case 'number':
+      if (typeof a === 'object' || typeof b === 'object') run.spend(3);
       return compareNumbers(a as Num, b as Num);
     case 'string':
-      run.read(Math.min((a as string).length, (b as string).length));
+      // Text that was joined is copied whole when it is first read.
+      run.read(4 * ((a as string).length + (b as string).length));
       return compareText(a as string, b as string);
     case 'date':
       return sign((a as FeelDate).days, (b as FeelDate).days);
@@ -91,7 +93,7 @@ export function equals(run: Run, a: Value, b: Value): boolean | null {
   if (kind !== kindOf(b)) return null;
   switch (kind) {
     case 'string':
-      run.read(Math.min((a as string).length, (b as string).length));
+      if ((a as string).length === (b as string).length) run.read(4 * (a as string).length);
       return a === b;
     case 'boolean':
     case 'function':

@@ -1,5 +1,5 @@
 import { didYouMean } from '../core/suggest.js';
-import { negated } from './arithmetic.js';
+import { DECIMAL_STEPS, negated } from './arithmetic.js';
 import { passes } from './compare.js';
 import { functionOf } from './function.js';
 import { fromHost, isPlainObject, ownEntry } from './host-values.js';
@@ -29,6 +29,8 @@ export type Test = (run: Run, scope: Scope | undefined, value: Value) => boolean
 
 export const NO_LOCALS: Locals = { names: [], open: false };
 const NODES_IN_STEP = 4;
+/** Each run of these leaves an object behind, so their steps also bound memory. */
+const ALLOCATING = new Set<Node['type']>(['list', 'context', 'function', 'interval', 'unary', 'for', 'filter', 'call']);
 
 /** Turns a syntax tree into closures. */
 export class Compiler implements Compiling {
@@ -41,7 +43,7 @@ export class Compiler implements Compiling {
 
   code(node: Node, locals: Locals): Code {
     const of = (inner: Node): Code => this.code(inner, locals);
-    this.#nodes++;
+    this.#nodes += ALLOCATING.has(node.type) ? 2 * NODES_IN_STEP : 1;
     switch (node.type) {
       case 'literal': {
         const { value } = node;
@@ -55,7 +57,16 @@ export class Compiler implements Compiling {
         const operand = of(node.operand);
         return (run, scope) => {
           const value = operand(run, scope);
+          if (typeof value === 'object') run.spend(DECIMAL_STEPS / 2);
           return negated(value) ?? run.warn(`A ${kindOf(value)} cannot be negated.`, node);
+        };
+      }
+      case 'not': {
+        const operand = of(node.operand);
+        return (run, scope) => {
+          const value = operand(run, scope);
+          if (typeof value === 'boolean') return !value;
+          return value === null ? null : run.warn(`A ${kindOf(value)} is neither true nor false.`, node);
         };
       }
       case 'arithmetic':
@@ -72,7 +83,7 @@ export class Compiler implements Compiling {
             compare(run, '>=', given, low(run, scope), node),
             compare(run, '<=', given, high(run, scope), node),
           ];
-          return above === null || below === null ? null : above && below;
+          return above === false || below === false ? false : above && below;
         };
       }
       case 'in': {
@@ -175,6 +186,8 @@ export class Compiler implements Compiling {
     const { functions, inputs } = this.surroundings;
     const known = functions.get(name);
     const isLocal = locals.names.includes(name);
+    // The search goes through the scopes one by one.
+    if (isLocal || locals.open) this.#nodes += locals.names.length / 4;
     if (isLocal) this.#localsUsed.push(name);
     else if (!known || inputs?.has(name)) this.inputsUsed.add(name);
     if (inputs && !inputs.has(name) && !known && !isLocal && (!locals.open || isCalled))
@@ -243,6 +256,7 @@ export class Compiler implements Compiling {
       const called = target(run, scope);
       if (!(called instanceof FeelFunction)) return run.warn(`A ${kindOf(called)} cannot be called.`, node.target);
       const given = values.map((value) => value(run, scope));
+      if (node.names) run.spend((given.length * (given.length + called.parameters.length)) / 8);
       run.at = node;
       return called.call(run, given, node.names);
     };

@@ -88,10 +88,15 @@ export function asLimit(error: unknown): unknown {
   return error instanceof RangeError && /call stack/.test(error.message) ? overLimit('goes too deep') : error;
 }
 
-function compileWith(source: string, options: FeelOptions, names: ReturnType<typeof namesFor>): FeelExpression {
+function compileWith(
+  source: string,
+  options: FeelOptions,
+  names: ReturnType<typeof namesFor>,
+  cStyle = false,
+): FeelExpression {
   const compiler = compilerFor(source, options);
   const code = compiler.code(
-    parse(source, () => names),
+    parse(source, () => names, cStyle),
     NO_LOCALS,
   );
   return {
@@ -113,17 +118,27 @@ export function compileFeel(source: string, options: FeelOptions = {}): FeelExpr
   return compileWith(source, options, namesOf(source, options));
 }
 
-const CACHED_CHARACTERS = 1_000_000;
+/** The same, for text that may also have `==`, `&&`, `||` and `!`. As in C, `!a == b` is `not(a) = b`. */
+export function compileCStyle(source: string, options: FeelOptions = {}): FeelExpression {
+  return compileWith(source, options, namesOf(source, options), true);
+}
+
+const CACHED_CHARACTERS = 250_000;
 const NO_FUNCTIONS = {};
 const caches = new WeakMap<object, LRUCache<string, FeelExpression>>();
+
+export function cacheFor({ functions }: FeelOptions): LRUCache<string, FeelExpression> {
+  const owner = functions ?? NO_FUNCTIONS;
+  const cache =
+    caches.get(owner) ?? new LRUCache({ maxSize: CACHED_CHARACTERS, sizeCalculation: (_, key) => key.length + 25 });
+  caches.set(owner, cache);
+  return cache;
+}
 
 /** For an expression that is not known beforehand. What it compiles is kept, within a bound. */
 export function evaluateFeel(source: string, inputs: object = {}, options: FeelOptions = {}): FeelResult {
   const { functions, timeZone } = options;
-  const owner = functions ?? NO_FUNCTIONS;
-  const cache =
-    caches.get(owner) ?? new LRUCache({ maxSize: CACHED_CHARACTERS, sizeCalculation: (_, key) => key.length + 100 });
-  caches.set(owner, cache);
+  const cache = cacheFor(options);
   const names = namesOf(source, options, inputs);
   const key = `${JSON.stringify([names, options.inputs, timeZone])}${source}`;
   const expression = cache.get(key) ?? compileWith(source, { functions, timeZone, inputs: options.inputs }, names);

@@ -12,8 +12,11 @@ export function functionOf(
 ): Code {
   return ({ inputs }, outer) =>
     new FeelFunction('', names, (run, values, given) => {
-      if (given ? given.some((name) => !names.includes(name)) : values.length !== names.length)
+      if (given ? given.some((name) => !names.includes(name)) : values.length !== names.length) {
+        run.spend(names.length);
         return run.warn(`The function takes (${names.join(', ')}).`);
+      }
+      run.spend(steps + names.length);
       let scope = outer;
       for (const [index, name] of names.entries()) {
         const [passed, type] = [values[given ? given.indexOf(name) : index] ?? null, types[index]];
@@ -21,7 +24,6 @@ export function functionOf(
         if (value === undefined) return run.warn(`The parameter ${name} cannot be a ${kindOf(passed)}.`);
         scope = new Scope(name, value, scope);
       }
-      run.spend(steps + names.length);
       // It may have been passed on to another evaluation, and still sees the inputs of its own.
       const callers = run.inputs;
       run.inputs = inputs;

@@ -1,10 +1,10 @@
 import { SECOND } from './calendar.js';
 import { hasSpellings } from './members.js';
+import { normalName } from './names.js';
 import { Decimal, narrow, parseNumber } from './number.js';
-import { normalName } from './parse.js';
 import type { Run } from './run.js';
 import { FeelDateTime, type FeelTemporal } from './temporal.js';
-import { FeelFunction, FeelRange, isContext, isList, isTemporal, type Value } from './values.js';
+import { FeelFunction, FeelRange, isContext, isList, isTemporal, sourceOf, type Value } from './values.js';
 
 /** A value as JavaScript gets it. A number that no double holds exactly is a `Decimal` of decimal.js. */
 export type FeelValue =
@@ -28,9 +28,10 @@ export function isPlainObject(value: unknown): value is Readonly<Record<string, 
 /** Only its own entries count, and nothing that it inherits. */
 export function ownEntry(run: Run, object: object, name: string): unknown {
   if (Object.hasOwn(object, name)) return (object as Record<string, unknown>)[name];
+  run.read(4 * name.length);
   if (!hasSpellings(name)) return undefined;
   const keys = Object.keys(object);
-  run.spend(4 * keys.length);
+  run.spend(keys.reduce((steps, key) => steps + 4 + key.length / 2, 0));
   const key = keys.find((each) => normalName(each) === name);
   return key === undefined ? undefined : (object as Record<string, unknown>)[key];
 }
@@ -80,14 +81,23 @@ export function fromHost(run: Run, given: unknown): Value {
   }
 }
 
+/** A value can hold one part many times over, so this pays for the size that it has when it is written out. */
 export function toHost(run: Run, value: Value): FeelValue {
-  if (typeof value === 'string') run.read(value.length);
-  if (typeof value !== 'object') return value;
+  if (typeof value === 'string') run.read(8 * value.length);
+  if (typeof value !== 'object' || value === null) return value;
   if (isList(value)) {
     run.spend(value.length);
     return run.deeper(() => value.map((item) => toHost(run, item)));
   }
-  if (!isContext(value)) return value;
-  run.spend(value.size);
-  return run.deeper(() => Object.fromEntries([...value].map(([key, item]) => [key, toHost(run, item)])));
+  if (isContext(value)) {
+    run.spend(2 * value.size);
+    const entryOf = ([key, item]: [string, Value]): [string, FeelValue] => [
+      toHost(run, key) as string,
+      toHost(run, item),
+    ];
+    return run.deeper(() => Object.fromEntries([...value].map(entryOf)));
+  }
+  if (value instanceof FeelRange || value instanceof FeelFunction) toHost(run, sourceOf(run, value));
+  else run.spend(value instanceof Decimal ? 8 + Math.abs(value.e) / 8 : 8);
+  return value;
 }

@@ -21,16 +21,22 @@ function* counting(from: number, to: number, make: (count: number) => Value): It
   for (let count = from; count !== to + step; count += step) yield make(count);
 }
 
-function between(from: Value | undefined, to: Value | undefined): Iterable<Value> | undefined {
-  if (from instanceof FeelDate && to instanceof FeelDate)
-    return counting(from.days, to.days, (days) => FeelDate.ofDays(days) as FeelDate);
-  const [first, last] = [wholeOf(from), wholeOf(to)];
-  return first === undefined || last === undefined ? undefined : counting(first, last, (count) => count);
+function between(from: Value | undefined, to: Value | undefined, range?: FeelRange): Iterable<Value> | undefined {
+  const areDates = from instanceof FeelDate && to instanceof FeelDate;
+  const [first, last] = areDates ? [from.days, to.days] : [wholeOf(from), wholeOf(to)];
+  if (first === undefined || last === undefined) return undefined;
+  const make = areDates ? (days: number) => FeelDate.ofDays(days) as FeelDate : (count: number) => count;
+  if (!range) return counting(first, last, make);
+  // Unlike `3..1`, a range does not run backwards.
+  if (first > last || range.operator) return undefined;
+  const [least, most] = [first + Number(!range.startIncluded), last - Number(!range.endIncluded)];
+  return least > most ? [] : counting(least, most, make);
 }
 
 function itemsOf(value: Value): Iterable<Value> | undefined {
   if (isList(value)) return value;
-  return value === null || value instanceof FeelRange ? undefined : [value];
+  if (value instanceof FeelRange) return between(value.start, value.end, value);
+  return value === null ? undefined : [value];
 }
 
 function walkOf(compiler: Compiling, [iteration, ...rest]: readonly Iteration[], locals: Locals): Walk {
@@ -45,11 +51,13 @@ function walkOf(compiler: Compiling, [iteration, ...rest]: readonly Iteration[],
     const items = until ? between(first, until.code(run, scope)) : itemsOf(first);
     if (!items)
       return run.warn(
-        until ? 'Only whole numbers and dates can be counted through.' : `A ${kindOf(first)} has no items.`,
+        first === null && !until
+          ? 'A null has no items.'
+          : 'Only whole numbers and dates can be counted through, and a range only upwards.',
         iteration.over,
       );
     for (const item of items) {
-      run.spend(1);
+      run.spend(item instanceof FeelDate ? 4 : 1);
       const goOn = inner(run, new Scope(name, item, scope), visit);
       if (!goOn) return goOn;
     }
@@ -67,7 +75,7 @@ export function compileFor(compiler: Compiling, { iterations, body }: NodeOf<'fo
   return (run, outer) => {
     const results: Value[] = [];
     const isWhole = walk(run, outer, (scope) => {
-      run.spend(steps + (uses ? results.length / 16 : 0));
+      run.spend(steps + (uses ? results.length / 8 : 0));
       if (results.length === LIMITS.listItems) run.list(results.length + 1);
       results.push(code(run, uses ? new Scope('partial', results.slice(), scope) : scope));
       return true;
@@ -111,7 +119,7 @@ export function compileFilter(compiler: Compiling, node: NodeOf<'filter'>, local
     const list = isList(value) ? value : [value];
     const test = (item: Value): Value => {
       const scope = new Scope('item', item, outer);
-      run.spend(steps);
+      run.spend(steps + 1);
       return code(run, isContext(item) ? Scope.of(item, scope) : scope);
     };
     // Even an empty list must find out which of the two it is, and what that warns of is no fault.

@@ -1,7 +1,7 @@
 import { SECOND, weekdayOf } from './calendar.js';
 import { offsetOf, ZONE_STEPS } from './compare.js';
+import { normalName } from './names.js';
 import { divide } from './number.js';
-import { normalName } from './parse.js';
 import type { Run } from './run.js';
 import { DaysAndTime, type FeelDate, type FeelDateTime, type FeelTime, type YearsAndMonths } from './temporal.js';
 import { type Context, type FeelRange, isContext, isList, type Kind, kindOf, type Value } from './values.js';
@@ -67,10 +67,12 @@ export function hasSpellings(name: string): boolean {
 /** `name` is in its normal form, which the key need not be. */
 export function entryOf(run: Run, context: Context, name: string): Value | undefined {
   const value = context.get(name);
-  if (value !== undefined || !hasSpellings(name)) return value;
+  if (value !== undefined) return value;
+  run.read(4 * name.length);
+  if (!hasSpellings(name)) return undefined;
   for (const [key, entry] of context) {
     run.spend(4);
-    run.read(key.length);
+    run.spend(key.length / 2);
     if (normalName(key) === name) return entry;
   }
   return undefined;
@@ -87,6 +89,7 @@ export function memberOf(run: Run, value: Value, name: string): Value {
     return entry === undefined ? run.warn(`There is no entry "${name}".`) : entry;
   }
   const members = MEMBERS[kindOf(value)];
+  run.spend(4);
   if (members && Object.hasOwn(members, name)) return members[name]?.(value as never, run) ?? null;
   return run.warn(`A ${kindOf(value)} has no "${name}".`);
 }

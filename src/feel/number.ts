@@ -46,7 +46,12 @@ export function parseNumber(text: string): Num | undefined {
 /** With no exponent. */
 export function formatNumber(value: Num): string {
   const text = String(value);
-  return text.includes('e') ? decimalOf(value).toFixed() : text;
+  const [, sign, first, rest = '', exponent] = /^(-?)(\d)(?:\.(\d+))?e(.+)$/.exec(text) ?? [];
+  if (exponent === undefined) return text;
+  // `toFixed` would add the zeros one at a time, and there can be thousands.
+  const point = Number(exponent);
+  if (point < 0) return `${sign}0.${'0'.repeat(-point - 1)}${first}${rest}`;
+  return `${sign}${first}${rest.length > point ? `${rest.slice(0, point)}.${rest.slice(point)}` : rest.padEnd(point, '0')}`;
 }
 
 /** Its digits after the point, where it has few enough in all to be computed with as an integer. Otherwise -1. */

@@ -1,31 +1,21 @@
 import { parseExpression, parseUnaryTests } from 'feelin';
 import type { Operator } from './arithmetic.js';
-import { parseNumber } from './number.js';
+import type { Names } from './names.js';
+import { negate, parseNumber } from './number.js';
+import { Outline } from './outline.js';
 import { plainExpression, plainTests } from './plain-syntax.js';
+import { grouped, type Link } from './precedence.js';
 import { overLimit } from './run.js';
 import type { Comparator, Iteration, Node, TestsSyntax, TypeSyntax } from './syntax.js';
-import { FeelError, requireWellFormed, type Tree, type TreeNode } from './syntax-error.js';
+import { FeelError, requireWellFormed, type TreeNode } from './syntax-error.js';
 import { parseTemporal } from './temporal-text.js';
+import { type Token, tokensOf } from './tokens.js';
 
-/** The names in scope, each with those that a path can take from it. Only those with an operator or keyword matter. */
-export interface Names {
-  readonly [name: string]: Names | null;
-}
+export { type Names, normalName } from './names.js';
 
-/** The parser's time grows with the square of a context's length. */
 export const MAX_SOURCE_CHARACTERS = 10_000;
-const MAX_NESTING = 400;
 
-const COMMENTS = ['LineComment', 'BlockComment'];
 const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t', '"': '"', "'": "'", '\\': '\\' };
-
-/** A name as it is looked up: with single spaces, and none around its symbols. */
-export function normalName(name: string): string {
-  return name
-    .replace(/\s+/g, ' ')
-    .replace(/ ?([./'’+*-]) ?/g, '$1')
-    .trim();
-}
 
 /** Any other backslash stays, for the sake of regular expressions. */
 function unquote(literal: string): string {
@@ -38,21 +28,18 @@ function unquote(literal: string): string {
 
 function childrenOf(node: TreeNode): TreeNode[] {
   const children: TreeNode[] = [];
-  for (let child = node.firstChild; child; child = child.nextSibling)
-    if (!COMMENTS.includes(child.name)) children.push(child);
+  for (let child = node.firstChild; child; child = child.nextSibling) children.push(child);
   return children;
 }
 
-class Reader {
-  #depth = 0;
+type Parts = [TreeNode, TreeNode, TreeNode, TreeNode, TreeNode, TreeNode];
 
-  constructor(private readonly source: string) {}
+/** Reads the parser's tree of an outline, and takes names and values from the tokens. */
+class Reader {
+  constructor(private readonly outline: Outline) {}
 
   node(node: TreeNode): Node {
-    if (++this.#depth > MAX_NESTING) throw overLimit(`is nested more than ${MAX_NESTING} levels deep`);
-    const read = this.#read(node, childrenOf(node) as [TreeNode, TreeNode, TreeNode, TreeNode, TreeNode, TreeNode]);
-    this.#depth--;
-    return { from: node.from, to: node.to, ...read } as Node;
+    return { ...this.outline.placeOf(node), ...this.#read(node, childrenOf(node) as Parts) } as Node;
   }
 
   /** A list of tests, or one. */
@@ -60,18 +47,47 @@ class Reader {
     return (node.name === 'PositiveUnaryTests' ? childrenOf(node) : [node]).map((test) => this.node(test));
   }
 
-  #text({ from, to }: TreeNode): string {
-    return this.source.slice(from, to);
+  /** Of its first token. */
+  #text({ from }: TreeNode): string {
+    return (this.outline.tokenAt(from) as Token).text;
   }
 
-  /** From its parts, since a comment may stand between them. */
-  #name(node: TreeNode): string {
-    const parts = childrenOf(node);
-    if (parts.length === 0) return this.#text(node).replace(/^`|`$/g, '');
-    return normalName(parts.map((part) => this.#name(part)).join(' '));
+  #comparator({ from, to }: TreeNode): Comparator {
+    return this.outline.text.slice(from, to) as Comparator;
   }
 
-  #read(node: TreeNode, parts: [TreeNode, TreeNode, TreeNode, TreeNode, TreeNode, TreeNode]): object {
+  #prefixed(node: TreeNode, operand: Node): object {
+    const [sign, place] = [this.#text(node), this.outline.placeOf(node)];
+    if (sign === '!') return { type: 'not', operand };
+    if (sign === '+')
+      return { type: 'arithmetic', operator: sign, left: { type: 'literal', value: 0, ...place }, right: operand };
+    return { type: 'negation', operand };
+  }
+
+  #number(node: TreeNode): object {
+    const token = this.outline.tokenAt(node.to - 1) as Token;
+    const value = parseNumber(token.text);
+    if (value === undefined)
+      throw new FeelError('FEEL_SYNTAX', this.outline.source, token, 'The number is out of range.');
+    if (this.#text(node) === '-') return { type: 'literal', value: negate(value) };
+    const literal: Node = { type: 'literal', value, from: token.from, to: token.to };
+    return this.#text(node) === token.text ? literal : this.#prefixed(node, literal);
+  }
+
+  #links(node: TreeNode): Link[] {
+    const [first, second, third, fourth, fifth] = childrenOf(node) as Parts;
+    const of = (inner: TreeNode): Link[] => this.#links(inner);
+    if (node.name === 'PositiveUnaryTest') return of(first);
+    if (node.name === 'SimplePositiveUnaryTest' && first.name !== 'Interval')
+      return [{ prefix: this.#comparator(first), from: this.outline.placeOf(first).from }, ...of(second)];
+    if (!['Conjunction', 'Disjunction', 'Comparison'].includes(node.name)) return [{ value: this.node(node) }];
+    if (second.name === 'between') return [...of(first), { operator: 'between', low: this.node(third) }, ...of(fifth)];
+    if (third.name === '(')
+      return [...of(first), { operator: 'among', tests: this.tests(fourth), to: this.outline.placeOf(node).to }];
+    return [...of(first), { operator: this.#comparator(second) }, ...of(third)];
+  }
+
+  #read(node: TreeNode, parts: Parts): object {
     const [first, second, third, fourth, fifth, sixth] = parts;
     switch (node.name) {
       case 'Expression':
@@ -79,29 +95,23 @@ class Reader {
       case 'FunctionBody':
         return this.node(first);
       case 'ParenthesizedExpression':
-        return { ...this.node(second), from: node.from, to: node.to };
-      case 'NumericLiteral': {
-        const value = parseNumber(this.#text(node).replace(/\/\*.*?\*\/|\/\/.*?\n|\s/gs, ''));
-        if (value === undefined) throw new FeelError('FEEL_SYNTAX', this.source, node, 'The number is out of range.');
-        return { type: 'literal', value };
-      }
+        return { ...this.node(second), ...this.outline.placeOf(node) };
+      case 'NumericLiteral':
+        return this.#number(node);
       case 'StringLiteral':
         return { type: 'literal', value: unquote(this.#text(node)) };
       case 'BooleanLiteral':
       case 'null':
         return { type: 'literal', value: JSON.parse(this.#text(node)) };
       case 'AtLiteral': {
-        const text = unquote(this.#text(first));
+        const text = unquote(this.#text(node).slice(1));
         const value = parseTemporal(text);
         return value ? { type: 'literal', value } : { type: 'badTemporal', text };
       }
-      case '?':
       case 'VariableName':
-      case 'SpecialFunctionName':
-      case 'DateTimeConstructor':
-        return { type: 'name', name: this.#name(node) };
+        return { type: 'name', name: this.#text(node) };
       case 'ArithmeticExpression':
-        if (!third) return { type: 'negation', operand: this.node(second) };
+        if (!third) return this.#prefixed(node, this.node(second));
         return {
           type: 'arithmetic',
           operator: this.#text(second) as Operator,
@@ -110,23 +120,10 @@ class Reader {
         };
       case 'Conjunction':
       case 'Disjunction':
-        return { type: 'logic', operator: second.name, left: this.node(first), right: this.node(third) };
       case 'Comparison':
-        if (second.name === 'between')
-          return { type: 'between', value: this.node(first), low: this.node(third), high: this.node(fifth) };
-        if (second.name === 'in')
-          return { type: 'in', value: this.node(first), tests: this.tests(third.name === '(' ? fourth : third) };
-        this.#refuseDoubled(second, third);
-        return {
-          type: 'comparison',
-          operator: this.#text(second) as Comparator,
-          left: this.node(first),
-          right: this.node(third),
-        };
+        return grouped(this.#links(node));
       case 'SimplePositiveUnaryTest':
-        if (first.name === 'Interval') return this.node(first);
-        this.#refuseDoubled(first, second);
-        return { type: 'unary', operator: this.#text(first), operand: this.node(second) };
+        return first.name === 'Interval' ? this.node(first) : grouped(this.#links(node));
       case 'Interval':
         return {
           type: 'interval',
@@ -149,7 +146,7 @@ class Reader {
           body: this.node(fourth),
         };
       case 'PathExpression':
-        return { type: 'path', target: this.node(first), name: this.#name(third) };
+        return { type: 'path', target: this.node(first), name: this.#text(third) };
       case 'FilterExpression':
         return { type: 'filter', target: this.node(first), by: this.node(third) };
       case 'DateTimeLiteral':
@@ -160,7 +157,7 @@ class Reader {
           type: 'function',
           parameters: childrenOf(third)
             .map(childrenOf)
-            .map(([name, type]) => ({ name: this.#name(name as TreeNode), type: type && this.#type(type) })),
+            .map(([name, type]) => ({ name: this.#text(name as TreeNode), type: type && this.#type(type) })),
           external: fifth.name === 'external',
           body: this.node(sixth ?? fifth),
         };
@@ -169,21 +166,8 @@ class Reader {
       case 'Context':
         return { type: 'context', entries: parts.slice(1, -1).map((entry) => this.#entry(entry)) };
       default:
-        throw new FeelError('FEEL_SYNTAX', this.source, node, 'Expected a value.');
+        throw new FeelError('FEEL_SYNTAX', this.outline.source, this.outline.placeOf(node), 'Expected a value.');
     }
-  }
-
-  /** The grammar takes `a == b` for a comparison with the test `= b`, which is never what was meant. */
-  #refuseDoubled(operator: TreeNode, operand: TreeNode): void {
-    if (operator.to !== operand.from || operand.firstChild?.name !== 'CompareOp') return;
-    const both = this.#text(operator) + this.#text(operand.firstChild);
-    const meant = { '==': '=', '<>': '!=', '=<': '<=', '=>': '>=', '!==': '!=' }[both];
-    throw new FeelError(
-      'FEEL_SYNTAX',
-      this.source,
-      operator,
-      `Expected ${meant ? `"${meant}"` : 'one operator'}, and found "${both}".`,
-    );
   }
 
   #call(target: TreeNode, parameters: TreeNode): object {
@@ -193,21 +177,24 @@ class Reader {
       type: 'call',
       target: this.node(target),
       values: (named?.map(([, value]) => value as TreeNode) ?? given).map((value) => this.node(value)),
-      names: named?.map(([name]) => this.#name(name as TreeNode)),
+      names: named?.map(([name]) => this.#text(name as TreeNode)),
     };
   }
 
   #entry(entry: TreeNode): [string, Node] {
     const [key, value] = childrenOf(entry) as [TreeNode, TreeNode];
-    const isText = key.firstChild?.name === 'StringLiteral';
-    return [isText ? unquote(this.#text(key)) : this.#text(key).trim(), this.node(value)];
+    const { kind, text, from, to } = this.outline.tokenAt(key.from) as Token;
+    return [
+      kind === 'string' ? unquote(text) : this.outline.source.slice(from, to).replace(/\s+/g, ' '),
+      this.node(value),
+    ];
   }
 
   #iterations(list: TreeNode): Iteration[] {
     return childrenOf(list).map((iteration) => {
       const [name, , context] = childrenOf(iteration) as [TreeNode, TreeNode, TreeNode];
       const [over, , until] = childrenOf(context) as [TreeNode, TreeNode?, TreeNode?];
-      return { name: this.#name(name), over: this.node(over), until: until && this.node(until) };
+      return { name: this.#text(name), over: this.node(over), until: until && this.node(until) };
     });
   }
 
@@ -215,14 +202,18 @@ class Reader {
     const node = childrenOf(type)[0] as TreeNode;
     const [, , inner, , result] = childrenOf(node) as TreeNode[] as [TreeNode, TreeNode, TreeNode, TreeNode, TreeNode];
     if (node.name === 'ListType')
-      return this.#text(node).startsWith('range') ? { range: this.#type(inner) } : { list: this.#type(inner) };
+      return this.#text(node) === 'range' ? { range: this.#type(inner) } : { list: this.#type(inner) };
     if (node.name === 'ContextType')
       return {
         context: childrenOf(inner)
           .map(childrenOf)
-          .map(([name, of]) => [this.#name(name as TreeNode), this.#type(of as TreeNode)]),
+          .map(([name, of]) => [this.#text(name as TreeNode), this.#type(of as TreeNode)]),
       };
-    if (node.name !== 'FunctionType') return { name: this.#name(node) };
+    if (node.name !== 'FunctionType') {
+      const { from, to } = this.outline.placeOf(node);
+      // No type has a dot in its name, and one that is written so must not pass for its first part.
+      return { name: childrenOf(node).length > 1 ? this.outline.source.slice(from, to) : this.#text(node) };
+    }
     return {
       parameters: childrenOf(inner).map((each) => this.#type(each.firstChild as TreeNode)),
       result: this.#type(result),
@@ -230,34 +221,32 @@ class Reader {
   }
 }
 
-function requireShort(source: string): void {
+export function requireShort(source: string): void {
   if (source.length > MAX_SOURCE_CHARACTERS) throw overLimit(`is longer than ${MAX_SOURCE_CHARACTERS} characters`);
 }
 
-function treeOf(source: string, parse: (text: string) => Tree): TreeNode {
-  // The grammar lacks `range<T>`. It is shown `list <T>`, and all text is then read from the source itself.
-  const tree = parse(source.replace(/\brange(?=\s*<\s*[A-Za-z ]+>)/g, 'list '));
-  requireWellFormed(tree, source);
-  return tree.topNode;
+function read(source: string, names: Names, parser: typeof parseExpression, cStyle = false): [Reader, TreeNode] {
+  const outline = new Outline(source, tokensOf(source, names), cStyle);
+  const tree = parser(outline.text, {}, undefined as never);
+  requireWellFormed(tree, outline);
+  return [new Reader(outline), tree.topNode];
 }
 
-export function parse(source: string, names: () => Names): Node {
+/** With `cStyle`, it also takes `==`, `&&`, `||` and `!`. */
+export function parse(source: string, names: () => Names, cStyle = false): Node {
   requireShort(source);
-  return (
-    plainExpression(source) ??
-    new Reader(source).node(treeOf(source, (text) => parseExpression(text, names(), undefined as never)))
-  );
+  const plain = plainExpression(source);
+  if (plain) return plain;
+  const [reader, top] = read(source, names(), parseExpression, cStyle);
+  return reader.node(top);
 }
 
 export function parseTests(source: string, names: () => Names): TestsSyntax {
   requireShort(source);
   const plain = plainTests(source);
   if (plain) return plain;
-  const [first, , inner] = childrenOf(treeOf(source, (text) => parseUnaryTests(text, names(), undefined as never))) as [
-    TreeNode,
-    TreeNode?,
-    TreeNode?,
-  ];
+  const [reader, top] = read(source, names(), parseUnaryTests);
+  const [first, , inner] = childrenOf(top) as [TreeNode, TreeNode?, TreeNode?];
   if (first.name === 'Wildcard') return { negated: true, tests: [] };
-  return { negated: first.name === 'not', tests: new Reader(source).tests(inner ?? first) };
+  return { negated: first.name === 'not', tests: reader.tests(inner ?? first) };
 }

@@ -2,12 +2,13 @@ import { PolysiteError } from '../core/errors.js';
 
 /** What one evaluation may use. Past any of them it ends with FEEL_LIMIT. */
 export const LIMITS = {
-  /** A round of a loop, a call, an item of a list that is looked at, or 64 characters of text. */
+  /** A round of a loop, a call, an item of a list that is looked at, or some characters of text. */
   steps: 2_000_000,
   /** Of calls, and of values within values. */
   depth: 200,
   listItems: 100_000,
   stringCharacters: 1_000_000,
+  keyCharacters: 10_000,
 } as const;
 
 const MAX_WARNINGS = 20;
@@ -64,6 +65,7 @@ export class Run {
   }
 
   warn(message: string, { from, to }: Place = this.at): null {
+    this.spend(2 + message.length / CHARACTERS_IN_STEP);
     this.warnings ??= [];
     if (
       this.warnings.length < MAX_WARNINGS &&
@@ -103,7 +105,13 @@ export class Run {
   string(length: number): void {
     if (length > LIMITS.stringCharacters)
       throw overLimit(`makes a string of more than ${LIMITS.stringCharacters} characters`);
-    this.read(length);
+    this.read(4 * length);
+  }
+
+  /** Before a context gets that key. The engine hashes much longer ones by their length alone. */
+  key({ length }: string): void {
+    if (length > LIMITS.keyCharacters) throw overLimit(`makes a key of more than ${LIMITS.keyCharacters} characters`);
+    this.string(length);
   }
 
   /** For a call, or a look into a list or a context. */

@@ -1,7 +1,8 @@
 import type { parseExpression } from 'feelin';
 import { PolysiteError } from '../core/errors.js';
 import { quoted } from '../core/suggest.js';
-import type { Place } from './run.js';
+import type { Outline } from './outline.js';
+import { overLimit, type Place } from './run.js';
 
 export type Tree = ReturnType<typeof parseExpression>;
 export type TreeNode = Tree['topNode'];
@@ -24,14 +25,25 @@ export class FeelError extends PolysiteError {
   }
 }
 
+/** Past this the parser gives up, as if at a fault. Each operator of a chain is a level. */
+const MAX_NESTING = 300;
 const VALUE = 'a value';
 /** After each of these only a value can come. */
 const BEFORE_VALUE = /(^|[-+*/<>=(,:[]|\.\.|\b(and|or|if|then|else|in|return|satisfies|between))$/;
+const TURNED = new Map([
+  ['<>', '!='],
+  ['=<', '<='],
+  ['=>', '>='],
+  ['!==', '!='],
+  ['===', '=='],
+]);
 const OTHER_LANGUAGES = new Map([
   ['&&', 'write "and"'],
   ['||', 'write "or"'],
   ['!', 'write not(…)'],
   ['%', 'write modulo(a, b), or 0.5 for 50%'],
+  ['==', 'write "="'],
+  ['/*', 'the comment has no closing */'],
   ['^', 'write **'],
   ["'", 'text goes in double quotes'],
   ['“', 'text goes in straight double quotes'],
@@ -63,7 +75,8 @@ function neededBy(name: string, has: (part: string) => boolean): string | undefi
 
 function expectedAt(error: TreeNode, before: string): string {
   if (/(?<!\.)\.$/.test(before)) return 'a name';
-  if (/\binstance\s+of$/.test(before)) return 'a type';
+  if (/\binstance of$/.test(before)) return 'a type';
+  if (/\b(for|some|every)$/.test(before)) return 'a name';
   if (error.parent?.name === 'Context' && /[{,]$/.test(before)) return 'a key';
   if (BEFORE_VALUE.test(before)) return VALUE;
   for (let node = error.parent; node; node = node.parent) {
@@ -76,15 +89,33 @@ function expectedAt(error: TreeNode, before: string): string {
   return 'an operator or the end';
 }
 
+/** The grammar takes `a <> b` for a comparison with the test `> b`, which is never what was meant. */
+function refuseDoubled(outline: Outline, offset: number): void {
+  const [first, second] = [outline.tokenAt(offset), outline.tokenAt(offset, 1)];
+  if (!first || first.to !== second?.from || !/^[<>=]=?$|^!=$/.test(second.text)) return;
+  const both = first.text + second.text;
+  const description = `Expected ${TURNED.has(both) ? `"${TURNED.get(both)}"` : 'one operator'}, and found "${both}".`;
+  throw new FeelError('FEEL_SYNTAX', outline.source, { from: first.from, to: second.to }, description);
+}
+
 /** The parser marks what it cannot read, and goes on. The first mark is the fault. */
-export function requireWellFormed(tree: Tree, source: string): void {
-  const cursor = tree.cursor();
-  while (!cursor.type.isError) if (!cursor.next()) return;
-  const rest = source.slice(cursor.from).trimStart();
-  const from = source.length - rest.length;
-  const found = /^(&&|\|\||[\p{L}\d_]+|.)/su.exec(rest)?.[0];
-  const expected = expectedAt(cursor.node, source.slice(0, from).trimEnd());
-  const hint = OTHER_LANGUAGES.get(found ?? '');
-  const description = `Expected ${expected}, and found ${found ? quoted(found) : 'the end'}${hint ? `: ${hint}` : ''}.`;
-  throw new FeelError('FEEL_SYNTAX', source, { from, to: from + (found?.length ?? 0) }, description);
+export function requireWellFormed(tree: Tree, outline: Outline): void {
+  let error: TreeNode | undefined;
+  let depth = 0;
+  tree.iterate({
+    enter({ type, from, node }) {
+      if (++depth > MAX_NESTING) throw overLimit(`is nested more than ${MAX_NESTING} levels deep`);
+      if (type.isError) error ??= node;
+      if (type.name === 'CompareOp' && !error) refuseDoubled(outline, from);
+    },
+    leave: () => depth--,
+  });
+  if (!error) return;
+  const { source, text } = outline;
+  const found = outline.tokenAt(error.from);
+  const expected = expectedAt(error, text.slice(0, error.from).trimEnd());
+  const hint = OTHER_LANGUAGES.get(found?.text ?? '');
+  const shown = found?.kind === 'string' ? 'a string' : found ? quoted(found.text) : 'the end';
+  const description = `Expected ${expected}, and found ${shown}${hint ? `: ${hint}` : ''}.`;
+  throw new FeelError('FEEL_SYNTAX', source, found ?? { from: source.length, to: source.length }, description);
 }

@@ -24,6 +24,8 @@ interface Shapes {
   badTemporal: { text: string };
   name: { name: string };
   negation: { operand: Node };
+  /** `!`, where the text is in C's style. */
+  not: { operand: Node };
   arithmetic: { operator: Operator; left: Node; right: Node };
   comparison: { operator: Comparator; left: Node; right: Node };
   logic: { operator: 'and' | 'or'; left: Node; right: Node };

@@ -78,6 +78,7 @@ export function isTemporal(value: unknown): value is FeelTemporal {
 export function sourceOf(run: Run, value: Value): string {
   const joined = (open: string, parts: () => string[], close: string): string => {
     const all = run.deeper(parts);
+    run.spend(all.length);
     run.string(all.reduce((length, part) => length + part.length + 2, 0));
     return open + all.join(', ') + close;
   };
@@ -88,21 +89,26 @@ export function sourceOf(run: Run, value: Value): string {
   }
   if (isList(value)) return joined('[', () => value.map((item) => sourceOf(run, item)), ']');
   if (isContext(value)) {
-    const keyOf = (key: string): string => (/^[\p{L}_][\p{L}\d_]*$/u.test(key) ? key : sourceOf(run, key));
+    const keyOf = (key: string): string => {
+      const inQuotes = sourceOf(run, key);
+      return /^[\p{L}_][\p{L}\d_]*$/u.test(key) ? key : inQuotes;
+    };
     return joined('{', () => [...value].map(([key, item]) => `${keyOf(key)}: ${sourceOf(run, item)}`), '}');
   }
-  if (value instanceof FeelFunction) return `function(${value.parameters.join(', ')})`;
+  if (value instanceof FeelFunction) return joined('function(', () => [...value.parameters], ')');
   if (value instanceof FeelRange) {
     const { start, end, startIncluded, endIncluded, operator } = value;
-    const [from, to] = run.deeper(() => [start, end].map((each) => sourceOf(run, each ?? null)));
+    const [from, to] = run.deeper(() => [start, end].map((each) => sourceOf(run, each ?? null))) as [string, string];
+    run.string(from.length + to.length);
     if (operator) return `(${operator} ${from})`;
     if (start === undefined) return `(<${endIncluded ? '=' : ''} ${to})`;
     return end === undefined
       ? `(>${startIncluded ? '=' : ''} ${from})`
       : `${startIncluded ? '[' : '('}${from}..${to}${endIncluded ? ']' : ')'}`;
   }
+  if (typeof value === 'object') run.spend(10);
   if (isTemporal(value)) return `@"${value}"`;
   const text = kindOf(value) === 'number' ? formatNumber(value as Num) : String(value);
-  run.read(text.length);
+  run.string(text.length);
   return text;
 }

@@ -1,3 +1,4 @@
+export { type CompletionOptions, completeFeel, type FeelCompletion, type FeelSuggestion } from '../feel/complete.js';
 export {
   type CustomFunction,
   compileFeel,

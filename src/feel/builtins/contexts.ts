@@ -5,7 +5,8 @@ import type { Definitions } from './signature.js';
 function put(run: Run, context: Value | undefined, [key, ...rest]: List, value: Value): Value | undefined {
   if (!isContext(context) || typeof key !== 'string') return undefined;
   run.list(context.size + 1);
-  run.read(key.length);
+  run.spend(2 * context.size);
+  run.key(key);
   const inner = rest.length === 0 ? value : run.deeper(() => put(run, context.get(key), rest, value));
   return inner === undefined ? undefined : new Map(context).set(key, inner);
 }
@@ -16,7 +17,7 @@ function fromEntries(run: Run, entries: List): Value | undefined {
   for (const entry of entries) {
     const [key, value] = isContext(entry) ? [entry.get('key'), entry.get('value')] : [];
     if (typeof key !== 'string' || value === undefined || context.has(key)) return undefined;
-    run.read(key.length);
+    run.key(key);
     context.set(key, value);
   }
   return context;
@@ -25,12 +26,19 @@ function fromEntries(run: Run, entries: List): Value | undefined {
 function merge(run: Run, contexts: List): Value | undefined {
   run.spend(contexts.length);
   if (!contexts.every(isContext)) return undefined;
-  run.list((contexts as Context[]).reduce((size, context) => size + context.size, 0));
+  const size = (contexts as Context[]).reduce((total, context) => total + context.size, 0);
+  run.list(size);
+  run.spend(2 * size);
   return new Map((contexts as Context[]).flatMap((context) => [...context]));
 }
 
 export const CONTEXTS: Definitions = {
-  'get value': { 'm: context, key: string': (_, context: Context, key: string) => context.get(key) ?? null },
+  'get value': {
+    'm: context, key: string'(run, context: Context, key: string) {
+      run.read(4 * key.length);
+      return context.get(key) ?? null;
+    },
+  },
   'get entries': {
     'm: context'(run, context: Context) {
       run.spend(8 * context.size);

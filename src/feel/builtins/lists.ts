@@ -28,12 +28,13 @@ function concatenate(run: Run, lists: List): Value[] | undefined {
 }
 
 function distinct(run: Run, list: List): Value[] {
-  // Equal texts, booleans and numbers of one form are the same to a Set. Anything else must be compared.
+  // Equal short texts, booleans and numbers of one form are the same to a Set. Anything else must be compared.
   const [simple, others]: [Set<Value>, Value[]] = [new Set(), []];
   return list.filter((item) => {
-    const isSimple = typeof item !== 'object' || item === null;
+    const isSimple =
+      typeof item === 'string' ? item.length <= LIMITS.keyCharacters : typeof item !== 'object' || item === null;
     run.spend(isSimple ? 1 : 1 + others.length);
-    if (typeof item === 'string') run.read(item.length);
+    if (typeof item === 'string') run.read(4 * item.length);
     if (isSimple) return !simple.has(item) && Boolean(simple.add(item));
     return !others.some((other) => equals(run, item, other)) && others.push(item) > 0;
   });
@@ -48,13 +49,18 @@ function flatten(run: Run, list: List, into: Value[] = []): Value[] {
   return into;
 }
 
+/** It asks both ways round, since each engine's sort goes by another half of the answer. */
+function orderBy(run: Run, precedes: FeelFunction, a: Value, b: Value): number | undefined {
+  const [before, after] = [precedes.call(run, [a, b]), precedes.call(run, [b, a])];
+  return typeof before === 'boolean' && typeof after === 'boolean' ? Number(after) - Number(before) : undefined;
+}
+
 /** Undefined where two of the items have no order. */
 export function sorted(run: Run, list: List, precedes?: FeelFunction): Value[] | undefined {
   let isOrdered = true;
   const compare = (a: Value, b: Value): number => {
     run.spend(1);
-    const before = precedes?.call(run, [a, b]);
-    const sign = precedes ? (typeof before === 'boolean' ? (before ? -1 : 0) : undefined) : order(run, a, b);
+    const sign = precedes ? orderBy(run, precedes, a, b) : order(run, a, b);
     isOrdered &&= sign !== undefined;
     return sign ?? 0;
   };

@@ -1,4 +1,4 @@
-import { order } from '../compare.js';
+import { order, ZONE_STEPS } from '../compare.js';
 import { parseNumber } from '../number.js';
 import type { Run } from '../run.js';
 import { parseDate, parseDateTime, parseDuration, parseTemporal, parseTime } from '../temporal-text.js';
@@ -56,7 +56,7 @@ function relation(shapes: string, holds: (ends: Ends) => boolean): Definitions[s
   return Object.fromEntries(shapes.split(' ').map((shape) => [forms[shape] as string, body]));
 }
 
-const END = String.raw`\s*((?:"(?:[^"\\]|\\.)*"|[^"])*?)\s*`;
+const END = String.raw`((?:"(?:[^"\\]|\\.)*"|[^"])*?)`;
 const RANGE = new RegExp(String.raw`^\s*([[(\]])${END}\.\.${END}([\])[])\s*$`, 's');
 const MAX_RANGE_TEXT = 300;
 const PARSERS: ReadonlyMap<string, (text: string) => Value | undefined> = new Map<
@@ -83,7 +83,8 @@ function range(run: Run, from: string): Value | undefined {
   run.spend(20 * Math.min(from.length, MAX_RANGE_TEXT));
   const [, open, first, last, close] = (from.length <= MAX_RANGE_TEXT && RANGE.exec(from)) || [];
   if (first === undefined || last === undefined) return undefined;
-  const [start, end] = [endOf(first), endOf(last)];
+  if (from.includes('@')) run.spend(10 * ZONE_STEPS);
+  const [start, end] = [endOf(first.trim()), endOf(last.trim())];
   const isSound =
     start === undefined
       ? open !== '[' && end

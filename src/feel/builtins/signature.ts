@@ -82,7 +82,7 @@ function functionOf(name: string, definition: Definitions[string]): FeelFunction
   const parameters = (forms[0] as Form).parameters.map((each) => each.name);
   return new FeelFunction(name, parameters, (run, values, names) => {
     const { at } = run;
-    run.spend(2 + values.length);
+    run.spend(2 * forms.length + values.length);
     // A form that fits as it is goes before one that needs a conversion.
     for (const converting of [false, true]) {
       for (const form of forms) {
@@ -93,6 +93,7 @@ function functionOf(name: string, definition: Definitions[string]): FeelFunction
         return result === undefined ? run.warn(`${name} has no result for these values.`, at) : result;
       }
     }
+    run.spend(4 * forms.length);
     const found = values.map((value, index) => (names ? `${names[index]}: ` : '') + kindOf(value));
     return run.warn(`${name} takes ${usage}, and was given (${found.join(', ')}).`);
   });

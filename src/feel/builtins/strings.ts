@@ -2,7 +2,7 @@ import type { RE2JS } from 're2js';
 import { decimalOf, formatNumber, isNum, type Num } from '../number.js';
 import type { Run } from '../run.js';
 import { isTemporal, type List, sourceOf, type Value } from '../values.js';
-import { patternOf, spendOnSearch } from './pattern.js';
+import { groupsOf, patternOf, spendOnSearch } from './pattern.js';
 import type { Body, Definitions } from './signature.js';
 
 /** Pays for reading its texts, and for the one that it gives. */
@@ -12,6 +12,15 @@ function reading(body: (...texts: never[]) => Value | undefined): Body {
     const result = body(...(texts as never[]));
     if (typeof result === 'string') run.string(result.length);
     return result;
+  };
+}
+
+/** At worst, most of the match is compared at each place in the string. */
+function searching(body: (string: string, match: string) => Value): Body {
+  const read = reading(body);
+  return (run, string: string, match: string) => {
+    run.read((Math.max(0, string.length - match.length) * match.length) / 2);
+    return read(run, string as never, match as never);
   };
 }
 
@@ -35,10 +44,11 @@ function cut(run: Run, input: string, pattern: RE2JS | null): { between: string[
   let end = 0;
   // A search may read on to the end of the input before it settles for a short match.
   const looksAhead = /[*+]|,\}/.test(pattern.pattern());
+  const branches = pattern.groupCount() > 1 || /\||\(\?/.test(pattern.pattern());
   for (spendOnSearch(run, pattern, input.length); matcher.find(); end = matcher.end()) {
-    spendOnSearch(run, pattern, looksAhead ? (input.length - end) / 16 : 1);
+    spendOnSearch(run, pattern, looksAhead ? (input.length - end) / (branches ? 4 : 16) : 1);
     between.push(input.slice(end, matcher.start()));
-    matches.push(Array.from({ length: pattern.groupCount() + 1 }, (_, group) => matcher.group(group) ?? ''));
+    matches.push(groupsOf(pattern, matcher));
   }
   return { between: [...between, input.slice(end)], matches };
 }
@@ -98,16 +108,14 @@ export const STRINGS: Definitions = {
   'upper case': { 'string: string': reading((string: string) => string.toUpperCase()) },
   'lower case': { 'string: string': reading((string: string) => string.toLowerCase()) },
   'substring before': {
-    'string: string, match: string': reading((string: string, match: string) =>
-      string.slice(0, Math.max(0, string.indexOf(match))),
-    ),
+    'string: string, match: string': searching((string, match) => string.slice(0, Math.max(0, string.indexOf(match)))),
   },
   'substring after': {
-    'string: string, match: string': reading((string: string, match: string) =>
+    'string: string, match: string': searching((string, match) =>
       string.includes(match) ? string.slice(string.indexOf(match) + match.length) : '',
     ),
   },
-  contains: { 'string: string, match: string': reading((string: string, match: string) => string.includes(match)) },
+  contains: { 'string: string, match: string': searching((string, match) => string.includes(match)) },
   'starts with': {
     'string: string, match: string': reading((string: string, match: string) => string.startsWith(match)),
   },

@@ -67,7 +67,7 @@ export const TEMPORALS: Definitions = {
     'from: string': parsing(parseDate),
     'from: date | date and time': (_, from: Dated) => dateOf(from),
     'year: number, month: number, day: number': (_, ...parts: Num[]) =>
-      FeelDate.of(...(parts.map(Number) as [number, number, number])),
+      FeelDate.of(...(parts.map(wholeOf) as [number, number, number])),
   },
   time: {
     'from: string': parsing(parseTime),

@@ -1,0 +1,44 @@
+/** The names in scope, each with those that a path can take from it. Only those with an operator or keyword matter. */
+export interface Names {
+  readonly [name: string]: Names | null;
+}
+
+const START = String.raw`?A-Z_a-z\xC0-\xD6\xD8-\xF6\xF8-\u02FF\u0370-\u037D\u037F-\u167F\u1681-\u1FFF\u200C-\u200D\u2070-\u218F\u2C00-\u2FEF\u3001-\uD7FF\uF900-\uFDCF\uFDF0-\uFEFE\uFF00-\uFFFD\u{10000}-\u{EFFFF}`;
+
+/** A pattern for one word of a name, by DMN's grammar. */
+export const WORD: string = String.raw`[${START}][\u0300-\u036F${START}\d\xB7\u203F\u2040]*`;
+
+/** A name as it is looked up: with single spaces, and none around its symbols. */
+export function normalName(name: string): string {
+  return name
+    .replace(/\s+/g, ' ')
+    .replace(/ ?([./'’+*-]) ?/g, '$1')
+    .trim();
+}
+
+/** Names by their words and symbols, to find the longest that a text goes on with. */
+export class NameTree {
+  readonly #next = new Map<string, NameTree>();
+  #isName = false;
+
+  add(pieces: readonly string[]): void {
+    let tree: NameTree = this;
+    for (const piece of pieces) {
+      const next = tree.#next.get(piece) ?? new NameTree();
+      tree.#next.set(piece, next);
+      tree = next;
+    }
+    tree.#isName = true;
+  }
+
+  /** The index after the longest name that starts at `start`, which is `start` where there is none. */
+  endIn(pieces: readonly { readonly text: string }[], start: number): number {
+    let end = start;
+    let tree: NameTree | undefined = this;
+    for (let index = start; tree; index++) {
+      if (tree.#isName) end = index;
+      tree = tree.#next.get(pieces[index]?.text ?? '');
+    }
+    return end;
+  }
+}
