@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { type Command, Option } from 'commander';
 import { codeOf, PolysiteError } from '../core/errors.js';
 import { readBytes } from '../core/text-file.js';
+import type { SheetOptions } from '../rules/formats/sheet/convention.js';
 import type { DecisionModel, DecisionOptions, DecisionTable, TableDiff } from '../rules/index.js';
 import { addCommand } from './command.js';
 import { print, printable, printJson, report } from './output.js';
@@ -14,7 +15,9 @@ import {
   withTimeOptions,
 } from './rule-input.js';
 
-interface RunOptions extends RuleOptions {
+type FileOptions = RuleOptions & SheetOptions;
+
+interface RunOptions extends FileOptions {
   readonly decision?: string;
   readonly input?: string;
   readonly jsonl?: boolean;
@@ -24,13 +27,26 @@ interface RunOptions extends RuleOptions {
 /** Not at the start of every other command. */
 const load = (): Promise<typeof import('../rules/index.js')> => import('../rules/index.js');
 
+function withSheetOptions(command: Command): Command {
+  return command
+    .option('--encoding <name>', 'the code page of a CSV file that is not Unicode, such as windows-1250')
+    .addOption(
+      new Option('--decimal <mark>', "a sheet's decimal mark, where it is unclear").choices(['point', 'comma']),
+    )
+    .addOption(new Option('--date-order <order>', "of a sheet's dates, where it is unclear").choices(['dmy', 'mdy']));
+}
+
+function withReadOptions(command: Command): Command {
+  return withSheetOptions(withSiteOption(command));
+}
+
 export function addRuleFiles(rules: Command): void {
   const run = addCommand(rules, {
     usage: 'run <file>',
     summary: 'evaluate a decision from a JSON, DMN, CSV or xlsx file, and print its value as JSON',
     example: `rules run discount.csv --input '{"tier": "Gold", "amount": 120}'`,
   });
-  withTimeOptions(run)
+  withSheetOptions(withTimeOptions(run))
     .option('--decision <name>', 'which one, where the file has several')
     .addOption(new Option('--input <json>', 'the inputs, as an object').conflicts('jsonl'))
     .option('--jsonl', 'read one object of inputs a line, and answer each with {"value"} or {"error"}')
@@ -39,14 +55,14 @@ export function addRuleFiles(rules: Command): void {
       if (options.input === undefined && !options.jsonl) run.error('error: give --input or --jsonl');
       return runFile(file, options);
     });
-  withSiteOption(
+  withReadOptions(
     addCommand(rules, {
       usage: 'check <file>',
       summary: 'find gaps, overlaps and rows that never fire, each with an example',
       example: 'rules check discount.csv',
     }),
   ).action(check);
-  withSiteOption(
+  withReadOptions(
     addCommand(rules, {
       usage: 'convert <in> <out>',
       summary: "write a file in the format of another's extension",
@@ -54,7 +70,7 @@ export function addRuleFiles(rules: Command): void {
       json: false,
     }),
   ).action(convert);
-  withSiteOption(
+  withReadOptions(
     addCommand(rules, {
       usage: 'diff <before> <after>',
       summary: 'list the columns, rows and cells in which two tables differ',
@@ -65,9 +81,19 @@ export function addRuleFiles(rules: Command): void {
     .action(diff);
 }
 
-async function read(path: string, options: DecisionOptions): Promise<DecisionModel> {
+async function read(
+  path: string,
+  options: DecisionOptions,
+  { encoding, decimal, dateOrder }: SheetOptions,
+): Promise<DecisionModel> {
   const { MAX_FILE_BYTES, readDecisions } = await import('../rules/formats/files.js');
-  return readDecisions(readBytes(path, MAX_FILE_BYTES), { ...options, fileName: path }).catch((error) => {
+  return readDecisions(readBytes(path, MAX_FILE_BYTES), {
+    ...options,
+    encoding,
+    decimal,
+    dateOrder,
+    fileName: path,
+  }).catch((error) => {
     if (codeOf(error) !== 'INVALID_ARGUMENT') throw error;
     throw new PolysiteError(
       'INVALID_ARGUMENT',
@@ -86,7 +112,7 @@ async function runFile(file: string, options: RunOptions): Promise<void> {
     import('../feel/typed-json.js'),
     decisionOptionsOf(options),
   ]);
-  const compiled = compileDecision(await read(file, settings), { ...settings, decision });
+  const compiled = compileDecision(await read(file, settings, options), { ...settings, decision });
   const evaluate = (text: string, what: string): ReturnType<typeof compiled.evaluate> =>
     compiled.evaluate(inputsOf(parseTypedJson(text), what), { explain });
   if (input === undefined) {
@@ -109,9 +135,9 @@ async function runFile(file: string, options: RunOptions): Promise<void> {
   }
 }
 
-async function check(file: string, options: RuleOptions): Promise<void> {
+async function check(file: string, options: FileOptions): Promise<void> {
   const [{ checkDecisions, toTypedJson }, settings] = await Promise.all([load(), decisionOptionsOf(options)]);
-  const findings = checkDecisions(await read(file, settings), settings).map((each) => ({
+  const findings = checkDecisions(await read(file, settings, options), settings).map((each) => ({
     ...each,
     example: each.example && toTypedJson(each.example),
   }));
@@ -130,9 +156,9 @@ async function check(file: string, options: RuleOptions): Promise<void> {
   if (errors > 0) process.exitCode = 1;
 }
 
-async function convert(from: string, to: string, options: RuleOptions): Promise<void> {
+async function convert(from: string, to: string, options: FileOptions): Promise<void> {
   const [{ writeDecisions }, settings] = await Promise.all([load(), decisionOptionsOf(options)]);
-  writeFileSync(to, await writeDecisions(await read(from, settings), { fileName: to }));
+  writeFileSync(to, await writeDecisions(await read(from, settings, options), { fileName: to }));
   print(`Wrote ${to}.`);
 }
 
@@ -167,8 +193,8 @@ function describeDiff(found: TableDiff, before: DecisionTable, after: DecisionTa
 
 async function diff(first: string, second: string, options: RunOptions): Promise<void> {
   const [{ diffTables }, settings] = await Promise.all([load(), decisionOptionsOf(options)]);
-  const before = tableIn(await read(first, settings), first, options.decision);
-  const after = tableIn(await read(second, settings), second, options.decision);
+  const before = tableIn(await read(first, settings, options), first, options.decision);
+  const after = tableIn(await read(second, settings, options), second, options.decision);
   const found = diffTables(before, after);
   report(options, found, describeDiff(found, before, after).join('\n') || 'They are the same.');
 }

@@ -7,10 +7,11 @@ import { refusal } from '../decision-error.js';
 import { type Decision, type DecisionModel, modelOf } from '../model.js';
 import { compileModel } from '../model-parts.js';
 import { modelFromJson, modelToJson } from './json.js';
+import type { SheetOptions } from './sheet/convention.js';
 
 export const MAX_FILE_BYTES: number = 16 * 1024 * 1024;
 
-export interface ReadOptions extends DecisionOptions {
+export interface ReadOptions extends DecisionOptions, SheetOptions {
   /** Its extension gives the format, and the rest names a decision that has no name of its own. */
   readonly fileName: string;
 }
@@ -41,7 +42,14 @@ const json: Format = {
 };
 
 /** By extension. Each is loaded when it is first used. */
-const FORMATS = new Map<string, () => Promise<Format>>([['json', async () => json]]);
+const FORMATS = new Map<string, () => Promise<Format>>([
+  ['json', async () => json],
+  ['dmn', async () => (await import('./dmn/format.js')).dmn],
+  ['xml', async () => (await import('./dmn/format.js')).dmn],
+  ['csv', async () => (await import('./sheet/formats.js')).csv],
+  ['tsv', async () => (await import('./sheet/formats.js')).tsv],
+  ['xlsx', async () => (await import('./sheet/formats.js')).xlsx],
+]);
 
 function formatOf(fileName: string): Promise<Format> {
   const load = FORMATS.get(/\.([^./\\]*)$/.exec(fileName)?.[1]?.toLowerCase() ?? '');

@@ -1,0 +1,93 @@
+import type { TypeName } from '../../../feel/inputs.js';
+import { type CellContext, type Reading, readCell } from './cell.js';
+import { CellFault, type GridCell, textOf } from './grid.js';
+
+export interface ColumnCell {
+  readonly cell: GridCell;
+  readonly isTest: boolean;
+  /** Of a disabled row. It tells nothing of the column, and is kept as it stands if it cannot be read. */
+  readonly isIdle?: boolean;
+  /** Whether the site's cell evaluator takes it. */
+  readonly isTaken?: boolean;
+}
+
+export interface ColumnReading {
+  /** The one type of all its fixed values, if they have one. */
+  readonly type: TypeName | undefined;
+  readonly cells: readonly (string | CellFault)[];
+}
+
+type Context = Omit<CellContext, 'isTest'>;
+
+/** Reads each different cell once. */
+function readerOf(context: Context): (cell: ColumnCell) => Reading | CellFault {
+  const known = new Map<string, Reading | CellFault>();
+  return ({ cell, isTest, isTaken }) => {
+    if (isTaken) return { feel: textOf(cell), kinds: ['any'], words: [] };
+    const key = typeof cell === 'string' ? `${isTest ? 't' : 'e'}${cell}` : undefined;
+    let reading = key === undefined ? undefined : known.get(key);
+    try {
+      reading ??= readCell(cell, { ...context, isTest });
+    } catch (error) {
+      if (!(error instanceof CellFault)) throw error;
+      reading = error;
+    }
+    if (key !== undefined) known.set(key, reading);
+    return reading;
+  };
+}
+
+function isReading(reading: Reading | CellFault): reading is Reading {
+  return !(reading instanceof CellFault);
+}
+
+/** Beside `007`, or in an input beside `A1`, `123` is a code too. */
+function holdsCodes(readings: readonly Reading[], isInput: boolean): boolean {
+  const code = isInput ? /^(?=.*\d)[\p{Lu}\d][\p{Lu}\d-]*$/u : /^0\d+$/;
+  return (
+    readings.some(({ words }) => words.some((word) => code.test(word))) &&
+    readings.every(
+      ({ kinds, feel }) => !kinds.includes('number') || /^[\d, ]*$/.test(feel.replace(/"[^"]*"|^not\(|\)$/g, '')),
+    )
+  );
+}
+
+function kindsIn(readings: readonly Reading[]): Set<TypeName> {
+  const kinds = new Set<TypeName>();
+  for (const reading of readings) for (const kind of reading.kinds) kinds.add(kind);
+  return kinds;
+}
+
+/** The type that the plain cells of a column give to those that are not plain. */
+function leaningOf(readings: readonly Reading[]): TypeName | undefined {
+  const kinds = kindsIn(readings);
+  if (kinds.has('date and time')) kinds.delete('date');
+  const others = [...kinds].filter((kind) => kind !== 'string' && kind !== 'any');
+  return others.length === 0 && kinds.has('string') ? 'string' : others.length === 1 ? others[0] : undefined;
+}
+
+export function readColumn(cells: readonly ColumnCell[], context: Context, isInput: boolean): ColumnReading {
+  let readings = cells.map(readerOf(context));
+  const telling = (): Reading[] => [...new Set(readings.filter((_, at) => !cells[at]?.isIdle))].filter(isReading);
+  if (context.type === undefined) {
+    const first = telling();
+    const isCodes = holdsCodes(first, isInput);
+    const type = isCodes ? 'string' : leaningOf(first);
+    const again = readerOf({ ...context, type });
+    const isOpen = (each: Reading | CellFault): boolean => !isReading(each) || isCodes || each.isLoose === true;
+    if (type) readings = readings.map((each, at) => (isOpen(each) ? again(cells[at] as ColumnCell) : each));
+  }
+  const last = telling();
+  const [kinds, currency] = [[...kindsIn(last)], last.find((each) => each.currency)?.currency];
+  return {
+    type: kinds.length === 1 && kinds[0] !== 'any' ? kinds[0] : undefined,
+    cells: readings.map((each, at) => {
+      const { cell, isIdle } = cells[at] as ColumnCell;
+      if (!isReading(each)) return isIdle ? textOf(cell) : each;
+      if (isIdle || (each.currency ?? currency) === currency) return each.feel;
+      return new CellFault(
+        `It is in ${each.currency}, and its column in ${currency}. Give currencies their own column.`,
+      );
+    }),
+  };
+}

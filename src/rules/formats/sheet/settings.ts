@@ -1,0 +1,95 @@
+import { didYouMean, quoted } from '../../../core/suggest.js';
+import { hitPolicyOf } from '../spellings.js';
+import { CellFault, type GridRow, textOf } from './grid.js';
+
+export const VERSION = '1';
+
+/** Each as it is written, with its other spellings. */
+const KEYS = {
+  'Polysite sheet': [],
+  Model: ['modelname'],
+  'Declared input': ['declaredinputs'],
+  Decimal: ['decimalmark', 'decimalseparator'],
+  'Date order': [],
+  Decision: ['name', 'table', 'decisionname', 'tablename', 'decisiontable'],
+  Description: [],
+  'Hit policy': ['policy', 'hit'],
+  Aggregation: ['aggregator'],
+  Requires: [],
+  Parameters: [],
+  Expression: [],
+} as const;
+
+export type Key = keyof typeof KEYS;
+
+export interface Setting {
+  readonly key: Key;
+  readonly values: string[];
+  /** Whether the key has a colon, which no rule's first cell is likely to. */
+  readonly isMarked: boolean;
+  readonly row: number;
+  /** Of its key. */
+  readonly column: number;
+  /** Of its first value. */
+  valueColumn: number;
+}
+
+/** Stands for a list of nothing. */
+export const NONE = '()';
+
+const BY_SPELLING = new Map(
+  Object.entries(KEYS).flatMap(([key, others]) =>
+    [squeezed(key), ...others].map((each) => [each, key as Key] as const),
+  ),
+);
+
+function squeezed(text: string): string {
+  return text.toLowerCase().replace(/[\s_-]+/g, '');
+}
+
+function partsOf(text: string): { name: string; mark?: string; value?: string } {
+  const [, name = '', mark, value] = /^[#@]? ?([a-z][a-z\s_-]{0,30})(?:([:=])\s*(.*))?$/is.exec(text) ?? [];
+  return { name, mark, value };
+}
+
+/** The setting that a row opens with, as `Key: value` in one cell or in two, and any `Key: value` further along. */
+export function settingsIn({ cells, number: row }: GridRow): Setting[] {
+  const settings: Setting[] = [];
+  let isFirst = true;
+  cells.forEach((cell, column) => {
+    const [text, last] = [textOf(cell), settings.at(-1)];
+    const { name, mark, value } = partsOf(text);
+    const key = BY_SPELLING.get(squeezed(name));
+    const isAwaited = last?.values.length === 0 || last?.key === 'Declared input';
+    if (key && !isAwaited && (isFirst || mark || key === 'Hit policy'))
+      settings.push({ key, values: value ? [value] : [], isMarked: !!mark, row, column, valueColumn: column });
+    else if (last) {
+      if (last.values.length === 0) last.valueColumn = column;
+      last.values.push(text);
+    }
+    isFirst = false;
+  });
+  return settings;
+}
+
+/** A row above the headings that is no setting is a title. It gives a hit policy if that is all that it says. */
+export function settingInTitle({ cells, number: row }: GridRow): Setting | undefined {
+  const texts = cells.map(textOf).filter(Boolean);
+  const [first = '', column] = [texts[0], cells.findIndex(Boolean)];
+  const stated = /\bhit[ _-]?policy\s*[:=]?\s*([a-z+<># ]*)/i.exec(texts.join(' '))?.[1];
+  const policy = stated ?? (texts.length === 1 && hitPolicyOf(first) ? first : undefined);
+  if (policy !== undefined)
+    return { key: 'Hit policy', values: [policy.trim()], isMarked: true, row, column, valueColumn: column };
+  const { name, mark } = partsOf(first);
+  if (texts.length > 1 && /^(types?|allowed( values)?|defaults?|labels?)$/i.test(name))
+    throw new CellFault(`A row of ${quoted(first)} goes under the headings, with that word in a column headed #.`);
+  const near = Object.keys(KEYS).filter((key) => key.length > 7 && Math.abs(key.length - name.length) < 3);
+  const meant =
+    (mark || texts.length === 2) &&
+    didYouMean(
+      name,
+      near.filter((key) => key[0] === name[0]?.toUpperCase()),
+    );
+  if (meant) throw new CellFault(`There is no setting ${quoted(name)}.${meant}`);
+  return undefined;
+}

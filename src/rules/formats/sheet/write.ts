@@ -1,0 +1,142 @@
+import { type Decision, type DecisionModel, type DecisionTable, isTable, type OutputColumn } from '../../model.js';
+import { type CellContext, readCell } from './cell.js';
+import { COMMAS } from './convention.js';
+import { exactly, isFragile, writtenText } from './exact-text.js';
+import { CellFault, type WrittenCell, type WrittenSheet } from './grid.js';
+import { headingOf } from './headings.js';
+import { readingType, UNTYPED, vocabularyOf } from './read-table.js';
+import { type Key, NONE, VERSION } from './settings.js';
+
+type Row = WrittenCell[];
+type Context = Omit<CellContext, 'convention'>;
+
+/** What spreadsheet programs show in full, and so save in full as CSV. */
+const SAFE_LITERAL = /^(?:true|false|0|(?=.{1,11}$)-?(?:[1-9]\d*|(?:0(?!\.0{4})|[1-9]\d*)\.\d*[1-9]))$/;
+const WORDS = /^"\p{L}[\p{L}\d /&-]*"(?:, "\p{L}[\p{L}\d /&-]*")*$/u;
+
+/** Under any convention, since a program that saves the file again may change that. */
+function readsAs(text: string, feel: string, context: Context, mayBeLoose: boolean): boolean {
+  try {
+    return (/\d[.,]\d/.test(text) ? [{}, COMMAS] : [{}]).every((convention) => {
+      const reading = readCell(text, { ...context, convention });
+      return reading.feel === feel && (mayBeLoose || !reading.isLoose);
+    });
+  } catch (error) {
+    if (error instanceof CellFault) return false;
+    throw error;
+  }
+}
+
+/** The plainest spelling that the reader turns into just this FEEL. */
+function spelt(feel: string, context: Context, isOfWords: boolean): WrittenCell {
+  if (feel === '') return 'feel:';
+  if (isFragile(feel)) return exactly(feel);
+  const bare = isOfWords && WORDS.test(feel) ? feel.replaceAll('"', '') : undefined;
+  // A word with a digit would make codes of the numbers in a disabled row.
+  if (bare && (context.type === 'string' || !/\d/.test(bare)) && readsAs(bare, feel, context, true)) return bare;
+  if (!readsAs(feel, feel, context, false)) return `feel: ${feel}`;
+  return SAFE_LITERAL.test(feel) ? { literal: feel } : feel;
+}
+
+function headingFor(role: 'in' | 'out', name: string): string {
+  const heading = isFragile(name) ? undefined : headingOf(`${role}:${name}`);
+  return `${role}:${heading && 'name' in heading && heading.name === name ? name : exactly(name)}`;
+}
+
+/** From top to bottom: heading, label, type, allowed, default, and a cell for each rule. */
+function columnCells(table: DecisionTable, role: 'in' | 'out', index: number, model: DecisionModel): Row {
+  const column = table[role === 'in' ? 'inputs' : 'outputs'][index] as OutputColumn;
+  const cells = table.rows.map((row) => row[role][index] ?? '');
+  const type = readingType(column, role === 'in' ? model.inputs : undefined);
+  const context = {
+    type,
+    vocabulary: vocabularyOf(table, table.inputs, { inputs: model.inputs }),
+    isTest: role === 'in',
+  };
+  const isOfWords =
+    type === 'string' ||
+    [column.allowed ?? '', column.default ?? '', ...cells].every(
+      (cell) => /^(-?|else)$/.test(cell) || WORDS.test(cell),
+    );
+  const known = new Map<string, WrittenCell>([['', '']]);
+  return [
+    headingFor(role, column.name),
+    column.label === undefined ? '' : writtenText(column.label),
+    column.type ?? UNTYPED,
+    column.allowed === undefined ? '' : spelt(column.allowed, { ...context, isTest: true }, isOfWords),
+    column.default === undefined ? '' : spelt(column.default, context, isOfWords),
+    ...cells.map((cell) => {
+      if (!known.has(cell)) known.set(cell, spelt(cell, context, isOfWords));
+      return known.get(cell) as WrittenCell;
+    }),
+  ];
+}
+
+function tableRows(table: DecisionTable, model: DecisionModel): Row[] {
+  const margin = ['#', 'label', 'type', 'allowed', 'default'];
+  const columns = [
+    ...table.inputs.map((_, index) => columnCells(table, 'in', index, model)),
+    ...table.outputs.map((_, index) => columnCells(table, 'out', index, model)),
+  ];
+  const extras = (['id', 'note', 'disabled'] as const).filter((key) =>
+    table.rows.some((row) => row[key] !== undefined),
+  );
+  const traits = margin.map((word, index): Row => [word, ...columns.map((cells) => cells[index] as WrittenCell)]);
+  const rules = table.rows.map((row, index): Row => {
+    const cells = columns.map((each) => each[margin.length + index] as WrittenCell);
+    // A row of blanks would be passed over.
+    if (!cells.some(Boolean)) cells[0] = 'feel:';
+    const more = extras.map((key) => {
+      const value = row[key];
+      return value === undefined ? '' : typeof value === 'string' ? writtenText(value) : value ? 'yes' : 'no';
+    });
+    return [{ literal: String(index + 1) }, ...cells, ...more];
+  });
+  traits[0]?.push(...extras);
+  return [...traits.filter((row) => row.slice(1).some(Boolean)), ...rules];
+}
+
+function setting(key: Key, text: string | undefined): Row[] {
+  return text === undefined ? [] : [[key, writtenText(text)]];
+}
+
+function listed(name: string): string {
+  return /[,;]/.test(name) || name === NONE ? exactly(name) : writtenText(name);
+}
+
+function names(key: Key, list: readonly string[] | undefined): Row[] {
+  return list?.length === 0 ? [[key, NONE]] : (list ?? []).map((name) => [key, listed(name)]);
+}
+
+function settingRows(decision: Decision): Row[] {
+  return [
+    ...setting('Decision', decision.name),
+    ...setting('Description', decision.description),
+    ...names('Requires', decision.requires),
+    ...names('Parameters', decision.parameters),
+    ...(isTable(decision) ? setting('Hit policy', decision.hitPolicy) : setting('Expression', decision.expression)),
+  ];
+}
+
+/** A sheet for each decision. The first also has what holds for them all. */
+export function modelToSheets(model: DecisionModel): WrittenSheet[] {
+  const declared = Object.entries(model.inputs ?? {}).map(
+    ([name, type]): Row => [
+      'Declared input',
+      listed(name),
+      typeof type === 'string' ? type : writtenText(JSON.stringify(type)),
+    ],
+  );
+  const opening: Row[] = [
+    ['Polysite sheet', { literal: VERSION }],
+    ...setting('Model', model.name),
+    ...(model.inputs && declared.length === 0 ? names('Declared input', []) : declared),
+  ];
+  return model.decisions.map((decision, index) => {
+    const { name } = decision;
+    const above = [...(index === 0 ? opening : []), ...settingRows(decision)];
+    return isTable(decision)
+      ? { name, rows: [...above, ...tableRows(decision, model)], header: above.length }
+      : { name, rows: above };
+  });
+}
