@@ -1,0 +1,124 @@
+// Runs cases of the DMN compatibility kit through the public API. docs/dmn.md gives the folder's form.
+import { existsSync, readFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { Decimal } from 'decimal.js';
+import {
+  compileDecision,
+  evaluateFeel,
+  type FeelValue,
+  fromTypedJson,
+  readDecisions,
+  type TypedJson,
+  toTypedJson,
+} from 'polysite/rules';
+
+interface Case {
+  readonly id: string;
+  readonly context?: TypedJson;
+  readonly expected: TypedJson;
+  /** Null or an error passes. */
+  readonly error?: boolean;
+  readonly expression: string;
+  readonly dmn: string;
+  readonly decision: string;
+}
+
+const TOLERANCE = '1e-8';
+const TEMPORALS = ['$date', '$time', '$dateTime', '$duration'];
+const SHOWN_CHARACTERS = 200;
+
+function wrongUsage(problem: string): never {
+  console.error(`${problem}\nUsage: npm run conformance -- FOLDER`);
+  process.exit(2);
+}
+
+function casesIn(path: string): Case[] {
+  if (!existsSync(path)) wrongUsage(`There is no ${path}.`);
+  const cases = readFileSync(path, 'utf8')
+    .split('\n')
+    .flatMap((line, index) => {
+      try {
+        return line.trim() === '' ? [] : [JSON.parse(line) as Case];
+      } catch {
+        return wrongUsage(`${path}, line ${index + 1} is not JSON.`);
+      }
+    });
+  return cases.length > 0 ? cases : wrongUsage(`${path} has no cases.`);
+}
+
+function numberIn(json: unknown): Decimal | undefined {
+  const digits = typeof json === 'number' ? json : (json as { $number?: string } | null)?.$number;
+  return digits === undefined ? undefined : new Decimal(digits);
+}
+
+function matches(got: unknown, expected: unknown): boolean {
+  const [number, wanted] = [numberIn(got), numberIn(expected)];
+  if (number && wanted) return number.minus(wanted).abs().lte(TOLERANCE);
+  if (typeof got !== 'object' || typeof expected !== 'object' || !got || !expected) return got === expected;
+  const [entries, others] = [Object.entries(got), new Map(Object.entries(expected))];
+  if (Array.isArray(got) !== Array.isArray(expected) || entries.length !== others.size) return false;
+  // One value has several spellings, such as PT60M and PT1H.
+  if (TEMPORALS.some((tag) => others.has(tag))) return JSON.stringify(got) === JSON.stringify(canonical(expected));
+  return entries.every(([key, item]) => others.has(key) && matches(item, others.get(key)));
+}
+
+function canonical(json: unknown): unknown {
+  try {
+    return toTypedJson(fromTypedJson(json));
+  } catch {
+    return json;
+  }
+}
+
+function shown(text: string): string {
+  const line = text.replace(/\s+/g, ' ');
+  return line.length > SHOWN_CHARACTERS ? `${line.slice(0, SHOWN_CHARACTERS)}…` : line;
+}
+
+type Evaluate = (each: Case, inputs: object) => FeelValue | Promise<FeelValue>;
+
+/** What it gave instead, or undefined where it passes. */
+async function failureOf(each: Case, evaluate: Evaluate): Promise<string | undefined> {
+  try {
+    const got = toTypedJson(await evaluate(each, fromTypedJson(each.context ?? {}) as object));
+    return matches(got, each.error ? null : each.expected) ? undefined : JSON.stringify(got);
+  } catch (error) {
+    // A crash has no reason, and is not the error that a case asks for.
+    return each.error && (error as { reason?: string }).reason ? undefined : String(error);
+  }
+}
+
+/** Prints each failure, and returns the line for the summary and whether enough have passed. */
+async function run(title: string, cases: Case[], perMille: number, evaluate: Evaluate): Promise<[string, boolean]> {
+  let passed = 0;
+  for (const each of cases) {
+    const failure = await failureOf(each, evaluate);
+    if (failure === undefined) passed++;
+    else {
+      console.log(`FAIL ${each.id}\n  ${shown(each.expression ?? `${each.dmn}: ${each.decision}`)}`);
+      console.log(`  expected ${each.error ? 'null or an error' : shown(JSON.stringify(each.expected))}`);
+      console.log(`  got      ${shown(failure)}`);
+    }
+  }
+  const share = (Math.floor((passed / cases.length) * 10_000) / 100).toFixed(2);
+  return [
+    `${title}: ${passed} of ${cases.length} passed (${share}%; ${perMille / 10}% needed)`,
+    passed * 1000 >= cases.length * perMille,
+  ];
+}
+
+const [given, ...rest] = process.argv.slice(2);
+if (given === undefined || given.startsWith('-') || rest.length > 0)
+  wrongUsage('Give one folder, which has feel.jsonl and tables.jsonl.');
+// npm runs a script in the package's folder, and says where it was called.
+const folder = resolve(process.env.INIT_CWD ?? '.', given);
+const [expressions, tables] = [casesIn(join(folder, 'feel.jsonl')), casesIn(join(folder, 'tables.jsonl'))];
+const results = [
+  await run('FEEL', expressions, 995, ({ expression }, inputs) => evaluateFeel(expression, inputs).value),
+  await run('Tables', tables, 1000, async ({ dmn, decision }, inputs) => {
+    const model = await readDecisions(readFileSync(join(folder, dmn)), { fileName: dmn });
+    return compileDecision(model, { decision }).evaluate(inputs).value;
+  }),
+];
+for (const [line] of results) console.log(line);
+process.exitCode = results.every(([, isEnough]) => isEnough) ? 0 : 1;

@@ -1,0 +1,49 @@
+import type { Ids } from './extension.js';
+import type { XmlWriter } from './xml-writer.js';
+
+/** An input, decision or business knowledge model. */
+export interface Shape {
+  readonly id: string;
+  readonly isInput: boolean;
+  /** Its requirements. */
+  readonly arrows: { readonly id: string; readonly from: Shape }[];
+}
+
+const [MARGIN, COLUMN, ROW] = [160, 220, 160];
+
+/** Modelers draw only what has a place. Each shape goes in a row above all that it requires. */
+export function writeDiagram(xml: XmlWriter, shapes: readonly Shape[], ids: Ids): void {
+  const levels = new Map<Shape, number>();
+  function levelOf(shape: Shape): number {
+    if (!levels.has(shape)) {
+      levels.set(shape, 0);
+      levels.set(
+        shape,
+        shape.arrows.reduce((most, { from }) => Math.max(most, levelOf(from) + 1), 0),
+      );
+    }
+    return levels.get(shape) as number;
+  }
+  const [top, filled] = [shapes.reduce((most, shape) => Math.max(most, levelOf(shape)), 0), [] as number[]];
+  const boxes = new Map(
+    shapes.map((shape) => {
+      const [level, width, height] = [levelOf(shape), shape.isInput ? 126 : 180, shape.isInput ? 46 : 80];
+      const column = filled[level] ?? 0;
+      filled[level] = column + 1;
+      return [shape, { x: MARGIN + column * COLUMN, y: MARGIN + (top - level) * ROW, width, height }];
+    }),
+  );
+  function draw(): void {
+    for (const [{ id, arrows }, box] of boxes) {
+      xml.element('dmndi:DMNShape', { id: ids.next(), dmnElementRef: id }, () => xml.element('dc:Bounds', box));
+      for (const arrow of arrows) {
+        const start = boxes.get(arrow.from) as typeof box;
+        xml.element('dmndi:DMNEdge', { id: ids.next(), dmnElementRef: arrow.id }, () => {
+          xml.element('di:waypoint', { x: start.x + start.width / 2, y: start.y });
+          xml.element('di:waypoint', { x: box.x + box.width / 2, y: box.y + box.height });
+        });
+      }
+    }
+  }
+  xml.element('dmndi:DMNDI', {}, () => xml.element('dmndi:DMNDiagram', { id: ids.next() }, draw));
+}

@@ -1,0 +1,95 @@
+import { PolysiteError } from '../../../core/errors.js';
+import { NO_LOCALS } from '../../../feel/compile.js';
+import { compilerFor } from '../../../feel/feel.js';
+import { namesFor } from '../../../feel/inputs.js';
+import { MAX_SOURCE_CHARACTERS, normalName, parse, parseTests } from '../../../feel/parse.js';
+import type { Node } from '../../../feel/syntax.js';
+
+const STRING_OR_COMMENT = /"[^"\\]*(?:\\.[^"\\]*)*"?|\/\/[^\n]*|\/\*.*?(?:\*\/|$)/gs;
+const WORD_CHARACTER = /[\p{L}\p{M}\d_]/u;
+
+/** Undefined for a text with a fault, which is reported with its place when the model is compiled. */
+function unlessFaulty<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof PolysiteError) return undefined;
+    throw error;
+  }
+}
+
+export function syntaxOf(source: string, known: object = {}): Node | undefined {
+  return unlessFaulty(() => parse(source, () => namesFor(source, known)));
+}
+
+/** Whether an expression can read a value by this name. */
+export function isFeelName(name: string): boolean {
+  const node = syntaxOf(name, { [name]: null });
+  return node?.type === 'name' && node.name === normalName(name);
+}
+
+/** Tells whether the texts may use a name. It can err only by saying yes. */
+export function mentionsIn(all: readonly string[]): (name: string) => boolean {
+  const sources = all.filter((each) => each.length <= MAX_SOURCE_CHARACTERS);
+  const code = normalName([...new Set(sources)].map((each) => each.replace(STRING_OR_COMMENT, ' ')).join(';'));
+  const words = new Set(code.split(/[^\p{L}\p{M}\d_]+/u));
+  return (given) => {
+    const name = normalName(given);
+    if (name === '' || !name.split(/[^\p{L}\p{M}\d_]+/u).every((word) => word === '' || words.has(word))) return false;
+    for (let at = code.indexOf(name); at >= 0; at = code.indexOf(name, at + 1)) {
+      const isMember = code[at - 1] === '.' && code[at - 2] !== '.';
+      if (!isMember && !WORD_CHARACTER.test((code[at - 1] ?? '') + (code[at + name.length] ?? ''))) return true;
+    }
+    return false;
+  };
+}
+
+/** The names that an expression, or an input cell, takes from outside. */
+export function inputsIn(source: string, kind: 'expression' | 'tests', known: object): string[] {
+  const [compiler, names] = [compilerFor(source, {}), () => namesFor(source, known)];
+  unlessFaulty(() =>
+    kind === 'tests'
+      ? compiler.tests(parseTests(source, names), NO_LOCALS, ['?', 'input'])
+      : compiler.code(parse(source, names), NO_LOCALS),
+  );
+  return [...compiler.inputsUsed];
+}
+
+function usesOf(name: string, part: unknown): Node[] {
+  if (typeof part !== 'object' || part === null) return [];
+  const node = part as Node;
+  if (node.type === 'name') return node.name === name ? [node] : [];
+  return node.type === 'literal' ? [] : Object.values(part).flatMap((inner) => usesOf(name, inner));
+}
+
+/** An input cell with `?` in place of another name for its column's value. */
+export function withQuestionMark(cell: string, alias: string, known: object = {}): string {
+  if (!cell.includes(alias)) return cell;
+  return usesOf(
+    alias,
+    unlessFaulty(() => parseTests(cell, () => namesFor(cell, known))),
+  )
+    .sort((a, b) => b.from - a.from)
+    .reduce(
+      (text, { from, to }) => text.slice(0, from) + text.slice(from, to).replace(alias, '?') + text.slice(to),
+      cell,
+    );
+}
+
+/** Ends a comment that would swallow what is put after the text. */
+export function closed(source: string): string {
+  return source.includes('//') ? `${source}\n` : source;
+}
+
+/** An input cell as a condition on `subject`. Undefined for one that takes anything. */
+export function conditionOf(cell: string, subject: string, known: object): string | undefined {
+  const { negated, tests } = unlessFaulty(() => parseTests(cell, () => namesFor(cell, known))) ?? {};
+  if (tests?.length === 0) return undefined;
+  const parts = (tests ?? [{ from: 0, to: cell.length }]).map(({ from, to }) => cell.slice(from, to));
+  const condition = `(${closed(subject)}) in (${parts.join(', ')})`;
+  return negated ? `not(${condition})` : `(${condition})`;
+}
+
+export function stringOf(text: string): string {
+  return `"${text.replace(/["\\]/g, '\\$&').replaceAll('\n', '\\n').replaceAll('\r', '\\r')}"`;
+}

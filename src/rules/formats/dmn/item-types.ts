@@ -1,0 +1,98 @@
+import type { InputType, TypeName } from '../../../feel/inputs.js';
+import { normalName } from '../../../feel/parse.js';
+import { typeNameOf } from '../spellings.js';
+import { attributeOf, childOf, childrenOf, type Element, faultAt, textOf } from './xml-reader.js';
+
+const MAX_DEPTH = 50;
+const MAX_PARTS = 100_000;
+
+/** What a `typeRef` stands for. With none of these it takes anything. */
+export interface ItemType {
+  readonly name?: TypeName;
+  /** Of a collection. */
+  readonly item?: ItemType;
+  /** Of a structure. */
+  readonly entries?: ReadonlyMap<string, ItemType>;
+  /** Unary tests, for the value or for each item of a collection. */
+  readonly allowed?: string;
+}
+
+/** The item definitions of a file. */
+export class ItemTypes {
+  readonly #definitions: ReadonlyMap<string | undefined, Element>;
+  readonly #done = new Map<Element, ItemType>();
+  #depth = 0;
+  #parts = 0;
+
+  constructor(definitions: Element) {
+    this.#definitions = new Map(
+      childrenOf(definitions, 'itemDefinition').map((each) => [attributeOf(each, 'name'), each]),
+    );
+  }
+
+  /** By its `typeRef`. Undefined where it has none, or one that names nothing known. */
+  of(element: Element | undefined): ItemType | undefined {
+    return this.#named(attributeOf(element, 'typeRef'));
+  }
+
+  /** As a model declares it. Each use of a definition is a copy there, so their number is bounded. */
+  inputType(type: ItemType | undefined, input: Element, depth = 0): InputType {
+    if (++this.#parts > MAX_PARTS)
+      throw faultAt(input, `The inputs' types have more than the limit of ${MAX_PARTS} parts.`);
+    if (depth > MAX_DEPTH) throw faultAt(input, `Its type is nested more than the limit of ${MAX_DEPTH} deep.`);
+    if (type?.item) return [this.inputType(type.item, input, depth + 1)];
+    if (!type?.entries) return type?.name ?? 'any';
+    return Object.fromEntries([...type.entries].map(([key, inner]) => [key, this.inputType(inner, input, depth + 1)]));
+  }
+
+  /** DMN 1.1 gives the name a prefix, as `feel:string`, and some tools a namespace in braces. */
+  #named(typeRef: string | undefined): ItemType | undefined {
+    if (typeRef === undefined) return undefined;
+    const local = typeRef.replace(/^(\{[^}]*\}|[^:]*:|feel\.)/, '');
+    const definition =
+      this.#definitions.get(typeRef) ?? (/^feel[:.]/.test(typeRef) ? undefined : this.#definitions.get(local));
+    const name = typeNameOf(local);
+    // A definition that is named after a built-in type may well be built on that.
+    const isCircular = definition && this.#done.get(definition) === OPEN;
+    if (definition && !(isCircular && name)) return this.#defined(definition);
+    return name && name !== 'any' ? { name } : undefined;
+  }
+
+  #defined(definition: Element): ItemType {
+    const known = this.#done.get(definition);
+    if (known) return known;
+    if (++this.#depth > MAX_DEPTH) throw faultAt(definition, `It is nested more than the limit of ${MAX_DEPTH} deep.`);
+    this.#done.set(definition, OPEN);
+    const components = childrenOf(definition, 'itemComponent');
+    const base: ItemType | undefined =
+      components.length > 0
+        ? { entries: new Map(components.map((each) => [attributeOf(each, 'name') ?? '', this.#defined(each)])) }
+        : this.#named(textOf(definition, 'typeRef') ?? attributeOf(definition, 'typeRef'));
+    const isCollection = ['true', '1'].includes(attributeOf(definition, 'isCollection') ?? '');
+    const allowed =
+      textOf(childOf(definition, 'allowedValues'), 'text') ??
+      (isCollection ? undefined : textOf(childOf(definition, 'typeConstraint'), 'text')) ??
+      base?.allowed;
+    const type = isCollection ? { item: { ...base, allowed }, allowed } : { ...base, allowed };
+    this.#done.set(definition, type);
+    this.#depth--;
+    return type;
+  }
+}
+
+/** Stands for a type within itself, which takes anything from there on. */
+const OPEN: ItemType = {};
+
+/** The type of a name or path, from those of the names in scope. */
+export function typeAt(path: string, scope: (name: string) => ItemType | undefined): ItemType | undefined {
+  const whole = scope(normalName(path));
+  if (whole) return whole;
+  const [root = '', ...names] = normalName(path).split('.');
+  return names.reduce((type, name) => entryOf(type, name), scope(root));
+}
+
+export function entryOf(type: ItemType | undefined, name: string): ItemType | undefined {
+  const entries = (type?.item ?? type)?.entries;
+  const entry = entries?.get(name) ?? [...(entries ?? [])].find(([key]) => normalName(key) === normalName(name))?.[1];
+  return entry && type?.item ? { item: entry, allowed: entry.allowed } : entry;
+}

@@ -1,0 +1,21 @@
+import { quoted } from '../../../core/suggest.js';
+import { plainExpression } from '../../../feel/plain-syntax.js';
+import { attributeOf, childOf, type Element, faultAt, textOf } from './xml-reader.js';
+
+const PATH = /^[A-Za-z_]\w*(\.[A-Za-z_]\w*)*$/;
+
+/**
+ * The FEEL of an element with a `text`, or '' where it has none. Of another language, only a bare value or variable is
+ * taken, which means the same in all of them. `language` is the file's.
+ */
+export function feelIn(element: Element | undefined, language: string | undefined): string {
+  if (!element) return '';
+  if (childOf(element, 'importedValues')) throw faultAt(element, 'Its values are in another file, which is not read.');
+  if (element.text.trim()) throw faultAt(element, 'Its FEEL must be inside a text element.');
+  const [source = '', own = language] = [textOf(element, 'text'), attributeOf(element, 'expressionLanguage')];
+  if (source === '' || own === undefined || /(?<!b-)feel/i.test(own)) return source;
+  // In other languages an input entry is a condition, and a string can hold code.
+  const isBare = PATH.test(source) || (plainExpression(source) !== undefined && !/[$#]/.test(source));
+  if (isBare && element.name !== 'inputEntry') return source;
+  throw faultAt(element, `It is written in ${quoted(own)}, and Polysite runs only FEEL.`);
+}

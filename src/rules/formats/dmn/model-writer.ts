@@ -1,0 +1,162 @@
+import type { InputTypes } from '../../../feel/inputs.js';
+import { normalName } from '../../../feel/parse.js';
+import { isElse } from '../../cell-compiler.js';
+import { type Decision, type DecisionModel, isTable } from '../../model.js';
+import { requireWithinLimits } from '../../model-parts.js';
+import { isPath } from '../../table/column-reader.js';
+import { type Shape, writeDiagram } from './diagram.js';
+import { Ids, kept } from './extension.js';
+import { inputsIn, mentionsIn } from './feel-text.js';
+import { sourcesOf } from './table-reader.js';
+import { standardName, standardOutput, writeTable } from './table-writer.js';
+import { standardType, writeTypes } from './type-writer.js';
+import { EXTENSION } from './xml-reader.js';
+import { plain, XmlWriter } from './xml-writer.js';
+
+/** DMN 1.3, the only version that dmn-js opens. Tools that know later ones read it too. */
+const NAMESPACES = {
+  xmlns: 'https://www.omg.org/spec/DMN/20191111/MODEL/',
+  'xmlns:dmndi': 'https://www.omg.org/spec/DMN/20191111/DMNDI/',
+  'xmlns:dc': 'http://www.omg.org/spec/DMN/20180521/DC/',
+  'xmlns:di': 'http://www.omg.org/spec/DMN/20180521/DI/',
+  'xmlns:polysite': EXTENSION,
+};
+
+function localsOf({ name, requires = [], parameters }: Decision): string[] {
+  return [...requires, ...(parameters ? [name, ...parameters] : [])];
+}
+
+/** The names that the parser must be told of. */
+function knownTo(decision: Decision, inputs: InputTypes | undefined): object {
+  const columns =
+    isTable(decision) && !inputs
+      ? decision.inputs.map(({ name }) => name).filter((name) => isPath(name) && !name.includes('.'))
+      : [];
+  return { ...inputs, ...Object.fromEntries([...columns, ...localsOf(decision)].map((name) => [name, null])) };
+}
+
+/** For a model that declares none, since the standard has every input declared. */
+function inferredInputs(decisions: readonly Decision[]): InputTypes {
+  const inputs = new Map<string, InputTypes[string]>();
+  for (const decision of decisions) {
+    const [known, locals] = [knownTo(decision, undefined), new Set(localsOf(decision).map(normalName))];
+    const table = isTable(decision) ? decision : { inputs: [], outputs: [], rows: [] };
+    const rows = table.rows.filter(({ disabled }) => !disabled);
+    const expressions = isTable(decision)
+      ? [
+          ...table.inputs.map(({ name }) => name),
+          ...table.outputs.map((each) => each.default ?? ''),
+          ...rows.flatMap(({ out }) => out),
+        ]
+      : [decision.expression];
+    const names = [
+      ...[...new Set(expressions)].flatMap((source) => inputsIn(source, 'expression', known)),
+      ...[...new Set(rows.flatMap((row) => row.in))].flatMap((cell) =>
+        isElse(cell) ? [] : inputsIn(cell, 'tests', known),
+      ),
+      // These are inputs even where a function has their name.
+      ...table.inputs
+        .map(({ name }) => normalName(name))
+        .filter((name) => /^[a-z]+$/.test(name) && !/^(true|false|null)$/.test(name)),
+    ];
+    for (const name of new Set(names))
+      if (!locals.has(name) && (inputs.get(name) ?? 'any') === 'any')
+        inputs.set(name, table.inputs.find((column) => normalName(column.name) === name)?.type ?? 'any');
+  }
+  return Object.fromEntries(inputs);
+}
+
+export function modelToXml(model: DecisionModel): Uint8Array {
+  requireWithinLimits(model);
+  const [xml, ids, { decisions }] = [new XmlWriter(), new Ids(), model];
+  const shapeOf = (name: string, isInput: boolean): Shape => ({
+    id: ids.next(name.replace(/\W+/g, '_')),
+    isInput,
+    arrows: [],
+  });
+  const nodes = decisions.map((decision) => ({ decision, shape: shapeOf(decision.name, false) }));
+  const byName = new Map(nodes.map((node) => [normalName(node.decision.name), node]));
+  const inputs = Object.entries(model.inputs ?? inferredInputs(decisions)).map(([name, type]) => ({
+    name,
+    type,
+    shape: shapeOf('', true),
+  }));
+
+  function writeLogic(decision: Decision): void {
+    if (isTable(decision)) writeTable(xml, decision, ids, knownTo(decision, model.inputs));
+    else {
+      const source = standardOutput(decision.expression);
+      xml.feel('literalExpression', { id: ids.next(), ...kept('text', source, decision.expression) }, source);
+    }
+  }
+
+  function writeDecision(decision: Decision, shape: Shape): void {
+    const [name, description] = [standardName(decision.name), plain(decision.description)];
+    const parameters = decision.parameters?.map(standardName);
+    const required = [...new Set(decision.requires?.flatMap((each) => byName.get(normalName(each)) ?? []))];
+    // The standard lets a business knowledge model require only others of its kind.
+    const results = parameters ? [] : required.filter((each) => !each.decision.parameters);
+    const functions = required.filter((each) => each.decision.parameters);
+    const written = [...results, ...functions].map((each) => each.decision.name);
+    const mentions = mentionsIn(isTable(decision) ? sourcesOf(decision) : [decision.expression]);
+    const originals = {
+      'polysite:exported': 'true',
+      ...kept('name', name, decision.name),
+      ...kept('description', description, decision.description),
+      ...kept('requires', written.length > 0 ? written : undefined, decision.requires),
+      ...kept('parameters', parameters, decision.parameters),
+    };
+    function require(kind: string, reference: string, all: readonly { readonly shape: Shape }[]): void {
+      for (const { shape: from } of all) {
+        const id = ids.next();
+        shape.arrows.push({ id, from });
+        xml.element(kind, { id }, () => xml.element(reference, { href: `#${from.id}` }));
+      }
+    }
+    xml.element(parameters ? 'businessKnowledgeModel' : 'decision', { id: shape.id, name, ...originals }, () => {
+      if (description !== undefined) xml.element('description', {}, description);
+      xml.element('variable', { id: ids.next(), name });
+      if (parameters) {
+        xml.element('encapsulatedLogic', { id: ids.next() }, () => {
+          for (const parameter of parameters) xml.element('formalParameter', { id: ids.next(), name: parameter });
+          writeLogic(decision);
+        });
+      } else require('informationRequirement', 'requiredInput', inputs.filter((input) => mentions(input.name)));
+      require('informationRequirement', 'requiredDecision', results);
+      require('knowledgeRequirement', 'requiredKnowledge', functions);
+      if (!parameters) writeLogic(decision);
+    });
+  }
+
+  const title = standardName(model.name ?? (decisions[0] as Decision).name);
+  const attributes = {
+    ...NAMESPACES,
+    id: ids.next(),
+    name: title,
+    namespace: `urn:polysite:model:${title.replace(/\W+/g, '-')}`,
+    exporter: 'Polysite',
+    'polysite:declaresInputs': String(model.inputs !== undefined),
+    ...kept('name', title, model.name),
+  };
+  xml.element('definitions', attributes, () => {
+    const types = inputs.map(({ type }) => standardType(type));
+    const typeRefs = writeTypes(xml, types);
+    for (const { decision, shape } of nodes) writeDecision(decision, shape);
+    for (const [index, input] of inputs.entries()) {
+      const name = standardName(input.name);
+      const originals = model.inputs && {
+        ...kept('name', name, input.name),
+        ...kept('type', types[index], input.type),
+      };
+      xml.element('inputData', { id: input.shape.id, name, ...originals }, () =>
+        xml.element('variable', { id: ids.next(), name, typeRef: typeRefs[index] }),
+      );
+    }
+    writeDiagram(
+      xml,
+      [...nodes, ...inputs].map(({ shape }) => shape),
+      ids,
+    );
+  });
+  return xml.bytes();
+}

@@ -1,0 +1,161 @@
+import { z } from 'zod';
+import { quoted } from '../../../core/suggest.js';
+import { isTypeName, type TypeName } from '../../../feel/inputs.js';
+import type { DecisionTable, HitPolicy, InputColumn, OutputColumn, TableRow } from '../../model.js';
+import { requireWithinLimits } from '../../model-parts.js';
+import { hitPolicyOf } from '../spellings.js';
+import { isMadeUp, restored, storedIn, withoutUndefined } from './extension.js';
+import { withQuestionMark } from './feel-text.js';
+import { entryOf, type ItemType, type ItemTypes, typeAt } from './item-types.js';
+import { feelIn } from './literal.js';
+import { attributeOf, childOf, childrenOf, type Element, faultAt, requireOnly, textOf } from './xml-reader.js';
+
+/** What a decision's logic is read in. */
+export interface Surroundings {
+  readonly types: ItemTypes;
+  /** The file's expression language. */
+  readonly language: string | undefined;
+  readonly isCamunda: boolean;
+  readonly isExported: boolean;
+  /** By normal name. */
+  readonly typeOf: (name: string) => ItemType | undefined;
+}
+
+export type TableLogic = Pick<DecisionTable, 'hitPolicy' | 'inputs' | 'outputs' | 'rows'>;
+
+const text = z.string();
+const maybeText = text.optional();
+const maybeType = z.custom<TypeName>(isTypeName).optional();
+const maybeFlag = z.boolean().optional();
+const cells = z.record(text, text);
+const disabledRow = z.strictObject({ place: z.int().min(1), id: maybeText, note: maybeText, cells });
+
+function columnOf(
+  element: Element,
+  type: ItemType | undefined,
+  allowed: string | undefined,
+): Omit<InputColumn, 'name'> {
+  return {
+    label: restored(element, 'label', attributeOf(element, 'label'), maybeText),
+    type: restored(element, 'type', type?.name, maybeType),
+    allowed: restored(element, 'allowed', allowed || type?.allowed, maybeText),
+  };
+}
+
+function inputOf(element: Element, around: Surroundings): InputColumn {
+  requireOnly(element, ['inputExpression', 'inputValues']);
+  const expression = childOf(element, 'inputExpression');
+  const [name, values] = [expression, childOf(element, 'inputValues')].map((each, index) =>
+    feelIn(each, index === 0 ? around.language : undefined),
+  );
+  // With no expression, a column is one of conditions.
+  if (!name) return withoutUndefined({ name: 'true', ...columnOf(element, { name: 'boolean' }, undefined) });
+  const [own, declared] = [around.types.of(expression), around.isExported ? undefined : typeAt(name, around.typeOf)];
+  // The value comes from what is declared, so a collection stays one whatever the column says.
+  const type = {
+    name: declared?.item || declared?.entries ? undefined : (declared?.name ?? own?.name),
+    allowed: own?.allowed ?? declared?.allowed,
+  };
+  return withoutUndefined({ name: restored(element, 'name', name, text), ...columnOf(element, type, values) });
+}
+
+function outputOf(element: Element, name: string, inferred: ItemType | undefined, around: Surroundings): OutputColumn {
+  requireOnly(element, ['outputValues', 'defaultOutputEntry']);
+  const own = around.types.of(element);
+  // A type that is only inferred gives the priority, and converts nothing.
+  const type = { name: own?.name, allowed: own?.allowed ?? (around.isExported ? undefined : inferred?.allowed) };
+  const otherwise = outputText(childOf(element, 'defaultOutputEntry'), around);
+  return withoutUndefined({
+    name: restored(element, 'name', name, text),
+    ...columnOf(element, type, feelIn(childOf(element, 'outputValues'), undefined)),
+    default: restored(element, 'default', otherwise || undefined, maybeText),
+  });
+}
+
+/** Some tools write a dash for no output. */
+function outputText(entry: Element | undefined, { language }: Surroundings): string {
+  const source = feelIn(entry, language);
+  return source === '-' ? '' : source;
+}
+
+function policyOf(table: Element, outputs: readonly OutputColumn[]): HitPolicy {
+  const [given = 'UNIQUE', aggregation] = [attributeOf(table, 'hitPolicy'), attributeOf(table, 'aggregation')];
+  const spelt = aggregation && hitPolicyOf(given) === 'collect' ? `${given} ${aggregation}` : given;
+  const policy = hitPolicyOf(spelt);
+  if (!policy) throw faultAt(table, `DMN has no hit policy ${quoted(spelt)}.`);
+  if (outputs.some(({ allowed }) => allowed)) return policy;
+  // With no values to rank by, all rows rank alike, and their order decides.
+  return policy === 'priority' ? 'first' : policy === 'output order' ? 'rule order' : policy;
+}
+
+function noteOf(rule: Element, headings: readonly (string | undefined)[]): string | undefined {
+  const annotations = childrenOf(rule, 'annotationEntry').map((entry, index) => {
+    const [note, heading] = [textOf(entry, 'text'), headings.length > 1 && headings[index]];
+    return note && heading ? `${heading}: ${note}` : note;
+  });
+  return [...new Set([textOf(rule, 'description'), ...annotations])].filter(Boolean).join('\n') || undefined;
+}
+
+/** Disabled rows have their cells by the ids of the columns, which another tool may since have moved. */
+function withDisabled(table: Element, rows: readonly TableRow[]): TableRow[] {
+  const [inputs = [], outputs = []] = ['input', 'output'].map((kind) => childrenOf(table, kind));
+  const all: TableRow[] = [];
+  let next = 0;
+  for (const element of childrenOf(childOf(table, 'extensionElements'), 'polysite:disabledRow')) {
+    const { place, id, note, cells } = storedIn(element, 'json', disabledRow);
+    const cellOf = ({ attributes: { id = '' } }: Element): string =>
+      Object.hasOwn(cells, id) ? (cells[id] as string) : '';
+    while (all.length < place - 1 && next < rows.length) all.push(rows[next++] as TableRow);
+    all.push(withoutUndefined({ id, in: inputs.map(cellOf), out: outputs.map(cellOf), note, disabled: true }));
+  }
+  return all.concat(rows.slice(next));
+}
+
+/** `name` and `type` are those of the variable that takes its result. */
+export function readTable(table: Element, name: string, type: ItemType | undefined, around: Surroundings): TableLogic {
+  requireOnly(table, ['input', 'output', 'annotation', 'rule']);
+  const [inputElements = [], outputElements = []] = ['input', 'output'].map((kind) => childrenOf(table, kind));
+  // The type of a sum or count says nothing of the outputs.
+  const whole = attributeOf(table, 'aggregation') ? undefined : (around.types.of(table) ?? type);
+  const inputs = inputElements.map((element) => inputOf(element, around));
+  const outputs = outputElements.map((element) => {
+    const own = attributeOf(element, 'name');
+    if (outputElements.length === 1)
+      return outputOf(element, own ?? attributeOf(table, 'outputLabel') ?? name, whole, around);
+    const key = own ?? attributeOf(element, 'label');
+    if (key === undefined) throw faultAt(element, 'It needs a name, since the table has several outputs.');
+    return outputOf(element, key, entryOf(whole, key), around);
+  });
+  const hitPolicy = policyOf(table, outputs);
+  requireWithinLimits({ decisions: [{ name, hitPolicy, inputs, outputs, rows: [] }] });
+  const aliases = inputElements.map(
+    (element) =>
+      attributeOf(element, 'camunda:inputVariable') ?? (around.isCamunda && !around.isExported && 'cellInput'),
+  );
+  const [headings, ids] = [childrenOf(table, 'annotation').map((each) => attributeOf(each, 'name')), new Set<string>()];
+  const rows = childrenOf(table, 'rule').map((rule): TableRow => {
+    requireOnly(rule, ['inputEntry', 'outputEntry', 'annotationEntry']);
+    const id = attributeOf(rule, 'id');
+    const isOwnId = id !== undefined && !isMadeUp(id) && ids.size < ids.add(id).size;
+    return withoutUndefined({
+      id: restored(rule, 'id', isOwnId ? id : undefined, maybeText),
+      in: childrenOf(rule, 'inputEntry').map((entry, index) => {
+        const [cell, alias] = [feelIn(entry, around.language) || '-', aliases[index]];
+        return restored(entry, 'text', alias ? withQuestionMark(cell, alias) : cell, text);
+      }),
+      out: childrenOf(rule, 'outputEntry').map((entry) => restored(entry, 'text', outputText(entry, around), text)),
+      note: restored(rule, 'note', noteOf(rule, headings), maybeText),
+      disabled: restored(rule, 'disabled', undefined, maybeFlag),
+    });
+  });
+  return { hitPolicy, inputs, outputs, rows: withDisabled(table, rows) };
+}
+
+/** Every text of FEEL in it. */
+export function sourcesOf({ inputs, outputs, rows }: TableLogic): string[] {
+  return [
+    ...inputs.flatMap(({ name, allowed = '' }) => [name, allowed]),
+    ...outputs.flatMap((column) => [column.allowed ?? '', column.default ?? '']),
+    ...rows.flatMap((row) => (row.disabled ? [] : [...row.in, ...row.out])),
+  ];
+}

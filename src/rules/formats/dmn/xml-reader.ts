@@ -1,0 +1,129 @@
+import { SaxesParser, type SaxesTagNS } from 'saxes';
+import { quoted } from '../../../core/suggest.js';
+import { decodeText, encodingOf } from '../../../core/text-encoding.js';
+import { type DecisionError, refusal } from '../../decision-error.js';
+
+/** Its last part is the version of what Polysite adds to a file. */
+export const EXTENSION = 'urn:polysite:dmn:1';
+
+const MAX_DEPTH = 100;
+const MAX_ELEMENTS = 1_000_000;
+/** DMN 1.1, and 1.2 to 1.5. */
+const DMN =
+  /^https?:\/\/www\.omg\.org\/spec\/DMN\/(20151101(\/dmn(11)?\.xsd)?|(20180521|20191111|20211108|20230324)\/MODEL)\/?$/;
+const CAMUNDA = /^https?:\/\/camunda\.org\/schema\//;
+
+/** Names of DMN have no prefix here, and others have `polysite:`, `camunda:` or `other:`, whatever the file calls them. */
+export interface Element {
+  readonly name: string;
+  readonly line: number;
+  readonly attributes: Readonly<Record<string, string | undefined>>;
+  readonly children: Element[];
+  text: string;
+}
+
+export function childrenOf(element: Element | undefined, name: string): Element[] {
+  return element?.children.filter((child) => child.name === name) ?? [];
+}
+
+export function childOf(element: Element | undefined, name: string): Element | undefined {
+  return element?.children.find((child) => child.name === name);
+}
+
+/** Trimmed, and undefined where that leaves nothing. */
+export function attributeOf(element: Element | undefined, name: string): string | undefined {
+  return element?.attributes[name]?.trim() || undefined;
+}
+
+/** Of a child. Trimmed, and undefined where that leaves nothing. */
+export function textOf(element: Element | undefined, child: string): string | undefined {
+  return childOf(element, child)?.text.trim() || undefined;
+}
+
+export function faultAt(element: Element, message: string): DecisionError {
+  const name = attributeOf(element, 'name') ?? attributeOf(element, 'id');
+  return refusal(`line ${element.line}, ${element.name}${name ? ` ${quoted(name)}` : ''}`, message);
+}
+
+/** So that a misspelt element is not passed over. */
+export function requireOnly(element: Element, names: readonly string[]): void {
+  const stranger = element.children.find(({ name }) => !['description', 'extensionElements', ...names].includes(name));
+  if (stranger) throw faultAt(stranger, `DMN has no such element in ${element.name}.`);
+}
+
+/** Valid UTF-8 is taken for that whatever is declared, since text that was read and saved again keeps its declaration. */
+function decode(bytes: Uint8Array): string {
+  try {
+    return decodeText(bytes, (message, line) => refusal(`line ${line}`, message));
+  } catch (error) {
+    const head = new TextDecoder().decode(bytes.subarray(0, 200));
+    const declared = /^<\?xml[^>]*\sencoding\s*=\s*["']([^"']+)/.exec(head)?.[1];
+    if (!declared || /^utf/i.test(declared) || encodingOf(bytes) !== 'UTF-8') throw error;
+    try {
+      // Unless it streams, Node 20 reads windows-1252 as Latin-1.
+      const decoder = new TextDecoder(declared, { fatal: true });
+      return decoder.decode(bytes, { stream: true }) + decoder.decode();
+    } catch {
+      throw refusal('line 1', `The text cannot be read as ${quoted(declared)}. Save the file as UTF-8.`);
+    }
+  }
+}
+
+function prefixOf(uri: string, line: number): string {
+  if (uri === '' || DMN.test(uri)) return '';
+  if (uri === EXTENSION) return 'polysite:';
+  if (!uri.startsWith('urn:polysite:dmn:')) return CAMUNDA.test(uri) ? 'camunda:' : 'other:';
+  throw refusal(`line ${line}`, `It uses ${quoted(uri)}, and this Polysite reads only ${EXTENSION}.`);
+}
+
+function elementOf(tag: SaxesTagNS, line: number): Element {
+  const attributes = Object.values(tag.attributes).map(({ uri, local, value }) => [prefixOf(uri, line) + local, value]);
+  return {
+    name: prefixOf(tag.uri, line) + tag.local,
+    line,
+    attributes: Object.fromEntries(attributes),
+    children: [],
+    text: '',
+  };
+}
+
+/** The `definitions`, without diagrams and the elements of other tools. */
+export function readXml(bytes: Uint8Array): Element {
+  const parser = new SaxesParser({ xmlns: true });
+  const open: (Element | undefined)[] = [];
+  let [root, count] = [undefined as Element | undefined, 0];
+  const refuse = (message: string): never => {
+    throw refusal(`line ${parser.line}`, message);
+  };
+  const addText = (text: string): void => {
+    const element = open.at(-1);
+    if (element && (element.children.length === 0 || text.trim())) element.text += text;
+  };
+  parser.on('error', ({ message }) =>
+    refuse(`It is not well-formed XML: ${message.replace(/^\d+:\d+: /, '').slice(0, 200)}`),
+  );
+  parser.on('doctype', () => refuse('It has a DOCTYPE, which DMN does not use and Polysite does not read.'));
+  parser.on('opentag', (tag) => {
+    if (open.length >= MAX_DEPTH) refuse(`Its elements are nested more than the limit of ${MAX_DEPTH} deep.`);
+    if (++count > MAX_ELEMENTS) refuse(`It has more than the limit of ${MAX_ELEMENTS} elements.`);
+    if (!root && (tag.local !== 'definitions' || !DMN.test(tag.uri)))
+      refuse(
+        `It is not DMN 1.1 to 1.5: it starts with ${quoted(tag.local)} in the namespace ${JSON.stringify(tag.uri.slice(0, 200))}.`,
+      );
+    const isKept = (!root || open.at(-1)) && ['', 'polysite:'].includes(prefixOf(tag.uri, parser.line));
+    const element = isKept ? elementOf(tag, parser.line) : undefined;
+    if (element) open.at(-1)?.children.push(element);
+    root ??= element;
+    open.push(element);
+  });
+  parser.on('closetag', () => open.pop());
+  parser.on('text', addText);
+  parser.on('cdata', addText);
+  parser.write(decode(bytes)).close();
+  return root as Element;
+}
+
+/** Whether Camunda Modeler or dmn-js has saved it. */
+export function isCamunda({ attributes }: Element): boolean {
+  return CAMUNDA.test(attributes.namespace ?? '') || Object.keys(attributes).some((key) => key.startsWith('camunda:'));
+}
