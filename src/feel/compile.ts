@@ -1,11 +1,10 @@
 import { didYouMean } from '../core/suggest.js';
-import { DECIMAL_STEPS, negated } from './arithmetic.js';
 import { passes } from './compare.js';
 import { functionOf } from './function.js';
 import { fromHost, isPlainObject, ownEntry } from './host-values.js';
 import { type Compiling, compileFilter, compileFor, compileQuantified } from './loops.js';
 import { memberOf } from './members.js';
-import { arithmetic, compare, comparison, logic } from './operators.js';
+import { arithmetic, between, comparison, logic, negation, not, unary } from './operators.js';
 import { normalName } from './parse.js';
 import type { Place, Run } from './run.js';
 import { type Code, type Locals, lookUp, Scope, withLocals } from './scope.js';
@@ -29,8 +28,17 @@ export type Test = (run: Run, scope: Scope | undefined, value: Value) => boolean
 
 export const NO_LOCALS: Locals = { names: [], open: false };
 const NODES_IN_STEP = 4;
-/** Each run of these leaves an object behind, so their steps also bound memory. */
-const ALLOCATING = new Set<Node['type']>(['list', 'context', 'function', 'interval', 'unary', 'for', 'filter', 'call']);
+/** Each run of these leaves an object behind, so they cost more nodes, and steps also bound memory. */
+const WEIGHTS: Readonly<Partial<Record<Node['type'], number>>> = {
+  function: 20,
+  list: 8,
+  context: 8,
+  interval: 8,
+  unary: 8,
+  for: 8,
+  filter: 8,
+  call: 4,
+};
 
 /** Turns a syntax tree into closures. */
 export class Compiler implements Compiling {
@@ -43,7 +51,7 @@ export class Compiler implements Compiling {
 
   code(node: Node, locals: Locals): Code {
     const of = (inner: Node): Code => this.code(inner, locals);
-    this.#nodes += ALLOCATING.has(node.type) ? 2 * NODES_IN_STEP : 1;
+    this.#nodes += WEIGHTS[node.type] ?? 1;
     switch (node.type) {
       case 'literal': {
         const { value } = node;
@@ -53,39 +61,19 @@ export class Compiler implements Compiling {
         return (run) => run.warn('This is no date, time or duration.', node);
       case 'name':
         return this.#name(node, locals, false);
-      case 'negation': {
-        const operand = of(node.operand);
-        return (run, scope) => {
-          const value = operand(run, scope);
-          if (typeof value === 'object') run.spend(DECIMAL_STEPS / 2);
-          return negated(value) ?? run.warn(`A ${kindOf(value)} cannot be negated.`, node);
-        };
-      }
-      case 'not': {
-        const operand = of(node.operand);
-        return (run, scope) => {
-          const value = operand(run, scope);
-          if (typeof value === 'boolean') return !value;
-          return value === null ? null : run.warn(`A ${kindOf(value)} is neither true nor false.`, node);
-        };
-      }
+      case 'negation':
+        return negation(node, of(node.operand));
+      case 'not':
+        return not(node, of(node.operand));
       case 'arithmetic':
         return arithmetic(node, of(node.left), of(node.right));
       case 'comparison':
         return comparison(node, of(node.left), of(node.right));
       case 'logic':
+        this.#refuseTests(node);
         return logic(node, of(node.left), of(node.right));
-      case 'between': {
-        const [value, low, high] = [of(node.value), of(node.low), of(node.high)];
-        return (run, scope) => {
-          const given = value(run, scope);
-          const [above, below] = [
-            compare(run, '>=', given, low(run, scope), node),
-            compare(run, '<=', given, high(run, scope), node),
-          ];
-          return above === false || below === false ? false : above && below;
-        };
-      }
+      case 'between':
+        return between(node, of(node.value), of(node.low), of(node.high));
       case 'in': {
         const [value, test] = [of(node.value), this.tests({ negated: false, tests: node.tests }, locals, ['?'])];
         return (run, scope) => test(run, scope, value(run, scope));
@@ -124,18 +112,8 @@ export class Compiler implements Compiling {
         const [start, end] = [of(node.start), of(node.end)];
         return (run, scope) => new FeelRange(start(run, scope), end(run, scope), node.startIncluded, node.endIncluded);
       }
-      case 'unary': {
-        const [operand, { operator }] = [of(node.operand), node];
-        const isIncluded = operator.endsWith('=') && operator !== '!=';
-        return (run, scope) => {
-          const value = operand(run, scope);
-          if (operator === '=' || operator === '!=')
-            return new FeelRange(value, value, isIncluded, isIncluded, operator);
-          return operator[0] === '<'
-            ? new FeelRange(undefined, value, false, isIncluded)
-            : new FeelRange(value, undefined, isIncluded, false);
-        };
-      }
+      case 'unary':
+        return unary(node, of(node.operand));
     }
   }
 
@@ -172,6 +150,15 @@ export class Compiler implements Compiling {
       place,
       `There is no ${what} "${name}".${didYouMean(name, known)}`,
     );
+  }
+
+  /** `> 5 and < 10` would be null whatever the value. */
+  #refuseTests({ operator, left, right }: NodeOf<'logic'>): void {
+    const test = [left, right].find(({ type }) => type === 'unary');
+    if (!test) return;
+    const instead = operator === 'and' ? 'a range, as in (5..10)' : 'a comma between tests';
+    const description = `Expected a condition beside "${operator}", and found a test: write a value before it, or ${instead}.`;
+    throw new FeelError('FEEL_SYNTAX', this.surroundings.source, test, description);
   }
 
   #type(type: TypeSyntax, place: Place): TypeSyntax {

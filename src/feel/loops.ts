@@ -75,7 +75,7 @@ export function compileFor(compiler: Compiling, { iterations, body }: NodeOf<'fo
   return (run, outer) => {
     const results: Value[] = [];
     const isWhole = walk(run, outer, (scope) => {
-      run.spend(steps + (uses ? results.length / 8 : 0));
+      run.spend(steps + (uses ? results.length / 4 : 0));
       if (results.length === LIMITS.listItems) run.list(results.length + 1);
       results.push(code(run, uses ? new Scope('partial', results.slice(), scope) : scope));
       return true;

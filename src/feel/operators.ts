@@ -1,10 +1,10 @@
-import { calculate } from './arithmetic.js';
+import { calculate, DECIMAL_STEPS, negated } from './arithmetic.js';
 import { equals, order } from './compare.js';
 import { fastAdd, fastDivide, fastMultiply } from './number.js';
 import type { Place, Run } from './run.js';
 import type { Code } from './scope.js';
 import type { Comparator, NodeOf } from './syntax.js';
-import { kindOf, type Value } from './values.js';
+import { FeelRange, kindOf, type Value } from './values.js';
 
 const FAST = {
   '+': fastAdd,
@@ -65,13 +65,53 @@ export function comparison(node: NodeOf<'comparison'>, left: Code, right: Code):
   return (run, scope) => compare(run, operator, left(run, scope), right(run, scope), node);
 }
 
+export function between(node: NodeOf<'between'>, value: Code, low: Code, high: Code): Code {
+  return (run, scope) => {
+    const given = value(run, scope);
+    const above = compare(run, '>=', given, low(run, scope), node);
+    const below = compare(run, '<=', given, high(run, scope), node);
+    return below === false ? false : above && below;
+  };
+}
+
+/** Such as `< 5`, which gives a range. */
+export function unary({ operator }: NodeOf<'unary'>, operand: Code): Code {
+  const isIncluded = operator.endsWith('=') && operator !== '!=';
+  return (run, scope) => {
+    const value = operand(run, scope);
+    if (operator === '=' || operator === '!=') return new FeelRange(value, value, isIncluded, isIncluded, operator);
+    return operator[0] === '<'
+      ? new FeelRange(undefined, value, false, isIncluded)
+      : new FeelRange(value, undefined, isIncluded, false);
+  };
+}
+
+export function negation(node: NodeOf<'negation'>, operand: Code): Code {
+  return (run, scope) => {
+    const value = operand(run, scope);
+    if (typeof value === 'object') run.spend(DECIMAL_STEPS / 2);
+    return negated(value) ?? run.warn(`A ${kindOf(value)} cannot be negated.`, node);
+  };
+}
+
+export function not(node: NodeOf<'not'>, operand: Code): Code {
+  return (run, scope) => {
+    const value = operand(run, scope);
+    if (typeof value === 'boolean') return !value;
+    return value === null ? null : run.warn(`A ${kindOf(value)} is neither true nor false.`, node);
+  };
+}
+
 /** With three values: what is not a boolean is unknown. The right side is left out where the left decides. */
-export function logic({ operator }: NodeOf<'logic'>, left: Code, right: Code): Code {
-  const decisive = operator === 'or';
+export function logic(node: NodeOf<'logic'>, left: Code, right: Code): Code {
+  const decisive = node.operator === 'or';
   return (run, scope) => {
     const a = left(run, scope);
     if (a === decisive) return a;
     const b = right(run, scope);
-    return b === decisive ? b : a === !decisive && b === !decisive ? a : null;
+    if (b === decisive || (a === !decisive && b === a)) return b;
+    const other = a === null || typeof a === 'boolean' ? b : a;
+    if (other === null || typeof other === 'boolean') return null;
+    return run.warn(`A ${kindOf(other)} is neither true nor false.`, node);
   };
 }
