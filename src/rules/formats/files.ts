@@ -6,10 +6,11 @@ import type { DecisionOptions } from '../cell-compiler.js';
 import { refusal } from '../decision-error.js';
 import { type Decision, type DecisionModel, modelOf } from '../model.js';
 import { compileModel } from '../model-parts.js';
+import { MAX_FILE_BYTES } from './file-limit.js';
 import { modelFromJson, modelToJson } from './json.js';
 import type { SheetOptions } from './sheet/convention.js';
 
-export const MAX_FILE_BYTES: number = 16 * 1024 * 1024;
+export { MAX_FILE_BYTES };
 
 export interface ReadOptions extends DecisionOptions, SheetOptions {
   /** Its extension gives the format, and the rest names a decision that has no name of its own. */
