@@ -12,9 +12,12 @@ export interface DecisionParts {
   readonly decision: Decision;
   readonly requires: readonly DecisionParts[];
   readonly logic: TableParts | Code;
+  readonly entries: Readonly<Record<string, null>>;
 }
 
 const MAX_FAULTS = 1000;
+const MAX_ENTRIES = 200;
+const KEY = /[{,]([^{},:]{1,200}):/g;
 
 export function requireWithinLimits({ decisions }: DecisionModel): void {
   const tables = decisions.filter(isTable);
@@ -30,9 +33,20 @@ export function requireWithinLimits({ decisions }: DecisionModel): void {
   if (decisions.length === 0) throw refusal('', 'It has no decision.');
 }
 
-/** The entries of a decision's result, for the parser, which must be told of names such as `Approved/Declined`. */
-function shapeOf(decision: Decision): object | null {
-  return isTable(decision) ? Object.fromEntries(decision.outputs.map(({ name }) => [name, null])) : null;
+/**
+ * The entries that a decision's result may have, for the parser, which must be told of names such as `Approved/Declined`.
+ * Those of an expression are the keys that it writes, and what it may pass on from the decisions that it requires.
+ */
+function entriesOf(decision: Decision, requires: readonly DecisionParts[]): DecisionParts['entries'] {
+  const names = isTable(decision)
+    ? decision.outputs.map(({ name }) => name)
+    : [
+        ...[...decision.expression.matchAll(KEY)]
+          .map(([, key = '']) => key.trim().replace(/^"|"$/g, ''))
+          .filter((key) => /\W/.test(key)),
+        ...requires.flatMap(({ entries }) => Object.keys(entries)),
+      ];
+  return Object.fromEntries([...new Set(names)].slice(0, MAX_ENTRIES).map((name) => [name, null]));
 }
 
 /** Compiles every decision, and throws a `DecisionError` with all their faults. */
@@ -73,7 +87,7 @@ export function compileModel(model: DecisionModel, given: DecisionOptions): Deci
     ]);
     const compiler = new CellCompiler(
       options,
-      Object.fromEntries([...locals, ...requires.map((each) => [each.decision.name, shapeOf(each.decision)])]),
+      Object.fromEntries([...locals, ...requires.map((each) => [each.decision.name, each.entries])]),
     );
     let logic: DecisionParts['logic'] = () => null;
     if (isTable(decision)) logic = compileParts(decision, compiler, report);
@@ -84,7 +98,7 @@ export function compileModel(model: DecisionModel, given: DecisionOptions): Deci
         report({}, messageOf(error));
       }
     }
-    const parts = { decision, requires, logic };
+    const parts = { decision, requires, logic, entries: entriesOf(decision, requires) };
     done.set(decision, parts);
     return parts;
   }

@@ -182,6 +182,17 @@ describe('boxed expressions', () => {
     expect(await run(file(input('x', 'number') + decision('d', box)), { x: 7 })).toEqual(value);
   });
 
+  it('reads entries whose names have symbols, through other decisions', async () => {
+    const cells = [feel('outputEntry', '1'), feel('outputEntry', '2')];
+    const pair = table('UNIQUE', '<output name="Go/No-go"/><output name="b"/>', tag('rule', ...cells));
+    const decisions = [
+      decision('a', tag('context', entry('Pre-check fee', literal('10')), entry('inner', pair))),
+      decision('b', needs('#a'), literal('a.inner')),
+      decision('c', needs('#a'), needs('#b'), literal('a.Pre-check fee + b.Go/No-go')),
+    ];
+    expect(await run(file(decisions.join('')))).toBe(11);
+  });
+
   it('lets a table inside a knowledge model call that model', async () => {
     const steps = table('FIRST', column('n'), '<output/>', rule('0', '1'), rule('-', 'n * fact(n - 1)'));
     const logic = tag('encapsulatedLogic', '<formalParameter name="n"/>', tag('context', entry('', steps)));
