@@ -90,6 +90,7 @@ describe('cells', () => {
     ['12,5 %', '0.125'],
     ['1.234,50 €', '1234.50'],
     ['1.5E+3', '1500'],
+    ['１２．５', '12.5'],
     ['0.1234567890123456789012', '0.1234567890123456789012'],
     ['P1D', 'duration("P1D")', { type: 'days and time duration' }],
     ['', ''],
@@ -152,6 +153,11 @@ describe('layout', () => {
       'interleaved columns',
       'sep=;\nin:tier;Output: discount;in:amount;\nGold;amount * 0,15;>= 1000;\nGold,Silver;amount * 0,05;*;\nelse;0;;',
     ],
+    ['headings in capitals', plain.replace(/.*/, (line) => line.toUpperCase())],
+    [
+      'quotes typed into a text editor',
+      'in:tier;in:amount;out:discount\nGold;>= 1000;amount * 0.15\n"Gold", "Silver";;amount * 0.05\nelse;;0',
+    ],
     ['a column left out', plain.replace(/^(?=.)/gm, '# x,')],
   ])('gives the same table with %s', async (_, content) => {
     expect(await read(content)).toEqual(await read(plain));
@@ -201,6 +207,8 @@ describe('layout', () => {
     ['#,in:a,out:b\ndefualt,,C', 'cell A2: "defualt" is not a number'],
     ['Decision: a\nExpression: 1\nDecision: b\nRequires,c\nExpression: 2', 'cell B4: It requires "c"'],
     ['in:Amount,out:b\n1,amount', 'cell B2: "amount" can be text or FEEL'],
+    ['in:a,out:b\nx,1\ny,2\nTotal,3', 'cell A4: It looks like a row of totals'],
+    ['in:a,out:b\n"x,y" z,1', 'cell A2: It goes on after its closing quote'],
     ['', 'It is empty.'],
   ])('refuses %j', async (content, message) => {
     await expect(read(content)).rejects.toThrow(message);

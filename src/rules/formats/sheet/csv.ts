@@ -1,19 +1,8 @@
-import { CsvError, parse } from 'csv-parse/browser/esm/sync';
 import { refusal } from '../../decision-error.js';
 import { decodeSheet } from './code-page.js';
-import {
-  GRID_LIMITS,
-  type Grid,
-  GridFiller,
-  tooMany,
-  trimmed,
-  type WrittenCell,
-  type WrittenSheet,
-  whereIn,
-} from './grid.js';
+import { GRID_LIMITS, type Grid, GridFiller, tooMany, type WrittenCell, type WrittenSheet, whereIn } from './grid.js';
+import { guarded } from './guard.js';
 
-const DATE_WORDS =
-  /(?<![a-z])(?:(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|mon|tue|wed|thu|fri|sat|sun)[a-z]*|[ap]m?|[etz])(?![a-z])/gi;
 const SEPARATORS = [
   /^"?polysite sheet"?([,;\t])/i,
   /([,;\t|])[ \u00a0"]{0,40}(?:in|out)(?:put)? ?:/i,
@@ -21,19 +10,47 @@ const SEPARATORS = [
   /^"?(?:decision|expression)"?([,;\t])/im,
 ];
 
-/** Whether a spreadsheet program may take it for a formula, number, date or boolean, under any apostrophes. */
-function needsGuard(given: string): boolean {
-  const text = given.replace(/^'+/, '');
-  if (/^\s*[=+@＝＋－＠-]/.test(text)) return text !== '-';
-  if (/^(true|false)$/i.test(text)) return true;
-  return /\p{Nd}/u.test(text) && /^[\p{Nd}\p{Sc}\s.,:/()%+-]+$/u.test(text.replace(DATE_WORDS, ''));
+function closingQuote(text: string, opening: number): number {
+  let at = text.indexOf('"', opening + 1);
+  while (at >= 0 && text[at + 1] === '"') at = text.indexOf('"', at + 2);
+  return at;
 }
 
-function requireSmall(text: string, delimiter: string): void {
-  let fields = 0;
-  for (const mark of [delimiter, '\n'])
-    for (let at = text.indexOf(mark); at >= 0; at = text.indexOf(mark, at + 1))
-      if (++fields > GRID_LIMITS.cells) throw tooMany('cells');
+/**
+ * RFC 4180, with spaces around quotes, and quotes inside a field. csv-parse makes an error object for each row that is not
+ * as wide as the first, which under a title is every row, and takes seconds to reach a limit.
+ */
+function gridOf(text: string, delimiter: string): Grid {
+  const [grid, filler] = [{ delimiter, rows: [], merges: [] } as Grid, new GridFiller()];
+  const endFrom = (start: number): number => {
+    let at = start;
+    while (at < text.length && text[at] !== delimiter && text[at] !== '\n') at++;
+    return at;
+  };
+  let [row, count, fields] = [1, 0, [] as string[]];
+  for (let at = 0; at <= text.length; at++) {
+    if (++count > GRID_LIMITS.cells) throw tooMany('cells');
+    while (text[at] === ' ' && delimiter !== ' ') at++;
+    let end = endFrom(at);
+    let field = text.slice(at, end);
+    if (text[at] === '"') {
+      const close = closingQuote(text, at);
+      const last = endFrom(close + 1);
+      if (close >= 0 && text.slice(close + 1, last).trim() === '')
+        [field, end] = [text.slice(at + 1, close).replaceAll('""', '"'), last];
+      else if (close < 0 || close > end)
+        throw refusal(
+          whereIn(grid, row, fields.length),
+          `${close < 0 ? 'Its opening quote is never closed' : 'It goes on after its closing quote'}. Put the whole cell in quotes, and double each quote inside it.`,
+        );
+    }
+    fields.push(field);
+    at = end;
+    if (text[at] === delimiter) continue;
+    for (const [column, each] of fields.entries()) filler.put(grid, row, column, each, fields.length);
+    [row, fields] = [row + 1, []];
+  }
+  return grid;
 }
 
 /** `usual` is the delimiter where the text does not show one. */
@@ -46,41 +63,12 @@ export function readCsv(bytes: Uint8Array, usual: string, encoding: string | und
   // DOS programs end a file with this character.
   const text = whole.slice(hint.length, whole.endsWith('\x1a') ? -1 : undefined);
   const delimiter = stated ?? SEPARATORS.map((each) => each.exec(text)?.[1]).find(Boolean) ?? usual;
-  requireSmall(text, delimiter);
-  const [grid, filler] = [{ delimiter, rows: [], merges: [] } as Grid, new GridFiller()];
-  let lines = 0;
-  try {
-    parse(text, {
-      delimiter,
-      record_delimiter: '\n',
-      relax_column_count: true,
-      relax_quotes: true,
-      skip_empty_lines: true,
-      ltrim: true,
-      rtrim: true,
-      on_record(fields: string[], { empty_lines }) {
-        if (++lines > GRID_LIMITS.rows) throw tooMany('rows');
-        for (const [column, field] of fields.entries()) {
-          const cell = trimmed(field);
-          const isGuarded = cell[0] === "'" && needsGuard(cell);
-          filler.put(grid, lines + empty_lines, column, isGuarded ? cell.slice(1) : cell, fields.length);
-        }
-        return null;
-      },
-    });
-  } catch (error) {
-    if (!(error instanceof CsvError)) throw error;
-    throw refusal(
-      whereIn(grid, lines + Number(error.empty_lines) + 1, Number(error.index)),
-      `${error.code === 'CSV_QUOTE_NOT_CLOSED' ? 'Its opening quote is never closed' : 'It goes on after its closing quote'}. Put the whole cell in quotes, and double each quote inside it.`,
-    );
-  }
-  return grid;
+  return gridOf(text, delimiter);
 }
 
 function fieldOf(cell: WrittenCell): string {
   if (typeof cell !== 'string') return cell.literal;
-  const text = needsGuard(cell) ? `'${cell}` : cell;
+  const text = guarded(cell);
   return /[",;\t\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 

@@ -2,7 +2,8 @@ import { CellFault, trimmed } from './grid.js';
 
 const EXACT = /^exact:(".*")$/s;
 /** What spreadsheet programs drop or change, and what starts a formula where a line is split at semicolons. */
-const FRAGILE = /[^\P{Cc}\n]|[\p{Cs}\u2028\u2029\ufffe\uffff\ufeff]|[;\n][ "]*[=+@-]|_x[\da-f]{1,4}_|^#[\w/]+[!?]?$/iu;
+const FRAGILE =
+  /[^\P{Cc}\n]|[\p{Cs}\u2028\u2029\ufffe\uffff\ufeff]|[;\n][ "]*[=+@-]|_x[\da-f]{1,4}_|^'|^#[\w/]+[!?]?$/iu;
 const ERROR_VALUE = /^(#(N\/A|NV|(DIV\/0|NULL|NUM|REF|VALUE|SPILL|CALC|WERT|BEZUG)!|NAME\?|#{2,})|Err:\d{3})$/;
 
 export function isFragile(text: string): boolean {

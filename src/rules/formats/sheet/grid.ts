@@ -1,5 +1,6 @@
 import { quoted } from '../../../core/suggest.js';
 import { refusal } from '../../decision-error.js';
+import { unguarded } from './guard.js';
 
 /** Text as it was typed, a number that the file marks as one, or why the cell has no usable value. */
 export type GridCell = string | { readonly number: string } | { readonly fault: string };
@@ -77,7 +78,7 @@ export class GridFiller {
   #cells = 0;
 
   put(grid: Grid, number: number, column: number, given: GridCell, fields?: number): void {
-    const cell = typeof given === 'string' ? trimmed(given) : given;
+    const cell = typeof given === 'string' ? unguarded(trimmed(given)) : given;
     if (cell === '') return;
     if (column >= GRID_LIMITS.columns) {
       grid.outlier ??= whereIn(grid, number, column);

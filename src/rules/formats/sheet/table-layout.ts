@@ -20,6 +20,15 @@ export interface TableLayout {
   readonly rules: readonly GridRow[];
 }
 
+const TOTAL = /^(?:(?:grand )?totals?|sum|summe|gesamt):?$/i;
+
+/** `IN:TIER` is a style of heading, and says nothing of the name's case, unless a cell spells the name so too. */
+function inOwnCase(text: string, body: readonly GridRow[]): string {
+  const name = /^(?:IN|OUT)(?:PUT)?\s*:\s*(\p{Lu}[\p{Lu}\d_. ]+)$/u.exec(text)?.[1];
+  const isSpelt = name === undefined || body.some(({ cells }) => cells.some((cell) => textOf(cell).includes(name)));
+  return isSpelt ? text : text.toLowerCase();
+}
+
 function traitOf(text: string): Trait | undefined {
   const word = /^(label|type|allowed|default)(?:s| values?)?:?$/i.exec(text)?.[1];
   return word?.toLowerCase() as Trait | undefined;
@@ -52,7 +61,9 @@ export function layoutOf(block: Block, header: GridRow, faults: Faults): TableLa
   const { grid, body } = block;
   const headings = Array.from(header.cells, (cell, column): Heading | undefined => {
     if (cell === undefined) return undefined;
-    return faults.at(grid, header.number, column, () => headingOf(textOf(cell))) ?? { role: 'ignored' };
+    return (
+      faults.at(grid, header.number, column, () => headingOf(inOwnCase(textOf(cell), body))) ?? { role: 'ignored' }
+    );
   });
   // A first column with no heading may number the rules.
   const start = headings.findIndex(Boolean);
@@ -87,6 +98,13 @@ export function layoutOf(block: Block, header: GridRow, faults: Faults): TableLa
     else if (filled.length === 0) continue;
     else if (mark && !/\d/.test(mark) && textOf(header.cells[margin]) === '#')
       faults.add(grid, number, margin, `${quoted(mark)} is not a number, nor one of ${TRAITS.join(', ')}.`);
+    else if (index === body.length - 1 && index > 1 && !mark && TOTAL.test(textOf(cells.find(Boolean))))
+      faults.add(
+        grid,
+        number,
+        cells.findIndex(Boolean),
+        'It looks like a row of totals. Delete it or, if it is a rule, put the word in double quotes.',
+      );
     else if (fields < needed)
       faults.add(
         grid,

@@ -30,6 +30,7 @@ export function withoutStrings(text: string): [code: string, strings: string[]] 
 /** With the signs of a keyboard for those of a word processor. */
 export function withPlainSigns(code: string): string {
   return code
+    .replace(/[０-９．％＜＞＝－]/g, (wide) => wide.normalize('NFKC'))
     .replace(/[−–—‑]/g, '-')
     .replace(/≥|=>/g, '>=')
     .replace(/≤|=</g, '<=')

@@ -51,8 +51,8 @@ function sheetXml({ name, rows, header }: WrittenSheet, strings: Map<string, num
         `A cell of a workbook holds at most ${MAX_CELL_CHARACTERS} characters. Shorten the text, or write another format.`,
       );
     const open = `<c r="${columnName(column)}${row + 1}"`;
-    if (typeof cell !== 'string')
-      return /\d/.test(text) ? `${open}><v>${text}</v></c>` : `${open} t="b"><v>${Number(text === 'true')}</v></c>`;
+    // A boolean stays text, since LibreOffice saves a boolean cell with no format of its own as 1 or 0.
+    if (typeof cell !== 'string' && /\d/.test(text)) return `${open}><v>${text}</v></c>`;
     if (!strings.has(text)) strings.set(text, strings.size);
     return `${open} s="${row === header ? 2 : 1}" t="s"><v>${strings.get(text)}</v></c>`;
   }

@@ -19,7 +19,7 @@ function local(name: string): string {
 
 export function visitXml(bytes: Uint8Array | undefined, { open, close }: XmlVisitor): void {
   if (!bytes) return;
-  const parser = new SaxesParser({ position: false });
+  const parser = new SaxesParser({ xmlns: false, position: false } as const);
   let [text, depth] = ['', 0];
   const add = (more: string): void => {
     text += more;
