@@ -40,11 +40,11 @@ function sectionsOf(command: Command, path: string): string[] {
   return [...own, ...command.commands.flatMap((child) => sectionsOf(child, `${path} ${child.name()}`))];
 }
 
-export function cliReference(): string {
-  const program = createProgram();
+export async function cliReference(): Promise<string> {
+  const program = await createProgram();
   return [INTRODUCTION, ...sectionsOf(program, program.name())].join('\n');
 }
 
 if (process.argv[1] === fileURLToPath(import.meta.url)) {
-  writeFileSync(new URL('../docs/cli.md', import.meta.url), cliReference());
+  writeFileSync(new URL('../docs/cli.md', import.meta.url), await cliReference());
 }

@@ -1,9 +1,9 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { misuse } from '../core/errors.js';
 import { createLogger } from '../core/log.js';
-import { DEFAULT_CONFIG_FILE, loadConfig } from '../host/config.js';
-import { OpenHost } from '../host/host.js';
-import { type CompiledSites, compileSites } from '../host/sites.js';
+import { DEFAULT_CONFIG_FILE } from '../host/config-name.js';
+import type { OpenHost } from '../host/host.js';
+import type { CompiledSites } from '../host/sites.js';
 import { progress } from './output.js';
 
 export interface CommonOptions {
@@ -33,6 +33,7 @@ export function addCommand(parent: Command, { usage, summary, example, json = tr
 /** Opens the deployment for one command. It makes no difference whether a host is serving the same data. */
 export async function withHost<T>({ config }: CommonOptions, work: (host: OpenHost) => Promise<T>): Promise<T> {
   progress('Opening the databases…');
+  const { OpenHost } = await import('../host/host.js');
   const host = await OpenHost.open({ config }).finally(progress);
   try {
     return await work(host);
@@ -43,7 +44,11 @@ export async function withHost<T>({ config }: CommonOptions, work: (host: OpenHo
 }
 
 /** The sites alone, with no database. */
-export function openSites(options: CommonOptions, { allowGaps = false } = {}): Promise<CompiledSites> {
+export async function openSites(options: CommonOptions, { allowGaps = false } = {}): Promise<CompiledSites> {
+  const [{ loadConfig }, { compileSites }] = await Promise.all([
+    import('../host/config.js'),
+    import('../host/sites.js'),
+  ]);
   const config = loadConfig(options.config);
   const server = (): never => {
     throw misuse('NO_DATABASE', 'This command opens no database.');

@@ -2,26 +2,31 @@ import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { codeOf, explain, PolysiteError } from '../core/errors.js';
 import { maskSecrets } from '../core/log.js';
-import { DEFAULT_CONFIG_FILE } from '../host/config.js';
-import { addAudit } from './audit.js';
-import { addCall } from './call.js';
-import { addDoctor } from './doctor.js';
-import { addEvents } from './events.js';
-import { addFeel } from './feel.js';
-import { addFlag } from './flag.js';
-import { addInit } from './init.js';
-import { addKey } from './key.js';
-import { addMigrate } from './migrate.js';
-import { addModuleCommands } from './module-commands.js';
-import { addRules } from './rules.js';
-import { addServe } from './serve.js';
-import { addSite } from './site.js';
-import { addTenant } from './tenant.js';
+import { DEFAULT_CONFIG_FILE } from '../host/config-name.js';
+import { addModuleCommands, scan } from './module-commands.js';
 
 const FAILURE = 1;
 const WRONG_USAGE = 2;
 
-export function createProgram(): Command {
+/** By first word. Most of a short command's time would go on loading the others. */
+const COMMANDS = new Map<string, () => Promise<(program: Command) => void>>([
+  ['init', async () => (await import('./init.js')).addInit],
+  ['serve', async () => (await import('./serve.js')).addServe],
+  ['call', async () => (await import('./call.js')).addCall],
+  ['doctor', async () => (await import('./doctor.js')).addDoctor],
+  ['site', async () => (await import('./site.js')).addSite],
+  ['tenant', async () => (await import('./tenant.js')).addTenant],
+  ['key', async () => (await import('./key.js')).addKey],
+  ['migrate', async () => (await import('./migrate.js')).addMigrate],
+  ['flag', async () => (await import('./flag.js')).addFlag],
+  ['events', async () => (await import('./events.js')).addEvents],
+  ['audit', async () => (await import('./audit.js')).addAudit],
+  ['feel', async () => (await import('./feel.js')).addFeel],
+  ['rules', async () => (await import('./rules.js')).addRules],
+]);
+
+/** With only the command of that word, where there is one. */
+export async function createProgram(word = ''): Promise<Command> {
   const { version, description } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
   const program = new Command('polysite')
     .description(description)
@@ -31,22 +36,8 @@ export function createProgram(): Command {
     .configureOutput({ outputError: (text, write) => write(maskSecrets(text)) })
     .showHelpAfterError('Add --help to see the usage.')
     .exitOverride();
-  for (const add of [
-    addInit,
-    addServe,
-    addCall,
-    addDoctor,
-    addSite,
-    addTenant,
-    addKey,
-    addMigrate,
-    addFlag,
-    addEvents,
-    addAudit,
-    addFeel,
-    addRules,
-  ])
-    add(program);
+  const own = COMMANDS.get(word);
+  for (const add of await Promise.all((own ? [own] : [...COMMANDS.values()]).map((load) => load()))) add(program);
   for (const group of [program, ...program.commands.filter(({ commands }) => commands.length > 0)]) {
     group.addHelpText(
       'after',
@@ -62,7 +53,8 @@ export async function main(argv: readonly string[]): Promise<void> {
     if (codeOf(error) !== 'EPIPE') throw error;
   });
   try {
-    const program = createProgram();
+    const asksForHelp = argv.some((arg) => arg === '--help' || arg === '-h');
+    const program = await createProgram(asksForHelp ? '' : scan(argv.slice(2)).words[0]);
     await addModuleCommands(program, argv.slice(2));
     await program.parseAsync(argv);
   } catch (error) {

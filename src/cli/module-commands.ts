@@ -2,10 +2,10 @@ import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import { explain, misuse } from '../core/errors.js';
 import { createLogger, maskSecrets } from '../core/log.js';
-import { DEFAULT_CONFIG_FILE, loadConfig } from '../host/config.js';
-import { type LoadedModule, loadModules } from '../host/load-modules.js';
+import { DEFAULT_CONFIG_FILE } from '../host/config-name.js';
+import type { LoadedModule } from '../host/load-modules.js';
 import type { ModuleCommand } from '../host/module.js';
-import { Modules } from '../host/modules.js';
+import type { Modules } from '../host/modules.js';
 import { addCommand, type CommonOptions, withHost } from './command.js';
 import { report } from './output.js';
 
@@ -13,6 +13,10 @@ import { report } from './output.js';
 export async function addModuleCommands(program: Command, args: readonly string[]): Promise<void> {
   const { file, words } = scan(args);
   if (isOwn(program, words) || args.some((arg) => arg === '--version' || arg === '-V') || !existsSync(file)) return;
+  const [{ loadConfig }, { loadModules }] = await Promise.all([
+    import('../host/config.js'),
+    import('../host/load-modules.js'),
+  ]);
   let modules: LoadedModule[];
   try {
     modules = await loadModules(loadConfig(file));
@@ -26,7 +30,7 @@ export async function addModuleCommands(program: Command, args: readonly string[
   for (const module of modules) for (const command of module.definition.commands ?? []) add(program, module, command);
 }
 
-function scan(args: readonly string[]): { file: string; words: string[] } {
+export function scan(args: readonly string[]): { file: string; words: string[] } {
   let file: string = DEFAULT_CONFIG_FILE;
   const words: string[] = [];
   for (let index = 0; index < args.length && args[index] !== '--'; index++) {
@@ -70,7 +74,11 @@ function add(program: Command, module: LoadedModule, command: ModuleCommand): vo
       const { data, text } = await command.run({ args: added.args, flags: given }, modules.contextOf(name));
       report({ json }, data, text);
     };
-    if (offline) await run(new Modules([module], createLogger(loadConfig(config).log.level)));
-    else await withHost({ config }, (host) => run(host.modules));
+    if (!offline) return withHost({ config }, (host) => run(host.modules));
+    const [{ loadConfig }, { Modules }] = await Promise.all([
+      import('../host/config.js'),
+      import('../host/modules.js'),
+    ]);
+    await run(new Modules([module], createLogger(loadConfig(config).log.level)));
   });
 }

@@ -1,6 +1,7 @@
 import { dirname, relative, resolve } from 'node:path';
 import { type Command, Option } from 'commander';
-import { DEFAULT_CONFIG_FILE, loadConfig } from '../host/config.js';
+import { loadConfig } from '../host/config.js';
+import { DEFAULT_CONFIG_FILE } from '../host/config-name.js';
 import { shownPath } from '../infer/project.js';
 import { writeSite } from '../scaffold/new-site.js';
 import { DEFAULT_SITE } from '../site/define-site.js';

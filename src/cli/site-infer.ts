@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { DEFAULT_CONFIG_FILE } from '../host/config.js';
+import { DEFAULT_CONFIG_FILE } from '../host/config-name.js';
 import { type Inference, type InferOptions, inferSite } from '../infer/infer.js';
 import { shownPath } from '../infer/project.js';
 import { listOf, named } from '../infer/proposal.js';

@@ -5,8 +5,6 @@ import { type ConfigSource, type Environment, readConfigFile } from './config-fi
 import { httpSection, port } from './config-listeners.js';
 import { type Config, type ConfigProblem, configSchema, crossProblems, keysAt } from './config-schema.js';
 
-export const DEFAULT_CONFIG_FILE = 'polysite.yaml';
-
 /** A key with nothing after it, as is left when the lines under it are commented out, counts as left out. */
 function withoutEmptyKeys(value: unknown, depth = 0): unknown {
   if (typeof value !== 'object' || value === null || Array.isArray(value) || depth > 2) return value;

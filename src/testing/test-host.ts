@@ -4,7 +4,7 @@ import { Ids } from '../core/ids.js';
 import type { Contribution, Layer } from '../core/key.js';
 import type { Entity } from '../data/entity.js';
 import type { SqlEvent } from '../data/session.js';
-import { DEFAULT_CONFIG_FILE } from '../host/config.js';
+import { DEFAULT_CONFIG_FILE } from '../host/config-name.js';
 import type { Host } from '../host/host.js';
 import type { SiteContainer } from '../site/container.js';
 import { DEFAULT_SITE, type Site } from '../site/define-site.js';

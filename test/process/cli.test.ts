@@ -8,9 +8,9 @@ const database = await newDatabase();
 const cli = (line, ...more) => polysite([...line.split(' '), ...more], { POLYSITE_DATABASE_URL: database.url });
 const json = async (line, ...more) => JSON.parse((await cli(line, ...more, '--json')).stdout);
 
-test('every command has help with an example', () => {
+test('every command has help with an example', async () => {
   const visit = (command) => [command, ...command.commands.flatMap(visit)];
-  for (const command of visit(createProgram())) {
+  for (const command of visit(await createProgram())) {
     let help = '';
     command.configureOutput({ writeOut: (text) => (help += text) }).outputHelp();
     expect(help).toMatch(/Example:\n {2}polysite \w/);

@@ -121,6 +121,8 @@ describe('columns', () => {
     ['a-b', { a: 5, b: 2 }],
     ['count(items)', { items: [1, 2, 3] }],
     ['date', { date: 3 }],
+    ['Weight', { weight: 3 }],
+    ['Weight', { weight: 1, Weight: 3 }],
   ])('a column can be named %s', (name, inputs) => {
     expect(compileDecision(table('first', `${name} || r`, '3 || true')).evaluate(inputs)).toEqual({
       value: true,

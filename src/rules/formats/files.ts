@@ -74,5 +74,7 @@ export async function writeDecisions(
   source: DecisionModel | Decision,
   { fileName }: { readonly fileName: string },
 ): Promise<Uint8Array> {
-  return (await formatOf(fileName)).write(modelOf(source));
+  const bytes = await (await formatOf(fileName)).write(modelOf(source));
+  if (bytes.length <= MAX_FILE_BYTES) return bytes;
+  throw refusal('', `In this format it would pass the limit of ${MAX_FILE_BYTES} bytes, and could not be read again.`);
 }

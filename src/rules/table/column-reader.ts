@@ -37,6 +37,7 @@ function expressionOf(name: string, compiler: CellCompiler): Code | undefined {
 export function readerOf(name: string, compiler: CellCompiler): Code {
   if (compiler.options.inputs || compiler.isLocal(name)) return compiler.formula(name).code;
   const [expression, isName, place] = [expressionOf(name, compiler), isPath(name), { from: 0, to: name.length }];
+  const lower = name.toLowerCase();
   return (run, scope) => {
     const given = Object.hasOwn(run.inputs, name) ? (run.inputs as Record<string, unknown>)[name] : undefined;
     if (given !== undefined) return typeof given === 'string' ? given : fromHost(run, given);
@@ -47,6 +48,12 @@ export function readerOf(name: string, compiler: CellCompiler): Code {
     // With no input of its name, `count` is the built-in function.
     const isFound = value !== undefined && run.warnings === undefined && !(value instanceof FeelFunction);
     run.warnings = warnings;
-    return isFound ? value : run.warn(`There is no input ${quoted(name)}.`, place);
+    if (isFound) return value;
+    // Headings are often written with capitals.
+    const keys = Object.keys(run.inputs);
+    run.spend(keys.length);
+    const [key, other] = keys.filter((each) => each.toLowerCase() === lower);
+    if (key !== undefined && other === undefined) return fromHost(run, (run.inputs as Record<string, unknown>)[key]);
+    return run.warn(`There is no input ${quoted(name)}.`, place);
   };
 }
