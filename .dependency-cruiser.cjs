@@ -6,12 +6,12 @@ const LAYERS = [
   ['site'],
   ['migrate'],
   ['control'],
-  ['tenant', 'auth', 'bus'],
+  ['tenant', 'auth', 'bus', 'rule-sets'],
   ['call', 'transfer', 'behaviors'],
   ['grpc'],
   ['http', 'client'],
   ['host'],
-  ['infer', 'testing', 'scaffold'],
+  ['infer', 'testing', 'scaffold', 'rule-store', 'rule-tools'],
   ['cli'],
 ];
 

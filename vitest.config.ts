@@ -5,7 +5,7 @@ export default defineConfig({
   // Tests in this process run the source. Those that start a process run the build.
   resolve: {
     alias: [
-      { find: /^polysite(\/\w+)?$/, replacement: `${fileURLToPath(new URL('src', import.meta.url))}$1/index.ts` },
+      { find: /^polysite(\/[\w-]+)?$/, replacement: `${fileURLToPath(new URL('src', import.meta.url))}$1/index.ts` },
     ],
   },
   test: {

@@ -61,7 +61,10 @@ export { defineModule, type Module, type ModuleCommand, type ModuleContext, type
 export type { Tenants } from './host/tenants.js';
 export { defineHostRoute, defineRoute, type HttpRequest, type HttpRoute } from './http/route.js';
 export { defineMigration, type Migration, type Migrator } from './migrate/migration.js';
-export { defineRuleSet, type Rule, type RuleSet, type Rules } from './rules/rule-set.js';
+export { RuleSets } from './rule-sets/call-rules.js';
+export { defineRule, defineRuleSet, type RuleSet, type Rules, ruleFiles } from './rule-sets/define.js';
+export type { RuleSetResult, TraceStep } from './rules/sets/compiled.js';
+export type { Rule } from './rules/sets/rule.js';
 export { defineBehavior } from './site/behavior.js';
 export { defineSite, type Site } from './site/define-site.js';
 export { defineFlag, type Flag } from './site/flag.js';

@@ -26,6 +26,10 @@ export default defineSite({
       ...inherited,
       {
         code: 'NO_HAZARDOUS_WITHOUT_ETA',
+        name: 'Hazardous cargo has a day of arrival',
+        category: 'Orders',
+        inputs: ['hazardous', 'eta'],
+        outputs: [],
         evaluate: (order) => !order.hazardous || Boolean(order.eta) || 'A hazardous order needs a day of arrival.',
       },
     ]),

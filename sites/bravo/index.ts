@@ -3,7 +3,8 @@ import { z } from 'zod';
 import { Order, OrderLine } from '../default/entities.js';
 import defaultSite from '../default/index.js';
 import { PrepareOrder } from '../default/operations.js';
-import { Money, Pricing } from '../default/pricing.js';
+import { Money, Pricing, pricingBy } from '../default/pricing.js';
+import { ORDER_INPUTS, OrderFee } from '../default/rules.js';
 import { money } from '../default/settings.js';
 
 const Port = defineSettings('port', z.object({ rate: money.default('0.015'), surcharge: money.default('7.5') }));
@@ -22,8 +23,13 @@ export default defineSite({
   settings: [Port],
   services: [
     Pricing.replace({
-      needs: { port: Port },
-      create: ({ port }) => ({ fee: (order) => new Money(order.amount).times(port.rate).toFixed(2) }),
+      needs: { table: OrderFee, port: Port },
+      create: ({ table, port }) => pricingBy(table, port),
+    }),
+  ],
+  rules: [
+    OrderFee.replace(new URL('order-fee.json', import.meta.url), {
+      inputs: { ...ORDER_INPUTS, tariff: { rate: 'number' } },
     }),
   ],
   hooks: [

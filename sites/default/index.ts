@@ -3,9 +3,9 @@ import { handlers, validators } from './commands.js';
 import { Order, OrderLine } from './entities.js';
 import { orderHandlers } from './handlers.js';
 import { CreateOrder, PrepareOrder } from './operations.js';
-import { flatPricing } from './pricing.js';
+import { tablePricing } from './pricing.js';
 import { DailyTotals } from './queries.js';
-import { OrderAcceptance } from './rules.js';
+import { OrderAcceptance, OrderFee } from './rules.js';
 import { Tariff } from './settings.js';
 import { streamHandlers } from './stream-handlers.js';
 
@@ -14,9 +14,9 @@ export default defineSite({
   tables: [Order, OrderLine],
   migrations: new URL('../../migrations/app', import.meta.url),
   settings: [Tariff],
-  services: [flatPricing],
+  services: [tablePricing],
   queries: [DailyTotals],
-  rules: [OrderAcceptance],
+  rules: [OrderAcceptance, OrderFee],
   operations: [PrepareOrder, CreateOrder],
   handlers,
   validators,

@@ -23,7 +23,7 @@ export const PrepareOrder = defineOperation<OrderDraft>('prepareOrder')
   })
   .step('price', {
     needs: { pricing: Pricing },
-    run: (draft, { pricing }): PricedOrder => ({ ...draft, fee: pricing.fee(draft) }),
+    run: async (draft, { pricing }): Promise<PricedOrder> => ({ ...draft, fee: await pricing.fee(draft) }),
   });
 
 /** It runs inside the transaction of the command that places the order. */

@@ -57,7 +57,10 @@ export function credentialOf(
   return { principal, tenants: named, sites, allTenants, expiresAt, confined };
 }
 
-export function covers(credential: Credential, tenant: { readonly id: string; readonly site: string }): boolean {
+export function covers(
+  credential: Pick<Credential, 'tenants' | 'sites' | 'allTenants'>,
+  tenant: { readonly id: string; readonly site: string },
+): boolean {
   return credential.tenants.has(tenant.id) || credential.allTenants || credential.sites.includes(tenant.site);
 }
 

@@ -52,14 +52,14 @@ export function printWarnings(warnings: readonly Warning[]): void {
 }
 
 /** Answers each line of standard input with one line. A line's failure is its answer, and the next goes on. */
-export async function answerLines(answer: (line: string) => object): Promise<void> {
+export async function answerLines(answer: (line: string) => object | Promise<object>): Promise<void> {
   const refuse = (message: string, line: number): Error =>
     new PolysiteError('INVALID_ARGUMENT', `Line ${line} ${message}.`);
   let waiting = false;
   async function say(text: string): Promise<void> {
     let reply: object;
     try {
-      reply = answer(text);
+      reply = await answer(text);
     } catch (error) {
       reply = { error: messageOf(error) };
     }

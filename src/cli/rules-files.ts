@@ -1,7 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { type Command, Option } from 'commander';
-import { codeOf, PolysiteError } from '../core/errors.js';
-import { readBytes } from '../core/text-file.js';
+import { PolysiteError } from '../core/errors.js';
 import type { SheetOptions } from '../rules/formats/sheet/convention.js';
 import type { DecisionModel, DecisionOptions, DecisionTable, TableDiff } from '../rules/index.js';
 import { addCommand } from './command.js';
@@ -43,14 +42,14 @@ function withReadOptions(command: Command): Command {
 export function addRuleFiles(rules: Command): void {
   const run = addCommand(rules, {
     usage: 'run <file>',
-    summary: 'evaluate a decision from a JSON, DMN, CSV or xlsx file, and print its value as JSON',
+    summary: 'evaluate a table (JSON, DMN, CSV or xlsx), JSON rules or a flow, and print its value as JSON',
     example: `rules run discount.csv --input '{"tier": "Gold", "amount": 120}'`,
   });
   withSheetOptions(withTimeOptions(run))
     .option('--decision <name>', 'which one, where the file has several')
     .addOption(new Option('--input <json>', 'the inputs, as an object').conflicts('jsonl'))
     .option('--jsonl', 'read one object of inputs a line, and answer each with {"value"} or {"error"}')
-    .option('--explain', 'also say why each other row did not fire')
+    .option('--explain', 'also say what became of each row, rule or node')
     .action((file: string, options: RunOptions) => {
       if (options.input === undefined && !options.jsonl) run.error('error: give --input or --jsonl');
       return runFile(file, options);
@@ -81,84 +80,77 @@ export function addRuleFiles(rules: Command): void {
     .action(diff);
 }
 
-async function read(
-  path: string,
-  options: DecisionOptions,
-  { encoding, decimal, dateOrder }: SheetOptions,
-): Promise<DecisionModel> {
-  const { MAX_FILE_BYTES, readDecisions } = await import('../rules/formats/files.js');
-  return readDecisions(readBytes(path, MAX_FILE_BYTES), {
-    ...options,
-    encoding,
-    decimal,
-    dateOrder,
-    fileName: path,
-  }).catch((error) => {
-    if (codeOf(error) !== 'INVALID_ARGUMENT') throw error;
-    throw new PolysiteError(
-      'INVALID_ARGUMENT',
-      error.message
-        .split('\n')
-        .map((line: string) => printable(`${path}: ${line}`))
-        .join('\n'),
-    );
-  });
+/** With the options by which all the command's files are read. */
+async function settingsOf(options: FileOptions): Promise<DecisionOptions & SheetOptions> {
+  const { encoding, decimal, dateOrder } = options;
+  return { ...(await decisionOptionsOf(options)), encoding, decimal, dateOrder };
 }
 
 async function runFile(file: string, options: RunOptions): Promise<void> {
-  const { decision, input, explain, json } = options;
-  const [{ compileDecision }, { inputsOf, parseTypedJson, toTypedJson }, settings] = await Promise.all([
-    load(),
+  const [{ runnerOf }, { inputsOf, parseTypedJson, toTypedJson }] = await Promise.all([
+    import('./rule-runner.js'),
     import('../feel/typed-json.js'),
-    decisionOptionsOf(options),
   ]);
-  const compiled = compileDecision(await read(file, settings, options), { ...settings, decision });
-  const evaluate = (text: string, what: string): ReturnType<typeof compiled.evaluate> =>
-    compiled.evaluate(inputsOf(parseTypedJson(text), what), { explain });
+  const { input, explain, json } = options;
+  const run = await runnerOf(file, { ...(await settingsOf(options)), decision: options.decision, explain });
   if (input === undefined) {
-    return answerLines((line) => {
-      const result = evaluate(line, 'The line');
-      return toTypedJson((json || explain ? result : { value: result.value }) as never) as object;
+    return answerLines(async (line) => {
+      const { result, refusal } = await run(inputsOf(parseTypedJson(line), 'The line'));
+      return toTypedJson(
+        (json || explain ? result : refusal ? { error: refusal } : { value: result.value }) as never,
+      ) as object;
     });
   }
-  const result = evaluate(input, '--input');
+  const { result, refusal, explanation } = await run(inputsOf(parseTypedJson(input), '--input'));
+  if (refusal) process.exitCode = 1;
   if (json) return printJson(toTypedJson(result as never));
-  printJson(toTypedJson(result.value));
+  if (refusal) process.stderr.write(`${printable(`Refused: ${refusal}`)}\n`);
+  else printJson(toTypedJson(result.value));
   printWarnings(result.warnings);
-  if (!explain) return;
-  for (const [name, { rows, misses = [] }] of [
-    ...Object.entries(result.required ?? {}),
-    [compiled.name, result] as const,
-  ]) {
-    const lines = [...rows.map((row) => ({ row, message: 'It fired.' })), ...misses].sort((a, b) => a.row - b.row);
-    for (const { row, message } of lines) print(printable(`${name}, row ${row}: ${message}`));
-  }
+  for (const line of explanation()) print(printable(line));
 }
 
 async function check(file: string, options: FileOptions): Promise<void> {
-  const [{ checkDecisions, toTypedJson }, settings] = await Promise.all([load(), decisionOptionsOf(options)]);
-  const findings = checkDecisions(await read(file, settings, options), settings).map((each) => ({
+  const [{ checkDecisions, toTypedJson }, { compileRuleFile, readRuleFile }, settings] = await Promise.all([
+    load(),
+    import('./rule-file.js'),
+    settingsOf(options),
+  ]);
+  const document = await readRuleFile(file, settings);
+  const { doubts = [] } = document.kind === 'table' ? {} : await compileRuleFile(file, document, settings);
+  const findings = (document.kind === 'table' ? checkDecisions(document.model, settings) : []).map((each) => ({
     ...each,
     example: each.example && toTypedJson(each.example),
   }));
   const errors = findings.filter(({ severity }) => severity === 'error').length;
-  const lines = findings.map(({ severity, kind, decision, message, example }) =>
-    printable(
-      `${severity} (${kind}) in ${decision}: ${message}${example ? ` Example: ${JSON.stringify(example)}` : ''}`,
+  const lines = [
+    ...findings.map(
+      ({ severity, kind, decision, message, example }) =>
+        `${severity} (${kind}) in ${decision}: ${message}${example ? ` Example: ${JSON.stringify(example)}` : ''}`,
     ),
-  );
+    ...doubts.map(({ where, message }) => `note at ${where}: ${message}`),
+  ];
   const isWhole = findings.every(({ kind }) => kind !== 'unchecked');
   const summary =
     errors > 0
       ? `${errors} ${errors === 1 ? 'error' : 'errors'}.`
       : `No errors${isWhole ? '' : ' in what could be analysed'}.`;
-  report(options, { ok: errors === 0, findings }, [...lines, summary].join('\n'));
+  report(options, { ok: errors === 0, findings, doubts }, [...lines.map(printable), summary].join('\n'));
   if (errors > 0) process.exitCode = 1;
 }
 
+async function read(path: string, settings: DecisionOptions & SheetOptions): Promise<DecisionModel> {
+  const document = await (await import('./rule-file.js')).readRuleFile(path, settings);
+  if (document.kind === 'table') return document.model;
+  throw new PolysiteError(
+    'INVALID_ARGUMENT',
+    printable(`${path} holds ${document.kind === 'flow' ? 'a flow' : 'JSON rules'}, and this command takes tables.`),
+  );
+}
+
 async function convert(from: string, to: string, options: FileOptions): Promise<void> {
-  const [{ writeDecisions }, settings] = await Promise.all([load(), decisionOptionsOf(options)]);
-  writeFileSync(to, await writeDecisions(await read(from, settings, options), { fileName: to }));
+  const [{ writeDecisions }, settings] = await Promise.all([load(), settingsOf(options)]);
+  writeFileSync(to, await writeDecisions(await read(from, settings), { fileName: to }));
   print(`Wrote ${to}.`);
 }
 
@@ -192,9 +184,9 @@ function describeDiff(found: TableDiff, before: DecisionTable, after: DecisionTa
 }
 
 async function diff(first: string, second: string, options: RunOptions): Promise<void> {
-  const [{ diffTables }, settings] = await Promise.all([load(), decisionOptionsOf(options)]);
-  const before = tableIn(await read(first, settings, options), first, options.decision);
-  const after = tableIn(await read(second, settings, options), second, options.decision);
+  const [{ diffTables }, settings] = await Promise.all([load(), settingsOf(options)]);
+  const before = tableIn(await read(first, settings), first, options.decision);
+  const after = tableIn(await read(second, settings), second, options.decision);
   const found = diffTables(before, after);
   report(options, found, describeDiff(found, before, after).join('\n') || 'They are the same.');
 }

@@ -9,6 +9,7 @@ export type KeyKind =
   | 'seeder'
   | 'service'
   | 'query'
+  | 'rule'
   | 'rules'
   | 'operation'
   | 'step'
@@ -87,6 +88,8 @@ export interface FlagSource {
 /** What a key may ask of the site that it is compiled for. */
 export interface SiteBuild {
   readonly id: string;
+  /** From the default site down to this one. */
+  readonly line: readonly { readonly id: string }[];
   /** The finished value of another key, not attached to a call. */
   value(key: Key): unknown;
   keys(kind: KeyKind): Key[];

@@ -4,7 +4,7 @@ import { functionOf } from './function.js';
 import { fromHost, isPlainObject, ownEntry } from './host-values.js';
 import { type Compiling, compileFilter, compileFor, compileQuantified } from './loops.js';
 import { memberOf } from './members.js';
-import { arithmetic, between, comparison, logic, negation, not, unary } from './operators.js';
+import { arithmetic, asksForNull, between, comparison, logic, negation, not, quietly, unary } from './operators.js';
 import { normalName } from './parse.js';
 import type { Place, Run } from './run.js';
 import { type Code, type Locals, lookUp, Scope, withLocals } from './scope.js';
@@ -68,7 +68,9 @@ export class Compiler implements Compiling {
       case 'arithmetic':
         return arithmetic(node, of(node.left), of(node.right));
       case 'comparison':
-        return comparison(node, of(node.left), of(node.right));
+        return asksForNull(node)
+          ? comparison(node, quietly(of(node.left)), of(node.right))
+          : comparison(node, of(node.left), of(node.right));
       case 'logic':
         this.#refuseTests(node);
         return logic(node, of(node.left), of(node.right));
@@ -176,7 +178,7 @@ export class Compiler implements Compiling {
     // The search goes through the scopes one by one.
     if (isLocal || locals.open) this.#nodes += locals.names.length / 4;
     if (isLocal) this.#localsUsed.push(name);
-    else if (!known || inputs?.has(name)) this.inputsUsed.add(name);
+    else if (inputs?.has(name) || !(known || locals.open)) this.inputsUsed.add(name);
     if (inputs && !inputs.has(name) && !known && !isLocal && (!locals.open || isCalled))
       throw this.#unknown(node, isCalled ? 'function' : 'name', name, [
         ...locals.names,

@@ -30,7 +30,7 @@ export interface FeelResult {
 }
 
 export interface FeelExpression {
-  /** The names that it takes from outside. */
+  /** The names that it takes from outside. Within a filter, where a name may be an item's own, only declared ones count. */
   readonly inputs: readonly string[];
   /** Throws only for a limit. `time` goes before that of the options. */
   evaluate(inputs?: object, time?: TimeSource): FeelResult;
@@ -144,4 +144,9 @@ export function evaluateFeel(source: string, inputs: object = {}, options: FeelO
   const expression = cache.get(key) ?? compileWith(source, { functions, timeZone, inputs: options.inputs }, names);
   cache.set(key, expression);
   return expression.evaluate(inputs, options);
+}
+
+/** Any name may be used. The parser is told of those in `example`, such as `days in stock`. */
+export function compileExample(source: string, example: object, options: FeelOptions): FeelExpression {
+  return compileWith(source, options, namesOf(source, options, example));
 }

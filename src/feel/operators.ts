@@ -115,3 +115,25 @@ export function logic(node: NodeOf<'logic'>, left: Code, right: Code): Code {
     return run.warn(`A ${kindOf(other)} is neither true nor false.`, node);
   };
 }
+
+/** `a.b = null` asks whether something is there, so that its absence is no fault. */
+export function asksForNull({ operator, left, right }: NodeOf<'comparison'>): boolean {
+  let root = left;
+  while (root.type === 'path') root = root.target;
+  return (
+    root.type === 'name' && right.type === 'literal' && right.value === null && (operator === '=' || operator === '!=')
+  );
+}
+
+/** Drops its warnings of what is absent. One of an input that does not fit its type stays. */
+export function quietly(code: Code): Code {
+  return (run, scope) => {
+    const known = run.warningCount;
+    const value = code(run, scope);
+    const kept = run.warnings?.filter(
+      ({ message }, index) => index < known || !/^(There is no|A null has no)/.test(message),
+    );
+    run.warnings = kept?.length ? kept : undefined;
+    return value;
+  };
+}

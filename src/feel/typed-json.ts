@@ -52,7 +52,7 @@ export function parseTypedJson(text: string): FeelValue {
   try {
     json = JSON.parse(text);
   } catch (error) {
-    throw bad(`It is not JSON: ${(error as Error).message}.`);
+    throw bad(`It is not JSON: ${(error as Error).message.replace(/\s+/g, ' ')}.`);
   }
   const exact = text.replace(STRING_OR_NUMBER, (token) =>
     token[0] === '"' || (token.length <= 15 && !/e/i.test(token)) ? token : `{"$number":"${token}"}`,

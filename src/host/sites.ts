@@ -10,6 +10,8 @@ import { Log, type Logger } from '../core/log.js';
 import { Database } from '../data/database.js';
 import type { DataAccess } from '../data/session.js';
 import { planSites, type SitePlan } from '../migrate/plan.js';
+import { RULE_LAYERS, RuleSets } from '../rule-sets/call-rules.js';
+import { SharedWork, type SiteRules } from '../rule-sets/site-rules.js';
 import type { Site } from '../site/define-site.js';
 import { Fleet } from '../site/fleet.js';
 import { loadSites } from '../site/load.js';
@@ -60,6 +62,7 @@ export async function compileSites(
     { key: Clock, mode: 'provide', lifetime: 'host', create: () => systemClock },
     { key: Ids, mode: 'provide', lifetime: 'host', create: () => timeOrderedIds },
     { key: ControlAccess, mode: 'provide', lifetime: 'host', create: () => control },
+    ...RULE_LAYERS,
     ...behaviors.layers,
     ...(modules ?? new Modules(await loadModules(config), log)).layers,
   ];
@@ -81,6 +84,8 @@ export async function compileSites(
     settings: config.settings,
     siteSettings: config.siteSettings,
   });
+  const shared = new SharedWork();
+  await fleet.prepare((site) => (site.value(RuleSets) as SiteRules).load(shared));
   const plans = await planSites(fleet.sites.values(), problems, { drafting: allowGaps });
   const gaps = [...(allowGaps ? [] : fleet.sites.values())]
     // The site that a gap comes from goes before those that inherit it.

@@ -7,6 +7,9 @@ export interface DecisionPlace {
   readonly row?: number;
   readonly input?: number;
   readonly output?: number;
+  /** In a flow, the id of one of these. */
+  readonly node?: string;
+  readonly edge?: string;
 }
 
 export interface DecisionFault extends DecisionPlace {

@@ -33,7 +33,7 @@ export interface CompiledDecision {
   evaluate(inputs?: object, options?: EvaluationOptions): DecisionResult;
 }
 
-function choose(all: readonly DecisionParts[], name: string | undefined): DecisionParts {
+export function chooseDecision(all: readonly DecisionParts[], name: string | undefined): DecisionParts {
   const required = new Set(all.flatMap(({ requires }) => requires));
   const fitting = all.filter((each) =>
     name === undefined
@@ -69,7 +69,7 @@ function codeOf({ decision: { name, parameters }, logic }: DecisionParts): Table
 }
 
 /** Those that it needs, at any remove, each after its own. */
-function requiredBy({ requires }: DecisionParts, found = new Set<DecisionParts>()): Set<DecisionParts> {
+export function requiredBy({ requires }: DecisionParts, found = new Set<DecisionParts>()): Set<DecisionParts> {
   for (const each of requires) if (!found.has(each)) requiredBy(each, found).add(each);
   return found;
 }
@@ -81,7 +81,10 @@ export function compileDecision(
   source: DecisionModel | Decision,
   options: DecisionOptions & { readonly decision?: string } = {},
 ): CompiledDecision {
-  const chosen = choose(compileModel(modelOf(source), options), options.decision);
+  return compileChosen(chooseDecision(compileModel(modelOf(source), options), options.decision), options);
+}
+
+export function compileChosen(chosen: DecisionParts, options: TimeSource): CompiledDecision {
   const steps = [...requiredBy(chosen)].map((each) => ({
     name: each.decision.name,
     local: normalName(each.decision.name),

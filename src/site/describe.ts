@@ -33,6 +33,7 @@ const ORDER: readonly Fact['kind'][] = [
   'seeder',
   'service',
   'query',
+  'rule',
   'rules',
   'operation',
   'step',

@@ -26,7 +26,7 @@ export function percentOf(rollout: Rollout): number {
 }
 
 /** A tenant's place among all tenants, from 0 up to 100. It never changes, and it differs from flag to flag. */
-function placeOf(flag: string, tenant: string): number {
+export function placeOf(flag: string, tenant: string): number {
   return (100 * Number.parseInt(hash('sha256', `${flag}\0${tenant}`).slice(0, 8), 16)) / 2 ** 32;
 }
 

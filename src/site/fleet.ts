@@ -61,6 +61,14 @@ export class Fleet {
     );
   }
 
+  /** For what a site must wait for. `load` returns its faults, and all are thrown together. */
+  async prepare(load: (site: SiteContainer) => Promise<string[]>): Promise<void> {
+    const faults = new Map<string, string[]>();
+    for (const [id, site] of this.sites) faults.set(id, await load(site));
+    const problems = grouped(faults);
+    if (problems.length > 0) throw new ProblemsError('BAD_SITES', 'the sites', problems);
+  }
+
   /** Creates the host- and site-lifetime services, so that one that fails stops the start and not a call. */
   createServices(): void {
     const isLongLived = (entry: Entry): boolean => topOf(entry).lifetime !== 'call';

@@ -58,7 +58,7 @@ function passingOn(hook: PreparedTask): Run {
 }
 
 /** Inside a transaction, a failed statement would end all the rest, so work that may fail gets a savepoint. */
-async function apart(call: CallScope, work: () => unknown): Promise<unknown> {
+export async function apart(call: CallScope, work: () => unknown): Promise<unknown> {
   const session = sessionIfAny(call);
   return session && !call.stopped && currentLevel(session) ? session.transaction(async () => work()) : work();
 }

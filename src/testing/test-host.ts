@@ -6,6 +6,7 @@ import type { Entity } from '../data/entity.js';
 import type { SqlEvent } from '../data/session.js';
 import { DEFAULT_CONFIG_FILE } from '../host/config-name.js';
 import type { Host } from '../host/host.js';
+import { RuleHooks, type RuleRun } from '../rule-sets/stored.js';
 import type { SiteContainer } from '../site/container.js';
 import { DEFAULT_SITE, type Site } from '../site/define-site.js';
 import type { NewTenant } from '../tenant/placement.js';
@@ -46,6 +47,8 @@ export interface TestHost {
   readonly sql: SqlEvent[];
   /** The log's lines of every level, oldest first. */
   readonly logs: LogLine[];
+  /** The runs of rule sets, oldest first. Each has a trace of its rules' outcomes, times and changes to the facts. */
+  readonly ruleRuns: RuleRun[];
   /** For what an operator does: suspending a tenant, rolling a flag out. It is another after a reset. */
   readonly host: Host;
   /** Creates a tenant, at the site `default` unless another is named. */
@@ -83,12 +86,15 @@ export async function openTestHost(options: TestHostOptions = {}): Promise<TestH
   const start = clock.now();
   const sql: SqlEvent[] = [];
   const logs: LogLine[] = [];
+  const ruleRuns: RuleRun[] = [];
+  const spy = { wantsTrace: true, ran: (run: RuleRun) => capture(ruleRuns, run) };
   const stageOptions: StageOptions = {
     application: applicationConfig(config, configOverrides),
     databaseUrl: options.databaseUrl ?? (process.env.POLYSITE_TEST_DATABASE_URL || undefined),
     sites,
     overrides: [
       ...layersOf([Clock.provide({ create: () => clock }), Ids.provide({ create: () => ids })]),
+      ...layersOf([RuleHooks.wrap({ create: (hooks) => ({ ...hooks, watchers: [...hooks.watchers, spy] }) })]),
       ...layersOf(overrides),
     ],
     logTo: { write: (line) => capture(logs, JSON.parse(line)) },
@@ -136,6 +142,7 @@ export async function openTestHost(options: TestHostOptions = {}): Promise<TestH
       if (step.status === 'rejected') throw step.reason;
     sql.length = 0;
     logs.length = 0;
+    ruleRuns.length = 0;
   }
 
   return {
@@ -143,6 +150,7 @@ export async function openTestHost(options: TestHostOptions = {}): Promise<TestH
     clock,
     sql,
     logs,
+    ruleRuns,
     get host() {
       return stage().host;
     },

@@ -1,4 +1,5 @@
 import { spawnSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { ROOT, scratch } from '../support/host.js';
@@ -6,6 +7,7 @@ import { ROOT, scratch } from '../support/host.js';
 const SHEET = 'Hit policy: Unique\nin:tier,in:amount,out:discount\nGold,>= 1000,amount * 0.15\nSilver,-,5\n';
 const folder = scratch({
   'discount.csv': SHEET,
+  'quote.json': /```json\n(.*?)```/s.exec(readFileSync(join(ROOT, 'docs/flows.md'), 'utf8'))[1],
   'proposal.csv': `${SHEET.replace('0.15', '0.2')}Gold,< 1000,0\nelse,-,0\n`,
   'broken.csv': SHEET.replace('>= 1000', '[1..'),
 });
@@ -85,4 +87,21 @@ test.each([
   const result = rules(args);
   expect(result).toMatchObject({ status, lines: [], stderr: expect.stringMatching(cause) });
   expect(result.stderr).not.toMatch(/^\s+at /m);
+});
+
+test("the manual's flow runs with the table beside it, and a refusal is an error", () => {
+  const run = (input, ...more) => rules(['run', 'quote.json', '--input', JSON.stringify(input), ...more]);
+  const { status, lines } = run({ amount: '2000', tier: 'Gold' }, '--explain');
+  expect([status, lines[0], lines[4], lines[5]]).toEqual([
+    0,
+    '{"discount":300,"due":1700}',
+    '  table discount: passed. Row 1. {"discount":300}',
+    'node none: skipped. No edge to it is live.',
+  ]);
+  expect(run({ amount: 2000, tier: 'Tin' })).toEqual({
+    status: 1,
+    lines: [],
+    stderr: 'Refused: No row of discount matches.\n',
+  });
+  expect(rules(['check', 'quote.json'])).toMatchObject({ status: 0, lines: ['No errors.'] });
 });

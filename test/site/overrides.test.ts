@@ -103,7 +103,7 @@ test('a rule set is replaced or extended, and reports every refusal', async () =
     ],
   });
   const refusals = (site, facts) =>
-    app.as({ site }, [Rules], async (rules) => (await rules.evaluate(facts)).map(({ rule: code }) => code));
+    app.as({ site }, [Rules], async (rules) => (await rules.run(facts)).refusals.map(({ rule: code }) => code));
   expect([
     await refusals('default', ''),
     await refusals('more', ''),

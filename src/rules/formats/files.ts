@@ -23,6 +23,15 @@ export interface Format {
   write(model: DecisionModel): Uint8Array | Promise<Uint8Array>;
 }
 
+export function requireSmall(bytes: Uint8Array): Uint8Array {
+  if (bytes.length <= MAX_FILE_BYTES) return bytes;
+  throw refusal('', `It is larger than the limit of ${MAX_FILE_BYTES} bytes.`);
+}
+
+export function baseNameOf(fileName: string): string {
+  return fileName.replace(/^.*[/\\]|\.[^.]*$/g, '').trim() || 'decision';
+}
+
 export function jsonOf(bytes: Uint8Array): unknown {
   const text = decodeText(bytes, (message, line) => refusal(`line ${line}`, message));
   try {
@@ -64,9 +73,9 @@ function formatOf(fileName: string): Promise<Format> {
 /** Throws a `DecisionError` that says where in the file each fault is. */
 export async function readDecisions(content: Uint8Array | string, options: ReadOptions): Promise<DecisionModel> {
   const bytes = typeof content === 'string' ? new TextEncoder().encode(content) : content;
-  if (bytes.length > MAX_FILE_BYTES) throw refusal('', `It is larger than the limit of ${MAX_FILE_BYTES} bytes.`);
+  requireSmall(bytes);
   const format = await formatOf(options.fileName);
-  return format.read(bytes, options.fileName.replace(/^.*[/\\]|\.[^.]*$/g, '').trim() || 'decision', options);
+  return format.read(bytes, baseNameOf(options.fileName), options);
 }
 
 /** In the format that the name's extension gives. */

@@ -1,15 +1,15 @@
 import { z } from 'zod';
 import { didYouMean, quoted } from '../../core/suggest.js';
 import { isPlainObject } from '../../feel/host-values.js';
-import type { InputType } from '../../feel/inputs.js';
+import type { InputType, InputTypes } from '../../feel/inputs.js';
 import { formatNumber, isNum } from '../../feel/number.js';
 import { DecisionError, type DecisionFault } from '../decision-error.js';
 import { type Decision, type DecisionModel, HIT_POLICIES } from '../model.js';
 import { hitPolicyOf, typeNameOf } from './spellings.js';
 
-const VERSION = 1;
+export const VERSION = 1;
 
-function needs(what: string): { error: (issue: { input?: unknown }) => string } {
+export function needs(what: string): { error: (issue: { input?: unknown }) => string } {
   return { error: ({ input }) => (input === undefined ? 'is required' : `must be ${what}`) };
 }
 
@@ -49,6 +49,12 @@ export const inputType: z.ZodType<InputType> = z.lazy(() =>
     needs("a type's name, a list of one type, or an object of types"),
   ),
 );
+export const inputTypes: z.ZodType<InputTypes> = z.record(z.string(), inputType, needs('an object'));
+/** Any object. It is not copied, since zod's copy would lose a key named `__proto__`. */
+export const values: z.ZodType<Record<string, unknown>> = z.custom<Record<string, unknown>>(
+  isPlainObject,
+  'must be an object',
+);
 const column = { name, label: text.optional(), type: type.optional(), allowed: source.optional() };
 const named = {
   name,
@@ -74,7 +80,7 @@ const table = shape({
 });
 const model = shape({
   name: name.optional(),
-  inputs: z.record(z.string(), inputType, needs('an object')).optional(),
+  inputs: inputTypes.optional(),
   decisions: listOf(z.unknown()),
 });
 

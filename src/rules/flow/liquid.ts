@@ -1,0 +1,153 @@
+import { Context, type Emitter, Liquid, type Template, TypeGuards, toValue, toValueSync } from 'liquidjs';
+import { messageOf } from '../../core/errors.js';
+import { fromHost, isPlainObject, toHost } from '../../feel/host-values.js';
+import { formatNumber, isNum } from '../../feel/number.js';
+import { Run, type TimeSource } from '../../feel/run.js';
+import type { Facts } from '../sets/rule.js';
+import { ruleError } from '../sets/scope.js';
+
+export const LIQUID_LIMITS = { sourceCharacters: 100_000, outputCharacters: 1_000_000, ms: 500 } as const;
+/** Characters and items that filters and ranges may make. */
+const MEMORY = 2 * LIQUID_LIMITS.outputCharacters;
+
+const FILE_TAGS = ['include', 'render', 'layout', 'block'];
+/** Standard Liquid. Of liquidjs's others, some can nest a list in itself until printing it never ends. */
+const FILTERS =
+  `abs append at_least at_most capitalize ceil compact concat date default divided_by downcase escape escape_once first floor join json
+  last lstrip map minus modulo newline_to_br plus prepend remove remove_first remove_last replace replace_first replace_last reverse round rstrip size
+  slice sort sort_natural split strip strip_newlines sum times truncate truncatewords uniq upcase url_decode url_encode where`.split(
+    /\s+/,
+  );
+
+/** What the `json` filter gives: text that is JSON already. */
+class Json {
+  constructor(readonly text: string) {}
+
+  toString(): string {
+    return this.text;
+  }
+}
+
+function textOf(value: unknown): string {
+  if (Array.isArray(value)) return value.map(textOf).join('');
+  return isPlainObject(value) ? JSON.stringify(value) : String(value ?? '');
+}
+
+class TextOutput implements Emitter {
+  buffer = '';
+
+  constructor(private readonly context: Context) {}
+
+  /** The template's own text. */
+  literal(text: string): void {
+    this.context.memoryLimit.use(text.length);
+    if (this.buffer.length + text.length > LIQUID_LIMITS.outputCharacters)
+      throw new Error(`it makes more than ${LIQUID_LIMITS.outputCharacters} characters`);
+    this.buffer += text;
+  }
+
+  write(value: unknown): void {
+    this.literal(textOf(toValue(value)));
+  }
+}
+
+/** Follows the template's own quotes. A value within them is escaped, and one outside is written as one JSON value. */
+class JsonOutput extends TextOutput {
+  #inString = false;
+  #afterBackslash = false;
+
+  override literal(text: string): void {
+    for (const character of text) {
+      if (character === '"' && !this.#afterBackslash) this.#inString = !this.#inString;
+      this.#afterBackslash = this.#inString && character === '\\' && !this.#afterBackslash;
+    }
+    super.literal(text);
+  }
+
+  override write(given: unknown): void {
+    const value = toValue(given);
+    if (this.#afterBackslash) throw new Error('a value cannot follow a backslash');
+    if (this.#inString) super.literal(JSON.stringify(textOf(value)).slice(1, -1));
+    // The spaces keep it from joining the digits or letters beside it.
+    else super.literal(` ${value instanceof Json ? value.text : JSON.stringify(value ?? null)} `);
+  }
+}
+
+function newEngine(): Liquid {
+  const engine = new Liquid({
+    templates: {},
+    strictFilters: true,
+    strictVariables: true,
+    lenientIf: true,
+    ownPropertyOnly: true,
+    locale: 'en-US',
+    parseLimit: LIQUID_LIMITS.sourceCharacters,
+    renderLimit: LIQUID_LIMITS.ms,
+    memoryLimit: MEMORY,
+  });
+  for (const tag of FILE_TAGS) delete engine.tags[tag];
+  for (const filter of Object.keys(engine.filters)) if (!FILTERS.includes(filter)) delete engine.filters[filter];
+  engine.registerFilter('json', function (value: unknown) {
+    const text = JSON.stringify(toValue(value) ?? null, (_, inner) => {
+      this.context.memoryLimit.use(typeof inner === 'string' ? inner.length + 1 : 1);
+      return inner;
+    });
+    return new Json(text);
+  });
+  // An emitter is not told whether text is the template's or a value's, and `capture` would use one with no limit.
+  const { renderer } = engine;
+  const render = renderer.renderTemplates.bind(renderer);
+  const marked = (template: Template): Template => {
+    const { token } = template;
+    return TypeGuards.isHTMLToken(token)
+      ? { token, render: (_, output) => (output as TextOutput).literal(token.getContent()) }
+      : template;
+  };
+  renderer.renderTemplates = (templates, context, output) =>
+    render(templates.map(marked), context, output ?? new TextOutput(context));
+  return engine;
+}
+
+const ENGINE = newEngine();
+
+/** Liquid has no dates, and no numbers but doubles, so those become text. */
+function plain(value: unknown): unknown {
+  if (typeof value !== 'object' || value === null) return value;
+  if (Array.isArray(value)) return value.map(plain);
+  if (isPlainObject(value)) return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, plain(inner)]));
+  return isNum(value) ? formatNumber(value) : String(value);
+}
+
+export interface LiquidTemplate {
+  /** The names that it takes from outside. */
+  readonly inputs: readonly string[];
+  render(scope: Readonly<Facts>, time: TimeSource): string;
+}
+
+/** Throws for a fault in the text. */
+export function compileLiquid(source: string, { json }: { readonly json: boolean }): LiquidTemplate {
+  const templates = ENGINE.parse(source);
+  const inputs = ENGINE.globalVariablesSync(templates, { partials: false });
+  return {
+    inputs,
+    render(scope, { timeZone = 'UTC' }) {
+      const run = new Run({}, undefined);
+      const given = inputs
+        .filter((name) => Object.hasOwn(scope, name))
+        .map((name) => [name, plain(toHost(run, fromHost(run, scope[name])))]);
+      const context = new Context(
+        Object.fromEntries(given),
+        { ...ENGINE.options, timezoneOffset: timeZone },
+        { sync: true },
+        { liquid: ENGINE },
+      );
+      try {
+        return toValueSync(
+          ENGINE.renderer.renderTemplates(templates, context, json ? new JsonOutput(context) : undefined),
+        );
+      } catch (error) {
+        throw ruleError(`The template fails: ${messageOf(error)}.`);
+      }
+    },
+  };
+}

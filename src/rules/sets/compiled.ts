@@ -1,0 +1,89 @@
+import { PolysiteError, type RuleViolation } from '../../core/errors.js';
+import { didYouMean, quoted } from '../../core/suggest.js';
+import type { InputType } from '../../feel/inputs.js';
+import type { Warning } from '../../feel/run.js';
+import type { DecisionFault } from '../decision-error.js';
+import type { Execution } from './execution.js';
+import type { Facts } from './rule.js';
+
+export type RuleSetKind = 'code' | 'json' | 'table' | 'flow';
+
+export interface TraceStep {
+  readonly kind: 'rule' | 'table' | 'node' | 'effect' | 'compensation';
+  /** A rule's code or name, a table's name, or a node's id. */
+  readonly id: string;
+  readonly outcome: 'passed' | 'refused' | 'failed' | 'skipped';
+  readonly message?: string;
+  readonly ms: number;
+  /** The facts that it has set, and as null those that it has deleted. */
+  readonly changes: Readonly<Facts>;
+  /** The rows of a table that fired. */
+  readonly rows?: readonly number[];
+  /** The ids of the edges that are live from a node. */
+  readonly edges?: readonly string[];
+  /** Those of a set that a node has called, and its effect. */
+  readonly steps?: readonly TraceStep[];
+}
+
+export interface Outcome<F = Facts> {
+  readonly facts: F;
+  readonly refusals: readonly RuleViolation[];
+  /** The rules that threw, where the mode is best effort. In any other the run throws. */
+  readonly failures: readonly RuleViolation[];
+}
+
+export interface RuleSetResult<F = Facts> extends Outcome<Partial<F>> {
+  /** No rule has refused or failed. */
+  readonly passed: boolean;
+  readonly warnings: readonly Warning[];
+  /** The stored version that ran, where one did. */
+  readonly version?: number;
+  /** Where it was asked for, and in a dry run. */
+  readonly trace?: readonly TraceStep[];
+}
+
+export interface Field {
+  readonly name: string;
+  readonly type?: InputType;
+}
+
+export interface Contract {
+  readonly inputs: readonly Field[];
+  readonly outputs: readonly Field[];
+  /** A code rule in it does not say which facts it writes, so there may be more. */
+  readonly isOpen: boolean;
+}
+
+export interface NodeContract extends Contract {
+  readonly id: string;
+}
+
+/** A rule set of any kind, ready to run. */
+export interface CompiledRuleSet extends Contract {
+  readonly code: string;
+  readonly kind: RuleSetKind;
+  /** The codes of the sets that it calls itself. */
+  readonly uses?: readonly string[];
+  /** What is doubtful in it, and does not stop it from running. */
+  readonly doubts?: readonly DecisionFault[];
+  /** For each node of a flow, all that is in scope before it, and the facts that it produces. */
+  readonly nodes?: readonly NodeContract[];
+  run(input: unknown, execution: Execution): Promise<Outcome>;
+}
+
+/** Each name once, with the first type that it is given. */
+export function distinct(fields: readonly Field[]): Field[] {
+  const byName = new Map<string, Field>();
+  for (const field of fields) if (!byName.get(field.name)?.type) byName.set(field.name, field);
+  return [...byName.values()];
+}
+
+export function fieldsOf(names: readonly string[] | undefined): Field[] {
+  return (names ?? []).map((name) => ({ name }));
+}
+
+export function unknownRuleSet(code: string, known: Iterable<string>): PolysiteError {
+  return new PolysiteError('NOT_FOUND', `There is no rule set ${quoted(code)}.${didYouMean(code, known)}`, {
+    reason: 'UNKNOWN_RULE_SET',
+  });
+}

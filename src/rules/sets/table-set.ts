@@ -1,0 +1,62 @@
+import { quoted } from '../../core/suggest.js';
+import type { DecisionOptions } from '../cell-compiler.js';
+import { chooseDecision, compileChosen, requiredBy } from '../decision.js';
+import { type DecisionModel, isTable } from '../model.js';
+import { compileModel } from '../model-parts.js';
+import { isPath } from '../table/column-reader.js';
+import { isSingleHit } from '../table/hit-policy.js';
+import { type CompiledRuleSet, distinct, type Field } from './compiled.js';
+import { outcomeOf } from './execution.js';
+import type { Facts } from './rule.js';
+import { admit, requireObject, ruleError, setEntry } from './scope.js';
+
+/** Each output column is a fact, and under a policy that gives a list, a list. An expression is one fact of its own name. */
+export function compileTableSet(code: string, model: DecisionModel, options: DecisionOptions): CompiledRuleSet {
+  const all = compileModel(model, options);
+  const chosen = chooseDecision(
+    all,
+    all.length > 1 && all.some(({ decision }) => decision.name === code) ? code : undefined,
+  );
+  const [compiled, { decision }] = [compileChosen(chosen, options), chosen];
+  const table = isTable(decision) ? decision : undefined;
+  const policy = table?.hitPolicy ?? 'first';
+  const isList = !isSingleHit(policy) && !policy.startsWith('collect ');
+  const needsRow = table && isSingleHit(policy) && !table.outputs.some((column) => column.default);
+  const outputs = (table?.outputs ?? [{ name: decision.name, type: undefined }]).map(({ name, type }): Field => {
+    const own = policy === 'collect count' ? 'integer' : type;
+    return { name, type: isList ? [own ?? 'any'] : own };
+  });
+  const inputs = options.inputs || model.inputs ? { ...model.inputs, ...options.inputs } : undefined;
+  const columns = [chosen, ...requiredBy(chosen)].flatMap((each) =>
+    isTable(each.decision) && !each.decision.parameters ? each.decision.inputs : [],
+  );
+  const isInput = (name: string): boolean =>
+    isPath(name) && !all.some((each) => each.decision.name === name.split('.')[0]);
+  return {
+    code,
+    kind: 'table',
+    inputs: inputs
+      ? Object.entries(inputs).map(([name, type]) => ({ name, type }))
+      : distinct(columns.filter(({ name }) => isInput(name)).map(({ name, type }) => ({ name, type }))),
+    outputs,
+    isOpen: false,
+    async run(input, execution) {
+      const [given, facts]: [object, Facts] = [inputs ? admit(input, { inputs }) : requireObject(input), {}];
+      const verdict = await execution.step('table', decision.name, facts, (details) => {
+        const { value, rows, warnings } = execution.compute(() => compiled.evaluate(given, execution.host.time));
+        // Only a missing input has no place. Any other warning is a cell that could not be computed.
+        const fault = warnings.find(({ where }) => where);
+        if (fault) throw ruleError(`${fault.where}: ${fault.message}`);
+        execution.warn(warnings, quoted(decision.name));
+        details.rows = rows;
+        if (needsRow && rows.length === 0) return `No row of ${code} matches.`;
+        for (const { name } of outputs) {
+          const pick = (result: unknown): unknown => (outputs.length === 1 ? result : (result as Facts)[name]);
+          setEntry(facts, name, isList ? ((value ?? []) as unknown[]).map(pick) : pick(value));
+        }
+        return true;
+      });
+      return outcomeOf(facts, verdict === true ? [] : [{ rule: code, description: verdict }]);
+    },
+  };
+}
