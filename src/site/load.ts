@@ -7,7 +7,7 @@ import { type FoundSite, SITE_ID } from './lineage.js';
 
 const INDEX_FILES = ['index.ts', 'index.mts', 'index.js', 'index.mjs'];
 
-function indexOf(folder: string): string | undefined {
+export function indexOf(folder: string): string | undefined {
   return INDEX_FILES.map((name) => join(folder, name)).find((path) => existsSync(path));
 }
 
@@ -17,7 +17,7 @@ function shown(path: string): string {
 }
 
 /** `parent/*` stands for each folder in `parent` whose name does not start with a dot or an underscore. */
-function foldersOf(pattern: string, problems: string[]): string[] {
+export function foldersOf(pattern: string, problems: string[]): string[] {
   const all = basename(pattern) === '*';
   const path = all ? dirname(pattern) : pattern;
   if (!statSync(path, { throwIfNoEntry: false })?.isDirectory()) {
