@@ -15,3 +15,10 @@ grpc:
 http:
   host: 127.0.0.1
   port: 50080
+
+modules:
+  - use: polysite/rule-store
+    options:
+      recording:
+        enabled: true
+        mask: [bookingNo]

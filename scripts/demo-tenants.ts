@@ -11,16 +11,20 @@ export const DEMO_TENANTS: readonly NewTenant[] = [
   { id: 'tci-one', site: 'tci', placement: 'database' },
 ];
 
-export function keyFileOf(host: Host, tenant: string): string {
-  return join(host.dataDir, 'demo-keys', tenant);
+/** Two people, since nobody can approve their own version. Their keys cover every tenant, and so every site's rules. */
+const RULE_KEYS = { 'rule-author': ['RuleAuthor', 'RuleEvaluator'], 'rule-approver': ['RuleApprover'] };
+
+export function keyFileOf(host: Host, name: string): string {
+  return join(host.dataDir, 'demo-keys', name);
 }
 
 /** The host stores only hashes, so the demo keeps its keys in files. A call that was pasted once then keeps working. */
-async function ensureKey(host: Host, tenant: string): Promise<void> {
-  const file = keyFileOf(host, tenant);
+async function ensureKey(host: Host, name: string, wanted: Parameters<Host['keys']['create']>[0]): Promise<void> {
+  const file = keyFileOf(host, name);
   const kept = existsSync(file) ? readFileSync(file, 'utf8') : '';
-  if ((await host.keys.list({ tenant })).some(({ id, revokedAt }) => !revokedAt && kept.includes(id))) return;
-  const { key } = await host.keys.create({ tenants: [tenant], name: 'demo' });
+  const keys = await host.keys.list({ tenant: wanted.tenants?.[0] });
+  if (keys.some(({ id, revokedAt }) => !revokedAt && kept.includes(id))) return;
+  const { key } = await host.keys.create({ name: 'demo', ...wanted });
   mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
   writeFileSync(file, key, { mode: 0o600 });
 }
@@ -36,8 +40,10 @@ export async function withDemoHost(options: HostOptions, work: (host: Host) => P
     for (const tenant of DEMO_TENANTS) {
       const status = (await host.tenants.get(tenant.id))?.status ?? 'creating';
       if (status === 'creating') await host.tenants.create(tenant);
-      if (status !== 'purging') await ensureKey(host, tenant.id);
+      if (status !== 'purging') await ensureKey(host, tenant.id, { tenants: [tenant.id] });
     }
+    for (const [name, roles] of Object.entries(RULE_KEYS))
+      await ensureKey(host, name, { name: `demo ${name}`, allTenants: true, roles });
     await work(host);
   } catch (error) {
     console.error(error instanceof PolysiteError ? error.message : error);

@@ -20,5 +20,6 @@ npx buf curl --protocol grpc --http2-prior-knowledge \\
   -d '{"order": {"bookingNo": "BK${Date.now() % 1_000_000}", "containerNo": "MSKU1234565", "amount": "100.25"}}' \\
   http://${address}/terminal.v1.OrderService/CreateOrder
 ${host.httpAddress ? json : ''}
-That folder has a key for each tenant: ${DEMO_TENANTS.map(({ id }) => id).join(', ')}.`);
+That folder has a key for each tenant: ${DEMO_TENANTS.map(({ id }) => id).join(', ')}.
+With its keys rule-author and rule-approver you can change a price while this runs: see docs/rule-api.md.`);
 });

@@ -63,6 +63,15 @@ export class Admission {
     return { principal: credential.principal, credential };
   }
 
+  /** For a call that names no tenant and needs no role. What the caller may do is for its handler to judge. */
+  async admitCaller(call: Scope): Promise<void> {
+    const { authenticator, everyone } = this.options;
+    call.credential = everyone ? undefined : await authenticator.identify(call.incoming);
+    const principal = everyone ?? call.credential?.principal;
+    if (!principal) throw authenticator.missing();
+    call.admit(principal, undefined, undefined);
+  }
+
   /** For the host's own jobs, which need no credential. */
   async admitJob(call: Scope, target: string | { readonly site: string }, who?: PrincipalInit): Promise<void> {
     const principal = who ? principalOf(who) : SYSTEM;

@@ -102,6 +102,16 @@ export class Pipeline {
     );
   }
 
+  /** For a route that judges its callers itself. With a tenant, it is admitted and run as any call of that tenant. */
+  serveCaller<T>(call: Scope, { hasTenant }: { readonly hasTenant: boolean }, work: () => Promise<T>): Promise<T> {
+    if (!hasTenant) return this.#run(call, () => this.admission.admitCaller(call), work);
+    return this.#run(
+      call,
+      () => this.admission.admit(call, this.#publicAt),
+      () => this.#around(call, () => call.untilEnd(work)),
+    );
+  }
+
   /** For routes that belong to no tenant. It throws unless the caller has one of the roles. */
   async authorize(incoming: Incoming, { roles }: { readonly roles: readonly string[] }): Promise<Principal> {
     return (await this.admission.authorize(incoming, roles)).principal;

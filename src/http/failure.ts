@@ -40,6 +40,16 @@ export class HttpRefusal extends PolysiteError {
   }
 }
 
+/** A failure whose JSON has more fields than those of a Connect error, for what is too long for its details. */
+export class DetailedFailure extends PolysiteError {
+  constructor(
+    error: PolysiteError,
+    readonly httpFields: object,
+  ) {
+    super(error.code, error.message, error);
+  }
+}
+
 export function unsupportedType(...types: string[]): HttpRefusal {
   const message = `The content-type must be ${types.join(' or ')}.`;
   return new HttpRefusal(415, 'UNSUPPORTED_CONTENT_TYPE', message, { 'accept-post': types.join(', ') });
@@ -76,6 +86,7 @@ function answerOf(error: PolysiteError, correlationId: string): Answer {
         value: Buffer.from(value).toString('base64').replace(/=+$/, ''),
         debug,
       })),
+      ...(error as Partial<DetailedFailure>).httpFields,
     }),
   };
 }

@@ -18,11 +18,15 @@ const MAX_ANSWER_BYTES = 64 * 1024 * 1024;
 const FRAMING = ['connection', 'keep-alive', 'transfer-encoding', 'content-length'];
 
 export function routeEndpoints(routes: readonly HttpRoute[], { pipeline, maxMessageBytes }: RouteOptions): Endpoint[] {
-  return routes.map(({ name, own }) => {
+  return routes.map(({ name, own, either }) => {
     const [method = '', path = ''] = name.split(' ');
     const serve: Endpoint['serve'] = async (exchange, params) => {
       const { call } = exchange;
       const request = requestOf(exchange, params, maxMessageBytes);
+      if (either) {
+        const work = async (): Promise<Answer> => answerOf(await either.run(request, call, call.credential), call);
+        return pipeline.serveCaller(call, { hasTenant: either.hasTenant(request) }, work);
+      }
       if (!own) return pipeline.serve(call, async ({ handle }) => answerOf(await handle(call, request), call));
       const principal = own.allow === 'public' ? undefined : await pipeline.authorize(call.incoming, own.allow);
       return answerOf(await own.run(request, principal), call);

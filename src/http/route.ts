@@ -1,3 +1,4 @@
+import type { Credential } from '../auth/credential.js';
 import type { Call, CallScope, Principal } from '../core/call.js';
 import { misuse } from '../core/errors.js';
 import type { Key, Layer, Needs, NoNeeds, Resolved } from '../core/key.js';
@@ -37,6 +38,15 @@ export interface HttpRoute {
     readonly allow: HostPolicy;
     run(request: HttpRequest, principal: Principal | undefined): Reply;
   };
+  /** @internal Set for a route whose requests say whether they are a tenant's. */
+  readonly either?: CallerRoute;
+}
+
+/** @internal */
+export interface CallerRoute {
+  hasTenant(request: HttpRequest): boolean;
+  /** The caller has been authenticated. The credential is undefined only where authentication is off. */
+  run(request: HttpRequest, call: CallScope, credential: Credential | undefined): Reply;
 }
 
 const NAME = /^(GET|POST|PUT|PATCH|DELETE|OPTIONS) (?=\/)(\/(:\w+|[\w.~@-]+))*(\/\*?)?$/;
@@ -81,4 +91,10 @@ export function defineHostRoute(
   if (allow !== 'public' && !(Array.isArray(allow?.roles) && allow.roles.length > 0 && Object.keys(allow).length === 1))
     throw misuse('BAD_ROUTE', `"allow" of the route ${name} must be "public", or { roles } with at least one.`);
   return { name, layers: [], own: { allow, run } };
+}
+
+/** @internal A route that checks its callers' roles and cover itself, and can so serve a tenant or none. */
+export function defineCallerRoute(name: RouteName, either: CallerRoute): HttpRoute {
+  check(name, either.run);
+  return { name, layers: [], either };
 }

@@ -1,5 +1,8 @@
 import { defineModule, type Module } from '../host/module.js';
 import { RuleHooks } from '../rule-sets/stored.js';
+import { routesOf } from './api/routes.js';
+import { ruleServiceParts } from './api/rule-service.js';
+import { commands } from './commands/index.js';
 import { tenantLevel } from './levels.js';
 import { storeOptions } from './options.js';
 import { storeOf } from './store.js';
@@ -8,6 +11,7 @@ const ruleStore: Module = defineModule({
   name: 'rule-store',
   options: storeOptions,
   migrations: new URL('../../migrations/rule-store', import.meta.url),
+  commands,
   setUp(context) {
     const { parts } = storeOf(context);
     const recorders = context.options.recording.enabled ? [parts.recorder] : [];
@@ -17,6 +21,8 @@ const ruleStore: Module = defineModule({
           create: ({ watchers }) => ({ stored: () => parts.inForce.snapshot, watchers: [...watchers, ...recorders] }),
         }),
       ],
+      ...ruleServiceParts(context.options),
+      routes: routesOf(storeOf(context)),
       start: () => parts.start(),
       stop: () => parts.stop(),
       async purgeTenant(tenant) {
@@ -27,4 +33,5 @@ const ruleStore: Module = defineModule({
   },
 });
 
+export { RuleService } from './api/rule-service.js';
 export default ruleStore;

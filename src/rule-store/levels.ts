@@ -7,7 +7,7 @@ import type { StoreOptions } from './options.js';
 
 /** Whose rule sets: one tenant's, or those of a site and all that inherit from it. */
 export type Level = { readonly tenant: string } | { readonly site: string };
-export type Role = keyof StoreOptions['roles'];
+export type Role = Exclude<keyof StoreOptions['roles'], 'evaluator'>;
 
 export interface Actor extends Pick<Credential, 'tenants' | 'sites' | 'allTenants'> {
   /** As the log has it. Two actors of one name are the same person. */
@@ -46,7 +46,9 @@ function denied(message: string, reason: string): PolysiteError {
 
 /** Authors and approvers can also view. One of `needed` is enough. */
 export function requireRole({ roles }: Actor, needed: readonly Role[], { roles: names }: StoreOptions): void {
-  const enough = (needed.includes('viewer') ? Object.values(names) : needed.map((role) => names[role])) as string[];
+  const enough = (needed.includes('viewer') ? (['viewer', 'author', 'approver'] as const) : needed).map(
+    (role) => names[role],
+  );
   if (!enough.some((name) => roles.includes(name)))
     throw denied(`This needs the role ${enough.join(' or ')}.`, 'ROLE_MISSING');
 }

@@ -22,6 +22,10 @@ export interface RuleListing {
   readonly description?: string;
   readonly category?: string;
   readonly tags?: readonly string[];
+  /** A name that an editor may have a picture for. */
+  readonly icon?: string;
+  /** False keeps it out of an editor's palette. */
+  readonly isPaletteVisible?: boolean;
   /** The names of the inputs and facts that it reads. */
   readonly inputs?: readonly string[];
   /** The facts that it writes. Left out, a flow cannot be checked for them. */

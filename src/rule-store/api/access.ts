@@ -1,0 +1,54 @@
+import { type Credential, covers } from '../../auth/credential.js';
+import { nameOf, type Principal } from '../../core/call.js';
+import { type Actor, idOf, sitesOf } from '../levels.js';
+import * as answers from './answers.js';
+import type { Caller, Operation } from './operation.js';
+
+const MAX_TENANTS = 1000;
+
+/** There is no credential only where authentication is off, and anyone can then act as any tenant. */
+export function actorOf(principal: Principal, credential: Credential | undefined): Actor {
+  const who = { name: nameOf(principal), roles: principal.roles };
+  if (!credential) return { ...who, tenants: new Set(), sites: [], allTenants: true };
+  const { tenants, sites, allTenants, confined } = credential;
+  return { ...who, tenants, sites: confined ? [] : sites, allTenants: allTenants && !confined };
+}
+
+async function levelsOf({ store: { parts }, actor }: Caller): Promise<object> {
+  const { host } = parts;
+  const hosted = sitesOf(host);
+  const isCovered = (site: string): boolean => actor.allTenants || actor.sites.includes(site);
+  const barred = new Set(hosted.flatMap((site) => (isCovered(idOf(site)) ? [] : site.ancestry)));
+  const sites = hosted.map(idOf).filter((site) => !barred.has(site));
+  const known =
+    actor.allTenants || actor.sites.length > 0
+      ? await host.tenants.list()
+      : await Promise.all([...actor.tenants].map((id) => host.operations.catalog.lookUp(id)));
+  const tenants = known
+    .flatMap((each) => (each?.status === 'active' && covers(actor, each) ? { id: each.id, site: each.site } : []))
+    .sort((a, b) => (a.id < b.id ? -1 : 1));
+  return { sites: sites.sort(), tenants: tenants.slice(0, MAX_TENANTS), hasMore: tenants.length > MAX_TENANTS };
+}
+
+export const accessOperation: Operation = {
+  id: 'getAccess',
+  name: 'GET /rule-access',
+  summary: 'Who the caller is, their roles and levels, and whether approval is on',
+  needs: 'credential',
+  answer: answers.access,
+  async run(caller: Caller) {
+    const [{ actor, call }, { options, host }] = [caller, caller.store.parts];
+    const held = (['viewer', 'author', 'approver'] as const).filter((role) =>
+      actor.roles.includes(options.roles[role]),
+    );
+    return {
+      name: actor.name,
+      roles: held.length > 0 ? [...new Set(['viewer', ...held])] : [],
+      approval: options.approval,
+      recording: options.recording.enabled,
+      tenantHeader: host.config.metadata.tenant,
+      tenant: call.principal.tenant,
+      levels: held.length > 0 ? await levelsOf(caller) : { sites: [], tenants: [], hasMore: false },
+    };
+  },
+};
