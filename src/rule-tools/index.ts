@@ -1,0 +1,8 @@
+export { Compiler } from './compiler.js';
+export { isGenerated } from './folders.js';
+export type { Finding } from './found.js';
+export { type Generated, generate } from './generate.js';
+export { namedFolders, patternsOf } from './named-folders.js';
+export { type Reading, readRules } from './read-rules.js';
+export { type ScaffoldOptions, scaffoldTests } from './scaffold-tests.js';
+export { verify } from './verify.js';
