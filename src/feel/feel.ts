@@ -119,8 +119,13 @@ export function compileFeel(source: string, options: FeelOptions = {}): FeelExpr
 }
 
 /** The same, for text that may also have `==`, `&&`, `||` and `!`. As in C, `!a == b` is `not(a) = b`. */
-export function compileCStyle(source: string, options: FeelOptions = {}): FeelExpression {
-  return compileWith(source, options, namesOf(source, options), true);
+export function compileCStyle(source: string, options: FeelOptions = {}, example?: object): FeelExpression {
+  return compileWith(
+    source,
+    options,
+    namesOf(source, example ? { functions: options.functions } : options, example),
+    true,
+  );
 }
 
 const CACHED_CHARACTERS = 250_000;

@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import type { CallScope } from '../core/call.js';
 import { Clock } from '../core/clock.js';
 import { PolysiteError } from '../core/errors.js';
@@ -25,6 +26,8 @@ export interface RuleSets {
   enforce(code: string, input: unknown): Promise<Facts>;
 }
 
+/** Set within a dry run, so that a set which one of its rules runs has no effects either. */
+const dryRuns = new AsyncLocalStorage<true>();
 const needsOfRules = new WeakMap<AnyRule, (call: CallScope) => object>();
 
 class CallHost implements RuleHost {
@@ -59,8 +62,9 @@ class CallHost implements RuleHost {
     return sessionIfAny(this.call)?.transaction(work) ?? work();
   }
 
-  report(err: unknown, part: string): void {
-    this.call.log.warn({ err, part }, 'a rule failed, and its set goes on');
+  report(err: unknown, part: string, isCompensation?: boolean): void {
+    if (isCompensation) this.call.log.error({ err, part }, "a rule's effect could not be compensated");
+    else this.call.log.warn({ err, part }, 'a rule failed, and its set goes on');
   }
 }
 
@@ -112,8 +116,9 @@ export class CallRules implements RuleSets {
   async run(
     code: string,
     input: unknown,
-    { dryRun = false, trace: isAsked = dryRun }: RunOptions = {},
+    { dryRun: isTrial = false, trace: isAsked = isTrial }: RunOptions = {},
   ): Promise<RuleSetResult> {
+    const dryRun = isTrial || dryRuns.getStore() === true;
     const [found, { watchers }] = [this.find(code), this.#hooks];
     const trace = isAsked || watchers.some(({ wantsTrace }) => wantsTrace) ? [] : undefined;
     let [result, error]: [RuleSetResult | undefined, unknown] = [undefined, undefined];
@@ -145,7 +150,7 @@ export class CallRules implements RuleSets {
       (code) => this.find(code).compiled,
     );
     const run = (): Promise<RuleSetResult> => new Execution(host, { effects: !dryRun, trace }).run(compiled, input);
-    const result = await (dryRun ? leavingNoTrace(this.call, run) : run());
+    const result = await (dryRun ? dryRuns.run(true, () => leavingNoTrace(this.call, run)) : run());
     return version === undefined ? result : { ...result, version };
   }
 

@@ -17,7 +17,8 @@ export interface Rules<Input, F> {
 }
 
 /** `defineRule` gives one that has needs, or that knows only some of the facts. */
-type ListedRule<Input, F> = Rule<Input, Partial<F>> | DefinedRule<Input>;
+type ListedRule<Input, F> =
+  Rule<Input, Partial<F>> | (Pick<DefinedRule<Input>, 'code' | typeof takes> & Knowing<Partial<F>>);
 
 /** Code rules, a file, or what a JSON file would hold. */
 export type RuleSource<Input, F> = readonly ListedRule<Input, F>[] | URL | RuleDocument;
@@ -40,13 +41,20 @@ export interface RuleSet<Input, F = Facts> extends Key<Rules<Input, F>>, Contrib
 }
 
 declare const takes: unique symbol;
+declare const factTypes: unique symbol;
+
+/** A rule and its set must agree on the type of each fact that both name. */
+interface Knowing<F> {
+  readonly [factTypes]: F & { readonly [takes]: true };
+}
 
 /** In a site's `rules` by itself, it is there for flows to name. */
-export interface DefinedRule<Input> extends Contribution<'rules'> {
+export interface DefinedRule<Input, Own extends object = Facts> extends Contribution<'rules'> {
   readonly code: string;
   readonly [takes]: (input: Input) => void;
+  readonly [factTypes]: (string extends keyof Own ? unknown : Partial<Own>) & { readonly [takes]: true };
   /** Takes the place of the inherited rule of this code, in flows and in every set that lists it. */
-  replace<F extends object = Facts, N extends Needs = NoNeeds>(
+  replace<F extends object = Own, N extends Needs = NoNeeds>(
     rule: Omit<Rule<Input, F, N>, 'code'>,
   ): Contribution<'rules'>;
 }
@@ -67,7 +75,7 @@ export interface RuleEntry {
 /** The types of the input and the facts are taken from the parameters of `evaluate`. */
 export function defineRule<Input, F extends object = Facts, N extends Needs = NoNeeds>(
   rule: Rule<Input, F, N>,
-): DefinedRule<Input> & Rule<Input, F, N> {
+): DefinedRule<Input, F> & Rule<Input, F, N> {
   const key: Key = { kind: 'rule', name: rule.code };
   const layerOf = (own: AnyRule, isReplacement: boolean): Layer => ({
     key,

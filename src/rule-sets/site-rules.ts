@@ -23,7 +23,9 @@ export class SharedWork {
 
   once<T>([first, ...rest]: readonly unknown[], work: () => T): T {
     const known = this.#done.get(first) ?? [];
-    const same = known.find((each) => each.with.every((part, index) => part === rest[index])) ?? {
+    const same = known.find(
+      (each) => each.with.length === rest.length && each.with.every((part, index) => part === rest[index]),
+    ) ?? {
       with: rest,
       result: work(),
     };
@@ -78,16 +80,13 @@ export class SiteRules {
     for (const [code, { source, mode = 'all-or-nothing', inputs }] of baselines) {
       try {
         if (!isCode(code)) throw new Error(`A rule set's code must be ${CODE_RULE}.`);
-        if (Array.isArray(source))
+        if (Array.isArray(source)) {
+          const rules = source.map((rule) => replacements.get(rule?.code) ?? rule);
           sources.set(
             code,
-            compileCodeRules(
-              code,
-              source.map((rule) => replacements.get(rule?.code) ?? rule),
-              mode,
-            ),
+            shared.once([code, mode, ...rules], () => compileCodeRules(code, rules, mode)),
           );
-        else
+        } else
           sources.set(code, {
             document: await this.#read(code, source as Exclude<typeof source, readonly unknown[]>, inputs, shared),
             inputs,
@@ -97,16 +96,16 @@ export class SiteRules {
       }
     }
     const hasDocuments = [...sources.values()].some((source) => 'document' in source);
+    const share = (parts: readonly unknown[], compile: () => CompiledRuleSet): CompiledRuleSet =>
+      shared.once([...parts, this.options.timeZone], compile);
     const linker = hasDocuments
-      ? new (await import('../rules/sets/linker.js')).Linker(sources, this.rules, this.options)
+      ? new (await import('../rules/sets/linker.js')).Linker(sources, this.rules, { ...this.options, share })
       : undefined;
     for (const [code, source] of sources) {
       const { origin, inputs } = baselines.get(code) as Baseline;
       const document = 'document' in source ? source.document : undefined;
-      const compile = (): CompiledRuleSet => linker?.get(code) ?? (source as CompiledRuleSet);
       try {
-        // A flow is bound to the site's own rules.
-        const compiled = document && document.kind !== 'flow' ? shared.once([document], compile) : compile();
+        const compiled = linker?.get(code) ?? (source as CompiledRuleSet);
         this.sets.set(code, { compiled, document, origin, inputs });
       } catch (error) {
         fail(code, error);

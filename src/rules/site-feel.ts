@@ -8,7 +8,7 @@ import {
   type FeelOptions,
   type FeelResult,
 } from '../feel/feel.js';
-import type { DecisionOptions } from './cell-compiler.js';
+import type { CellEvaluator, DecisionOptions } from './cell-compiler.js';
 import { type CompiledDecision, compileDecision } from './decision.js';
 import type { Decision, DecisionModel } from './model.js';
 
@@ -43,18 +43,25 @@ function feelOf(options: DecisionOptions): Feel {
   };
 }
 
-function over(
-  inherited: DecisionOptions,
-  { timeZone = inherited.timeZone, functions, cellEvaluator }: SiteOptions,
-): DecisionOptions {
-  return {
+/** The sites that inherit the same get the very same, so that they can share what is compiled with it. */
+function remembering<Inherited, T>(make: (inherited: Inherited) => T): (inherited: Inherited) => T {
+  const made = new Map<Inherited, T>();
+  return (inherited) => made.get(inherited) ?? (made.set(inherited, make(inherited)).get(inherited) as T);
+}
+
+function over({ timeZone, functions, cellEvaluator }: SiteOptions): (inherited: DecisionOptions) => DecisionOptions {
+  const functionsOver = remembering((inherited: SiteOptions['functions']) => ({ ...inherited, ...functions }));
+  const evaluatorOver = remembering(
+    (inherited: CellEvaluator | undefined): CellEvaluator =>
+      (cell, column) =>
+        cellEvaluator?.(cell, column) ?? inherited?.(cell, column),
+  );
+  return (inherited) => ({
     now: inherited.now,
-    timeZone,
-    functions: functions ? { ...inherited.functions, ...functions } : inherited.functions,
-    cellEvaluator: cellEvaluator
-      ? (cell, column) => cellEvaluator(cell, column) ?? inherited.cellEvaluator?.(cell, column)
-      : inherited.cellEvaluator,
-  };
+    timeZone: timeZone ?? inherited.timeZone,
+    functions: functions ? functionsOver(inherited.functions) : inherited.functions,
+    cellEvaluator: cellEvaluator ? evaluatorOver(inherited.cellEvaluator) : inherited.cellEvaluator,
+  });
 }
 
 const key: Key = { kind: 'service', name: 'feel' };
@@ -69,15 +76,9 @@ const plain: Layer = {
 export const Feel: FeelKey = {
   ...(key as Key<never>),
   layers: [plain],
-  configure: (options) => ({
-    layers: [
-      plain,
-      {
-        key,
-        mode: 'wrap',
-        label: 'configure',
-        create: (inherited) => feelOf(over((inherited as Feel).options, options)),
-      },
-    ],
-  }),
+  configure(options) {
+    const change = over(options);
+    const create: Layer['create'] = (inherited) => feelOf(change((inherited as Feel).options));
+    return { layers: [plain, { key, mode: 'wrap', label: 'configure', create }] };
+  },
 };

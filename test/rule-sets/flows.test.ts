@@ -1,13 +1,8 @@
 import { defineRule, defineRuleSet, defineSite, PolysiteError } from 'polysite';
 import { flowOfRules, rulesOfFlow } from 'polysite/rules';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { parseDocument } from '../../src/rules/sets/document.js';
-import { Linker } from '../../src/rules/sets/linker.js';
 import { table } from '../rules/table.js';
-import { facts, flow, hostOf, outcomes, problemsOf, set, when } from './support.js';
-
-const compiled = (graph) =>
-  new Linker(new Map([['FLOW', { document: parseDocument(graph, 'FLOW') }]]), new Map(), {}).get('FLOW');
+import { compiled, facts, flow, hostOf, outcomes, problemsOf, set, when } from './support.js';
 
 test("an editor's graph runs as it is", async () => {
   const at = (x) => ({ position: { x, y: 10 }, data: {} });

@@ -60,6 +60,7 @@ test.each([
 });
 
 test.each([
+  ['{{ 1 | divided_by: 0 }}', /divided_by gives no number/],
   ['{{ missing }}', /undefined variable/],
   ['{{ o.constructor.name }}', /undefined variable/],
   ['{% for i in (1..999999999) %}{% endfor %}', /limit exceeded/],
@@ -74,4 +75,17 @@ test.each([
   ['{{ "2026-01-01" | date: "%999999999Y" }}', /limit exceeded/],
 ])('%s ends with an error', (source, message) => {
   expect(() => render(source, { o: {} })).toThrow(message);
+});
+
+test('one tag that compares long lists many times ends at the time limit', () => {
+  const source = `{% assign a = (1..900000) %}{% if ${Array(1500).fill('a == a').join(' and ')} %}{% endif %}`;
+  expect(() => render(source)).toThrow('limit exceeded');
+});
+
+test("a date stays that date in any time zone, and now is the run's", () => {
+  const template = compileLiquid('{% for each in all %}{{ each | date: "%Y-%m-%d %H" }},{% endfor %}', { json: false });
+  const all = ['2026-02-01', '2026-02-01T10:00:00', '2026-02-01T10:00:00Z', 'now'];
+  expect(template.render({ all }, { timeZone: 'America/Los_Angeles', now: () => new Date('2001-01-01T00:00Z') })).toBe(
+    '2026-02-01 00,2026-02-01 10,2026-02-01 02,2000-12-31 16,',
+  );
 });

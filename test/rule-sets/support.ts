@@ -1,5 +1,7 @@
 import { defineRuleSet, defineSite, RuleSets } from 'polysite';
 import { openTestHost } from 'polysite/testing';
+import { parseDocument } from '../../src/rules/sets/document.js';
+import { Linker } from '../../src/rules/sets/linker.js';
 import { afterFile } from '../support/host.js';
 
 /** A host with no database, whose default site has these sets by code, and these further entries. */
@@ -21,6 +23,15 @@ export async function problemsOf(...given) {
     (thrown) => thrown,
   );
   return error?.problems.map((problem) => problem.replace(/^site "default": /, ''));
+}
+
+/** With no host. `others` are the documents that it may call, by code. */
+export function compiled(document, { code = 'FLOW', others = {}, rules = [] } = {}) {
+  const sources = Object.entries({ ...others, [code]: document }).map(([each, own]) => [
+    each,
+    { document: parseDocument(own, each) },
+  ]);
+  return new Linker(new Map(sources), new Map(rules.map((rule) => [rule.code, rule])), {}).get(code);
 }
 
 /** Edges are written `a>b`, or `a on-true b`. There is a trigger `start`, and an end for each id that no node has. */

@@ -3,11 +3,14 @@ import {
   defineCommand,
   defineEntity,
   defineOperation,
+  defineRule,
+  defineRuleSet,
   defineSite,
   defineSqlQuery,
   integer,
   mapTable,
   type Repository,
+  type Rules,
   sql,
   text,
   yesNo,
@@ -129,3 +132,59 @@ defineOperation<string>('undo', { mode: 'compensate' }).step('one', {
   // @ts-expect-error a compensation gets the step's output
   compensate: (length) => length.trim(),
 });
+
+interface Loan {
+  score: number;
+  debt: number;
+}
+interface LoanFacts {
+  ratio: number;
+  band: string;
+}
+const Ratio = defineRule({
+  code: 'RATIO',
+  needs: { tariff: Tariff },
+  evaluate(loan: Loan, facts: Partial<LoanFacts>, { tariff }) {
+    facts.ratio = loan.debt / loan.score;
+    return tariff.currency === 'USD' || 'Dollars only.';
+  },
+  execute: (loan, facts, { tariff }) => [loan.debt, facts.ratio, tariff.currency],
+});
+const Score = defineRule({ code: 'SCORE', evaluate: (loan: Pick<Loan, 'score'>) => loan.score > 0 });
+const Private = defineRule({ code: 'OWN', evaluate: (_: Loan, facts: { own?: boolean }) => facts.own === true });
+const Approval = defineRuleSet<Loan, LoanFacts>('LOAN', [
+  Ratio,
+  Score,
+  Private,
+  { code: 'INLINE', evaluate: (loan, facts) => loan.debt > (facts.ratio ?? 0) },
+]);
+defineRuleSet<Loan>('UNTYPED_FACTS', [Ratio, Score, Private]);
+Approval.wrap((rules) => [...rules, Score]);
+// @ts-expect-error a misspelt input
+defineRule({ code: 'X', evaluate: (loan: Loan) => loan.scroe > 0 });
+// @ts-expect-error a rule that changes its input
+Approval.replace([{ code: 'X', evaluate: (loan) => loan.score++ > 0 }]);
+// @ts-expect-error a misspelt fact
+Approval.replace([{ code: 'X', evaluate: (_, facts) => facts.raito === 1 }]);
+// @ts-expect-error a misspelt fact in a rule's replacement
+Ratio.replace({ evaluate: (_, facts) => facts.raito === 1 });
+// @ts-expect-error a need that was not declared
+defineRule({ code: 'X', evaluate: (_: Loan, __, { tariff }) => Boolean(tariff) });
+// @ts-expect-error a rule with no verdict
+defineRule({ code: 'X', evaluate: (_: Loan) => undefined });
+// @ts-expect-error a misspelt hook point
+defineRule({ code: 'X', hookPoint: 'befor', evaluate: (_: Loan) => true });
+const ForOrders = defineRule({ code: 'X', evaluate: (order: { amount: string }) => order.amount !== '' });
+// @ts-expect-error a rule of another input type
+Approval.replace([ForOrders]);
+const AsText = defineRule({ code: 'X', evaluate: (_: Loan, facts: { ratio?: string }) => facts.ratio === '' });
+// @ts-expect-error a rule that takes a fact for another type
+Approval.replace([AsText]);
+
+export async function approve(approval: Rules<Loan, LoanFacts>): Promise<number> {
+  // @ts-expect-error an input that lacks a field
+  await approval.run({ score: 1 });
+  // @ts-expect-error a run that is refused may lack any fact
+  (await approval.run({ score: 1, debt: 1 })).facts.band.trim();
+  return (await approval.enforce({ score: 1, debt: 1 })).ratio;
+}

@@ -4,18 +4,21 @@ import { DecisionError } from '../decision-error.js';
 import {
   type CompiledRuleSet,
   distinct,
-  type Field,
   fieldsOf,
   type NodeContract,
   type Outcome,
   type TraceStep,
 } from '../sets/compiled.js';
-import { outcomeOf } from '../sets/execution.js';
+import { describeFailure, outcomeOf } from '../sets/execution.js';
 import { declarationsOf } from '../sets/json-rules.js';
-import { admit, located } from '../sets/scope.js';
+import { located, requireObject, scopeOf } from '../sets/scope.js';
+import { Findings } from './findings.js';
 import { edgeIdOf, type FlowEdge, type FlowGraph, type FlowNode } from './graph.js';
-import { type Findings, NodeTexts, rootOf } from './node-texts.js';
-import { compileNode, FlowState, type NodeCode, nameOf, type References } from './nodes.js';
+import { FlowNames, type Place } from './names.js';
+import type { NodeCode, References } from './node-code.js';
+import { NodeTexts } from './node-texts.js';
+import { compileNode, nameOf } from './nodes.js';
+import { FlowState, nullsFor, rootOf } from './state.js';
 import { atNode, topologyOf } from './topology.js';
 
 type Ending = Exclude<TraceStep['outcome'], 'skipped'>;
@@ -42,15 +45,24 @@ async function runFlow(code: string, steps: readonly Step[], state: FlowState): 
       continue;
     }
     let ending: Ending = 'failed';
+    const run = (): Promise<true | string> =>
+      execution.step(
+        'node',
+        node.id,
+        facts,
+        async (details) => {
+          try {
+            const given = await own.run(state);
+            ending = given === true ? 'passed' : 'refused';
+            return given;
+          } finally {
+            if (execution.isTraced) details.edges = edges[ending].map(edgeIdOf);
+          }
+        },
+        own.rule !== undefined,
+      );
     try {
-      const verdict = await execution.step('node', node.id, facts, async (details) => {
-        details.edges = edges.failed.map(edgeIdOf);
-        const run = async (): Promise<true | string> => own.run(state);
-        const given = edges.failed.length > 0 ? await execution.attempt(run, own.isCode === true) : await run();
-        ending = given === true ? 'passed' : 'refused';
-        details.edges = edges[ending].map(edgeIdOf);
-        return given;
-      });
+      const verdict = await (edges.failed.length > 0 ? execution.attempt(run) : run());
       if (verdict !== true && edges.refused.length === 0)
         return outcomeOf(facts, [{ rule: nameOf(node), description: verdict }]);
     } catch (error) {
@@ -58,10 +70,31 @@ async function runFlow(code: string, steps: readonly Step[], state: FlowState): 
       if (edges.failed.length === 0 || !execution.canSurvive(error))
         throw located(error, `${code}, ${where}`, { ruleSet: code, node: node.id });
       execution.host.report(error, where);
+      state.refresh();
+      if (!edges.failed.some(({ edgeType }) => edgeType === 'on-error'))
+        execution.warn([{ message: describeFailure(error), from: 0, to: 0 }], where);
     }
     for (const { target } of edges[ending]) live.add(target);
   }
   return outcomeOf(facts);
+}
+
+/** What in a node's edges and place may not be meant. */
+function doubtsOf({ node, code }: Step, outgoing: readonly FlowEdge[], before: readonly Step[]): string[] {
+  const types = outgoing.map(({ edgeType = 'always' }) => edgeType);
+  const canRefuse = !['trigger', 'liquid', 'action'].includes(node.type) || (node.type === 'action' && node.ruleCode);
+  // What a sub-flow runs is not known here.
+  const dependencies = before.some((step) => step.node.type === 'sub-flow') ? [] : (code.rule?.dependsOn ?? []);
+  return [
+    node.type === 'condition' &&
+      types.includes('always') &&
+      'An edge that is taken always leaves it, so the flow goes on even where it is false or fails.',
+    node.type !== 'end' && types.length === 0 && 'No edge leaves it.',
+    !canRefuse && types.includes('on-false') && 'It never refuses, so its on-false edge is never taken.',
+    ...dependencies
+      .filter((other) => !before.some((step) => step.code.rule?.code === other))
+      .map((other) => `Its rule depends on ${quoted(other)}, which no node before it runs.`),
+  ].filter((message) => typeof message === 'string');
 }
 
 /** Throws a `DecisionError` with every fault. */
@@ -71,75 +104,53 @@ export function compileFlow(
   options: FeelOptions,
   references: References,
 ): CompiledRuleSet {
-  const findings: Findings = { faults: [], doubts: [], strangers: [] };
-  const { faults, doubts, strangers } = findings;
+  const findings = new Findings();
+  const { faults, doubts } = findings;
   const { order, incoming, outgoing } = topologyOf(graph, faults);
   const declared = declarationsOf(order.find(({ type }) => type === 'trigger')?.data ?? {}, options.inputs, faults);
   const given = distinct([
     ...Object.entries(declared.inputs ?? {}).map(([name, type]) => ({ name, type })),
     ...fieldsOf(Object.keys(declared.defaults ?? {})),
   ]);
-  const contracts = new Map<string, NodeContract>();
-  const steps = order.map((node) => {
-    const before = (incoming.get(node.id) ?? []).flatMap(({ source }) => contracts.get(source) ?? []);
-    const scope = {
-      inputs: distinct([...given, ...before.flatMap(({ inputs, outputs }) => [...inputs, ...outputs])]),
-      isOpen: before.some(({ isOpen }) => isOpen),
-    };
-    const compiled = compileNode(new NodeTexts(node, scope, { ...options, inputs: undefined }, findings), references);
-    contracts.set(node.id, {
-      id: node.id,
-      inputs: scope.inputs,
-      outputs: compiled.outputs,
-      isOpen: scope.isOpen || compiled.isOpen === true,
-    });
-    const step = stepOf(node, compiled, outgoing.get(node.id) ?? []);
-    if (node.type === 'condition' && outgoing.get(node.id)?.some(({ edgeType = 'always' }) => edgeType === 'always'))
-      doubts.push(
-        atNode(node, 'An edge that is taken always leaves it, so the flow goes on even where it is false or fails.'),
-      );
-    if (node.type !== 'end' && outgoing.get(node.id)?.length === 0) doubts.push(atNode(node, 'No edge leaves it.'));
-    return step;
-  });
-
-  // With no declared inputs, a name that no other node produces can only be an input.
-  const inferred: Field[] = [];
-  for (const { node, name, isOpen, suggestion } of strangers) {
-    const producer = steps.find(
-      (step) => step.node !== node && step.code.outputs.some((output) => rootOf(output.name) === rootOf(name)),
-    );
-    const isFeeding = producer && strangers.some((other) => other.node === producer.node && other.name === name);
-    if (!declared.inputs && (!producer || isFeeding)) inferred.push({ name });
-    else {
-      const hint = producer ? ` ${quoted(producer.node.id)} does, and no path leads from there to here.` : suggestion;
-      (isOpen ? doubts : faults).push(
-        atNode(
-          node,
-          `It reads ${quoted(name)}, which is no input, and which nothing before it ${isOpen ? 'is known to produce' : 'produces'}.${hint}`,
-        ),
-      );
-    }
+  const [names, byPlace] = [new FlowNames(given, findings), new Map<Place, Step>()];
+  for (const node of order) {
+    const [place, edges] = [names.enter(node, incoming.get(node.id) ?? []), outgoing.get(node.id) ?? []];
+    const texts = new NodeTexts(place, names, { ...options, inputs: undefined }, findings);
+    const step = stepOf(node, compileNode(texts, references), edges);
+    const before = [...place.ancestors].map((each) => byPlace.get(each) as Step);
+    for (const message of doubtsOf(step, edges, before)) texts.doubt(message);
+    byPlace.set(place, step);
   }
+  const inferred = names.settle(declared.inputs !== undefined);
   if (faults.length > 0) throw new DecisionError(faults);
 
-  const outputs = distinct(steps.flatMap((step) => step.code.outputs));
-  const unset = Object.fromEntries(
-    outputs
-      .map(({ name }) => [name.split('.')[0], null])
-      .filter(([name]) => !inferred.some((input) => input.name === name)),
+  const [places, steps] = [[...byPlace.keys()], [...byPlace.values()]];
+  const [outputs, callees] = [
+    distinct(places.flatMap((place) => place.outputs)),
+    steps.flatMap((step) => step.code.callee ?? []),
+  ];
+  const read = new Set(inferred.map(({ name }) => rootOf(name)));
+  const unset = nullsFor(
+    outputs.map(({ name }) => name).filter((name) => !names.isInput(rootOf(name)) && !read.has(rootOf(name))),
   );
+  let contracts: NodeContract[] | undefined;
   return {
     code,
     kind: 'flow',
     inputs: distinct([...given, ...inferred]),
     outputs,
-    isOpen: steps.some((step) => step.code.isOpen),
-    uses: [...new Set(steps.flatMap((step) => step.code.uses ?? []))],
+    isOpen: places.some(({ isOpen }) => isOpen),
+    uses: [...new Set(callees.map((callee) => callee.code))],
+    depth: 1 + Math.max(0, ...callees.map(({ depth = 1 }) => depth)),
     doubts,
-    nodes: [...contracts.values()].map((contract) => ({
-      ...contract,
-      inputs: distinct([...inferred, ...contract.inputs]),
-    })),
-    run: async (input, execution) => runFlow(code, steps, new FlowState(execution, admit(input, declared), unset)),
+    // They grow with nodes times facts, and only editors ask.
+    get nodes() {
+      contracts ??= names.contracts(inferred);
+      return contracts;
+    },
+    async run(input, execution) {
+      const base = execution.compute(() => scopeOf(input, declared, unset));
+      return runFlow(code, steps, new FlowState(execution, requireObject(input), declared.defaults ?? {}, base));
+    },
   };
 }

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { flag, inputTypes, listOf, name, needs, shape, source, text, values } from '../formats/json.js';
+import { flag, inputTypes, listOf, name, needs, shape, shortName, source, text, values } from '../formats/json.js';
 import type { Declarations } from '../sets/scope.js';
 
 export const NODE_TYPES = ['trigger', 'condition', 'action', 'decision-table', 'sub-flow', 'liquid', 'end'] as const;
@@ -77,8 +77,8 @@ export const DATA_KEYS = {
   expression,
   outputFacts: listOf(loose({ path: name, valueExpression: source.optional() })).optional(),
   refusal: name.optional(),
-  decisionTableId: name.optional(),
-  targetFlowCode: name.optional(),
+  decisionTableId: shortName.optional(),
+  targetFlowCode: shortName.optional(),
   inputMappings: listOf(shape({ source, target: name })).optional(),
   outputMappings: listOf(shape({ source, target: name, exposeToParent: flag.optional() })).optional(),
   outputFormat: oneOf(['text', 'json', 'object']).optional(),
@@ -86,10 +86,10 @@ export const DATA_KEYS = {
 } as const;
 
 export const NODE_KEYS = {
-  id: name,
+  id: shortName,
   type: oneOf(NODE_TYPES),
   label: text.optional(),
-  ruleCode: text.optional(),
+  ruleCode: text.max(200, 'must have at most 200 characters').optional(),
   feelExpression: source.optional(),
   expression,
   position: shape({ x: coordinate, y: coordinate }).optional(),
@@ -98,9 +98,9 @@ export const NODE_KEYS = {
 
 // An edge is strict, since one whose type is misspelt would be taken always.
 const edge = shape({
-  id: name.optional(),
-  source: name,
-  target: name,
+  id: name.max(500, 'must have at most 500 characters').optional(),
+  source: shortName,
+  target: shortName,
   edgeType: oneOf(EDGE_TYPES).optional(),
   label: text.optional(),
 });

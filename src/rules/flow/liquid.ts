@@ -1,4 +1,13 @@
-import { Context, type Emitter, Liquid, type Template, TypeGuards, toValue, toValueSync } from 'liquidjs';
+import {
+  Context,
+  type Emitter,
+  type FilterImplOptions,
+  Liquid,
+  type Template,
+  TypeGuards,
+  toValue,
+  toValueSync,
+} from 'liquidjs';
 import { messageOf } from '../../core/errors.js';
 import { fromHost, isPlainObject, toHost } from '../../feel/host-values.js';
 import { formatNumber, isNum } from '../../feel/number.js';
@@ -6,7 +15,7 @@ import { Run, type TimeSource } from '../../feel/run.js';
 import type { Facts } from '../sets/rule.js';
 import { ruleError } from '../sets/scope.js';
 
-export const LIQUID_LIMITS = { sourceCharacters: 100_000, outputCharacters: 1_000_000, ms: 500 } as const;
+export const LIQUID_LIMITS = { sourceCharacters: 20_000, outputCharacters: 1_000_000, ms: 500 } as const;
 /** Characters and items that filters and ranges may make. */
 const MEMORY = 2 * LIQUID_LIMITS.outputCharacters;
 
@@ -73,6 +82,39 @@ class JsonOutput extends TextOutput {
   }
 }
 
+/** Liquid looks at its clock only between tags, and one tag can compare long lists thousands of times. */
+class TimedContext extends Context {
+  time: TimeSource = {};
+
+  override _getFromScope(...given: Parameters<Context['_getFromScope']>): ReturnType<Context['_getFromScope']> {
+    this.renderLimit.check();
+    return super._getFromScope(...given);
+  }
+}
+
+type Filter = Extract<FilterImplOptions, (...values: never[]) => unknown>;
+
+const NO_ZONE = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d[\d:.]*))?$/;
+
+/** A date, or a time with no zone, is written as it stands, and `now` is that of the run. */
+function dated(date: Filter): Filter {
+  return function (value, format, zone) {
+    const [, day, time = '00:00'] = (typeof value === 'string' && NO_ZONE.exec(value)) || [];
+    if (day) return date.call(this, `${day}T${time}Z`, format, 0);
+    const now = value === 'now' || value === 'today' ? (this.context as TimedContext).time.now?.() : undefined;
+    return date.call(this, now ?? value, format, zone);
+  };
+}
+
+function checked(name: string, filter: Filter): Filter {
+  return function (...values) {
+    this.context.renderLimit.check();
+    const result = filter.apply(this, values);
+    if (typeof result === 'number' && !Number.isFinite(result)) throw new Error(`${name} gives no number`);
+    return result;
+  };
+}
+
 function newEngine(): Liquid {
   const engine = new Liquid({
     templates: {},
@@ -94,6 +136,9 @@ function newEngine(): Liquid {
     });
     return new Json(text);
   });
+  engine.registerFilter('date', dated(engine.filters.date as Filter));
+  for (const [name, filter] of Object.entries(engine.filters))
+    if (typeof filter === 'function') engine.registerFilter(name, checked(name, filter));
   // An emitter is not told whether text is the template's or a value's, and `capture` would use one with no limit.
   const { renderer } = engine;
   const render = renderer.renderTemplates.bind(renderer);
@@ -130,17 +175,19 @@ export function compileLiquid(source: string, { json }: { readonly json: boolean
   const inputs = ENGINE.globalVariablesSync(templates, { partials: false });
   return {
     inputs,
-    render(scope, { timeZone = 'UTC' }) {
+    render(scope, time) {
       const run = new Run({}, undefined);
       const given = inputs
         .filter((name) => Object.hasOwn(scope, name))
         .map((name) => [name, plain(toHost(run, fromHost(run, scope[name])))]);
-      const context = new Context(
+      if (run.warnings?.[0]) throw ruleError(run.warnings[0].message);
+      const context = new TimedContext(
         Object.fromEntries(given),
-        { ...ENGINE.options, timezoneOffset: timeZone },
+        { ...ENGINE.options, timezoneOffset: time.timeZone ?? 'UTC' },
         { sync: true },
         { liquid: ENGINE },
       );
+      context.time = time;
       try {
         return toValueSync(
           ENGINE.renderer.renderTemplates(templates, context, json ? new JsonOutput(context) : undefined),

@@ -1,43 +1,28 @@
 import { messageOf } from '../../core/errors.js';
-import { didYouMean, quoted } from '../../core/suggest.js';
+import { quoted } from '../../core/suggest.js';
 import { compileExample, compileFeel, type FeelExpression, type FeelOptions } from '../../feel/feel.js';
 import { normalName } from '../../feel/parse.js';
-import type { DecisionFault } from '../decision-error.js';
-import type { Contract, Field } from '../sets/compiled.js';
+import { DOCUMENT_LIMITS } from '../sets/allowance.js';
+import type { Field } from '../sets/compiled.js';
+import type { Findings } from './findings.js';
 import type { FlowNode } from './graph.js';
 import { compileLiquid, type LiquidTemplate } from './liquid.js';
+import type { FlowNames, Place } from './names.js';
 import { atNode } from './topology.js';
 
-export function rootOf(path: string): string {
-  return normalName(path.split('.')[0] as string);
-}
-
-/** A name that a node reads, and that is not in its scope. */
-export interface Stranger {
-  readonly node: FlowNode;
-  readonly name: string;
-  /** Something before the node may write facts that it has not declared. */
-  readonly isOpen: boolean;
-  readonly suggestion: string;
-}
-
-export interface Findings {
-  readonly faults: DecisionFault[];
-  readonly doubts: DecisionFault[];
-  readonly strangers: Stranger[];
-}
-
-/** Compiles the texts of one node, and notes the names in them that are not in its scope. */
+/** Compiles the texts of one node, and notes the names that they read and write. */
 export class NodeTexts {
-  #known: Field[];
+  readonly node: FlowNode;
+  readonly #isBehindOpen: boolean;
 
   constructor(
-    readonly node: FlowNode,
-    readonly scope: Pick<Contract, 'inputs' | 'isOpen'>,
+    readonly place: Place,
+    private readonly names: FlowNames,
     private readonly options: FeelOptions,
-    private readonly findings: Findings,
+    readonly findings: Findings,
   ) {
-    this.#known = [...scope.inputs];
+    this.node = place.node;
+    this.#isBehindOpen = place.isBehindOpen;
   }
 
   fault(message: string): void {
@@ -48,42 +33,33 @@ export class NodeTexts {
     this.findings.doubts.push(atNode(this.node, message));
   }
 
+  path(path: string): string {
+    if (path.length > DOCUMENT_LIMITS.nameCharacters || path.split('.').some((part) => part.trim() === ''))
+      this.fault(`${quoted(path)} is not a name or a path.`);
+    return path;
+  }
+
   /** From here on, the node's own texts can read these too. */
-  add(fields: readonly Field[]): void {
-    this.#known = [...this.#known, ...fields];
+  writes(fields: readonly Field[]): void {
+    this.names.writes(this.place, fields);
   }
 
-  reads(names: readonly string[], isOpen = this.scope.isOpen): void {
-    const known = new Set(this.#known.map(({ name }) => rootOf(name)));
-    for (const name of names) {
-      if (!known.has(rootOf(name)) && !known.has(normalName(name)))
-        this.findings.strangers.push({
-          node: this.node,
-          name: name.split('.')[0] as string,
-          isOpen,
-          suggestion: didYouMean(name, known),
-        });
-    }
+  reads(names: readonly string[], isOpen: boolean = this.#isBehindOpen || this.place.isOpen): void {
+    this.names.reads(this.place, names, isOpen);
   }
 
-  feel(source: string, part: string, isOpen?: boolean): FeelExpression {
-    const expression = this.#compile(source, part, this.#known);
-    this.reads(expression.inputs, isOpen);
-    return expression;
-  }
-
-  /** For an expression over the facts of a set that the node calls. */
-  feelOver(source: string, part: string, { outputs, isOpen }: Contract): FeelExpression {
-    const expression = this.#compile(source, part, outputs);
-    const known = outputs.map(({ name }) => rootOf(name));
-    for (const name of expression.inputs.filter((each) => !known.includes(each)))
-      this[isOpen ? 'doubt' : 'fault'](
-        `${part}: what it calls ${isOpen ? 'is not known to produce' : 'does not produce'} ${quoted(name)}.${didYouMean(name, known)}`,
-      );
+  /** For an expression over the node's scope. */
+  feel(source: string, part: string): FeelExpression {
+    const example = Object.entries(this.names.vocabulary.exampleFor(source)).filter(([name]) =>
+      this.names.isInScope(this.place, normalName(name)),
+    );
+    const expression = this.compile(source, part, Object.fromEntries(example));
+    this.reads(expression.inputs);
     return expression;
   }
 
   liquid(source: string, json: boolean): LiquidTemplate {
+    this.findings.allowance.text(source);
     try {
       const template = compileLiquid(source, { json });
       this.reads(template.inputs);
@@ -94,15 +70,10 @@ export class NodeTexts {
     }
   }
 
-  #compile(source: string, part: string, fields: readonly Field[]): FeelExpression {
+  compile(source: string, part: string, example: object): FeelExpression {
+    this.findings.allowance.text(source);
     try {
-      return compileExample(
-        source,
-        Object.fromEntries(
-          fields.map(({ name, type }) => (name.includes('.') ? [rootOf(name), null] : [name, type ?? null])),
-        ),
-        this.options,
-      );
+      return compileExample(source, example, this.options);
     } catch (error) {
       this.fault(`${part}: ${messageOf(error)}`);
       return compileFeel('null');

@@ -1,5 +1,6 @@
 import { didYouMean, quoted } from '../../core/suggest.js';
 import type { DecisionFault } from '../decision-error.js';
+import { FAULTS_WITH_HINTS } from '../sets/allowance.js';
 import { orderRules } from '../sets/rule-order.js';
 import { edgeIdOf, type FlowEdge, type FlowGraph, type FlowNode } from './graph.js';
 
@@ -26,7 +27,10 @@ export function topologyOf({ nodes, edges }: FlowGraph, faults: DecisionFault[])
     const add = (message: string): unknown => faults.push({ edge: id, where: `edge ${quoted(id)}`, message });
     const stranger = [edge.source, edge.target].find((end) => !byId.has(end));
     if (ids.size === ids.add(id).size) add('Another edge has this id.');
-    if (stranger !== undefined) add(`There is no node ${quoted(stranger)}.${didYouMean(stranger, byId.keys())}`);
+    if (stranger !== undefined)
+      add(
+        `There is no node ${quoted(stranger)}.${faults.length < FAULTS_WITH_HINTS ? didYouMean(stranger, byId.keys()) : ''}`,
+      );
     else if (byId.get(edge.source)?.type === 'end') add('No edge can leave an end node.');
     else if (byId.get(edge.target)?.type === 'trigger') add('No edge can lead to the trigger.');
     else for (const list of [incoming.get(edge.target), outgoing.get(edge.source)]) list?.push(edge);

@@ -29,6 +29,8 @@ export function listOf<Item extends z.ZodType>(item: Item): z.ZodArray<Item> {
 
 export const text: z.ZodString = z.string(needs('text'));
 export const name: z.ZodString = text.regex(/\S/, 'must not be empty');
+/** One that is repeated in traces and messages. */
+export const shortName: z.ZodString = name.max(200, 'must have at most 200 characters');
 export const flag: z.ZodBoolean = z.boolean(needs('true or false'));
 
 /** FEEL, in which a bare number, `true`, `false` or `null` needs no quotes. */

@@ -32,7 +32,8 @@ export function compileCodeRules(code: string, rules: readonly AnyRule[], mode: 
       const [facts, passed]: [Facts, Set<string>] = [{}, new Set()];
       const [refusals, failures]: [RuleViolation[], RuleViolation[]] = [[], []];
       async function attempt(rule: AnyRule): Promise<void> {
-        const verdict = await execution.step('rule', rule.code, facts, () => execution.evaluate(rule, input, facts));
+        const evaluate = (): Promise<true | string> => execution.evaluate(rule, input, facts);
+        const verdict = await execution.step('rule', rule.code, facts, evaluate, true);
         if (verdict !== true) return void refusals.push({ rule: rule.code, description: verdict });
         if (mode === 'all-or-nothing') execution.postpone(rule, input, facts);
         else await execution.execute(rule, input, facts, { undoable: mode === 'compensate' });
@@ -41,12 +42,12 @@ export function compileCodeRules(code: string, rules: readonly AnyRule[], mode: 
       for (const rule of ordered) {
         const blocker = mode === 'compensate' ? refusals[0]?.rule : rule.dependsOn?.find((other) => !passed.has(other));
         if (blocker !== undefined) execution.skip('rule', rule.code, `${blocker} has not passed.`);
-        else if (mode === 'all-or-nothing') await attempt(rule);
+        else if (mode !== 'best-effort') await attempt(rule);
         else {
-          await execution.host
-            .apart(() => attempt(rule))
+          await execution
+            .attempt(() => attempt(rule))
             .catch((error) => {
-              if (mode === 'compensate' || !execution.canSurvive(error)) throw error;
+              if (!execution.canSurvive(error)) throw error;
               execution.host.report(error, rule.code);
               failures.push({ rule: rule.code, description: describeFailure(error) });
             });

@@ -64,6 +64,8 @@ export interface CompiledRuleSet extends Contract {
   readonly kind: RuleSetKind;
   /** The codes of the sets that it calls itself. */
   readonly uses?: readonly string[];
+  /** The levels of sets in it, with its own. 1 when left out. */
+  readonly depth?: number;
   /** What is doubtful in it, and does not stop it from running. */
   readonly doubts?: readonly DecisionFault[];
   /** For each node of a flow, all that is in scope before it, and the facts that it produces. */

@@ -1,10 +1,13 @@
 import { PolysiteError, type RuleViolation } from '../../core/errors.js';
 import type { TimeSource, Warning } from '../../feel/run.js';
 import type { CompiledRuleSet, Outcome, RuleSetResult, TraceStep } from './compiled.js';
+import { entryOf, isAsCopied, setEntry, structuredCopy } from './fact-values.js';
 import type { AnyRule, Facts } from './rule.js';
+import { type Line, Trace } from './trace.js';
+import { overLimit, RUN_LIMITS, Usage } from './usage.js';
 
-/** What one run may use, over all the sets that it reaches. */
-export const RUN_LIMITS = { depth: 16, steps: 10_000, computingMs: 2000 } as const;
+export { RUN_LIMITS };
+
 const MAX_WARNINGS = 20;
 
 /** What a run needs of its host. */
@@ -20,22 +23,19 @@ export interface RuleHost {
   /** Set once the run must stop. */
   readonly stopped: Error | undefined;
   /** Hears of a failure that nobody else will see. */
-  report(error: unknown, part: string): void;
+  report(error: unknown, part: string, isCompensation?: boolean): void;
 }
 
 interface Effect {
   readonly rule: AnyRule;
   readonly input: unknown;
   readonly facts: Facts;
+  /** The facts as the rule left them, which it is shown in place of what later steps have made of them. */
+  readonly seen?: Readonly<Facts>;
 }
 
-type Draft = { -readonly [K in keyof TraceStep]: TraceStep[K] };
 /** What a step can add to its line of the trace. */
-export type Details = Pick<Draft, 'rows' | 'edges'>;
-
-function overLimit(what: string): PolysiteError {
-  return new PolysiteError('RESOURCE_EXHAUSTED', `The rule set ${what}.`, { reason: 'RULE_LIMIT' });
-}
+export type Details = Pick<Line, 'rows' | 'edges'>;
 
 /** Only a deliberate error says more: any other may hold SQL or a secret. */
 export function describeFailure(error: unknown): string {
@@ -47,24 +47,28 @@ export function describeFailure(error: unknown): string {
 /** One run of a rule set and those that it calls: its effects, its trace, and what it has used. */
 export class Execution {
   readonly warnings: Warning[] = [];
-  /** Where steps go now. */
-  #trace: TraceStep[] | undefined;
+  readonly #trace: Trace | undefined;
+  readonly #usage = new Usage();
   readonly #postponed: Effect[] = [];
   readonly #done: Effect[] = [];
   #depth = 0;
-  #steps = 0;
-  #computingMs = 0;
+  /** How many of the steps around this one the run would go on after, if they failed. */
+  #attempts = 0;
 
   /** With no `effects`, no `execute` or `compensate` is ever called. */
   constructor(
     readonly host: RuleHost,
     private readonly options: { readonly effects: boolean; readonly trace?: TraceStep[] },
   ) {
-    this.#trace = options.trace;
+    this.#trace = options.trace && new Trace(options.trace);
   }
 
   get isDry(): boolean {
     return !this.options.effects;
+  }
+
+  get isTraced(): boolean {
+    return this.#trace !== undefined;
   }
 
   async run(set: CompiledRuleSet, input: unknown): Promise<RuleSetResult> {
@@ -95,10 +99,17 @@ export class Execution {
   }
 
   /** For work whose failure the run goes on after. If it throws, its effects are taken back. */
-  attempt<T>(work: () => Promise<T>, mayUseDatabase: boolean): Promise<T> {
+  async attempt<T>(work: () => Promise<T>): Promise<T> {
     const takeBack = this.#mark();
-    const guarded = (): Promise<T> => work().catch((error) => takeBack().then(() => Promise.reject(error)));
-    return mayUseDatabase ? (this.host.apart(guarded) as Promise<T>) : guarded();
+    this.#attempts++;
+    try {
+      return await work();
+    } catch (error) {
+      await takeBack();
+      throw error;
+    } finally {
+      this.#attempts--;
+    }
   }
 
   /** What it returns drops the effects that have been put off since, and compensates those that have been had. */
@@ -109,64 +120,61 @@ export class Execution {
       for (const effect of this.#done.splice(done).reverse())
         await this.host
           .apart(() => this.#perform(effect, 'compensate'))
-          .catch((error) => this.host.report(error, effect.rule.code));
+          .catch((error) => this.host.report(error, effect.rule.code, true));
     };
   }
 
-  /** `work` gives true or a reason. If it throws, the facts are as they were before it. */
+  /**
+   * `work` gives true or a reason. If it throws, the facts are as they were before it. With `isCode`, it may change a
+   * list or an object in them where it is.
+   */
   async step(
     kind: TraceStep['kind'],
     id: string,
     facts: Facts,
     work: (details: Details) => true | string | Promise<true | string>,
+    isCode = false,
   ): Promise<true | string> {
-    if (kind !== 'compensation') this.#requireRoom();
-    const [outer, before, started] = [this.#trace, { ...facts }, this.#trace ? performance.now() : 0];
-    const line: Draft = { kind, id, outcome: 'failed', ms: 0, changes: {} };
-    const inner = outer && [];
-    outer?.push(line);
-    this.#trace = inner;
+    if (kind !== 'compensation') {
+      this.#usage.steps++;
+      this.#requireRoom();
+    }
+    const isWatched = this.#trace !== undefined || this.#attempts > 0;
+    const before = isWatched ? this.#usage.timed(() => (isCode ? structuredCopy(facts) : { ...facts })) : undefined;
+    const line: Line = { kind, id, outcome: 'failed', ms: 0, changes: {} };
+    const close = this.#trace?.open(line, before as Facts, facts);
     try {
       const verdict = await work(line);
+      if (verdict !== true) line.message = this.keep(verdict);
       line.outcome = verdict === true ? 'passed' : 'refused';
-      if (verdict !== true) line.message = verdict;
       return verdict;
     } catch (error) {
       line.message = describeFailure(error);
-      for (const name of Object.keys(facts)) delete facts[name];
-      Object.defineProperties(facts, Object.getOwnPropertyDescriptors(before));
+      // Otherwise the run ends here, and nobody sees them.
+      if (before) {
+        for (const name of Object.keys(facts)) if (!Object.hasOwn(before, name)) delete facts[name];
+        for (const [name, value] of Object.entries(before)) setEntry(facts, name, value);
+      }
       throw error;
     } finally {
-      this.#trace = outer;
-      if (inner) {
-        const names = [...new Set([...Object.keys(before), ...Object.keys(facts)])].filter(
-          (name) => !Object.is(before[name], facts[name]),
-        );
-        Object.assign(
-          line,
-          {
-            ms: performance.now() - started,
-            changes: Object.fromEntries(names.map((name) => [name, facts[name] ?? null])),
-          },
-          inner.length > 0 && { steps: inner },
-        );
-      }
+      if (close) this.#usage.timed(close);
     }
   }
 
   skip(kind: TraceStep['kind'], id: string, message: string): void {
-    this.#trace?.push({ kind, id, outcome: 'skipped', message, ms: 0, changes: {} });
+    this.#usage.skips++;
+    this.#trace?.skip(kind, id, message);
   }
 
   /** For the work of rule authors, which holds the process up while it runs. */
   compute<T>(work: () => T): T {
-    this.#requireRoom(0);
-    const started = performance.now();
-    try {
-      return work();
-    } finally {
-      this.#computingMs += performance.now() - started;
-    }
+    this.#requireRoom();
+    return this.#usage.timed(work);
+  }
+
+  /** For what they make. */
+  keep<T>(value: T): T {
+    return this.#usage.keep(value);
   }
 
   warn(warnings: readonly Warning[], where: string): void {
@@ -179,16 +187,18 @@ export class Execution {
   }
 
   async evaluate(rule: AnyRule, input: unknown, facts: Facts): Promise<true | string> {
-    const verdict = await this.host.invoke(rule, 'evaluate', input, facts);
+    const invoke = async (): Promise<unknown> => this.host.invoke(rule, 'evaluate', input, facts);
+    // After a statement that has failed, nothing could go on or be compensated in the same transaction.
+    const verdict = await (this.#attempts + this.#done.length > 0 ? this.host.apart(invoke) : invoke());
     if (typeof verdict === 'boolean' || typeof verdict === 'string') return verdict || `The rule ${rule.code} refuses.`;
     throw new PolysiteError('INTERNAL', `The rule ${rule.code} must return true, or a reason.`, {
       reason: 'BAD_VERDICT',
     });
   }
 
-  /** The rule's effect, once the outermost set has passed. */
-  postpone(rule: AnyRule, input: unknown, facts: Facts): void {
-    if (rule.execute) this.#postponed.push({ rule, input, facts });
+  /** The rule's effect, once the outermost set has passed. With `asNow`, later changes to these facts are hidden from it. */
+  postpone(rule: AnyRule, input: unknown, facts: Facts, { asNow = false }: { readonly asNow?: boolean } = {}): void {
+    if (rule.execute) this.#postponed.push({ rule, input, facts, seen: asNow ? this.#snapshot(facts) : undefined });
   }
 
   async execute(
@@ -199,7 +209,11 @@ export class Execution {
   ): Promise<void> {
     if (!rule.execute) return;
     await this.#together(() => this.#perform({ rule, input, facts }, 'execute'));
-    if (undoable && rule.compensate) this.#done.push({ rule, input, facts });
+    if (undoable && rule.compensate) this.#done.push({ rule, input, facts, seen: this.#snapshot(facts) });
+  }
+
+  #snapshot(facts: Facts): Facts {
+    return this.#usage.timed(() => structuredCopy(facts));
   }
 
   /** An effect that fails is not compensated, so what it has written must go by itself. */
@@ -207,21 +221,26 @@ export class Execution {
     return this.options.effects ? this.host.together(work) : work();
   }
 
-  async #perform({ rule, input, facts }: Effect, part: 'execute' | 'compensate'): Promise<void> {
+  async #perform({ rule, input, facts, seen }: Effect, part: 'execute' | 'compensate'): Promise<void> {
     const kind = part === 'execute' ? 'effect' : 'compensation';
     if (!this.options.effects) return this.skip(kind, rule.code, 'This is a dry run.');
-    await this.step(kind, rule.code, facts, async () => {
-      await this.host.invoke(rule, part, input, facts);
-      return true as const;
-    });
+    const work = async (): Promise<true> => {
+      const shown = seen && { ...facts, ...seen };
+      const before = shown && structuredCopy(shown);
+      await this.host.invoke(rule, part, input, shown ?? facts);
+      if (shown && before) {
+        for (const name of Object.keys(before)) if (!Object.hasOwn(shown, name)) delete facts[name];
+        for (const [name, value] of Object.entries(shown))
+          if (!isAsCopied(entryOf(before, name), value)) setEntry(facts, name, value);
+      }
+      return true;
+    };
+    await this.step(kind, rule.code, facts, work, true);
   }
 
-  #requireRoom(steps = 1): void {
+  #requireRoom(): void {
     if (this.host.stopped) throw this.host.stopped;
-    this.#steps += steps;
-    if (this.#steps > RUN_LIMITS.steps) throw overLimit(`takes more than ${RUN_LIMITS.steps} steps`);
-    if (this.#computingMs > RUN_LIMITS.computingMs)
-      throw overLimit(`computes for more than ${RUN_LIMITS.computingMs} ms`);
+    this.#usage.requireRoom();
   }
 }
 

@@ -4,12 +4,16 @@ import { quoted } from '../../core/suggest.js';
 import { compileCStyle, compileFeel, type FeelExpression, type FeelOptions } from '../../feel/feel.js';
 import { isPlainObject } from '../../feel/host-values.js';
 import type { InputTypes } from '../../feel/inputs.js';
+import { normalName } from '../../feel/parse.js';
 import { DecisionError, type DecisionFault } from '../decision-error.js';
-import { flag, inputTypes, listOf, name, shape, source, text, values } from '../formats/json.js';
+import { flag, inputTypes, listOf, name, shape, shortName, source, text, values } from '../formats/json.js';
+import { Allowance, FAULTS_WITH_HINTS } from './allowance.js';
 import { type CompiledRuleSet, distinct, fieldsOf } from './compiled.js';
-import { outcomeOf } from './execution.js';
+import { type Execution, outcomeOf } from './execution.js';
+import { setEntry, structuredCopy } from './fact-values.js';
 import type { Facts } from './rule.js';
-import { admit, type Declarations, located, ruleError, setEntry, strictly, structuredCopy } from './scope.js';
+import { admit, type Declarations, isAbsence, located, ruleError, scopeOf, strictly } from './scope.js';
+import { Vocabulary } from './vocabulary.js';
 
 export interface JsonRule {
   readonly name: string;
@@ -34,10 +38,9 @@ export const jsonRulesSchema: z.ZodType<JsonRules> = shape({
   stopOnFirstMatch: flag.optional(),
   inputs: inputTypes.optional(),
   defaults: values.optional(),
-  rules: listOf(shape({ name, when: source.optional(), outputs: values.optional(), refuse: name.optional() })).max(
-    MAX_RULES,
-    `must have at most ${MAX_RULES} rules`,
-  ),
+  rules: listOf(
+    shape({ name: shortName, when: source.optional(), outputs: values.optional(), refuse: name.optional() }),
+  ).max(MAX_RULES, `must have at most ${MAX_RULES} rules`),
 });
 
 /** The document's own declarations over those of the code, with a default for each text input. */
@@ -64,9 +67,25 @@ export function namesOnly(names: Iterable<string>): InputTypes {
   return Object.fromEntries([...names].map((each) => [each, 'any']));
 }
 
+function holdsFeel(value: unknown): boolean {
+  if (isPlainObject(value)) return Object.hasOwn(value, '$feel') || Object.values(value).some(holdsFeel);
+  return Array.isArray(value) && value.some(holdsFeel);
+}
+
+/** A comparison with what is absent is null too, and `or` may still decide. */
+function holds(when: FeelExpression, scope: Facts, execution: Execution, where: string): boolean {
+  const { value, warnings } = execution.compute(() => when.evaluate(scope, execution.host.time));
+  const absences = warnings.filter(isAbsence);
+  const fault = warnings.find(({ from, to }) => !absences.some((absent) => from <= absent.from && absent.to <= to));
+  if (fault || typeof value !== 'boolean')
+    throw ruleError((fault ?? warnings[0])?.message ?? 'Its condition is neither true nor false.');
+  execution.warn(warnings, where);
+  return value;
+}
+
 export function compileJsonRules(code: string, document: JsonRules, options: FeelOptions): CompiledRuleSet {
-  const faults: DecisionFault[] = [];
-  const texts = Object.entries(document.inputs ?? {}).flatMap(([input, type]) =>
+  const [faults, allowance] = [[] as DecisionFault[], new Allowance()];
+  const texts = Object.entries({ ...options.inputs, ...document.inputs }).flatMap(([input, type]) =>
     type === 'string' ? [[input, '']] : [],
   );
   const declared = declarationsOf(
@@ -74,32 +93,56 @@ export function compileJsonRules(code: string, document: JsonRules, options: Fee
     options.inputs,
     faults,
   );
-  const [produced, used, names] = [new Set<string>(), new Set<string>(), new Set<string>()];
+  const given = Object.keys({ ...declared.inputs, ...declared.defaults });
+  allowance.names(given);
+  const vocabulary = new Vocabulary({ ...namesOnly(given), ...declared.inputs });
+  // Facts are by their normal names, as those that an expression reads are.
+  const [produced, used, names] = [new Map<string, string>(), new Set<string>(), new Set<string>()];
+  function compile(feel: string, where: string): FeelExpression {
+    allowance.text(feel);
+    const example = vocabulary.exampleFor(feel);
+    const over = (known: Iterable<string>): FeelExpression =>
+      compileCStyle(feel, { ...options, inputs: declared.inputs && namesOnly(known) }, example);
+    try {
+      const compiled = over(Object.keys(example));
+      for (const each of compiled.inputs) if (!produced.has(each)) used.add(each);
+      return compiled;
+    } catch (error) {
+      let message = messageOf(error);
+      try {
+        // For the name that may have been meant.
+        if (declared.inputs && faults.length < FAULTS_WITH_HINTS) over(vocabulary.names);
+      } catch (withHint) {
+        message = messageOf(withHint);
+      }
+      faults.push({ where, message });
+      return compileFeel('null');
+    }
+  }
   const rules = document.rules.map((rule) => {
     const where = `rule ${quoted(rule.name)}`;
-    const inputs = declared.inputs && { ...declared.inputs, ...namesOnly(produced) };
-    const compile = (expression: unknown, part: string): FeelExpression => {
-      try {
-        const compiled = compileCStyle(String(expression), { ...options, inputs });
-        for (const each of compiled.inputs) if (!produced.has(each)) used.add(each);
-        return compiled;
-      } catch (error) {
-        faults.push({ where: `${where}, ${part}`, message: messageOf(error) });
-        return compileFeel('null');
-      }
-    };
     if (names.size === names.add(rule.name).size) faults.push({ where, message: 'Another rule has this name.' });
-    const when = compile(rule.when ?? 'true', 'when');
-    const outputs = Object.entries(rule.outputs ?? {}).map(([fact, value]) => ({
-      fact,
-      value,
-      expression: isPlainObject(value) && '$feel' in value ? compile(value.$feel, fact) : undefined,
-    }));
-    for (const { fact } of outputs) produced.add(fact);
+    const when = compile(rule.when ?? 'true', `${where}, when`);
+    allowance.names(Object.keys(rule.outputs ?? {}));
+    const outputs = Object.entries(rule.outputs ?? {}).map(([fact, value]) => {
+      const feel =
+        isPlainObject(value) && Object.keys(value).length === 1 ? source.safeParse(value.$feel).data : undefined;
+      if (feel === undefined && holdsFeel(value))
+        faults.push({
+          where: `${where}, ${fact}`,
+          message: '"$feel" must be the only key of a whole output, and hold text.',
+        });
+      return { fact, value, expression: feel === undefined ? undefined : compile(feel, `${where}, ${fact}`) };
+    });
+    for (const { fact } of outputs) {
+      produced.set(normalName(fact), fact);
+      vocabulary.add(fact);
+    }
     return { ...rule, where, when, outputs };
   });
   if (faults.length > 0) throw new DecisionError(faults);
-  const unset = Object.fromEntries([...produced].filter((fact) => !used.has(fact)).map((fact) => [fact, null]));
+  const inputs = new Set([...given.map(normalName), ...used]);
+  const unset = Object.fromEntries([...produced].filter(([key]) => !inputs.has(key)).map(([, fact]) => [fact, null]));
   return {
     code,
     kind: 'json',
@@ -107,35 +150,31 @@ export function compileJsonRules(code: string, document: JsonRules, options: Fee
       ...Object.entries(declared.inputs ?? {}).map(([input, type]) => ({ name: input, type })),
       ...fieldsOf([...used]),
     ]),
-    outputs: fieldsOf([...produced]),
+    outputs: fieldsOf([...produced.values()]),
     isOpen: false,
     async run(input, execution) {
-      const [scope, facts, refusals]: [Facts, Facts, RuleViolation[]] = [
-        { ...unset, ...admit(input, declared) },
-        {},
-        [],
-      ];
+      const scope = execution.compute(() => scopeOf(input, declared, unset));
+      const [facts, refusals]: [Facts, RuleViolation[]] = [{}, []];
       for (const { name: id, where, when, outputs, refuse } of rules) {
+        const own: Facts = {};
         try {
-          const { value, warnings } = execution.compute(() => when.evaluate(scope, execution.host.time));
-          if (typeof value !== 'boolean')
-            throw ruleError(warnings[0]?.message ?? 'Its condition is neither true nor false.');
-          execution.warn(warnings, where);
-          if (!value) {
+          if (!holds(when, scope, execution, where)) {
             execution.skip('rule', id, 'Its condition is false.');
             continue;
           }
-          await execution.step('rule', id, facts, () => {
-            const results = outputs.map((each) =>
-              each.expression ? strictly(each.expression, scope, execution) : structuredCopy(each.value),
-            );
-            for (const [index, { fact }] of outputs.entries())
-              for (const target of [facts, scope]) setEntry(target, fact, results[index]);
+          await execution.step('rule', id, own, () => {
+            for (const { fact, value, expression } of outputs)
+              setEntry(
+                own,
+                fact,
+                expression ? strictly(expression, scope, execution) : structuredCopy(execution.keep(value)),
+              );
             return refuse ?? true;
           });
         } catch (error) {
           throw located(error, `${code}, ${where}`, { ruleSet: code, rule: id });
         }
+        for (const { fact } of outputs) for (const target of [facts, scope]) setEntry(target, fact, own[fact]);
         if (refuse) refusals.push({ rule: id, description: refuse });
         if (document.stopOnFirstMatch) break;
       }

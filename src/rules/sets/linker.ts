@@ -1,12 +1,16 @@
 import type { InputTypes } from '../../feel/inputs.js';
 import type { DecisionOptions } from '../cell-compiler.js';
 import { compileFlow } from '../flow/flow.js';
-import type { References } from '../flow/nodes.js';
+import type { References } from '../flow/node-code.js';
 import { type CompiledRuleSet, unknownRuleSet } from './compiled.js';
-import type { ParsedDocument } from './document.js';
+import { codesCalledBy, type ParsedDocument } from './document.js';
 import { compileJsonRules } from './json-rules.js';
 import type { AnyRule } from './rule.js';
 import { compileTableSet } from './table-set.js';
+import { RUN_LIMITS } from './usage.js';
+
+/** A chain this long is at fault already, and is followed no further, for the stack's sake. */
+const MAX_OPEN = 100;
 
 function compileDocument(
   code: string,
@@ -23,6 +27,11 @@ function compileDocument(
 /** A set that is ready, or a document with the inputs that the application has declared for it. */
 export type Linkable = CompiledRuleSet | { readonly document: ParsedDocument; readonly inputs?: InputTypes };
 
+interface LinkOptions extends DecisionOptions, Pick<References, 'isPinned'> {
+  /** May give what it has compiled for another site, from a document and references that are all the same. */
+  readonly share?: (parts: readonly unknown[], compile: () => CompiledRuleSet) => CompiledRuleSet;
+}
+
 /** Compiles sets that call each other, each once. */
 export class Linker {
   readonly #results = new Map<string, CompiledRuleSet | Error>();
@@ -31,7 +40,7 @@ export class Linker {
   constructor(
     private readonly sources: ReadonlyMap<string, Linkable>,
     private readonly rules: ReadonlyMap<string, AnyRule>,
-    private readonly options: DecisionOptions & Pick<References, 'isPinned'>,
+    private readonly options: LinkOptions,
   ) {}
 
   /** Throws a `DecisionError` for faults in it. */
@@ -47,10 +56,9 @@ export class Linker {
           isPinned: this.options.isPinned,
           ruleSet: (other: string) => this.#called(other),
         };
-        this.#results.set(
-          code,
-          compileDocument(code, source.document, { ...this.options, inputs: source.inputs }, references),
-        );
+        const { document, inputs } = source;
+        const compile = (): CompiledRuleSet => compileDocument(code, document, { ...this.options, inputs }, references);
+        this.#results.set(code, this.options.share?.([document, ...this.#namedBy(document)], compile) ?? compile());
       } catch (error) {
         this.#results.set(code, error as Error);
       }
@@ -61,14 +69,31 @@ export class Linker {
     return result;
   }
 
+  /** The rules and sets that it is bound to. */
+  #namedBy(document: ParsedDocument): unknown[] {
+    const nodes = document.kind === 'flow' ? document.graph.nodes : [];
+    const sets = codesCalledBy(document).map((code) => {
+      try {
+        return this.#called(code);
+      } catch (error) {
+        return error;
+      }
+    });
+    return [...nodes.map(({ ruleCode = '' }) => this.rules.get(ruleCode)), ...sets];
+  }
+
   #called(code: string): CompiledRuleSet {
+    if (this.#open.length >= MAX_OPEN)
+      throw new Error(`Sets call each other more than ${RUN_LIMITS.depth} levels deep.`);
     if (this.#open.includes(code))
       throw new Error(`These call each other: ${[...this.#open.slice(this.#open.indexOf(code)), code].join(' → ')}.`);
     if (!this.sources.has(code)) return this.get(code);
     try {
       return this.get(code);
     } catch (error) {
-      throw new Error(`${code} has a fault: ${(error as Error).message.split('\n')[0]}`);
+      // Only the last of a chain is named.
+      const [first = ''] = (error as Error).message.split('\n', 1);
+      throw new Error(/(?<=: )[\p{L}\d_.-]+ has a fault: .*/u.exec(first)?.[0] ?? `${code} has a fault: ${first}`);
     }
   }
 }

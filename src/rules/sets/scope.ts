@@ -1,20 +1,16 @@
 import { PolysiteError } from '../../core/errors.js';
 import type { FeelExpression } from '../../feel/feel.js';
-import { type FeelValue, fromHost, isPlainObject, toHost } from '../../feel/host-values.js';
+import { type FeelValue, fromHost, toHost } from '../../feel/host-values.js';
 import { conversionsOf, type InputTypes } from '../../feel/inputs.js';
 import { normalName } from '../../feel/parse.js';
-import { Run } from '../../feel/run.js';
+import { Run, type Warning } from '../../feel/run.js';
 import type { Execution } from './execution.js';
+import { entryOf, setEntry, structuredCopy } from './fact-values.js';
 import type { Facts } from './rule.js';
 
 export interface Declarations {
   readonly inputs?: InputTypes;
   readonly defaults?: Readonly<Facts>;
-}
-
-/** As an own entry, whatever its name. */
-export function setEntry(target: Facts, name: string, value: unknown): void {
-  Object.defineProperty(target, name, { value, enumerable: true, configurable: true, writable: true });
 }
 
 export function requireObject(input: unknown): Readonly<Facts> {
@@ -27,7 +23,7 @@ export function requireObject(input: unknown): Readonly<Facts> {
 /** A copy of the input, with defaults for what is absent, and what is declared in its type. One that does not fit is refused. */
 export function admit(input: unknown, { inputs = {}, defaults = {} }: Declarations): Facts {
   const admitted = { ...requireObject(input) };
-  const given = (name: string): unknown => (Object.hasOwn(admitted, name) ? admitted[name] : undefined);
+  const given = (name: string): unknown => entryOf(admitted, name);
   for (const [name, value] of Object.entries(defaults))
     if (given(name) === undefined || given(name) === null) setEntry(admitted, name, structuredCopy(value));
   const [run, conversions] = [new Run({}, undefined), conversionsOf(inputs)];
@@ -44,12 +40,15 @@ export function admit(input: unknown, { inputs = {}, defaults = {} }: Declaratio
   return admitted;
 }
 
-/** So that no caller can change what the next run is given. */
-export function structuredCopy(value: unknown): unknown {
-  if (Array.isArray(value)) return value.map(structuredCopy);
-  return isPlainObject(value)
-    ? Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, structuredCopy(inner)]))
-    : value;
+/** `unset` has a null for each fact that is no input. Where the inputs are declared, no caller can give one in its place. */
+export function scopeOf(input: unknown, declared: Declarations, unset: Readonly<Facts>): Facts {
+  const admitted = admit(input, declared);
+  return declared.inputs ? { ...admitted, ...unset } : { ...unset, ...admitted };
+}
+
+/** An input or an entry that is not there, as against something that cannot be computed. */
+export function isAbsence({ message }: Warning): boolean {
+  return /^(There is no (input |entry )?|A null has no )"/.test(message);
 }
 
 export function ruleError(message: string): PolysiteError {
@@ -60,7 +59,7 @@ export function ruleError(message: string): PolysiteError {
 export function strictly(expression: FeelExpression, scope: object, execution: Execution): FeelValue {
   const { value, warnings } = execution.compute(() => expression.evaluate(scope, execution.host.time));
   if (warnings[0]) throw ruleError(warnings[0].message);
-  return value;
+  return execution.keep(value);
 }
 
 /** Says where a deliberate error came from, and keeps its status. Any other becomes INTERNAL, and is its cause. */

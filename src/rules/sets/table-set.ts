@@ -7,8 +7,9 @@ import { isPath } from '../table/column-reader.js';
 import { isSingleHit } from '../table/hit-policy.js';
 import { type CompiledRuleSet, distinct, type Field } from './compiled.js';
 import { outcomeOf } from './execution.js';
+import { setEntry } from './fact-values.js';
 import type { Facts } from './rule.js';
-import { admit, requireObject, ruleError, setEntry } from './scope.js';
+import { admit, isAbsence, requireObject, ruleError } from './scope.js';
 
 /** Each output column is a fact, and under a policy that gives a list, a list. An expression is one fact of its own name. */
 export function compileTableSet(code: string, model: DecisionModel, options: DecisionOptions): CompiledRuleSet {
@@ -41,15 +42,20 @@ export function compileTableSet(code: string, model: DecisionModel, options: Dec
     outputs,
     isOpen: false,
     async run(input, execution) {
-      const [given, facts]: [object, Facts] = [inputs ? admit(input, { inputs }) : requireObject(input), {}];
+      const [given, facts]: [object, Facts] = [
+        inputs ? execution.compute(() => admit(input, { inputs })) : requireObject(input),
+        {},
+      ];
       const verdict = await execution.step('table', decision.name, facts, (details) => {
         const { value, rows, warnings } = execution.compute(() => compiled.evaluate(given, execution.host.time));
-        // Only a missing input has no place. Any other warning is a cell that could not be computed.
-        const fault = warnings.find(({ where }) => where);
-        if (fault) throw ruleError(`${fault.where}: ${fault.message}`);
+        // A warning with no place is about an input column, where one that is absent may still match a row.
+        const isUnmatched = needsRow && rows.length === 0;
+        const fault = warnings.find((warning) => warning.where || isUnmatched || !isAbsence(warning));
+        if (fault) throw ruleError(`${fault.where ?? quoted(decision.name)}: ${fault.message}`);
         execution.warn(warnings, quoted(decision.name));
         details.rows = rows;
-        if (needsRow && rows.length === 0) return `No row of ${code} matches.`;
+        if (isUnmatched) return `No row of ${code} matches.`;
+        execution.keep(value);
         for (const { name } of outputs) {
           const pick = (result: unknown): unknown => (outputs.length === 1 ? result : (result as Facts)[name]);
           setEntry(facts, name, isList ? ((value ?? []) as unknown[]).map(pick) : pick(value));

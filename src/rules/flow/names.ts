@@ -1,0 +1,167 @@
+import { quoted } from '../../core/suggest.js';
+import { normalName } from '../../feel/parse.js';
+import { distinct, type Field, type NodeContract } from '../sets/compiled.js';
+import { Vocabulary } from '../sets/vocabulary.js';
+import type { Findings } from './findings.js';
+import type { FlowEdge, FlowNode } from './graph.js';
+import { partsOf, rootOf } from './state.js';
+import { atNode } from './topology.js';
+
+/** One node, as those after it see it. */
+export class Place {
+  /** The nodes that lead to it. */
+  readonly ancestors: Set<Place> = new Set();
+  /** Those of them whose facts can be there. */
+  readonly suppliers: Set<Place> = new Set();
+  /** For some of its ancestors, the one type of edge that must be live from there for it to run. */
+  readonly #guards: ReadonlyMap<Place, FlowEdge['edgeType']>;
+  readonly outputs: Field[] = [];
+  /** It may write facts that it has not declared. */
+  isOpen = false;
+  /** Such as a code rule, which writes facts even where it refuses. */
+  writesAlways = false;
+
+  constructor(
+    readonly node: FlowNode,
+    incoming: readonly (readonly [Place, FlowEdge])[],
+  ) {
+    for (const [source, { edgeType }] of incoming) {
+      for (const each of source.ancestors) this.ancestors.add(each);
+      for (const each of source.suppliers) this.suppliers.add(each);
+      this.ancestors.add(source);
+      if (edgeType !== 'on-error' && (edgeType !== 'on-false' || source.writesAlways)) this.suppliers.add(source);
+    }
+    const [first = [], ...others] = incoming.map(([source, { edgeType = 'always' }]) =>
+      edgeType === 'always' ? source.#guards : new Map(source.#guards).set(source, edgeType),
+    );
+    this.#guards = new Map([...first].filter(([place, type]) => others.every((each) => each.get(place) === type)));
+  }
+
+  get isBehindOpen(): boolean {
+    return [...this.suppliers].some(({ isOpen }) => isOpen);
+  }
+
+  /** Whether the two can never both run. */
+  excludes(other: Place): boolean {
+    for (const [place, type] of this.#guards) if ((other.#guards.get(place) ?? type) !== type) return true;
+    return false;
+  }
+}
+
+/** A name that a node reads, and that is not in its scope. */
+interface Stranger {
+  readonly place: Place;
+  readonly name: string;
+  /** It is not sure to be missing, or to be needed. */
+  readonly isOpen: boolean;
+}
+
+/** Which node of a flow writes which name, and whether each name that is read can be there. */
+export class FlowNames {
+  readonly vocabulary: Vocabulary = new Vocabulary();
+  readonly places: Map<string, Place> = new Map();
+  readonly #inputs: ReadonlySet<string>;
+  /** By root, each writer and whether it writes the whole, and not an entry within. */
+  readonly #writers = new Map<string, Map<Place, boolean>>();
+  readonly #strangers = new Map<string, Stranger[]>();
+  readonly #reads = new Map<Place, Set<string>>();
+
+  constructor(
+    private readonly given: readonly Field[],
+    private readonly findings: Findings,
+  ) {
+    this.#inputs = new Set(given.flatMap(({ name }) => [normalName(name), rootOf(name)]));
+    findings.allowance.names(given.map(({ name }) => name));
+    for (const { name, type } of given) this.vocabulary.add(name, type);
+  }
+
+  isInput(root: string): boolean {
+    return this.#inputs.has(root);
+  }
+
+  /** In topological order. */
+  enter(node: FlowNode, incoming: readonly FlowEdge[]): Place {
+    const place = new Place(
+      node,
+      incoming.map((edge) => [this.places.get(edge.source) as Place, edge]),
+    );
+    this.places.set(node.id, place);
+    this.#reads.set(place, new Set());
+    return place;
+  }
+
+  writes(place: Place, fields: readonly Field[]): void {
+    this.findings.allowance.names(fields.map(({ name }) => name));
+    for (const field of fields) {
+      const [root, [first, inner]] = [rootOf(field.name), partsOf(field.name)];
+      const writers = this.#writers.get(root) ?? new Map<Place, boolean>();
+      this.#writers.set(root, writers.set(place, writers.get(place) || inner === undefined));
+      this.vocabulary.add(first, inner === undefined ? field.type : undefined);
+      place.outputs.push(field);
+    }
+  }
+
+  /** Whether it is an input, or a fact of a node before this one, or one that this node has written so far. */
+  isInScope(place: Place, root: string): boolean {
+    if (this.#inputs.has(root)) return true;
+    for (const writer of this.#writers.get(root)?.keys() ?? [])
+      if (writer === place || place.suppliers.has(writer)) return true;
+    return false;
+  }
+
+  reads(place: Place, names: readonly string[], isOpen: boolean): void {
+    const known = this.#reads.get(place) as Set<string>;
+    for (const name of names) {
+      const root = this.isInScope(place, normalName(name)) ? normalName(name) : rootOf(name);
+      if (known.size === known.add(root).size) continue;
+      const stranger = { place, name: partsOf(name)[0], isOpen };
+      if (this.isInScope(place, root)) this.#doubtRace(place, root);
+      else if (!this.#strangers.get(root)?.push(stranger)) this.#strangers.set(root, [stranger]);
+    }
+  }
+
+  /** The facts are shared, so a branch that happens to run first would change what this node reads. */
+  #doubtRace(place: Place, root: string): void {
+    for (const [writer, isWhole] of this.#writers.get(root) ?? []) {
+      if (!isWhole || writer === place || place.ancestors.has(writer) || place.excludes(writer)) continue;
+      const message = `It reads ${quoted(root)}, which ${quoted(writer.node.id)} overwrites first, though no path leads from there to here.`;
+      return void this.findings.doubts.push(atNode(place.node, message));
+    }
+  }
+
+  /** Reports the names that are not in scope. With no declared inputs, it returns those that can only be inputs. */
+  settle(areInputsDeclared: boolean): Field[] {
+    const inferred: Field[] = [];
+    for (const [root, strangers] of this.#strangers) {
+      const [writers, asking] = [[...(this.#writers.get(root) ?? [])], new Set(strangers.map(({ place }) => place))];
+      // A node that writes an entry of it, or reads it before it writes it, leaves it an input.
+      if (!areInputsDeclared && (writers.every(([, isWhole]) => !isWhole) || writers.some(([one]) => asking.has(one))))
+        inferred.push({ name: (strangers[0] as Stranger).name });
+      else for (const stranger of strangers) this.#report(stranger, writers, areInputsDeclared);
+    }
+    return inferred;
+  }
+
+  #report({ place, name, isOpen }: Stranger, writers: readonly [Place, boolean][], areInputsDeclared: boolean): void {
+    const [writer] = writers.find(([other]) => other !== place) ?? [];
+    const hint = writer
+      ? ` ${quoted(writer.node.id)} does, ${place.ancestors.has(writer) ? 'but only where it passes' : 'and no path leads from there to here'}.`
+      : this.findings.hint(name, () => this.#fieldsBefore(place).map((field) => rootOf(field.name)));
+    const advice = areInputsDeclared ? '' : ' If it is an input too, declare the inputs.';
+    const message = `It reads ${quoted(name)}, which is no input, and which nothing before it ${isOpen ? 'is known to produce' : 'produces'}.`;
+    this.findings[isOpen ? 'doubts' : 'faults'].push(atNode(place.node, message + hint + advice));
+  }
+
+  #fieldsBefore({ suppliers }: Place): Field[] {
+    return distinct([...this.given, ...[...suppliers].flatMap(({ outputs }) => outputs)]);
+  }
+
+  contracts(inferred: readonly Field[]): NodeContract[] {
+    return [...this.places.values()].map((place) => ({
+      id: place.node.id,
+      inputs: distinct([...inferred, ...this.#fieldsBefore(place)]),
+      outputs: place.outputs,
+      isOpen: place.isOpen || place.isBehindOpen,
+    }));
+  }
+}

@@ -1,0 +1,34 @@
+import { refusal } from '../decision-error.js';
+
+/** For one flow, or one set of JSON rules. */
+export const DOCUMENT_LIMITS = { parts: 20_000, characters: 500_000, nameCharacters: 200 } as const;
+
+/** A suggestion costs a look at every name, so only the first faults get one. */
+export const FAULTS_WITH_HINTS = 20;
+
+/** Bounds the work of compiling one document. Past a limit it throws a `DecisionError`. */
+export class Allowance {
+  #parts = 0;
+  #characters = 0;
+
+  /** For an expression or a template. */
+  text(source: string): void {
+    this.#characters += source.length;
+    if (this.#characters > DOCUMENT_LIMITS.characters)
+      throw refusal('', `Its expressions and templates have more than ${DOCUMENT_LIMITS.characters} characters.`);
+    this.#count(1);
+  }
+
+  /** For inputs and outputs. */
+  names(names: readonly string[]): void {
+    this.#count(names.length);
+    if (names.some(({ length }) => length > DOCUMENT_LIMITS.nameCharacters))
+      throw refusal('', `An input or output has a name of more than ${DOCUMENT_LIMITS.nameCharacters} characters.`);
+  }
+
+  #count(parts: number): void {
+    this.#parts += parts;
+    if (this.#parts > DOCUMENT_LIMITS.parts)
+      throw refusal('', `It has more than ${DOCUMENT_LIMITS.parts} expressions, inputs and outputs.`);
+  }
+}

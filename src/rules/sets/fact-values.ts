@@ -1,0 +1,56 @@
+import { isPlainObject } from '../../feel/host-values.js';
+import type { Facts } from './rule.js';
+
+/** What an item of a list or an entry weighs, in characters. */
+const ITEM = 8;
+
+/** As an own entry, whatever its name. */
+export function setEntry(target: Facts, name: string, value: unknown): void {
+  if (name !== '__proto__') target[name] = value;
+  else Object.defineProperty(target, name, { value, enumerable: true, configurable: true, writable: true });
+}
+
+export function entryOf(facts: Readonly<Facts>, name: string): unknown {
+  return Object.hasOwn(facts, name) ? facts[name] : undefined;
+}
+
+function isData(value: unknown): value is Facts {
+  return Array.isArray(value) || isPlainObject(value);
+}
+
+/** Of lists and plain objects, at any depth. What code has put in the facts may hold itself. */
+export function structuredCopy<T>(value: T, copies?: Map<unknown, unknown>): T {
+  if (!isData(value)) return value;
+  if (copies?.has(value)) return copies.get(value) as T;
+  const copy = (Array.isArray(value) ? [] : {}) as Facts;
+  const known = (copies ?? new Map()).set(value, copy);
+  for (const key of Object.keys(value)) setEntry(copy, key, structuredCopy(value[key], known));
+  return copy as T;
+}
+
+/** Whether the value is still as `structuredCopy` found it. */
+export function isAsCopied(copy: unknown, value: unknown, seen?: Set<unknown>): boolean {
+  if (Object.is(copy, value) || seen?.has(copy)) return true;
+  if (!isData(copy) || !isData(value) || Array.isArray(copy) !== Array.isArray(value)) return false;
+  const [keys, known] = [Object.keys(copy), (seen ?? new Set()).add(copy)];
+  return (
+    keys.length === Object.keys(value).length &&
+    keys.every((key) => Object.hasOwn(value, key) && isAsCopied(copy[key], value[key], known))
+  );
+}
+
+/** About the length that it has as JSON. It stops counting once that is past `enough`. */
+export function sizeOf(value: unknown, enough: number): number {
+  if (typeof value !== 'object') return ITEM + (typeof value === 'string' ? value.length : 0);
+  const within = new Set<unknown>();
+  let size = 0;
+  const add = (part: unknown): void => {
+    size += ITEM + (typeof part === 'string' ? part.length : 0);
+    if (size > enough || !isData(part) || within.has(part)) return;
+    within.add(part);
+    for (const item of Array.isArray(part) ? part : [...Object.keys(part), ...Object.values(part)]) add(item);
+    within.delete(part);
+  };
+  add(value);
+  return size;
+}

@@ -1,0 +1,42 @@
+import { PolysiteError } from '../../core/errors.js';
+import { sizeOf } from './fact-values.js';
+
+/** What one run may use, over all the sets that it reaches. */
+export const RUN_LIMITS = { depth: 16, steps: 10_000, computingMs: 2000, characters: 20_000_000 } as const;
+const SKIPS_IN_STEP = 10;
+
+export function overLimit(what: string): PolysiteError {
+  return new PolysiteError('RESOURCE_EXHAUSTED', `The rule set ${what}.`, { reason: 'RULE_LIMIT' });
+}
+
+/** What one run has used. */
+export class Usage {
+  steps = 0;
+  skips = 0;
+  #computingMs = 0;
+  #characters = 0;
+
+  requireRoom(): void {
+    if (this.steps + this.skips / SKIPS_IN_STEP > RUN_LIMITS.steps)
+      throw overLimit(`takes more than ${RUN_LIMITS.steps} steps`);
+    if (this.#computingMs > RUN_LIMITS.computingMs)
+      throw overLimit(`computes for more than ${RUN_LIMITS.computingMs} ms`);
+  }
+
+  timed<T>(work: () => T): T {
+    const started = performance.now();
+    try {
+      return work();
+    } finally {
+      this.#computingMs += performance.now() - started;
+    }
+  }
+
+  /** For a value that a rule author has made. A long text costs no time to name many times over, until it is written out. */
+  keep<T>(value: T): T {
+    this.#characters += sizeOf(value, RUN_LIMITS.characters - this.#characters);
+    if (this.#characters > RUN_LIMITS.characters)
+      throw overLimit(`makes more than ${RUN_LIMITS.characters} characters of values`);
+    return value;
+  }
+}

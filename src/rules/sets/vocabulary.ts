@@ -1,0 +1,54 @@
+import type { InputType, InputTypes } from '../../feel/inputs.js';
+
+const WORDS = /[\p{L}\p{M}\d_]+/gu;
+
+interface Entry {
+  readonly name: string;
+  readonly words: readonly string[];
+  readonly isList: boolean;
+  readonly inner: Vocabulary | undefined;
+}
+
+/** Finds the few names that an expression may use, so that compiling it takes no longer where there are many. */
+export class Vocabulary {
+  /** Each entry is under one of its words. */
+  readonly #byWord = new Map<string, Entry[]>();
+  readonly #names = new Set<string>();
+
+  constructor(types: InputTypes = {}) {
+    for (const [name, type] of Object.entries(types)) this.add(name, type);
+  }
+
+  get names(): Iterable<string> {
+    return this.#names;
+  }
+
+  add(name: string, type?: InputType): void {
+    if (this.#names.size === this.#names.add(name).size) return;
+    let item = type;
+    while (Array.isArray(item)) [item] = item;
+    const words = name.match(WORDS) ?? [''];
+    const countOf = (word: string): number => this.#byWord.get(word)?.length ?? 0;
+    const rarest = words.reduce((best, word) => (countOf(word) < countOf(best) ? word : best));
+    const inner = typeof item === 'object' ? new Vocabulary(item as InputTypes) : undefined;
+    const entry = { name, words, isList: item !== type, inner };
+    if (!this.#byWord.get(rarest)?.push(entry)) this.#byWord.set(rarest, [entry]);
+  }
+
+  /** Data with those names, as the parser takes them. */
+  exampleFor(source: string): Record<string, unknown> {
+    return this.#example(new Set(['', ...(source.match(WORDS) ?? [])]));
+  }
+
+  #example(used: ReadonlySet<string>): Record<string, unknown> {
+    const entries = [...(used.size < this.#byWord.size ? used : this.#byWord.keys())]
+      .flatMap((word) => this.#byWord.get(word) ?? [])
+      .filter(({ words }) => words.every((word) => used.has(word)));
+    return Object.fromEntries(
+      entries.map(({ name, isList, inner }) => {
+        const value = inner ? inner.#example(used) : null;
+        return [name, isList ? [value] : value];
+      }),
+    );
+  }
+}
