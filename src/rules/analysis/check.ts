@@ -5,7 +5,7 @@ import type { Value } from '../../feel/values.js';
 import type { DecisionOptions } from '../cell-compiler.js';
 import { type Decision, type DecisionModel, modelOf } from '../model.js';
 import { compileModel } from '../model-parts.js';
-import { canPlace } from '../table/axis.js';
+import { canPlace, FOREIGN, NULL } from '../table/axis.js';
 import { BoxTree, type Region } from '../table/box-tree.js';
 import { isPath } from '../table/column-reader.js';
 import { compareRanks, isSingleHit, listed, ranksOf } from '../table/hit-policy.js';
@@ -45,6 +45,11 @@ function constantsOf({ outputs }: Row): Value[] | undefined {
     : outputs.map(({ constant }) => constant as Value);
 }
 
+/** No row reaches the segment between null and the values, and left out it would cut each `-` in two. */
+function bridged(spans: Spans): Spans {
+  return spans[1] === NULL && spans[2] === FOREIGN + 1 ? spans.toSpliced(1, 2) : spans;
+}
+
 class TableCheck {
   readonly #space: Space;
   /** Of the rows whose cells are all placed, so that they are sure to match throughout their regions. */
@@ -53,7 +58,7 @@ class TableCheck {
   constructor(private readonly parts: TableParts) {
     this.#space = new Space(parts);
     this.#sure = new BoxTree(
-      this.#space.rows.map(({ region, unplaced }) => (unplaced.length === 0 ? region : undefined)),
+      this.#space.rows.map(({ region, unplaced }) => (unplaced.length === 0 ? region.map(bridged) : undefined)),
       this.#space.expected.length,
     );
   }

@@ -51,12 +51,12 @@ function canonical(cell: string): string {
 function pair<T>(
   before: readonly T[],
   after: readonly T[],
-  keys: readonly ((item: T) => string | undefined)[],
+  keys: readonly ((item: T) => string | number | undefined)[],
 ): (number | undefined)[] {
   const partners: (number | undefined)[] = after.map(() => undefined);
   const alone = new Set([...before.keys()].reverse());
   for (const keyOf of keys) {
-    const waiting = new Map<string | undefined, number[]>();
+    const waiting = new Map<string | number | undefined, number[]>();
     for (const index of alone) {
       const key = keyOf(before[index] as T);
       if (key !== undefined && !waiting.get(key)?.push(index)) waiting.set(key, [index]);
@@ -130,6 +130,27 @@ interface Compared {
   /** Those of the columns that both tables have. */
   readonly cells: readonly string[];
   readonly canonical: readonly string[];
+  /** The sum of its cells' hashes, once it is needed. */
+  sum?: number;
+}
+
+/** Of 44 bits, so that the sum for a row is exact. */
+function hashOf(cell: string, column: number): number {
+  let [high, low] = [Math.imul(column + 1, 0x9e3779b1), Math.imul(column + 1, 0x85ebca6b)];
+  for (let index = 0; index <= cell.length; index++) {
+    const code = cell.charCodeAt(index) | 0;
+    high = Math.imul(high ^ (high >>> 15) ^ code, 0x2c1b3c6d);
+    low = Math.imul(low ^ (low >>> 13) ^ code, 0x297a2d39);
+  }
+  return (high >>> 20) * 2 ** 32 + (low >>> 0);
+}
+
+/** A key for all of a row's cells but one, in a time that does not grow with the columns. A clash would only list more differences. */
+function allBut(column: number): (row: Compared) => number | undefined {
+  return (row) => {
+    row.sum ??= row.canonical.reduce((sum, cell, index) => sum + hashOf(cell, index), 0);
+    return row.canonical.length > 1 ? row.sum - hashOf(row.canonical[column] as string, column) : undefined;
+  };
 }
 
 /** Rows are paired by id, then by all their cells, by their input cells, and by all but one input cell. */
@@ -157,22 +178,24 @@ export function diffTables(before: DecisionTable, after: DecisionTable): TableDi
   const partners = pair(old, now, [
     ({ row }) => row.id,
     by(() => true),
-    by((index) => tested.includes(index)),
-    ...tested.map((left) => by((index) => index !== left)),
+    by((index) => index < tested.length),
+    ...tested.map(allBut),
   ]);
   const own = ({ id, note, disabled }: TableRow): Settings =>
     new Map(Object.entries({ id, note, disabled: disabled === true }));
   // The cells of a column that only one of the two has, where they say anything.
-  const unshared = (table: DecisionTable, row: TableRow, which: number): Settings =>
-    new Map(
-      (['in', 'out'] as const).flatMap((side) =>
-        row[side].flatMap((cell, index) => {
-          const isShared = shared.some((column) => column.side === side && column.places[which] === index);
-          return isShared || canonical(cell) === '-'
-            ? []
-            : [[`${side}:${(side === 'in' ? table.inputs : table.outputs)[index]?.name}`, cell] as const];
-        }),
+  const lone = [before, after].map((table, which) =>
+    (['in', 'out'] as const).flatMap((side) =>
+      (side === 'in' ? table.inputs : table.outputs).flatMap(({ name }, index) =>
+        shared.some((column) => column.side === side && column.places[which] === index) ? [] : { side, name, index },
       ),
+    ),
+  );
+  const unshared = (row: TableRow, which: number): Settings =>
+    new Map(
+      lone[which]
+        ?.map(({ side, name, index }) => [`${side}:${name}`, row[side][index] ?? ''] as const)
+        .filter(([, cell]) => canonical(cell) !== '-'),
     );
   const rows = changesOf(old.length, partners, (from, to) => {
     const [a, b] = [old[from], now[to]] as [Compared, Compared];
@@ -181,7 +204,7 @@ export function diffTables(before: DecisionTable, after: DecisionTable): TableDi
     );
     return [
       ...cells,
-      ...differencesOf(unshared(before, a.row, 0), unshared(after, b.row, 1)),
+      ...differencesOf(unshared(a.row, 0), unshared(b.row, 1)),
       ...differencesOf(own(a.row), own(b.row)),
     ];
   });

@@ -13,8 +13,12 @@ const BOXES_IN_ROW = 8;
 type Box = readonly number[];
 
 function boxesOf(region: Region, row: number): Box[] {
-  let boxes: Box[] = [[row]];
+  let boxes = [[row]];
   for (const spans of region) {
+    if (spans.length === 2) {
+      for (const box of boxes) box.push(spans[0] as number, spans[1] as number);
+      continue;
+    }
     const pairs =
       (boxes.length * spans.length) / 2 <= BOXES_IN_ROW
         ? pairsOf(spans)

@@ -39,8 +39,15 @@ export function has(spans: Spans, number: number): boolean {
   return index < spans.length && (spans[index] as number) <= number;
 }
 
+function isWithin(part: Spans, one: Spans): boolean {
+  return one.length === 2 && (part[0] as number) >= (one[0] as number) && (part.at(-1) as number) <= (one[1] as number);
+}
+
 /** Its time goes by the shorter of the two, and by the result. */
 export function intersection(a: Spans, b: Spans): Spans {
+  // Most cells of a large table are `-` or one range, and need no list of their own.
+  if (isWithin(a, b)) return a;
+  if (isWithin(b, a)) return b;
   const [short, long] = a.length <= b.length ? [a, b] : [b, a];
   const common: number[] = [];
   for (let at = 0; at < short.length; at += 2) {
@@ -69,5 +76,8 @@ export function includesAll(whole: Spans, part: Spans): boolean {
 }
 
 export function meets(long: Spans, short: Spans): boolean {
-  return pairsOf(short).some(([first, last]) => (long[reaching(long, first)] ?? Number.POSITIVE_INFINITY) <= last);
+  for (let at = 0; at < short.length; at += 2)
+    if ((long[reaching(long, short[at] as number)] ?? Number.POSITIVE_INFINITY) <= (short[at + 1] as number))
+      return true;
+  return false;
 }
