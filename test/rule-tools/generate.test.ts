@@ -181,5 +181,5 @@ test("the module passes biome's checks", async () => {
     'default/rules.generated.ts',
     'north/rules.generated.ts',
   );
-  expect(result).toMatchObject({ code: 0, stdout: expect.stringContaining('Checked 2 files') });
+  expect([result.code, result.stdout + result.stderr]).toEqual([0, expect.stringContaining('Checked 2 files')]);
 });
