@@ -7,7 +7,7 @@ import type { LoadedModule } from '../host/load-modules.js';
 import type { ModuleCommand } from '../host/module.js';
 import type { Modules } from '../host/modules.js';
 import { addCommand, type CommonOptions, withHost } from './command.js';
-import { report } from './output.js';
+import { print, printJson, printTable } from './output.js';
 
 /** Reads the config only where the arguments name none of the program's own commands, which then need none. */
 export async function addModuleCommands(program: Command, args: readonly string[]): Promise<void> {
@@ -70,9 +70,15 @@ function add(program: Command, module: LoadedModule, command: ModuleCommand): vo
   for (const [flag, meaning] of Object.entries(flags)) added.option(flag, meaning);
   added.action(async () => {
     const { config, json, ...given } = added.opts<CommonOptions>();
+    const input = { args: added.args, flags: given };
+    const wrong = command.check?.(input);
+    if (wrong) added.error(`error: ${wrong}`);
     const run = async (modules: Modules): Promise<void> => {
-      const { data, text } = await command.run({ args: added.args, flags: given }, modules.contextOf(name));
-      report({ json }, data, text);
+      const { data, text, table, failed } = await command.run(input, modules.contextOf(name));
+      if (failed) process.exitCode = 1;
+      if (json) return printJson(data);
+      if (table?.rows.length) printTable(table.header, table.rows);
+      if (text !== '' || !table) print(text);
     };
     if (!offline) return withHost({ config }, (host) => run(host.modules));
     const [{ loadConfig }, { Modules }] = await Promise.all([

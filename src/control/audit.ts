@@ -64,7 +64,7 @@ export interface Events {
 const AUDIT = `${CONTROL_SCHEMA}.audit`;
 
 /** The caller, where there is one, and otherwise the account that runs this process. */
-function currentActor(): string {
+export function currentActor(): string {
   const principal = currentCall()?.principal;
   if (principal && principal.kind !== 'system') return nameOf(principal);
   try {

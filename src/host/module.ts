@@ -30,6 +30,22 @@ export interface ModuleParts extends Omit<SiteLists, 'tables'> {
   purgeTenant?(tenant: string): unknown;
 }
 
+interface CommandInput {
+  readonly args: readonly string[];
+  /** Named in camel case. */
+  readonly flags: Readonly<Record<string, string | boolean | undefined>>;
+}
+
+interface CommandResult {
+  /** Printed with `--json`, in place of the rest. */
+  readonly data: unknown;
+  readonly text: string;
+  /** Printed before the text, where it has rows. Control characters in its cells are escaped. */
+  readonly table?: { readonly header: readonly string[]; readonly rows: readonly (readonly string[])[] };
+  /** True for a check that has failed. The command prints as ever, and exits with 1. */
+  readonly failed?: boolean;
+}
+
 export interface ModuleCommand<Options = unknown> {
   /** The words after `polysite`, then the arguments: `user create <email>`. All words but the last are groups. */
   readonly usage: string;
@@ -40,11 +56,9 @@ export interface ModuleCommand<Options = unknown> {
   readonly flags?: Readonly<Record<string, string>>;
   /** True for a command that needs no open host, and so no database. */
   readonly offline?: boolean;
-  /** Flags are named in camel case. `data` is printed with `--json`, and otherwise `text`. */
-  run(
-    input: { readonly args: readonly string[]; readonly flags: Readonly<Record<string, string | boolean | undefined>> },
-    context: ModuleContext<Options>,
-  ): Promise<{ readonly data: unknown; readonly text: string }>;
+  /** Returns what is wrong with the usage, if anything. It runs before a host is opened, and the command exits with 2. */
+  check?(input: CommandInput): string | undefined;
+  run(input: CommandInput, context: ModuleContext<Options>): Promise<CommandResult>;
 }
 
 export interface ModuleDefinition<Options> {

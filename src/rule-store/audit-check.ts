@@ -12,7 +12,6 @@ const PAGE = 2000;
 /** Few, since the server hashes each one's content within a statement's time. */
 const VERSIONS_PAGE = 50;
 const MAX_PROBLEMS = 100;
-const MAX_TRIES = 5;
 
 type Logged = Pick<StoredEntry, 'status' | 'contentHash' | 'recordHash'>;
 
@@ -21,6 +20,7 @@ class Chain {
   seq = 0;
   hash = '';
   readonly problems: string[] = [];
+  unlisted = 0;
   readonly versions = new Map<string, Map<string, Logged>>();
   hasAnchor = false;
 
@@ -29,9 +29,17 @@ class Chain {
     private readonly anchor: string | undefined,
   ) {}
 
+  report(problem: string): void {
+    if (this.problems.length < MAX_PROBLEMS) this.problems.push(problem);
+    else this.unlisted++;
+  }
+
   async readUpTo(end: string | null): Promise<void> {
-    for (let rows = await this.#next(end); rows.length > 0; rows = await this.#next(end))
+    while (String(this.seq) !== end) {
+      const rows = await this.#next(end);
       for (const row of rows) this.#take(row as string[]);
+      if (rows.length < PAGE) return;
+    }
   }
 
   #next(end: string | null): ReturnType<ControlDatabase['query']> {
@@ -49,71 +57,63 @@ class Chain {
     const missing = Number(seq) - this.seq - 1;
     const isSame = entry.seq === Number(seq) && entry.level === level && entry.code === code;
     if (missing > 0)
-      this.problems.push(
+      this.report(
         `${missing === 1 ? `Entry ${this.seq + 1} is` : `Entries ${this.seq + 1} to ${Number(seq) - 1} are`} missing.`,
       );
     else if (!isSame || linkOf(this.hash, text) !== hash)
-      this.problems.push(`Entry ${seq}, or the hash before it, has been changed.`);
+      this.report(`Entry ${seq}, or the hash before it, has been changed.`);
     [this.seq, this.hash] = [Number(seq), hash];
     this.hasAnchor ||= hash === this.anchor;
-    const own =
-      entry.action === 'purged' ? new Map<string, Logged>() : (this.versions.get(level) ?? new Map<string, Logged>());
-    const key = `${code} version ${entry.version}`;
-    if (entry.action !== 'purged')
-      own.set(key, {
-        status: entry.status,
-        recordHash: entry.recordHash,
-        contentHash: entry.contentHash ?? own.get(key)?.contentHash,
-      });
-    this.versions.set(level, own);
+    if (entry.action === 'purged') return void this.versions.delete(level);
+    const own = this.versions.get(level) ?? new Map<string, Logged>();
+    const name = `${code} version ${entry.version}`;
+    const known = own.get(name);
+    const { was, status, recordHash, contentHash = known?.contentHash } = entry;
+    if (known && (was?.status !== known.status || was?.recordHash !== known.recordHash))
+      this.report(`${name} at ${level} was not as the log had it when entry ${seq} was made.`);
+    this.versions.set(level, own.set(name, { status, recordHash, contentHash }));
   }
 }
 
-async function compareVersions(control: ControlDatabase, logged: Chain['versions']): Promise<string[]> {
-  const [problems, seen] = [[] as string[], new Set<Logged>()];
-  const digest = (column: string): string => `encode(sha256(convert_to(${column}, 'UTF8')), 'hex')`;
-  const next = (after: string): ReturnType<ControlDatabase['query']> =>
-    control.query(
-      `select id, level, code, version, status, ${digest('content')}, ${digest('record')} from polysite.rule_versions where id > $1 order by id limit ${VERSIONS_PAGE}`,
-      [after],
-    );
-  for (let rows = await next('0'); rows.length > 0; rows = await next(rows.at(-1)?.[0] as string)) {
-    for (const [, level, code, version, status, contentHash, recordHash] of rows as string[][]) {
-      const name = `${code} version ${version}`;
-      const known = logged.get(level as string)?.get(name);
-      if (known) seen.add(known);
-      const isSame =
-        known && known.status === status && known.contentHash === contentHash && known.recordHash === recordHash;
-      if (!isSame) problems.push(`${name} at ${level} ${known ? 'is not as the log has it' : 'is not in the log'}.`);
-    }
-  }
-  for (const [level, versions] of logged)
-    for (const [name, known] of versions) if (!seen.has(known)) problems.push(`${name} at ${level} has been deleted.`);
-  return problems;
-}
+const digest = (column: string): string => `encode(sha256(convert_to(${column}, 'UTF8')), 'hex')`;
 
-/** Checks the chain, and each version against it. It takes no lock, and goes again where the store has changed meanwhile. */
+/** One statement sees one moment, so these versions are as the log up to this head must have them. */
+const NEXT_VERSIONS = `
+  select head.seq, head.hash, (select count(*) from polysite.rule_audit where seq < 1 or seq > head.seq), page.*
+  from (select) one left join polysite.rule_audit_head head on true left join (
+    select id, level, code, version, status, ${digest('content')} as content, ${digest('record')} as record
+    from polysite.rule_versions where $1::bigint is null or id > $1 order by id limit ${VERSIONS_PAGE}) page on true
+  order by page.id`;
+
+/** Checks the chain, and each version against it. It takes no lock, and the store may change meanwhile. */
 export async function verifyAudit(control: ControlDatabase, anchor?: string): Promise<AuditReport> {
-  const headNow = async (): Promise<string[]> =>
-    ((await control.query('select seq, hash from polysite.rule_audit_head'))[0] ?? []) as string[];
-  const chain = new Chain(control, anchor);
-  for (let tries = 1; ; tries++) {
-    const [seq = null, hash] = await headNow();
+  const [chain, seen] = [new Chain(control, anchor), new Set<string>()];
+  let after: string | null = null;
+  do {
+    const rows = await control.query(NEXT_VERSIONS, [after]);
+    const [seq = null, hash, strays] = rows[0] ?? [];
     await chain.readUpTo(seq);
-    const differences = await compareVersions(control, chain.versions);
-    const [beyond] = await control.query('select from polysite.rule_audit where seq > $1 limit 1', [seq]);
-    const isStill = (await headNow())[1] === hash;
-    if (!isStill && differences.length > 0 && tries < MAX_TRIES) continue;
-    const problems = [
-      ...chain.problems,
-      ...(chain.seq !== Number(seq) || chain.hash !== hash || (isStill && beyond)
-        ? ['The log does not end where its head says. Its last entries have been changed or removed.']
-        : []),
-      ...(anchor && !chain.hasAnchor
-        ? ['No entry has the hash that was given, so the log has been rewritten since.']
-        : []),
-      ...differences,
-    ];
-    return { entries: chain.seq, head: chain.hash, problems: problems.slice(0, MAX_PROBLEMS) };
-  }
+    after = rows.at(-1)?.[3] ?? null;
+    for (const row of after === null ? [] : rows) {
+      const [level = '', code, version, status, contentHash, recordHash] = row.slice(4) as string[];
+      const name = `${code} version ${version}`;
+      const known = chain.versions.get(level)?.get(name);
+      seen.add(`${name} at ${level}`);
+      if (known?.status !== status || known?.contentHash !== contentHash || known?.recordHash !== recordHash)
+        chain.report(`${name} at ${level} ${known ? 'is not as the log has it' : 'is not in the log'}.`);
+    }
+    if (after === null && (String(chain.seq) !== seq || chain.hash !== hash || strays !== '0'))
+      chain.report('The log does not end where its head says. Entries have been changed, added or removed.');
+  } while (after !== null);
+  for (const [level, versions] of chain.versions)
+    for (const name of versions.keys())
+      if (!seen.has(`${name} at ${level}`)) chain.report(`${name} at ${level} has been deleted.`);
+  const problems = [
+    ...(anchor && !chain.hasAnchor
+      ? ['No entry has the hash that was given, so the log has been rewritten since.']
+      : []),
+    ...chain.problems,
+    ...(chain.unlisted > 0 ? [`There are ${chain.unlisted} more problems.`] : []),
+  ];
+  return { entries: chain.seq, head: chain.hash, problems };
 }

@@ -1,5 +1,6 @@
 import { hash } from 'node:crypto';
 import type { ControlDatabase } from '../control/module-database.js';
+import { PolysiteError } from '../core/errors.js';
 import { type Rollout, recordOf, type Signature, type Status, type Version } from './versions.js';
 
 export type Action =
@@ -23,6 +24,8 @@ export interface StoredEntry extends AuditEntry {
   readonly seq: number;
   readonly contentHash?: string;
   readonly recordHash?: string;
+  /** The row as this change found it, so that an edit is not covered up by the next change. */
+  readonly was?: { readonly status: string; readonly recordHash: string };
 }
 
 export const digestOf = (text: string): string => hash('sha256', text);
@@ -31,7 +34,7 @@ export const linkOf = (previous: string, entry: string): string => digestOf(`${p
 /** One change of the store, which holds the lock on the chain's end. */
 export interface Change {
   /** Logs what has become of a version. */
-  log(action: Action, version: Version, content?: string): Promise<void>;
+  log(action: Action, version: Version, row: { content: string } | { status: string; record: string }): Promise<void>;
   logPurge(level: string): Promise<void>;
   readonly signature: Signature;
 }
@@ -42,6 +45,10 @@ export function changing<T>(control: ControlDatabase, by: string, work: (change:
     const [[last, head, now] = []] = await control.query(
       'select seq, hash, to_json(clock_timestamp()) from polysite.rule_audit_head for update',
     );
+    if (now === undefined)
+      throw new PolysiteError('FAILED_PRECONDITION', 'The head of the audit log is gone. Run "rules verify-log".', {
+        reason: 'RULE_LOG_BROKEN',
+      });
     let [seq, previous] = [Number(last), head as string];
     const signature = { by, at: new Date(JSON.parse(now as string)).toISOString() };
     async function append(entry: Omit<StoredEntry, 'format' | 'seq' | 'by' | 'at'>): Promise<void> {
@@ -56,9 +63,14 @@ export function changing<T>(control: ControlDatabase, by: string, work: (change:
     return work({
       signature,
       logPurge: (level) => append({ action: 'purged', level, code: '' }),
-      log(action, changed, content) {
+      log(action, changed, row) {
         const { level, code, version, status, reason, rollout } = changed;
-        const hashes = { contentHash: content && digestOf(content), recordHash: digestOf(recordOf(changed)) };
+        const hashes = {
+          recordHash: digestOf(recordOf(changed)),
+          ...('content' in row
+            ? { contentHash: digestOf(row.content) }
+            : { was: { status: row.status, recordHash: digestOf(row.record) } }),
+        };
         return append({
           action,
           level,
@@ -92,6 +104,7 @@ export async function readLog(
       format: _,
       contentHash: _content,
       recordHash: _record,
+      was: _was,
       ...entry
     } = JSON.parse(text as string) as StoredEntry;
     return entry;

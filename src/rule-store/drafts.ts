@@ -1,16 +1,15 @@
-import { PolysiteError } from '../core/errors.js';
-import type { TypedJson } from '../feel/typed-json.js';
+import { messageOf, PolysiteError } from '../core/errors.js';
+import { fromTypedJson, type TypedJson, toTypedJson } from '../feel/typed-json.js';
 import type { SiteRules } from '../rule-sets/site-rules.js';
 import { DecisionError, type DecisionFault, refusal } from '../rules/decision-error.js';
 import { fit } from '../rules/formats/json.js';
 import { type CompiledRuleSet, type RuleSetKind, unknownRuleSet } from '../rules/sets/compiled.js';
 import { codesCalledBy, documentToJson, parseDocument } from '../rules/sets/document.js';
 import { CODE_RULE, isCode } from '../rules/sets/rule.js';
-import { type Content, compileContent, examplesSchema, type Pin, writeContent } from './content.js';
+import { type Content, compileContent, type Example, examplesSchema, type Pin, writeContent } from './content.js';
 import type { LiveVersion, Snapshot } from './in-force.js';
 import { idOf, type Place, siteLevel } from './levels.js';
 
-export const MAX_CONTENT_CHARACTERS: number = 16 * 1024 * 1024;
 const MAX_PINS = 200;
 
 /** What runs for a code at a place, canaries aside. */
@@ -35,13 +34,14 @@ export function requireCode(code: string): string {
 export function effectiveAt(snapshot: Snapshot, { site, tenant }: Place, code: string): Effective | undefined {
   const live = snapshot.live(code, tenant, site.levelsOf(code), { canaries: false });
   if (live) {
-    const { compiled } = live.foundAt(site);
     return {
       code,
-      kind: compiled.kind,
+      kind: live.kind,
       level: live.level,
       version: live.version,
-      compiled,
+      get compiled() {
+        return live.foundAt(site).compiled;
+      },
       live,
       document: () => live.content.document,
     };
@@ -77,28 +77,51 @@ export interface Draft {
   readonly examples?: unknown;
 }
 
-/** Checks a draft's form, and pins all that it calls, at any remove, as that is in force at the place now. */
-export function contentOf(snapshot: Snapshot, place: Place, code: string, draft: Draft): Content {
+/** They may come as typed JSON, or as the values that it stands for, which `JSON.stringify` would turn into text. */
+export function examplesOf(given: unknown): Example[] {
   const faults: DecisionFault[] = [];
-  const examples = fit(examplesSchema, draft.examples ?? [], faults, ['examples']);
+  const examples = fit(examplesSchema, given ?? [], faults, ['examples']);
   if (!examples) throw new DecisionError(faults);
+  return examples.map((example, index) => {
+    try {
+      return toTypedJson(fromTypedJson(example)) as unknown as Example;
+    } catch (error) {
+      throw refusal(`examples[${index}]`, messageOf(error));
+    }
+  });
+}
+
+const withInner = (pin: Pin): Pin[] => [pin, ...(pin.pins ?? []).flatMap(withInner)];
+
+/** Checks a draft's form, and pins all that it calls, at any remove, as that is in force at the place now. */
+export function contentOf(snapshot: Snapshot, place: Place, code: string, draft: Draft, maxBytes: number): Content {
+  const examples = examplesOf(draft.examples);
   const parsed = parseDocument(draft.document, requireCode(code));
-  const [called, pins] = [new Set(codesCalledBy(parsed)), [] as Pin[]];
+  const content = { document: documentToJson(parsed), pins: [] as Pin[], examples };
+  let [bytes, count] = [0, 0];
+  const spend = (text: string): void => {
+    bytes += Buffer.byteLength(text);
+    if (bytes > maxBytes)
+      throw refusal('', `With its examples and all that it calls, it is larger than limits.versionBytes, ${maxBytes}.`);
+  };
+  spend(writeContent(content));
+  const called = new Set(codesCalledBy(parsed));
   for (const other of called) {
-    const {
-      level = '',
-      version,
-      document: read,
-    } = (other === code ? undefined : effectiveAt(snapshot, place, other)) ?? {};
-    const document = read?.();
-    if (document === undefined) continue;
-    if (pins.push({ code: other, level, version, document }) > MAX_PINS)
-      throw refusal('', `It calls more than ${MAX_PINS} other sets.`);
-    for (const inner of codesCalledBy(parseDocument(document, other))) called.add(inner);
+    const found = other === code ? undefined : effectiveAt(snapshot, place, other);
+    const stored = found?.live?.content;
+    const document = stored?.document ?? found?.document();
+    if (!found || document === undefined) continue;
+    const { level, version, kind } = found;
+    const pin: Pin = { code: other, level, version, document, ...(stored && kind === 'flow' && { pins: stored.pins }) };
+    const all = withInner(pin);
+    if (all.some((each) => each.code === code))
+      throw refusal('', `These call each other: ${code} → ${other} → ${code}.`);
+    count += all.length;
+    if (count > MAX_PINS) throw refusal('', `It calls more than ${MAX_PINS} other sets.`);
+    spend(JSON.stringify(pin));
+    content.pins.push(pin);
+    if (!stored) for (const inner of codesCalledBy(parseDocument(document, other))) called.add(inner);
   }
-  const content = { document: documentToJson(parsed), pins, examples };
-  if (writeContent(content).length > MAX_CONTENT_CHARACTERS)
-    throw refusal('', `With all that it calls, it has more than ${MAX_CONTENT_CHARACTERS} characters.`);
   return content;
 }
 
@@ -109,32 +132,13 @@ export function reachedSites(place: Place, code: string, heirs: readonly SiteRul
     : [place.site];
 }
 
-/** Compiles it for each of the sites, and returns it as the place's own site has it. */
-export function compileForAll(
-  place: Place,
-  code: string,
-  content: Content,
-  sites: readonly SiteRules[],
-): CompiledRuleSet {
-  const compiled = compileContent(place.site, code, content);
-  // Of a site, a table or JSON rules depend only on these, and a large table is slow to compile.
-  const isAlike = ({ options, sets }: SiteRules): boolean =>
-    compiled.kind !== 'flow' &&
-    !options.functions &&
-    !options.cellEvaluator &&
-    sets.get(code)?.inputs === place.site.sets.get(code)?.inputs;
-  for (const site of sites.filter((each) => each !== place.site && !(isAlike(each) && isAlike(place.site)))) {
-    try {
-      compileContent(site, code, content);
-    } catch (error) {
-      if (!(error instanceof DecisionError)) throw error;
-      throw new DecisionError(
-        error.faults.map((fault) => ({
-          ...fault,
-          message: `At the site "${idOf(site)}", which would inherit it: ${fault.message}`,
-        })),
-      );
-    }
+/** Throws a `DecisionError` that names the site. */
+export function compileForHeir(site: SiteRules, code: string, content: Content): void {
+  try {
+    compileContent(site, code, content);
+  } catch (error) {
+    if (!(error instanceof DecisionError)) throw error;
+    const where = `At the site "${idOf(site)}", which would inherit it`;
+    throw new DecisionError(error.faults.map((fault) => ({ ...fault, message: `${where}: ${fault.message}` })));
   }
-  return compiled;
 }

@@ -1,48 +1,58 @@
 import type { ControlDatabase } from '../control/module-database.js';
 import { Watcher } from '../control/watcher.js';
-import { messageOf, PolysiteError } from '../core/errors.js';
+import { PolysiteError } from '../core/errors.js';
 import type { Logger } from '../core/log.js';
 import type { SiteRules } from '../rule-sets/site-rules.js';
 import type { Found, StoredVersions } from '../rule-sets/stored.js';
-import type { CompiledRuleSet } from '../rules/sets/compiled.js';
+import type { CompiledRuleSet, RuleSetKind } from '../rules/sets/compiled.js';
+import { describeFailure } from '../rules/sets/execution.js';
 import { placeOf } from '../site/flag.js';
-import { type Content, compileContent, readContent } from './content.js';
-import { siteLevel, tenantLevel } from './levels.js';
-import type { Rollout, VersionRecord } from './versions.js';
+import { areAlike, type Content, compileContent, readContent } from './content.js';
+import { idOf, siteLevel, tenantLevel } from './levels.js';
+import type { Rollout, Version, VersionRecord } from './versions.js';
 
 /** A version that calls can get. It is compiled for a site when that site first needs it. */
 export class LiveVersion {
   /** Since they were last sent. Only a canary's are counted. */
   readonly counts = { runs: 0, errors: 0 };
-  readonly #compiled = new WeakMap<SiteRules, Found>();
+  readonly level: string;
+  readonly code: string;
+  readonly version: number;
+  readonly kind: RuleSetKind;
+  readonly #compiled = new Map<SiteRules, Found>();
 
   constructor(
-    readonly level: string,
-    readonly code: string,
-    readonly version: number,
+    key: Pick<Version, 'level' | 'code' | 'version' | 'kind'>,
     private readonly text: string,
-  ) {}
+    private readonly log: Logger,
+  ) {
+    [this.level, this.code, this.version, this.kind] = [key.level, key.code, key.version, key.kind];
+  }
 
   get content(): Content {
     return readContent(this.text);
   }
 
   foundAt(site: SiteRules): Found {
-    const found = this.#compiled.get(site) ?? { compiled: this.#counting(this.#compile(site)), version: this.version };
+    const known = this.#compiled.get(site);
+    if (known) return known;
+    const alike = [...this.#compiled].find(([other]) => this.kind !== 'flow' && areAlike(this.code, site, other));
+    const found = alike?.[1] ?? { compiled: this.#counting(this.#compile(site)), version: this.version };
     this.#compiled.set(site, found);
     return found;
   }
 
   /** One that no longer compiles, as after a deploy that has removed a rule, fails its runs. Nothing else runs in its place. */
   #compile(site: SiteRules): CompiledRuleSet {
-    const { code, version } = this;
+    const { level, code, version, kind } = this;
     try {
       return compileContent(site, code, this.content);
-    } catch (error) {
-      const message = `Version ${version} of ${code} does not fit this site: ${messageOf(error).split('\n')[0]}`;
+    } catch (err) {
+      this.log.error({ err, ruleSet: code, at: level, version, site: idOf(site) }, 'a stored version does not compile');
+      const message = `Version ${version} of ${code} does not fit this site: ${describeFailure(err).split('\n')[0]}`;
       const run = (): Promise<never> =>
         Promise.reject(new PolysiteError('FAILED_PRECONDITION', message, { reason: 'RULE_VERSION_BROKEN' }));
-      return { code, kind: 'flow', inputs: [], outputs: [], isOpen: true, run };
+      return { code, kind, inputs: [], outputs: [], isOpen: true, run };
     }
   }
 
@@ -106,7 +116,7 @@ export class Snapshot implements StoredVersions {
   }
 }
 
-const PAGE = 20;
+const PAGE = 10;
 
 /** Keeps a host's snapshot current. While the control database does not answer, the last one stays in force. */
 export class InForce {
@@ -118,7 +128,7 @@ export class InForce {
 
   constructor(
     private readonly control: ControlDatabase,
-    log: Logger,
+    private readonly log: Logger,
   ) {
     this.#watcher = new Watcher({
       name: 'the rule store',
@@ -152,11 +162,20 @@ export class InForce {
     const missing = rows.map(([id]) => id).filter((id) => !live.has(id));
     for (let at = 0; at < missing.length; at += PAGE) {
       const found = await control.query(
-        'select id, level, code, version, content from polysite.rule_versions where id = any($1::bigint[])',
+        'select id, level, code, version, record, content from polysite.rule_versions where id = any($1::bigint[])',
         [`{${missing.slice(at, at + PAGE)}}`],
       );
-      for (const [id, level, code, version, text] of found as [string, string, string, string, string][])
-        live.set(id, new LiveVersion(level, code, Number(version), text));
+      for (const [id, level, code, version, record, text] of found as [
+        string,
+        string,
+        string,
+        string,
+        string,
+        string,
+      ][]) {
+        const { kind } = JSON.parse(record) as VersionRecord;
+        live.set(id, new LiveVersion({ level, code, version: Number(version), kind }, text, this.log));
+      }
     }
     const slots = new Map<string, Map<string, Slot>>();
     for (const [id, status, record] of rows) {
@@ -164,9 +183,9 @@ export class InForce {
       if (!version) continue;
       const { rollout } = JSON.parse(record) as VersionRecord;
       const own: Slot =
-        status === 'canary' && rollout
-          ? { canary: { live: version, rollout, tenants: new Set(rollout.tenants) } }
-          : { active: version };
+        status === 'active'
+          ? { active: version }
+          : { canary: rollout && { live: version, rollout, tenants: new Set(rollout.tenants) } };
       const byLevel = slots.get(version.code) ?? new Map<string, Slot>();
       slots.set(version.code, byLevel.set(version.level, { ...byLevel.get(version.level), ...own }));
       // Runs from before it was a canary, or before its rollout was changed, say nothing of this one.

@@ -2,9 +2,10 @@ import type { ControlDatabase } from '../control/module-database.js';
 import { PolysiteError } from '../core/errors.js';
 import type { RuleSetKind } from '../rules/sets/compiled.js';
 import { type Action, type Change, changing } from './audit-log.js';
+import type { StoreOptions } from './options.js';
 import type { Rollout, Status, Version, Versions } from './versions.js';
 
-export const STORE_LIMITS = { codesAtLevel: 1000, versionsOfCode: 10_000 } as const;
+export const STORE_LIMITS = { codesAtLevel: 1000, versionsOfCode: 10_000, rollbacks: 100 } as const;
 
 /** One version, by its key. */
 export type Key = Pick<Version, 'level' | 'code' | 'version'>;
@@ -22,28 +23,36 @@ function conflict(message: string, current: number): PolysiteError {
   });
 }
 
+/** What a version holds of those that were active before it, given the latest first. */
+function historyOf([replaced = 0, ...earlier]: readonly number[]): Pick<Version, 'replaced' | 'earlier'> {
+  const kept = earlier.filter((version) => version > 0).slice(0, STORE_LIMITS.rollbacks - 1);
+  return { replaced, earlier: kept.length > 0 ? kept : undefined };
+}
+
 /** The changes of status. Each checks and writes under the store's one lock, with its entries of the audit log. */
 export class Lifecycle {
   constructor(
     private readonly control: ControlDatabase,
     private readonly versions: Versions,
-    private readonly needsApproval: boolean,
+    private readonly options: Pick<StoreOptions, 'approval' | 'limits'>,
   ) {}
 
   /** What can be activated, or be given to a canary. */
   get ready(): Status[] {
-    return this.needsApproval
+    return this.options.approval
       ? ['approved', 'canary', 'superseded']
       : ['draft', 'submitted', 'approved', 'canary', 'superseded'];
   }
 
-  /** `version` is the newest that the author has seen, or 0. */
+  /** `version` is the newest that the author has seen, or 0. `requireLevel` throws if the level is gone by now. */
   save(
     by: string,
     { level, code, version: basedOn }: Key,
     { kind, note, content }: { readonly kind: RuleSetKind; readonly note?: string; readonly content: string },
+    requireLevel: () => Promise<unknown>,
   ): Promise<Version> {
     return changing(this.control, by, async (change) => {
+      await requireLevel();
       const [newest] = await this.versions.page(level, code, 1);
       const last = newest?.version ?? 0;
       if (last !== basedOn)
@@ -70,7 +79,8 @@ export class Lifecycle {
         saved: change.signature,
       };
       await this.versions.insert(version, content);
-      await change.log('saved', version, content);
+      await this.#requireRoom(level, 'stored');
+      await change.log('saved', version, { content });
       return version;
     });
   }
@@ -111,8 +121,12 @@ export class Lifecycle {
         if (other && other.version !== version.version)
           await this.#set(change, 'superseded', { ...other, status: 'superseded', rollout: undefined });
       const activated = { ...version, activated: change.signature, reason: undefined, canary: undefined, rollout };
-      if (rollout) return this.#set(change, 'canary', { ...activated, status: 'canary' });
-      return this.#set(change, 'activated', { ...activated, status: 'active', replaced: active?.version ?? 0 });
+      const history = historyOf(active ? [active.version, active.replaced ?? 0, ...(active.earlier ?? [])] : []);
+      const changed = await (rollout
+        ? this.#set(change, 'canary', { ...activated, status: 'canary' })
+        : this.#set(change, 'activated', { ...activated, status: 'active', ...history }));
+      await this.#requireRoom(key.level, 'inForce');
+      return changed;
     });
   }
 
@@ -143,15 +157,16 @@ export class Lifecycle {
       });
       if (canary || !current.replaced) return { ended, active: canary && active };
       const earlier = await this.versions.get(level, code, current.replaced);
-      return {
-        ended,
-        active: await this.#set(change, 'activated', {
-          ...earlier,
-          status: 'active',
-          activated: change.signature,
-          reason: undefined,
-        }),
-      };
+      // Its own history is of its last activation, which need not be the one that is returned to.
+      const restored = await this.#set(change, 'activated', {
+        ...earlier,
+        ...historyOf(current.earlier ?? []),
+        status: 'active',
+        activated: change.signature,
+        reason: undefined,
+      });
+      await this.#requireRoom(level, 'inForce');
+      return { ended, active: restored };
     });
   }
 
@@ -161,7 +176,20 @@ export class Lifecycle {
       await this.control.query('delete from polysite.rule_recordings where tenant = $1', [tenant]);
       const gone = await this.control.query('delete from polysite.rule_versions where level = $1 returning 1', [level]);
       if (gone.length > 0) await change.logPurge(level);
+      for (const canary of await this.versions.canaries()) {
+        if (!canary.rollout?.tenants.includes(tenant)) continue;
+        const tenants = canary.rollout.tenants.filter((id) => id !== tenant);
+        await this.#set(change, 'canary', { ...canary, rollout: { ...canary.rollout, tenants } });
+      }
     });
+  }
+
+  /** After the write, which the transaction then takes back. Every host holds all that is in force in its memory. */
+  async #requireRoom(level: string, what: 'stored' | 'inForce'): Promise<void> {
+    const limit = this.options.limits[`${what}Bytes`];
+    if ((await this.versions.bytesAt(level))[what] <= limit) return;
+    const message = `The versions of ${level} would be larger than limits.${what}Bytes, ${limit}.`;
+    throw new PolysiteError('RESOURCE_EXHAUSTED', message, { reason: 'RULE_STORE_FULL' });
   }
 
   #on(
@@ -173,8 +201,7 @@ export class Lifecycle {
   }
 
   async #set(change: Change, action: Action, version: Version): Promise<Version> {
-    await this.versions.update(version);
-    await change.log(action, version);
+    await change.log(action, version, await this.versions.update(version));
     return version;
   }
 }

@@ -2,11 +2,13 @@ import type { ControlDatabase } from '../control/module-database.js';
 import type { Logger } from '../core/log.js';
 import type { OpenHost } from '../host/host.js';
 import type { ModuleContext } from '../host/module.js';
+import { refusal } from '../rules/decision-error.js';
 import { watchCanaries } from './canary.js';
 import { InForce } from './in-force.js';
 import { type Actor, type Level, type Place, placeOf, type Role, requireRole } from './levels.js';
 import { Lifecycle } from './lifecycle.js';
 import type { StoreOptions } from './options.js';
+import { Pacing, within } from './pacing.js';
 import { Recorder } from './recorder.js';
 import { Versions } from './versions.js';
 
@@ -21,6 +23,7 @@ export class StoreParts {
   readonly lifecycle: Lifecycle;
   readonly inForce: InForce;
   readonly recorder: Recorder;
+  readonly pacing: Pacing = new Pacing();
   #timer: NodeJS.Timeout | undefined;
   #upkeep: Promise<void> = Promise.resolve();
   #isFailing = false;
@@ -29,7 +32,7 @@ export class StoreParts {
     const { options, control, log } = context;
     [this.options, this.control, this.log] = [options, control, log];
     this.versions = new Versions(control);
-    this.lifecycle = new Lifecycle(control, this.versions, options.approval);
+    this.lifecycle = new Lifecycle(control, this.versions, options);
     this.inForce = new InForce(control, log);
     this.recorder = new Recorder(control, options.recording, async (id) => {
       const tenant = await this.host.operations.catalog.read(id);
@@ -45,6 +48,15 @@ export class StoreParts {
   enter(actor: Actor, level: Level, ...roles: Role[]): Promise<Place> {
     requireRole(actor, roles, this.options);
     return placeOf(this.host, actor, level);
+  }
+
+  /** For whatever compiles an author's document. It takes its turn, and is a `DecisionError` if it takes too long. */
+  compiling<T>(work: () => T): Promise<T> {
+    const { compileMs } = this.options.limits;
+    const refuse = (): never => {
+      throw refusal('', `It takes longer to compile than limits.compileMs, ${compileMs}. Split it up.`);
+    };
+    return this.pacing.step(() => within(compileMs, work, refuse));
   }
 
   async start(): Promise<void> {

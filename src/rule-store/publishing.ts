@@ -37,12 +37,13 @@ export class Publishing {
   ): Promise<Version> {
     const place = await this.parts.enter(actor, level, 'author');
     const key = { level: place.level, code: requireCode(code), version: whole('basedOn', basedOn, 0, 2 ** 31 - 1) };
-    const { content, compiled } = await this.trying.prepare(place, code, { document, examples });
-    return this.parts.lifecycle.save(actor.name, key, {
-      kind: compiled.kind,
-      note: note === undefined || note === '' ? undefined : remark('note', note),
-      content: writeContent(content),
+    const remarks = { note: note === undefined || note === '' ? undefined : remark('note', note) };
+    const saved = await this.parts.pacing.job(place.level, async () => {
+      const { content, compiled } = await this.trying.prepare(place, code, { document, examples });
+      return { ...remarks, kind: compiled.kind, content: writeContent(content) };
     });
+    // The tenant may have been purged meanwhile, and a new one of its id must not find this version.
+    return this.parts.lifecycle.save(actor.name, key, saved, () => this.parts.enter(actor, level, 'author'));
   }
 
   async submit(actor: Actor, level: Level, code: string, version: number): Promise<Version> {
@@ -61,7 +62,10 @@ export class Publishing {
     );
   }
 
-  /** With `canary`, only for some of a site's tenants. Activate it again to widen that, or with none to finish. */
+  /**
+   * With `canary`, only for some of a site's tenants. Activate it again to change that, which keeps what is left out,
+   * or with none to finish.
+   */
   async activate(
     actor: Actor,
     level: Level,
@@ -69,12 +73,14 @@ export class Publishing {
     version: number,
     canary?: Partial<Rollout>,
   ): Promise<Version> {
-    const { versions, lifecycle, inForce } = this.parts;
+    const { versions, lifecycle, inForce, pacing } = this.parts;
     const place = await this.parts.enter(actor, level, ...this.#activators);
     const stored = await versions.get(place.level, requireCode(code), version);
     requireStatus(stored, lifecycle.ready, 'activated');
-    const rollout = canary && (await this.#rolloutOf(place, code, canary));
-    const results = await this.trying.examples(place, await this.trying.prepare(place, code, { version }));
+    const rollout = canary && (await this.#rolloutOf(place, code, canary, stored.rollout));
+    const results = await pacing.job(place.level, async () =>
+      this.trying.examples(place, await this.trying.prepare(place, code, { version })),
+    );
     const rules = results.flatMap(({ name, problems }) => problems.map((description) => ({ rule: name, description })));
     if (rules[0])
       throw new PolysiteError('FAILED_PRECONDITION', `The example "${rules[0].rule}" fails: ${rules[0].description}`, {
@@ -97,7 +103,10 @@ export class Publishing {
     const outcome = await this.parts.lifecycle.rollBack(
       actor.name,
       { level: place.level, code: requireCode(code) },
-      { from, reason: reason === undefined ? reason : remark('reason', reason) },
+      {
+        from: from === undefined ? from : whole('from', from, 1, 2 ** 31 - 1),
+        reason: reason === undefined ? reason : remark('reason', reason),
+      },
     );
     await this.parts.inForce.refresh();
     return outcome;
@@ -114,8 +123,15 @@ export class Publishing {
   async #rolloutOf(
     place: Place,
     code: string,
-    { tenants = [], percent = 0, maxErrorRate = 0.05, minRuns = 20 }: Partial<Rollout>,
+    given: Partial<Rollout>,
+    kept: Rollout = { tenants: [], percent: 0, maxErrorRate: 0.05, minRuns: 20 },
   ): Promise<Rollout> {
+    const {
+      tenants = kept.tenants,
+      percent = kept.percent,
+      maxErrorRate = kept.maxErrorRate,
+      minRuns = kept.minRuns,
+    } = given;
     const { host } = this.parts;
     const wrong = (field: string, description: string): PolysiteError =>
       PolysiteError.invalid([{ field, description }]);
@@ -130,7 +146,7 @@ export class Publishing {
     const [sites, ids] = [reachedSites(place, code, heirsOf(host, place.site)).map(idOf), new Set<string>()];
     for (const [index, id] of tenants.entries()) {
       const tenant = typeof id === 'string' ? await host.operations.catalog.read(id) : undefined;
-      if (!tenant || !sites.includes(tenant.site))
+      if (!tenant || !(sites.includes(tenant.site) || kept.tenants.includes(id)))
         throw wrong(`canary.tenants[${index}]`, 'is not a tenant that the version would reach');
       ids.add(tenant.id);
     }

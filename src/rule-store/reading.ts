@@ -89,13 +89,14 @@ export class Reading {
   /** Its inputs and outputs, and for a flow those of each node. */
   async contract(actor: Actor, level: Level, code: string, version?: number): Promise<Omit<CompiledRuleSet, 'run'>> {
     const [place, { versions, inForce }] = [await this.#enter(actor, level), this.parts];
-    const content =
+    const compileOwn = async (own: number): Promise<CompiledRuleSet> => {
+      const content = await versions.content(await versions.get(place.level, requireCode(code), own));
+      return this.parts.compiling(() => compileContent(place.site, code, content));
+    };
+    const { run: _, ...contract } =
       version === undefined
-        ? undefined
-        : await versions.content(await versions.get(place.level, requireCode(code), version));
-    const { run: _, ...contract } = content
-      ? compileContent(place.site, code, content)
-      : requireEffective(inForce.snapshot, place, code).compiled;
+        ? requireEffective(inForce.snapshot, place, code).compiled
+        : await this.parts.pacing.job(place.level, () => compileOwn(version));
     return contract;
   }
 

@@ -42,16 +42,20 @@ export function writeInput(
   return left < 0 || Buffer.byteLength(text) > maxBytes ? undefined : text;
 }
 
-function read(value: unknown): unknown {
-  if (isPlainObject(value)) return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, read(inner)]));
+function read(value: unknown, path: string, mask: readonly string[]): unknown {
+  if (value !== null && isMasked(path, mask)) return typeof value === 'string' ? MASK : null;
+  if (isPlainObject(value))
+    return Object.fromEntries(
+      Object.entries(value).map(([key, inner]) => [key, read(inner, `${path}.${key.toLowerCase()}`, mask)]),
+    );
   if (!Array.isArray(value)) return value;
   const [tag, ...rest] = value;
-  if (tag === 'list') return rest.map(read);
+  if (tag === 'list') return rest.map((item) => read(item, path, mask));
   if (tag === 'decimal') return new Decimal(rest[0]);
-  return tag === 'date' ? new Date(rest[0]) : tag === 'bigint' ? BigInt(rest[0]) : fromTypedJson(rest[0]);
+  return tag === 'date' ? new Date(rest[0] ?? Number.NaN) : tag === 'bigint' ? BigInt(rest[0]) : fromTypedJson(rest[0]);
 }
 
-/** Undefined for one that a newer Polysite has written. */
-export function readInput(text: string): unknown {
-  return text.startsWith(FORMAT) ? read(JSON.parse(text.slice(FORMAT.length))) : undefined;
+/** Undefined for one that a newer Polysite has written. It masks again, for what was recorded before a mask was added. */
+export function readInput(text: string, mask: readonly string[]): unknown {
+  return text.startsWith(FORMAT) ? read(JSON.parse(text.slice(FORMAT.length)), '', mask) : undefined;
 }

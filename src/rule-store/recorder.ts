@@ -4,6 +4,7 @@ import { Clock } from '../core/clock.js';
 import type { Found, RuleRun, RuleWatcher } from '../rule-sets/stored.js';
 import type { StoreOptions } from './options.js';
 import { writeInput } from './recorded-input.js';
+import { TRIAL } from './trials.js';
 
 interface Waiting {
   readonly tenant: string;
@@ -34,6 +35,7 @@ export class Recorder implements RuleWatcher {
     if (
       tenant === undefined ||
       dryRun ||
+      call.method === TRIAL ||
       this.options.codes?.includes(code) === false ||
       this.#characters > MAX_WAITING_CHARACTERS
     )

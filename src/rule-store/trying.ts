@@ -3,14 +3,15 @@ import { checkDecisions, type Finding } from '../rules/analysis/check.js';
 import { DecisionError, type DecisionFault } from '../rules/decision-error.js';
 import type { CompiledRuleSet } from '../rules/sets/compiled.js';
 import { parseDocument } from '../rules/sets/document.js';
-import { type Content, writeContent } from './content.js';
-import { compileForAll, contentOf, type Draft, reachedSites, requireCode, requireEffective } from './drafts.js';
+import { areAlike, type Content, compileContent, writeContent } from './content.js';
+import { compileForHeir, contentOf, type Draft, reachedSites, requireCode, requireEffective } from './drafts.js';
 import { LiveVersion } from './in-force.js';
 import { type Actor, heirsOf, type Level, type Place } from './levels.js';
+import { within } from './pacing.js';
 import type { StoreParts } from './parts.js';
 import { whole } from './reading.js';
 import { type ReplayReport, replay } from './replay.js';
-import { atPlace, type ExampleResult, runExamples, type Trial, tryOut } from './trials.js';
+import { atPlace, type ExampleResult, runExamples, type Trial, TrialBudget, tryOut } from './trials.js';
 
 /** One of the level's versions, or a draft that has not been saved. */
 export type Candidate = { readonly version: number } | Draft;
@@ -29,6 +30,10 @@ export interface Validation {
 
 const MAX_REPLAYED = 10_000;
 
+function isStored(candidate: Candidate): candidate is { readonly version: number } {
+  return 'version' in candidate && candidate.version !== undefined;
+}
+
 /** Whatever runs a candidate, always dry. */
 export class Trying {
   constructor(private readonly parts: StoreParts) {}
@@ -39,16 +44,21 @@ export class Trying {
     code: string,
     candidate: Candidate,
   ): Promise<{ content: Content; compiled: CompiledRuleSet }> {
-    const { versions, inForce, host } = this.parts;
+    const { parts } = this;
+    const { versions, inForce, host, options } = parts;
     await inForce.refresh();
-    const content =
-      'version' in candidate
-        ? await versions.content(await versions.get(place.level, requireCode(code), candidate.version))
-        : contentOf(inForce.snapshot, place, code, candidate);
-    return {
-      content,
-      compiled: compileForAll(place, code, content, reachedSites(place, code, heirsOf(host, place.site))),
-    };
+    const content = isStored(candidate)
+      ? await versions.content(await versions.get(place.level, requireCode(code), candidate.version))
+      : await parts.compiling(() => contentOf(inForce.snapshot, place, code, candidate, options.limits.versionBytes));
+    const compiled = await parts.compiling(() => compileContent(place.site, code, content));
+    const checked = [place.site];
+    for (const site of reachedSites(place, code, heirsOf(host, place.site))) {
+      if (checked.some((other) => other === site || (compiled.kind !== 'flow' && areAlike(code, site, other))))
+        continue;
+      await parts.compiling(() => compileForHeir(site, code, content));
+      checked.push(site);
+    }
+    return { content, compiled };
   }
 
   async examples(
@@ -57,29 +67,26 @@ export class Trying {
   ): Promise<ExampleResult[]> {
     return content.examples.length === 0
       ? []
-      : atPlace(this.parts.host, place, (rules) => runExamples(rules, { compiled }, content.examples));
+      : atPlace(this.parts.host, place, (rules) =>
+          runExamples(rules, { compiled }, content.examples, new TrialBudget(this.parts)),
+        );
   }
 
   async validate(actor: Actor, level: Level, code: string, candidate: Candidate): Promise<Validation> {
     const place = await this.#enter(actor, level, candidate);
     try {
-      const prepared = await this.prepare(place, code, candidate);
-      const [{ kind, inputs, outputs, isOpen, nodes, doubts = [] }, document] = [
-        prepared.compiled,
-        parseDocument(prepared.content.document, code),
-      ];
-      const findings =
-        document.kind === 'table'
-          ? checkDecisions(document.model, { ...place.site.options, inputs: place.site.sets.get(code)?.inputs })
-          : [];
-      return {
-        valid: true,
-        faults: [],
-        doubts,
-        findings,
-        examples: await this.examples(place, prepared),
-        contract: { kind, inputs, outputs, isOpen, nodes },
-      };
+      return await this.parts.pacing.job(place.level, async () => {
+        const prepared = await this.prepare(place, code, candidate);
+        const { kind, inputs, outputs, isOpen, nodes, doubts = [] } = prepared.compiled;
+        return {
+          valid: true,
+          faults: [],
+          doubts,
+          findings: kind === 'table' ? await this.#analyse(place, code, prepared.content) : [],
+          examples: await this.examples(place, prepared),
+          contract: { kind, inputs, outputs, isOpen, nodes },
+        };
+      });
     } catch (error) {
       if (!(error instanceof DecisionError)) throw error;
       return { valid: false, faults: error.faults, doubts: [], findings: [], examples: [] };
@@ -89,11 +96,14 @@ export class Trying {
   /** With no candidate, it runs what is in force. */
   async dryRun(actor: Actor, level: Level, code: string, input: unknown, candidate?: Candidate): Promise<Trial> {
     const place = await this.#enter(actor, level, candidate);
-    await this.parts.inForce.refresh();
-    const { compiled } = candidate
-      ? await this.prepare(place, code, candidate)
-      : requireEffective(this.parts.inForce.snapshot, place, code);
-    return atPlace(this.parts.host, place, (rules) => tryOut(rules, { compiled }, input));
+    const { inForce, pacing, host } = this.parts;
+    return pacing.job(place.level, async () => {
+      if (!candidate) await inForce.refresh();
+      const { compiled } = candidate
+        ? await this.prepare(place, code, candidate)
+        : requireEffective(inForce.snapshot, place, code);
+      return atPlace(host, place, (rules) => pacing.step(() => tryOut(rules, { compiled }, input)));
+    });
   }
 
   /** It shows real inputs, which a viewer may not see. */
@@ -106,22 +116,35 @@ export class Trying {
         'No inputs are recorded. Set recording.enabled in the options of the rule store.',
         { reason: 'RECORDING_OFF' },
       );
-    const { content } = await this.prepare(place, code, candidate);
-    await parts.upkeep();
-    const live = new LiveVersion(place.level, code, 0, writeContent(content));
-    const sites = reachedSites(place, code, heirsOf(parts.host, place.site));
-    return replay(
-      { host: parts.host, control: parts.control, snapshot: parts.inForce.snapshot },
-      place,
-      sites,
-      live,
-      whole('limit', limit, 1, MAX_REPLAYED),
+    whole('limit', limit, 1, MAX_REPLAYED);
+    // A lane of its own, so that a long replay holds up no activation.
+    return parts.pacing.job(`${place.level} replay`, async () => {
+      const { content, compiled } = await this.prepare(place, code, candidate);
+      await parts.upkeep();
+      const key = { level: place.level, code, version: 0, kind: compiled.kind };
+      const sites = reachedSites(place, code, heirsOf(parts.host, place.site));
+      return replay(parts, place, sites, new LiveVersion(key, writeContent(content), parts.log), limit);
+    });
+  }
+
+  #analyse({ site }: Place, code: string, content: Content): Promise<Finding[]> {
+    const check = (): Finding[] => {
+      const document = parseDocument(content.document, code);
+      const options = { ...site.options, inputs: site.sets.get(code)?.inputs };
+      return document.kind === 'table' ? checkDecisions(document.model, options) : [];
+    };
+    const message = 'It takes too long to analyse on a host. Use "polysite rules check".';
+    const { pacing, options } = this.parts;
+    return pacing.step(() =>
+      within(options.limits.compileMs, check, () => [
+        { kind: 'unchecked', severity: 'note', decision: code, rows: [], message },
+      ]),
     );
   }
 
   /** A viewer can run what is stored. A document of one's own can call any of the site's code rules, and is not for viewers. */
   #enter(actor: Actor, level: Level, candidate: Candidate | undefined): Promise<Place> {
-    return candidate && 'document' in candidate
+    return candidate && !isStored(candidate)
       ? this.parts.enter(actor, level, 'author', 'approver')
       : this.parts.enter(actor, level, 'viewer');
   }

@@ -1,7 +1,7 @@
 import type { ControlDatabase } from '../control/module-database.js';
 import { PolysiteError } from '../core/errors.js';
 import type { RuleSetKind } from '../rules/sets/compiled.js';
-import { type Content, readContent } from './content.js';
+import { type Content, newerFormat, readContent } from './content.js';
 
 export type Status = 'draft' | 'submitted' | 'approved' | 'rejected' | 'canary' | 'active' | 'superseded';
 
@@ -33,6 +33,8 @@ export interface VersionRecord {
   readonly activated?: Signature;
   /** The version that was active before it, to which a rollback returns. 0 for none. */
   readonly replaced?: number;
+  /** Those before that one, the latest first, to which further rollbacks return. */
+  readonly earlier?: readonly number[];
   readonly rollout?: Rollout;
 }
 
@@ -45,6 +47,9 @@ export interface Version extends VersionRecord {
   readonly canary?: { readonly runs: number; readonly errors: number };
 }
 
+const FORMAT = 1;
+/** What a row costs at the least, so that the limit on bytes also bounds their number. */
+const MIN_BYTES = 4096;
 const TABLE = 'polysite.rule_versions';
 const COLUMNS = 'level, code, version, status, record, canary_runs, canary_errors';
 
@@ -52,12 +57,25 @@ function versionOf([level, code, version, status, record, runs, errors]: (string
   const canary = status === 'canary' && {
     canary: { runs: Math.round(Number(runs)), errors: Math.round(Number(errors)) },
   };
-  return { level, code, version: Number(version), status, ...JSON.parse(record as string), ...canary };
+  const { format: _, ...rest } = JSON.parse(record as string);
+  return { level, code, version: Number(version), status, ...rest, ...canary };
 }
 
 export function recordOf(version: Version): string {
-  const { kind, note, saved, submitted, reviewed, reason, activated, replaced, rollout } = version;
-  return JSON.stringify({ kind, note, saved, submitted, reviewed, reason, activated, replaced, rollout });
+  const { kind, note, saved, submitted, reviewed, reason, activated, replaced, earlier, rollout } = version;
+  return JSON.stringify({
+    format: FORMAT,
+    kind,
+    note,
+    saved,
+    submitted,
+    reviewed,
+    reason,
+    activated,
+    replaced,
+    earlier,
+    rollout,
+  });
 }
 
 /** The table of versions. Every statement names its level, which is all that keeps tenants apart here. */
@@ -98,6 +116,19 @@ export class Versions {
     return Object.fromEntries(found.map((version) => [version.status, version]));
   }
 
+  canaries(): Promise<Version[]> {
+    return this.#select("status = 'canary'", []);
+  }
+
+  async bytesAt(level: string): Promise<{ stored: number; inForce: number }> {
+    const [[stored, inForce] = []] = await this.control.query(
+      `select sum(greatest(octet_length(content), ${MIN_BYTES})), sum(octet_length(content)) filter (where status in ('canary', 'active'))
+       from ${TABLE} where level = $1`,
+      [level],
+    );
+    return { stored: Number(stored), inForce: Number(inForce) };
+  }
+
   async content({ level, code, version }: Version): Promise<Content> {
     const [[text] = []] = await this.control.query(
       `select content from ${TABLE} where level = $1 and code = $2 and version = $3`,
@@ -114,12 +145,17 @@ export class Versions {
     );
   }
 
-  /** A canary's counts start again. */
-  async update(version: Version): Promise<void> {
-    await this.control.query(
-      `update ${TABLE} set status = $4, record = $5, canary_runs = 0, canary_errors = 0 where level = $1 and code = $2 and version = $3`,
+  /** Returns the status and the record that the row had. A canary's counts start again. */
+  async update(version: Version): Promise<{ status: string; record: string }> {
+    const [row] = await this.control.query(
+      `update ${TABLE} v set status = $4, record = $5, canary_runs = 0, canary_errors = 0 from ${TABLE} was
+       where was.id = v.id and v.level = $1 and v.code = $2 and v.version = $3 returning was.status, was.record`,
       [...keyOf(version), version.status, recordOf(version)],
     );
+    const [status, record] = row as [string, string];
+    // What this Polysite does not know of would be lost. The transaction takes the update back.
+    if (JSON.parse(record).format !== FORMAT) throw newerFormat();
+    return { status, record };
   }
 
   async #select(condition: string, values: string[]): Promise<Version[]> {
