@@ -11,7 +11,7 @@ const LAYERS = [
   ['grpc'],
   ['http', 'client'],
   ['host'],
-  ['infer', 'testing', 'scaffold', 'rule-store', 'rule-tools'],
+  ['infer', 'testing', 'scaffold', 'rule-store', 'identity', 'rule-tools'],
   ['cli'],
 ];
 

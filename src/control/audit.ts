@@ -33,6 +33,8 @@ interface EventDetails {
   'tenants.queried': { readonly reason: string; readonly tenants: readonly string[] };
   'key.created': { readonly key: string };
   'key.revoked': { readonly key: string };
+  /** A module's own, which its page lists. */
+  module: { readonly module: string; readonly event: string; readonly [detail: string]: unknown };
   'site.disabled': { readonly site: string };
   'site.enabled': { readonly site: string };
   'flag.changed': {
@@ -62,6 +64,7 @@ export interface Events {
 }
 
 const AUDIT = `${CONTROL_SCHEMA}.audit`;
+export const INSERT_EVENT: string = `insert into ${AUDIT} (actor, type, tenant, details) values ($1, $2, $3, $4)`;
 
 /** The caller, where there is one, and otherwise the account that runs this process. */
 export function currentActor(): string {
@@ -107,12 +110,7 @@ export class Audit implements Events {
     details: EventDetails[Type],
     actor = currentActor(),
   ): Promise<void> {
-    await this.control.change(`insert into ${AUDIT} (actor, type, tenant, details) values ($1, $2, $3, $4)`, [
-      actor,
-      type,
-      tenant,
-      JSON.stringify(details),
-    ]);
+    await this.control.change(INSERT_EVENT, [actor, type, tenant, JSON.stringify(details)]);
   }
 
   subscribe(listener: (event: HostEvent) => unknown): () => void {

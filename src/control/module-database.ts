@@ -5,6 +5,7 @@ import type { Logger } from '../core/log.js';
 import type { Connection } from '../data/dialect.js';
 import type { Server } from '../data/server.js';
 import { queryRows } from '../data/statement.js';
+import { INSERT_EVENT } from './audit.js';
 import { CONTROL_SCHEMA, type Control, useBriefly } from './control.js';
 
 /** A module's way to the control database, which is PostgreSQL. Nothing there keeps tenants apart but the module's SQL. */
@@ -13,10 +14,20 @@ export interface ControlDatabase {
   query(sql: string, values?: readonly (string | null)[]): Promise<(string | null)[][]>;
   /** The queries that `work` makes commit together, or not at all. One within another joins it. */
   transaction<T>(work: () => Promise<T>): Promise<T>;
+  /** @internal Adds to the host's events when the transaction commits. */
+  record(event: ModuleEvent): void;
   /** Tells every host that something has changed. Within a transaction it does so at the commit. */
   announce(): Promise<void>;
   /** Hears within two seconds of each announcement, and of each change to tenants, keys or switches. */
   onChange(listener: () => unknown): void;
+}
+
+/** @internal */
+export interface ModuleEvent {
+  readonly event: string;
+  readonly tenant: string | null;
+  readonly actor: string;
+  readonly details: object;
 }
 
 /** Apart from the host's own and from the tenants', so that a busy module holds up neither. */
@@ -26,6 +37,7 @@ interface Transaction {
   /** Undefined once it has ended. */
   connection: Connection | undefined;
   announced: boolean;
+  readonly events: ModuleEvent[];
   /** Statements take turns on the connection. */
   last: Promise<unknown>;
   failure?: unknown;
@@ -50,7 +62,7 @@ export function moduleDatabase(control: Control, server: Server, owner: string, 
   };
   const transaction = async <T>(work: () => Promise<T>): Promise<T> => {
     if (current.getStore()) return work();
-    const open: Transaction = { connection: undefined, announced: false, last: Promise.resolve() };
+    const open: Transaction = { connection: undefined, announced: false, events: [], last: Promise.resolve() };
     const outcome = await useBriefly(server, owner, async (connection) => {
       await connection.script('begin');
       open.connection = connection;
@@ -64,6 +76,14 @@ export function moduleDatabase(control: Control, server: Server, owner: string, 
         }
         // PostgreSQL takes a commit after a failed statement for a rollback, and reports no error.
         if (open.failure) throw open.failure;
+        // Last, since an event holds the lock by which all are numbered.
+        for (const { event, tenant, actor, details } of open.events)
+          await queryRows(connection, INSERT_EVENT, [
+            actor,
+            'module',
+            tenant,
+            JSON.stringify({ module: owner, event, ...details }),
+          ]);
         if (open.announced)
           await connection.script(`update ${CONTROL_SCHEMA}.changes set version = version + 1; notify polysite`);
         await connection.script('commit');
@@ -81,6 +101,11 @@ export function moduleDatabase(control: Control, server: Server, owner: string, 
   return {
     query,
     transaction,
+    record(event) {
+      const open = current.getStore();
+      if (!open?.connection) throw misuse('TRANSACTION_ENDED', 'An event is recorded within a transaction.');
+      open.events.push(event);
+    },
     announce: () =>
       transaction(async () => {
         const open = current.getStore() as Transaction;

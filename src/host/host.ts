@@ -150,7 +150,7 @@ export class OpenHost implements Host {
   static async open(options: HostOptions): Promise<OpenHost> {
     const parts = await openParts(options);
     try {
-      const host = new OpenHost(parts, options.credentials);
+      const host = new OpenHost(parts, [...(options.credentials ?? []), ...parts.modules.credentials]);
       await parts.modules.start(host, parts.databases);
       return host;
     } catch (error) {
@@ -161,6 +161,10 @@ export class OpenHost implements Host {
 
   get modules(): Parts['modules'] {
     return this.parts.modules;
+  }
+
+  get resolvers(): Parts['resolvers'] {
+    return this.parts.resolvers;
   }
 
   get httpAddress(): string | undefined {

@@ -1,4 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
+import type { CredentialSource } from '../auth/credential.js';
 import type { ControlDatabase } from '../control/module-database.js';
 import type { Logger } from '../core/log.js';
 import type { HttpRoute } from '../http/route.js';
@@ -19,6 +20,8 @@ export interface ModuleContext<Options = unknown> {
 /** A site's lists go to every site, beneath the default one, so a site can override what is in them. */
 export interface ModuleParts extends Omit<SiteLists, 'tables'> {
   readonly routes?: readonly HttpRoute[];
+  /** @internal Further ways of proving who is calling. */
+  readonly credentials?: readonly CredentialSource[];
   /** Runs when a host opens, for a command too, and after the migrations. If it throws, the host does not open. */
   start?(): unknown;
   /** Runs after the last call, while the databases are still open. */

@@ -1,3 +1,4 @@
+import type { CredentialSource } from '../auth/credential.js';
 import { type ControlDatabase, moduleDatabase } from '../control/module-database.js';
 import { explain, misuse, PolysiteError, ProblemsError } from '../core/errors.js';
 import type { Contribution, Layer } from '../core/key.js';
@@ -43,6 +44,7 @@ class Instance {
       control: {
         query: async (sql, values) => database().query(sql, values),
         transaction: async (work) => database().transaction(work),
+        record: (event) => database().record(event),
         announce: async () => database().announce(),
         onChange: (listener) => database().onChange(listener),
       },
@@ -56,6 +58,7 @@ export class Modules {
   /** Given to every site. */
   readonly layers: Layer[] = [];
   readonly routes: HttpRoute[] = [];
+  readonly credentials: CredentialSource[] = [];
   readonly #instances: Instance[];
   readonly #started: Instance[] = [];
 
@@ -121,7 +124,7 @@ export class Modules {
   #setUp(instance: Instance): void {
     const parts = instance.loaded.definition.setUp?.(instance.context) ?? {};
     if (parts instanceof Promise) throw new Error('setUp cannot be async. What has to wait belongs in "start".');
-    refuseUnknownKeys(parts, [...MODULE_LISTS, 'start', 'stop', 'purgeTenant']);
+    refuseUnknownKeys(parts, [...MODULE_LISTS, 'credentials', 'start', 'stop', 'purgeTenant']);
     for (const list of MODULE_LISTS) {
       for (const [index, entry] of ((parts[list] ?? []) as readonly (Contribution | undefined)[]).entries()) {
         if (!entry?.layers) throw new Error(`entry ${index + 1} under "${list}" is not a definition.`);
@@ -129,6 +132,7 @@ export class Modules {
       }
     }
     this.routes.push(...(parts.routes ?? []));
+    this.credentials.push(...(parts.credentials ?? []));
     instance.parts = parts;
   }
 }

@@ -1,0 +1,150 @@
+import {
+  badCredential,
+  bearerOf,
+  type Credential,
+  type CredentialSource,
+  credentialOf,
+  hasSecret,
+} from '../auth/credential.js';
+import { resolveTenant } from '../call/resolvers.js';
+import { ControlCache } from '../control/cache.js';
+import type { Incoming, Principal } from '../core/call.js';
+import { PolysiteError } from '../core/errors.js';
+import { cookiesOf, requireOwnOrigin } from './cookies.js';
+import type { IdentitySettings } from './options.js';
+import type { IdentityParts } from './parts.js';
+import { ISSUER_PREFIX, SYSTEM_ROLES } from './roles.js';
+import { digestOf, PREFIXES } from './secrets.js';
+import type { Proof } from './sessions.js';
+import type { UserKey } from './users.js';
+
+const MAX_CACHED = 100_000;
+
+interface Known {
+  readonly digest: string;
+  readonly proof: Proof;
+  readonly settings: IdentitySettings;
+  /** One for the user's own tenant, and one for each that has been granted. */
+  readonly byTenant: ReadonlyMap<string, Credential>;
+  /** A sliding cookie's moves. */
+  end: number;
+}
+
+/** The sign-in behind a principal of this module's, and undefined for any other. */
+export function signInOf({
+  id,
+  issuer,
+  claims,
+}: Principal): (UserKey & { readonly session: string; readonly signedInAt: number }) | undefined {
+  if (!issuer?.startsWith(ISSUER_PREFIX) || typeof claims.sid !== 'string') return undefined;
+  return {
+    tenant: issuer.slice(ISSUER_PREFIX.length),
+    id,
+    session: claims.sid,
+    signedInAt: Number(claims.auth_time) * 1000,
+  };
+}
+
+/** At a granted tenant a user has the grant's roles, and of their own only the system's. */
+function credentialsOf(proof: Proof): Map<string, Credential> {
+  const { tenant, id, email, emailConfirmed, username, roles, grants, session, signedInAt } = proof;
+  const system = roles.filter((role) => SYSTEM_ROLES.includes(role));
+  const claims = {
+    sub: id,
+    sid: session,
+    auth_time: Math.floor(signedInAt / 1000),
+    email,
+    email_verified: emailConfirmed,
+    preferred_username: username,
+  };
+  const expiresAt = proof.kind === 'cookie' ? proof.sessionEnd : proof.tokenEnd;
+  return new Map(
+    [[tenant, roles] as const, ...grants].map(([at, own]) => [
+      at,
+      credentialOf(
+        { id, issuer: ISSUER_PREFIX + tenant, roles: [...own, ...system], claims },
+        { tenants: [at], sites: [], allTenants: false },
+        { expiresAt, confined: system.length === 0 },
+      ),
+    ]),
+  );
+}
+
+/** Users' access tokens and cookies, as one more source of the host's principal. */
+export class UserCredentials implements CredentialSource {
+  readonly advice = "a user's access token as a bearer token";
+  readonly #cache: ControlCache<Known>;
+
+  constructor(private readonly parts: IdentityParts) {
+    this.#cache = new ControlCache(parts, MAX_CACHED, (digest) => this.#read(digest));
+  }
+
+  verify(request: Incoming): Credential | undefined | Promise<Credential> {
+    const token = bearerOf(request);
+    if (!token?.startsWith(PREFIXES.access))
+      return hasSecret(request) || request.headers('cookie').length === 0 ? undefined : this.#byCookie(request);
+    const digest = digestOf(token);
+    const known = this.#cache.peek(digest);
+    if (known?.byTenant.size === 1) return known.byTenant.get(known.proof.tenant);
+    return (async () => {
+      const found = known ?? (await this.#cache.load(digest));
+      if (!found) throw badCredential('no such token is in force');
+      return chosenOf(found, await this.#named(request));
+    })();
+  }
+
+  #byCookie(request: Incoming): Promise<Credential> | undefined {
+    const rules = this.parts.cookieRules;
+    const cookies = cookiesOf(rules, request);
+    if (cookies.length === 0) return undefined;
+    requireOwnOrigin(rules, request);
+    return (async () => {
+      const named = await this.#named(request);
+      const good: Known[] = [];
+      for (const [tenant, value] of cookies.sort(([a], [b]) => Number(b === named) - Number(a === named))) {
+        const digest = digestOf(value);
+        const known =
+          this.#cache.peek(digest) ?? (value.startsWith(PREFIXES.cookie) ? await this.#cache.load(digest) : undefined);
+        if (known?.proof.kind !== 'cookie' || known.proof.tenant !== tenant || !(await this.#keepAlive(known)))
+          continue;
+        if (named !== undefined && known.byTenant.has(named)) return chosenOf(known, named);
+        good.push(known);
+      }
+      if (!good[0]) throw badCredential('no such cookie is in force');
+      if (named !== undefined || good.length === 1) return chosenOf(good[0], named);
+      throw new PolysiteError('INVALID_ARGUMENT', 'The request has cookies of several tenants. Name the tenant.', {
+        reason: 'TENANT_MISSING',
+      });
+    })();
+  }
+
+  /** False once it has expired. Another host may have moved its end, so only the database can say that. */
+  async #keepAlive(known: Known): Promise<boolean> {
+    const { slidingCookie, cookieSeconds } = known.settings;
+    const left = known.end - Date.now();
+    if (slidingCookie && known.end < known.proof.sessionEnd && left < cookieSeconds * 500)
+      known.end = (await this.parts.sessions.slide(known.digest, cookieSeconds)) ?? 0;
+    return known.end > Date.now();
+  }
+
+  /** The tenant that the request names by itself. Whatever is wrong with that, admission says. */
+  async #named(request: Incoming): Promise<string | undefined> {
+    try {
+      return (await resolveTenant(this.parts.host.resolvers, request, undefined)).tenant;
+    } catch {
+      return undefined;
+    }
+  }
+
+  /** A user of a tenant that is suspended or gone is nobody, at the tenants granted to them too. */
+  async #read(digest: string): Promise<Known | undefined> {
+    const proof = await this.parts.sessions.proofOf(digest);
+    const home = proof && (await this.parts.homeOf(proof.tenant));
+    return home && { digest, proof, settings: home.settings, byTenant: credentialsOf(proof), end: proof.tokenEnd };
+  }
+}
+
+/** For a tenant that has not been granted it is the user's own, which admission then refuses. */
+function chosenOf({ byTenant, proof }: Known, named: string | undefined): Credential {
+  return byTenant.get(named ?? proof.tenant) ?? (byTenant.get(proof.tenant) as Credential);
+}

@@ -1,0 +1,59 @@
+import { PolysiteError } from '../core/errors.js';
+import { type IdentitySettings, MAX_PASSWORD_LENGTH } from './options.js';
+
+// Neither has anything that a mail's header could take for a second address or a new line.
+const EMAIL =
+  /^[\p{L}\p{M}\d_+'%=&~#$^{}/*-]+(\.[\p{L}\p{M}\d_+'%=&~#$^{}/*-]+)*@([\p{L}\p{M}\d-]+\.)*[\p{L}\p{M}\d-]+$/u;
+const USER_NAME = /^[\p{L}\d][\p{L}\p{M}\d._-]{0,63}$/u;
+const MAX_EMAIL = 254;
+
+function wrong(field: string, description: string): PolysiteError {
+  return PolysiteError.invalid([{ field, description }]);
+}
+
+/** Emails and user names are the same whatever their letter case. */
+export function keyOf(name: string): string {
+  return name.trim().normalize('NFKC').toLowerCase();
+}
+
+export function checkEmail(given: string, field = 'email'): string {
+  const email = given.trim();
+  if (email.length <= MAX_EMAIL && EMAIL.test(email) && EMAIL.test(keyOf(email))) return email;
+  throw wrong(field, 'must be an email address');
+}
+
+/** With no `@`, so that it cannot be taken for someone's email. */
+export function checkUserName(given: string, field = 'username'): string {
+  if (USER_NAME.test(given.trim()) && USER_NAME.test(keyOf(given))) return given.trim();
+  throw wrong(field, 'must be 1 to 64 letters, digits, ".", "_" and "-"');
+}
+
+/** Throws all that it lacks together. */
+export function checkPassword(password: string, settings: IdentitySettings, field = 'password'): void {
+  if (password.length > 2 * MAX_PASSWORD_LENGTH || [...password].length > MAX_PASSWORD_LENGTH)
+    throw wrong(field, `must have at most ${MAX_PASSWORD_LENGTH} characters`);
+  const checks: [holds: boolean, description: string][] = [
+    [[...password].length >= settings.passwordMinLength, `must have at least ${settings.passwordMinLength} characters`],
+    [
+      new Set(password).size >= settings.passwordMinUniqueCharacters,
+      `must have at least ${settings.passwordMinUniqueCharacters} different characters`,
+    ],
+    [!settings.passwordRequireDigit || /\p{Nd}/u.test(password), 'must have a digit'],
+    [!settings.passwordRequireLowercase || /\p{Ll}/u.test(password), 'must have a lower-case letter'],
+    [!settings.passwordRequireUppercase || /\p{Lu}/u.test(password), 'must have a capital letter'],
+    [
+      !settings.passwordRequireSymbol || /[^\p{L}\p{N}]/u.test(password),
+      'must have a character that is no letter or digit',
+    ],
+  ];
+  const violations = checks.filter(([holds]) => !holds).map(([, description]) => ({ field, description }));
+  if (violations.length > 0) throw PolysiteError.invalid(violations);
+}
+
+/** For a log. */
+export function maskEmails(text: string): string {
+  return text.replace(
+    /(?<![^\s<>"(),;:])([^\s<>@"(),;:])[^\s<>@"(),;:]*@([^\s<>@"(),;:])[^\s<>@"(),;:]*/gu,
+    '$1***@$2***',
+  );
+}

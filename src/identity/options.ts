@@ -1,0 +1,89 @@
+import { isIP } from 'node:net';
+import { z } from 'zod';
+import { HOST_ROLES, ROLE, ROLE_RULE } from '../auth/credential.js';
+import { flag, number, oneOf, section, text } from '../core/config-fields.js';
+import { defineSettings } from '../site/settings.js';
+import { TENANT_ADMIN } from './roles.js';
+
+const DAY = 86_400;
+const path = text.regex(/^\/(?!\/)[\w./-]*$/, 'must be a path that starts with one "/"');
+const webUrl = text
+  .refine(
+    (url) => /^https?:\/\/[^@?#\s]+$/.test(url) && URL.canParse(url),
+    'must be an http:// or https:// URL with no query',
+  )
+  .transform((url) => url.replace(/\/+$/, ''));
+const network = text.refine((given) => {
+  const [, address = '', bits] = /^([^/]+)(?:\/(\d{1,3}))?$/.exec(given) ?? [];
+  return isIP(address) !== 0 && Number(bits ?? 0) <= (isIP(address) === 4 ? 32 : 128);
+}, 'must be an IP address, or a network such as 10.0.0.0/8');
+
+export const identityOptions = section({
+  apiPrefix: z
+    .string('must be text')
+    .regex(/^(\/[\w.-]+)*$/, 'must be empty, or a path such as /api/v1')
+    .default('/api/v1'),
+  url: webUrl.optional(),
+  clientUrl: webUrl.optional(),
+  confirmEmailFormPath: path.default('/confirm-email'),
+  resetPasswordFormPath: path.default('/reset-password'),
+  emailConfirmationMode: oneOf(['client-form', 'server-confirm']).default('client-form'),
+  cookieName: text.regex(/^[A-Za-z][\w-]{0,40}$/, 'must be letters, digits, "_" and "-"').default('polysite'),
+  extraRoles: z
+    .array(
+      text
+        .regex(ROLE, ROLE_RULE)
+        .refine((role) => ![...HOST_ROLES, TENANT_ADMIN].includes(role), "is one of Polysite's own roles"),
+      'must be a list',
+    )
+    .default([]),
+  rateLimit: section({
+    enabled: flag.default(true),
+    permitLimit: number(1, 1_000_000).default(10),
+    windowSeconds: number(1, DAY).default(60),
+  }).prefault({}),
+  trustedProxies: z.array(network, 'must be a list').default([]),
+  mail: section({
+    smtp: text
+      .refine((url) => /^smtps?:\/\//.test(url) && URL.canParse(url), 'must be an smtp:// or smtps:// URL')
+      .optional(),
+    from: text.regex(/^[^\r\n]+@[^\r\n]+$/, 'must be an email address').optional(),
+  }).prefault({}),
+}).superRefine(({ url, mail }, context) => {
+  if (mail.smtp && !url)
+    context.addIssue({
+      code: 'custom',
+      path: ['url'],
+      message: 'is required with mail.smtp, since the links in mails are made from it',
+    });
+  if (mail.smtp && !mail.from)
+    context.addIssue({ code: 'custom', path: ['mail', 'from'], message: 'is required with mail.smtp' });
+});
+
+export type IdentityOptions = z.output<typeof identityOptions>;
+
+export const MAX_PASSWORD_LENGTH = 256;
+
+const settings = z.object({
+  passwordMinLength: number(8, MAX_PASSWORD_LENGTH).default(8),
+  passwordMinUniqueCharacters: number(1, 64).default(1),
+  passwordRequireDigit: flag.default(true),
+  passwordRequireLowercase: flag.default(true),
+  passwordRequireUppercase: flag.default(true),
+  passwordRequireSymbol: flag.default(false),
+  requireConfirmedEmail: flag.default(true),
+  lockoutFailures: number(1, 100).default(5),
+  lockoutSeconds: number(1, DAY).default(300),
+  accessTokenSeconds: number(1, DAY).default(3600),
+  refreshTokenSeconds: number(1, 365 * DAY).default(30 * DAY),
+  cookieSeconds: number(1, 365 * DAY).default(14 * DAY),
+  slidingCookie: flag.default(true),
+  resetLinkSeconds: number(1, DAY).default(600),
+  inviteLinkSeconds: number(1, 30 * DAY).default(3 * DAY),
+  confirmLinkSeconds: number(1, 30 * DAY).default(DAY),
+});
+
+export type IdentitySettings = z.output<typeof settings>;
+
+/** What can differ by site and by tenant, as any other settings do. */
+export const IdentitySettings = defineSettings('identity', settings);

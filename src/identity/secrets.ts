@@ -1,0 +1,13 @@
+import { hash, randomBytes } from 'node:crypto';
+
+/** Each tells what a token is for, to Polysite and to a scanner for leaked secrets. */
+export const PREFIXES = { access: 'psa_', refresh: 'psr_', cookie: 'psc_', link: 'psl_' } as const;
+
+export function newToken(kind: keyof typeof PREFIXES): string {
+  return PREFIXES[kind] + randomBytes(32).toString('base64url');
+}
+
+/** A fast hash will do: a token is random, so there is nothing to guess. */
+export function digestOf(token: string): string {
+  return hash('sha256', token, 'base64url');
+}
