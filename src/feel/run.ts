@@ -11,7 +11,7 @@ export const LIMITS = {
   keyCharacters: 10_000,
 } as const;
 
-const MAX_WARNINGS = 20;
+export const MAX_WARNINGS = 20;
 const CHARACTERS_IN_STEP = 64;
 
 /** Offsets in the expression's text. */

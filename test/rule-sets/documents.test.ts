@@ -122,7 +122,8 @@ test("a site's files add sets and replace inherited ones of any kind, within the
       inputs: { kg: 'number' },
     },
   );
-  const folderOf = (files) => ruleFiles(pathToFileURL(scratch({ 'README.md': '', '~$FEE.xlsx': '', ...files })));
+  const folderOf = (files) =>
+    ruleFiles(pathToFileURL(scratch({ 'README.md': '', 'rules.generated.json': '{}', '~$FEE.xlsx': '', ...files })));
   const fee = (cell) => JSON.stringify(table('first', 'kg || fee', `- || ${cell}`));
   const own = defineSite({
     id: 'own',
@@ -189,4 +190,12 @@ test.each([
   const stored = documentToJson(parseDocument(document, 'CODE'));
   expect(stored).toEqual({ version: 1, ...document });
   expect(() => parseDocument({ ...stored, version: 2 }, 'CODE')).toThrow('It must be 1');
+});
+
+test("a cell's error is not lost behind many absent inputs", async () => {
+  const names = Array.from({ length: 25 }, (_, index) => `input${index}`);
+  const { run } = await hostOf({
+    WIDE: table('first', `${names.join(' | ')} || r`, `${names.map(() => '-').join(' | ')} || 1 / 0`),
+  });
+  await expect(run('WIDE', {})).rejects.toMatchObject({ reason: 'RULE_FAILED' });
 });

@@ -56,13 +56,18 @@ export const version = named(
     activated: signature.optional(),
     reason: maybeText.describe('Why it was rejected or rolled back.'),
     replaced: maybeCount.describe('The version that a rollback returns to, or 0.'),
+    earlier: z.array(count).optional().describe('Those that further rollbacks return to.'),
     rollout: rollout.optional(),
     canary: z.object({ runs: count, errors: count }).optional(),
   }),
 );
 export const versions = named('Versions', z.object({ versions: z.array(version) }));
 
-const pins = z.array(named('Pin', z.object({ code: text, level, version: maybeCount, document })));
+const pin: z.ZodType = named(
+  'Pin',
+  z.object({ code: text, level, version: maybeCount, document, pins: z.lazy(() => z.array(pin)).optional() }),
+);
+const pins = z.array(pin);
 const examples = z.array(
   named(
     'Example',

@@ -58,7 +58,8 @@ export function isCode(code: unknown): code is string {
   return typeof code === 'string' && CODE.test(code);
 }
 
-/** Undefined for a file of no known format, a hidden one, and the lock file of a spreadsheet program. */
+/** Undefined for a file of no known format, a hidden one, a manifest, and the lock file of a spreadsheet program. */
 export function codeOfFile(name: string): string | undefined {
+  if (name === 'rules.generated.json') return undefined;
   return /^([^.~].*)\.(json|dmn|xml|csv|tsv|xlsx)$/i.exec(name)?.[1];
 }

@@ -1,4 +1,5 @@
 import { quoted } from '../../core/suggest.js';
+import { MAX_WARNINGS } from '../../feel/run.js';
 import type { DecisionOptions } from '../cell-compiler.js';
 import { chooseDecision, compileChosen, requiredBy } from '../decision.js';
 import { type DecisionModel, isTable } from '../model.js';
@@ -50,7 +51,9 @@ export function compileTableSet(code: string, model: DecisionModel, options: Dec
         const { value, rows, warnings } = execution.compute(() => compiled.evaluate(given, execution.host.time));
         // A warning with no place is about an input column, where one that is absent may still match a row.
         const isUnmatched = needsRow && rows.length === 0;
-        const fault = warnings.find((warning) => warning.where || isUnmatched || !isAbsence(warning));
+        // A full list may have had no room for a cell's error.
+        const isUnsure = isUnmatched || warnings.length === MAX_WARNINGS;
+        const fault = warnings.find((warning) => warning.where || isUnsure || !isAbsence(warning));
         if (fault) throw ruleError(`${fault.where ?? quoted(decision.name)}: ${fault.message}`);
         execution.warn(warnings, quoted(decision.name));
         details.rows = rows;
