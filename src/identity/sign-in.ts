@@ -13,6 +13,10 @@ export interface Login {
   /** An email or a user name. */
   readonly name: string;
   readonly password: string;
+  /** From the authenticator app of a user who has two-factor on. */
+  readonly twoFactorCode?: string;
+  /** In its place. */
+  readonly twoFactorRecoveryCode?: string;
 }
 
 /** Someone who has just proved who they are. */
