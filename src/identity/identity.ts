@@ -1,5 +1,7 @@
 import type { ModuleContext } from '../host/module.js';
 import { UserCredentials } from './credentials.js';
+import { Passkeys } from './factors/passkeys.js';
+import { TwoFactor } from './factors/two-factor.js';
 import { Grants } from './grants.js';
 import { Management } from './management.js';
 import type { IdentityOptions } from './options.js';
@@ -17,6 +19,8 @@ export class Identity {
   readonly profile: Profile;
   readonly management: Management;
   readonly grants: Grants;
+  readonly twoFactor: TwoFactor;
+  readonly passkeys: Passkeys;
 
   constructor(context: ModuleContext<IdentityOptions>) {
     const parts = new IdentityParts(context);
@@ -27,6 +31,8 @@ export class Identity {
     this.profile = new Profile(parts, this.signIn, this.recovery);
     this.management = new Management(parts, this.recovery);
     this.grants = new Grants(parts, this.management);
+    this.twoFactor = new TwoFactor(parts, this.signIn, this.profile, this.management);
+    this.passkeys = new Passkeys(parts, this.signIn, this.profile);
   }
 }
 

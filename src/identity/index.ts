@@ -14,7 +14,7 @@ const identity: Module = defineModule({
     return {
       settings: [IdentitySettings],
       credentials: [credentials],
-      start: () => parts.start(),
+      start: () => parts.start().then(() => identityOf(context).twoFactor.start()),
       stop: () => parts.stop(),
       purgeTenant: (tenant) => grants.purgeTenant(tenant),
     };

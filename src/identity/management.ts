@@ -1,4 +1,5 @@
 import { PolysiteError } from '../core/errors.js';
+import { dropPasskeys, dropTwoFactor } from './factors/drop.js';
 import { checkEmail, checkPassword, checkUserName } from './fields.js';
 import type { Change, IdentityParts } from './parts.js';
 import { hashPassword } from './password-hash.js';
@@ -62,6 +63,7 @@ export class Management {
     return this.actOn(actor, key, async (account, change) => {
       await this.#shutOut(actor, account);
       await this.parts.users.softDelete(account);
+      await Promise.all([dropTwoFactor(this.parts, account), dropPasskeys(this.parts, account, change)]);
       change.record('user-deleted', account);
       change.revoke();
     });

@@ -43,6 +43,7 @@ export const identityOptions = section({
     windowSeconds: number(1, DAY).default(60),
   }).prefault({}),
   trustedProxies: z.array(network, 'must be a list').default([]),
+  twoFactorKeys: z.array(text.min(32, 'must be at least 32 random characters'), 'must be a list').default([]),
   mail: section({
     smtp: text
       .refine((url) => /^smtps?:\/\//.test(url) && URL.canParse(url), 'must be an smtp:// or smtps:// URL')

@@ -33,7 +33,7 @@ export interface Change {
 
 const MAX_IN_BACKGROUND = 1000;
 const SWEEP_MS = 10 * 60_000;
-const EXPIRING = ['sessions', 'session_tokens', 'links', 'counters'];
+const EXPIRING = ['sessions', 'session_tokens', 'links', 'counters', 'two_factor', 'challenges'];
 const SWEPT_AT_ONCE = 10_000;
 
 /** What the identity module of one host is made of. */

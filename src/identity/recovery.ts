@@ -1,3 +1,4 @@
+import { dropPasskeys } from './factors/drop.js';
 import { checkPassword, keyOf } from './fields.js';
 import { badLink, type Purpose } from './links.js';
 import { changeNotice, confirmation, invitation, passwordReset } from './mails.js';
@@ -62,6 +63,7 @@ export class Recovery {
         parts.links.dropAll(owner),
         parts.counters.clear(lockoutKeyOf(owner)),
       ]);
+      await dropPasskeys(parts, owner, change);
       change.record('password-reset', owner);
       change.revoke();
       return account;

@@ -2,27 +2,30 @@ import { badCredential } from '../auth/credential.js';
 import { nameOf } from '../core/call.js';
 import { PolysiteError } from '../core/errors.js';
 import type { Allowance } from './counters.js';
+import { Codes, fieldOf, type SecondFactor } from './factors/codes.js';
 import { keyOf } from './fields.js';
-import type { Home, IdentityParts } from './parts.js';
+import { changeNotice } from './mails.js';
+import type { Change, Home, IdentityParts } from './parts.js';
 import { isPassword } from './password-hash.js';
 import { ISSUER_PREFIX } from './roles.js';
 import type { Cookie, Tokens } from './sessions.js';
 import type { Account, UserKey } from './users.js';
 
-export interface Login {
+export interface Proofs extends SecondFactor {
+  readonly password: string;
+}
+
+export interface Login extends Proofs {
   /** An email or a user name. */
   readonly name: string;
-  readonly password: string;
-  /** From the authenticator app of a user who has two-factor on. */
-  readonly twoFactorCode?: string;
-  /** In its place. */
-  readonly twoFactorRecoveryCode?: string;
 }
 
 /** Someone who has just proved who they are. */
 export interface Proven {
   readonly home: Home;
   readonly account: Account;
+  /** The id of the passkey that did it, if one did. */
+  readonly passkey?: string;
 }
 
 /** For a tenant that does not exist, which takes the same steps as one that does. */
@@ -48,12 +51,24 @@ export function lockoutOf({ lockoutFailures, lockoutSeconds }: typeof NO_HOME): 
   return { limit: lockoutFailures, seconds: lockoutSeconds, locks: true };
 }
 
-export class SignIn {
-  constructor(private readonly parts: IdentityParts) {}
+function requireConfirmedEmail({ home, account }: Proven): void {
+  if (home.settings.requireConfirmedEmail && !account.emailConfirmed)
+    throw new PolysiteError('FAILED_PRECONDITION', 'The email address has not been confirmed.', {
+      reason: 'EMAIL_NOT_CONFIRMED',
+    });
+}
 
-  /** Every way to fail takes the same statements and one hash, and gives the same answer. */
-  async prove(tenant: string, { name, password }: Login): Promise<Proven> {
+export class SignIn {
+  readonly codes: Codes;
+
+  constructor(private readonly parts: IdentityParts) {
+    this.codes = new Codes(parts);
+  }
+
+  /** Short of the right password, every way to fail takes the same statements and one hash, and gives the same answer. */
+  async prove(tenant: string, login: Login): Promise<Proven> {
     const { users, counters, log } = this.parts;
+    const [{ name, password }, field] = [login, fieldOf(login)];
     const home = await this.parts.homeOf(tenant);
     const account = await users.find(home?.id ?? '', name);
     const key = lockoutKeyOf(account ?? { tenant, id: `name ${keyOf(name)}` });
@@ -64,17 +79,59 @@ export class SignIn {
       log.info({ tenant: home?.id, user: account?.id, locked: isLocked }, 'a sign-in failed');
       throw wrongLogin();
     }
+    if ((await this.codes.stateOf(account)).enabled) {
+      const isCodeRight = await this.#useSecondFactor({ home, account }, login, field).catch(async (error) => {
+        // No code has been tried, so this is no failure. Nor is it a success, which would allow more guesses.
+        await counters.giveBack(key, lockoutOf(home.settings));
+        throw error;
+      });
+      if (!isCodeRight) {
+        log.info({ tenant: home.id, user: account.id }, 'a sign-in failed at its second factor');
+        throw new PolysiteError('UNAUTHENTICATED', 'The code is wrong, or has been used.', {
+          reason: 'BAD_TWO_FACTOR_CODE',
+        });
+      }
+    }
     await counters.clear(key);
     return { home, account };
   }
 
-  /** For a change that asks for the password again. Wrong ones count towards the lockout. */
-  async confirmPassword({ home, account }: Proven, password: string, field = 'password'): Promise<void> {
+  /** For a change that asks for the password again. */
+  async confirmPassword(proven: Proven, password: string, field = 'password'): Promise<void> {
+    await this.attempt(proven, field, () => isPassword(password, proven.account.passwordHash));
+  }
+
+  /** For a change that asks again for all that a sign-in does. */
+  async confirmAll(proven: Proven, proofs: Proofs): Promise<void> {
+    const [field, { enabled }] = [fieldOf(proofs), await this.codes.stateOf(proven.account)];
+    if (enabled && !field)
+      throw PolysiteError.invalid([
+        { field: 'twoFactorCode', description: 'is required, unless twoFactorRecoveryCode is given' },
+      ]);
+    await this.confirmPassword(proven, proofs.password);
+    if (enabled && field) await this.attempt(proven, field, () => this.#use(proven.account, proofs, field));
+  }
+
+  /** A signed-in user's guess at a secret. A wrong one counts towards the lockout, and a right one does not lift it. */
+  async attempt<T>({ home, account }: Proven, field: string, check: () => Promise<T | false | undefined>): Promise<T> {
     const { counters } = this.parts;
-    const isLocked = (await counters.take(lockoutKeyOf(account), lockoutOf(home.settings))) > 0;
-    if (isLocked || !(await isPassword(password, account.passwordHash)))
+    const [key, lockout] = [lockoutKeyOf(account), lockoutOf(home.settings)];
+    const giveBack = (): Promise<void> => counters.giveBack(key, lockout);
+    const isLocked = (await counters.take(key, lockout)) > 0;
+    const outcome = !isLocked && (await check().catch((error) => giveBack().then(() => Promise.reject(error))));
+    if (outcome === false || outcome === undefined)
       throw PolysiteError.invalid([{ field, description: 'is wrong, or has been tried too often' }]);
-    await counters.giveBack(lockoutKeyOf(account), lockoutOf(home.settings));
+    await giveBack();
+    return outcome;
+  }
+
+  /** With the user locked. The password may have been changed while it was being checked, and `work` must not outlive that. */
+  change<T>({ account }: Proven, work: (change: Change) => Promise<T>): Promise<T> {
+    return this.parts.change(selfOf(account), async (change) => {
+      const now = await this.parts.users.get(account, { lock: true });
+      if (!now?.isActive || now.passwordHash !== account.passwordHash) throw wrongLogin();
+      return work(change);
+    });
   }
 
   withTokens(proven: Proven): Promise<Tokens> {
@@ -121,21 +178,34 @@ export class SignIn {
     });
   }
 
-  #open<T>({ home, account }: Proven, seconds: number, issue: (session: string) => Promise<T>): Promise<T> {
-    const { parts } = this;
-    if (home.settings.requireConfirmedEmail && !account.emailConfirmed)
-      return Promise.reject(
-        new PolysiteError('FAILED_PRECONDITION', 'The email address has not been confirmed.', {
-          reason: 'EMAIL_NOT_CONFIRMED',
-        }),
-      );
-    return parts.change(selfOf(account), async (change) => {
-      // The password may have been changed while it was being checked, and this sign-in would then outlive that.
-      const now = await parts.users.get(account, { lock: true });
-      if (!now?.isActive || now.passwordHash !== account.passwordHash) throw wrongLogin();
-      const { session, pushedOut } = await parts.sessions.open(account, seconds);
+  async #useSecondFactor(proven: Proven, given: SecondFactor, field?: keyof SecondFactor): Promise<boolean> {
+    // First, so that no code is spent on a sign-in that is then refused.
+    requireConfirmedEmail(proven);
+    if (field) return this.#use(proven.account, given, field);
+    throw new PolysiteError('UNAUTHENTICATED', 'Sign in again with twoFactorCode or twoFactorRecoveryCode.', {
+      reason: 'TWO_FACTOR_REQUIRED',
+    });
+  }
+
+  async #use(account: Account, given: SecondFactor, field: keyof SecondFactor): Promise<boolean> {
+    const [{ parts, codes }, code] = [this, given[field] ?? ''];
+    if (field === 'twoFactorCode') return codes.useCode(account, code);
+    const isUsed = await parts.change(selfOf(account), async (change) => {
+      const left = await codes.useRecoveryCode(account, code);
+      if (left !== undefined) change.record('recovery-code-used', account, { left });
+      return left !== undefined;
+    });
+    if (isUsed) parts.mail(changeNotice(account, 'A recovery code has been used, so the list of recovery codes'));
+    return isUsed;
+  }
+
+  async #open<T>(proven: Proven, seconds: number, issue: (session: string) => Promise<T>): Promise<T> {
+    const { account, passkey } = proven;
+    requireConfirmedEmail(proven);
+    return this.change(proven, async (change) => {
+      const { session, pushedOut } = await this.parts.sessions.open(account, seconds);
       if (pushedOut) change.revoke();
-      change.record('signed-in', account, { session });
+      change.record('signed-in', account, { session, passkey });
       return issue(session);
     });
   }

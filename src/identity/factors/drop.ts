@@ -1,0 +1,15 @@
+import type { Change, IdentityParts } from '../parts.js';
+import type { UserKey } from '../users.js';
+
+/** Removes the secret and the recovery codes. True where two-factor was on. */
+export async function dropTwoFactor({ control }: IdentityParts, { tenant, id }: UserKey): Promise<boolean> {
+  const sql = 'delete from polysite.identity_two_factor where tenant = $1 and user_id = $2 returning expires_at';
+  return (await control.query(sql, [tenant, id]))[0]?.[0] === null;
+}
+
+/** For when the account may have been in other hands, which could have added one. */
+export async function dropPasskeys({ control }: IdentityParts, user: UserKey, change: Change): Promise<void> {
+  const sql = 'delete from polysite.identity_passkeys where tenant = $1 and user_id = $2 returning id';
+  const gone = await control.query(sql, [user.tenant, user.id]);
+  for (const [passkey] of gone) change.record('passkey-removed', user, { passkey });
+}
