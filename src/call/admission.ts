@@ -1,5 +1,5 @@
 import type { Authenticator } from '../auth/authenticator.js';
-import { type Credential, covers, type PrincipalInit, principalOf } from '../auth/credential.js';
+import { badCredential, type Credential, covers, type PrincipalInit, principalOf } from '../auth/credential.js';
 import { roleDenied } from '../auth/permit.js';
 import type { Switches } from '../control/switches.js';
 import type { Incoming, Principal } from '../core/call.js';
@@ -97,11 +97,12 @@ export class Admission {
       throw error;
     }
     if (call.credential && !credential) return authenticator.missing();
-    if (!call.hasTenant) return undefined;
+    const lost = call.credential && credential && lossOf(call.credential.principal, credential.principal);
+    if (!call.hasTenant) return lost;
     const { binding } = call;
     const tenant = await catalog.lookUp(binding.id);
     if (!tenant || isGone(tenant) || (credential && !covers(credential, tenant))) return tenantDenied();
-    return this.#refusalOf(targetId(tenant) === targetId(binding) ? tenant : { ...tenant, status: 'moving' });
+    return this.#refusalOf(targetId(tenant) === targetId(binding) ? tenant : { ...tenant, status: 'moving' }) ?? lost;
   }
 
   /** A caller with no credential learns nothing of the sites and tenants where the method is not public. */
@@ -173,6 +174,13 @@ export class Admission {
     if (this.options.switches.get('site-disabled', site) === undefined) return undefined;
     return new PolysiteError('UNAVAILABLE', `The site "${site}" is disabled.`, { reason: 'SITE_DISABLED' });
   }
+}
+
+/** A running call keeps the principal that it began with, so it must end once that is more than its credential proves. */
+function lossOf(before: Principal, now: Principal): PolysiteError | undefined {
+  if (before.id !== now.id) return badCredential('the call now stands for someone else');
+  const role = before.roles.find((each) => !now.roles.includes(each));
+  return role === undefined ? undefined : roleDenied([role]);
 }
 
 function isGone({ status }: Tenant): boolean {

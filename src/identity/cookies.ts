@@ -10,8 +10,6 @@ export interface CookieRules {
   readonly origins: readonly string[];
 }
 
-const MAX_COOKIES = 20;
-
 /** The prefix keeps a neighbouring subdomain from planting one. */
 function prefixOf({ name, secure }: CookieRules): string {
   return `${secure ? '__Host-' : ''}${name}.`;
@@ -38,13 +36,11 @@ export function setCookie(
 export function cookiesOf(rules: CookieRules, request: Incoming): [tenant: string, value: string][] {
   const prefix = prefixOf(rules);
   const pairs = request.headers('cookie').flatMap((header) => header.split(';').map((pair) => pair.trim().split('=')));
-  return pairs
-    .flatMap(([name = '', value]): [string, string][] =>
-      name.startsWith(prefix) && value && TENANT_ID.test(name.slice(prefix.length))
-        ? [[name.slice(prefix.length), value]]
-        : [],
-    )
-    .slice(0, MAX_COOKIES);
+  return pairs.flatMap(([name = '', value]): [string, string][] =>
+    name.startsWith(prefix) && value && TENANT_ID.test(name.slice(prefix.length))
+      ? [[name.slice(prefix.length), value]]
+      : [],
+  );
 }
 
 /**

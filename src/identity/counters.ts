@@ -12,8 +12,13 @@ export interface Allowance {
 export class Counters {
   constructor(private readonly control: ControlDatabase) {}
 
-  /** One statement, so no number of takers at once gets past the limit. It returns how long to wait, or 0 where it is allowed. */
-  async take(key: string, { limit, seconds, locks = false }: Allowance): Promise<number> {
+  /** How long to wait, or 0 where it is allowed. */
+  async take(key: string, allowance: Allowance): Promise<number> {
+    return (await this.count(key, allowance)).waitMs;
+  }
+
+  /** One statement, so no number of takers at once gets past the limit. `isLast` is true for the take that reaches it. */
+  async count(key: string, { limit, seconds, locks = false }: Allowance): Promise<{ waitMs: number; isLast: boolean }> {
     const [[count, waitMs] = []] = await this.control.query(
       `insert into polysite.identity_counters as c values ($1, 1, now() + make_interval(secs => $3))
        on conflict (key) do update set
@@ -22,7 +27,7 @@ export class Counters {
        returning count, ceil(extract(epoch from expires_at - now()) * 1000)`,
       [digestOf(key), String(limit), String(seconds), String(locks)],
     );
-    return Number(count) > limit ? Math.max(1, Number(waitMs)) : 0;
+    return { waitMs: Number(count) > limit ? Math.max(1, Number(waitMs)) : 0, isLast: Number(count) === limit };
   }
 
   /** For a take that has turned out to be no failure, and no success either. */

@@ -11,19 +11,20 @@ import { ControlCache } from '../control/cache.js';
 import type { Incoming, Principal } from '../core/call.js';
 import { PolysiteError } from '../core/errors.js';
 import { cookiesOf, requireOwnOrigin } from './cookies.js';
-import type { IdentitySettings } from './options.js';
 import type { IdentityParts } from './parts.js';
+import type { Proof } from './proofs.js';
 import { ISSUER_PREFIX, SYSTEM_ROLES } from './roles.js';
-import { digestOf, PREFIXES } from './secrets.js';
-import type { Proof } from './sessions.js';
+import { digestOf, isToken, PREFIXES } from './secrets.js';
 import type { UserKey } from './users.js';
 
 const MAX_CACHED = 100_000;
+const MAX_COOKIES = 20;
 
 interface Known {
   readonly digest: string;
   readonly proof: Proof;
-  readonly settings: IdentitySettings;
+  /** How long a use keeps a cookie alive. It is 0 for one that does not slide, or whose settings this host lacks. */
+  readonly slideSeconds: number;
   /** One for the user's own tenant, and one for each that has been granted. */
   readonly byTenant: ReadonlyMap<string, Credential>;
   /** A sliding cookie's moves. */
@@ -80,9 +81,11 @@ export class UserCredentials implements CredentialSource {
   }
 
   verify(request: Incoming): Credential | undefined | Promise<Credential> {
+    if (request.headers('x-api-key').length > 0) return undefined;
     const token = bearerOf(request);
     if (!token?.startsWith(PREFIXES.access))
       return hasSecret(request) || request.headers('cookie').length === 0 ? undefined : this.#byCookie(request);
+    if (!isToken('access', token)) throw badCredential('the token is malformed');
     const digest = digestOf(token);
     const known = this.#cache.peek(digest);
     if (known?.byTenant.size === 1) return known.byTenant.get(known.proof.tenant);
@@ -101,16 +104,17 @@ export class UserCredentials implements CredentialSource {
     return (async () => {
       const named = await this.#named(request);
       const good: Known[] = [];
-      for (const [tenant, value] of cookies.sort(([a], [b]) => Number(b === named) - Number(a === named))) {
+      cookies.sort(([a], [b]) => Number(b === named) - Number(a === named));
+      for (const [tenant, value] of cookies.slice(0, MAX_COOKIES)) {
+        if (!isToken('cookie', value)) continue;
         const digest = digestOf(value);
-        const known =
-          this.#cache.peek(digest) ?? (value.startsWith(PREFIXES.cookie) ? await this.#cache.load(digest) : undefined);
-        if (known?.proof.kind !== 'cookie' || known.proof.tenant !== tenant || !(await this.#keepAlive(known)))
-          continue;
+        const known = this.#cache.peek(digest) ?? (await this.#cache.load(digest));
+        if (known?.proof.tenant !== tenant || !(await this.#keepAlive(known))) continue;
         if (named !== undefined && known.byTenant.has(named)) return chosenOf(known, named);
         good.push(known);
       }
-      if (!good[0]) throw badCredential('no such cookie is in force');
+      // Where the named tenant's own has ended, the answer is to sign in again, whatever else is in the jar.
+      if (!good[0] || cookies[0]?.[0] === named) throw badCredential('no such cookie is in force');
       if (named !== undefined || good.length === 1) return chosenOf(good[0], named);
       throw new PolysiteError('INVALID_ARGUMENT', 'The request has cookies of several tenants. Name the tenant.', {
         reason: 'TENANT_MISSING',
@@ -120,10 +124,15 @@ export class UserCredentials implements CredentialSource {
 
   /** False once it has expired. Another host may have moved its end, so only the database can say that. */
   async #keepAlive(known: Known): Promise<boolean> {
-    const { slidingCookie, cookieSeconds } = known.settings;
+    const { slideSeconds, digest, proof } = known;
     const left = known.end - Date.now();
-    if (slidingCookie && known.end < known.proof.sessionEnd && left < cookieSeconds * 500)
-      known.end = (await this.parts.sessions.slide(known.digest, cookieSeconds)) ?? 0;
+    if (known.end < proof.sessionEnd && left <= slideSeconds * 500) {
+      try {
+        known.end = (await this.parts.sessions.slide(digest, slideSeconds)) ?? 0;
+      } catch (error) {
+        if (left <= 0) throw error;
+      }
+    }
     return known.end > Date.now();
   }
 
@@ -136,11 +145,16 @@ export class UserCredentials implements CredentialSource {
     }
   }
 
-  /** A user of a tenant that is suspended or gone is nobody, at the tenants granted to them too. */
+  /** A user of a suspended or archived tenant has no roles and no grants, which leaves admission to say why. */
   async #read(digest: string): Promise<Known | undefined> {
-    const proof = await this.parts.sessions.proofOf(digest);
-    const home = proof && (await this.parts.homeOf(proof.tenant));
-    return home && { digest, proof, settings: home.settings, byTenant: credentialsOf(proof), end: proof.tokenEnd };
+    const { parts } = this;
+    const found = await parts.proofs.of(digest);
+    const status = found && (await parts.host.operations.catalog.lookUp(found.tenant))?.status;
+    if (!found || !status || !['active', 'moving', 'suspended', 'archived'].includes(status)) return undefined;
+    const proof = status === 'suspended' || status === 'archived' ? { ...found, roles: [], grants: [] } : found;
+    const settings = proof.kind === 'cookie' ? (await parts.homeOf(proof.tenant))?.settings : undefined;
+    const slideSeconds = settings?.slidingCookie ? settings.cookieSeconds : 0;
+    return { digest, proof, slideSeconds, byTenant: credentialsOf(proof), end: proof.tokenEnd };
   }
 }
 

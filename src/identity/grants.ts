@@ -40,14 +40,15 @@ export class Grants {
       throw PolysiteError.invalid([
         { field: 'roles', description: "cannot have a system role, which is the user's own and holds everywhere" },
       ]);
-    const { id, status } = await parts.host.operations.catalog.require(tenant);
-    if (id === key.tenant || status === 'deleted' || status === 'purging')
-      throw new PolysiteError(
-        'FAILED_PRECONDITION',
-        id === key.tenant ? "That is the user's own tenant." : 'The tenant has been deleted.',
-        { reason: 'NOT_GRANTABLE' },
-      );
     return this.management.actOn(actor, key, async (account, change) => {
+      // After the wait for a connection and for the user, during which the tenant may have been purged.
+      const { id, status } = await parts.host.operations.catalog.require(tenant);
+      if (id === key.tenant || status === 'deleted' || status === 'purging')
+        throw new PolysiteError(
+          'FAILED_PRECONDITION',
+          id === key.tenant ? "That is the user's own tenant." : 'The tenant has been deleted.',
+          { reason: 'NOT_GRANTABLE' },
+        );
       await parts.control.query(
         `insert into ${TABLE} values ($1, $2, $3, $4) on conflict (tenant, user_id, granted) do update set roles = excluded.roles`,
         [account.tenant, account.id, id, JSON.stringify(roles)],

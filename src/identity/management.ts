@@ -105,6 +105,8 @@ export class Management {
     if (password !== undefined) checkPassword(password, home.settings);
     const passwordHash = password === undefined ? null : await hashPassword(password);
     return parts.change(actor.name, async (change) => {
+      // It may have been purged during the wait for a hash, and its id's next owner would then get this user.
+      await parts.requireHome(tenant);
       const account = await parts.users.insert({
         ...user,
         passwordHash,

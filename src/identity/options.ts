@@ -18,6 +18,14 @@ const network = text.refine((given) => {
   return isIP(address) !== 0 && Number(bits ?? 0) <= (isIP(address) === 4 ? 32 : 128);
 }, 'must be an IP address, or a network such as 10.0.0.0/8');
 
+function isSmtpUrl(url: string): boolean {
+  try {
+    return /^smtps?:\/\/[^/?#]+\/?$/.test(url) && decodeURIComponent(new URL(url).href) !== '';
+  } catch {
+    return false;
+  }
+}
+
 export const identityOptions = section({
   apiPrefix: z
     .string('must be text')
@@ -46,7 +54,7 @@ export const identityOptions = section({
   twoFactorKeys: z.array(text.min(32, 'must be at least 32 random characters'), 'must be a list').default([]),
   mail: section({
     smtp: text
-      .refine((url) => /^smtps?:\/\//.test(url) && URL.canParse(url), 'must be an smtp:// or smtps:// URL')
+      .refine(isSmtpUrl, 'must be an smtp:// or smtps:// URL with no path or query, and any "%" in it as %25')
       .optional(),
     from: text.regex(/^[^\r\n]+@[^\r\n]+$/, 'must be an email address').optional(),
   }).prefault({}),
@@ -72,6 +80,8 @@ const settings = z.object({
   passwordRequireLowercase: flag.default(true),
   passwordRequireUppercase: flag.default(true),
   passwordRequireSymbol: flag.default(false),
+  passwordRefuseCommon: flag.default(true),
+  passwordRefusedWords: z.array(text.min(3, 'must have at least 3 characters'), 'must be a list').default([]),
   requireConfirmedEmail: flag.default(true),
   lockoutFailures: number(1, 100).default(5),
   lockoutSeconds: number(1, DAY).default(300),

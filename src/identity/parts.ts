@@ -1,9 +1,10 @@
 import type { ControlDatabase } from '../control/module-database.js';
 import { type Changing, Watcher } from '../control/watcher.js';
 import { callStorage } from '../core/call.js';
-import { messageOf, PolysiteError, ProblemsError } from '../core/errors.js';
+import { messageOf, misuse, PolysiteError, ProblemsError } from '../core/errors.js';
 import type { Logger } from '../core/log.js';
 import { isLoopback } from '../host/config-listeners.js';
+import type { Databases } from '../host/databases.js';
 import type { OpenHost } from '../host/host.js';
 import type { ModuleContext } from '../host/module.js';
 import type { SiteSettings } from '../site/settings.js';
@@ -11,10 +12,13 @@ import type { CookieRules } from './cookies.js';
 import { Counters } from './counters.js';
 import { maskEmails } from './fields.js';
 import { Links } from './links.js';
-import { type Mail, sendMail } from './mailer.js';
+import { type Mail, Mailer } from './mailer.js';
 import type { Addresses } from './mails.js';
 import { type IdentityOptions, IdentitySettings } from './options.js';
+import { Proofs } from './proofs.js';
+import { ISSUER_PREFIX } from './roles.js';
 import { Sessions } from './sessions.js';
+import { Turns } from './turns.js';
 import { type UserKey, Users } from './users.js';
 
 /** A tenant whose users can sign in. */
@@ -31,9 +35,11 @@ export interface Change {
   revoke(): void;
 }
 
-const MAX_IN_BACKGROUND = 1000;
-const SWEEP_MS = 10 * 60_000;
-const EXPIRING = ['sessions', 'session_tokens', 'links', 'counters', 'two_factor', 'challenges'];
+/** Mails have room of their own, which strangers' requests cannot fill. */
+const [MAX_IN_BACKGROUND, MAX_MAILS] = [200, 10_000];
+const STOP_MS = 5000;
+const SWEEP_MS = 60_000;
+const EXPIRING = ['session_tokens', 'sessions', 'links', 'counters', 'two_factor', 'challenges'];
 const SWEPT_AT_ONCE = 10_000;
 
 /** What the identity module of one host is made of. */
@@ -45,6 +51,10 @@ export class IdentityParts implements Changing {
   readonly sessions: Sessions;
   readonly links: Links;
   readonly counters: Counters;
+  readonly turns = new Turns();
+  readonly proofs = new Proofs((sql, values) => this.#ask('identity tokens', sql, values));
+  readonly #mailer: Mailer;
+  readonly #mails = new Set<Promise<unknown>>();
   readonly #listeners: (() => void)[] = [];
   readonly #background = new Set<Promise<unknown>>();
   #revocations: Watcher | undefined;
@@ -53,6 +63,7 @@ export class IdentityParts implements Changing {
   constructor(private readonly context: ModuleContext<IdentityOptions>) {
     const { options, control, log } = context;
     [this.options, this.control, this.log] = [options, control, log];
+    this.#mailer = new Mailer(options.mail);
     [this.users, this.sessions, this.links, this.counters] = [
       new Users(control),
       new Sessions(control),
@@ -91,9 +102,18 @@ export class IdentityParts implements Changing {
   }
 
   async start(): Promise<void> {
-    const { control, log, host } = this;
+    const { log, host } = this;
+    const { mode, issuers } = host.config.auth;
+    if (mode === 'api-key')
+      throw misuse('BAD_CONFIG', "auth.mode is api-key, which takes no users' tokens. Use required.");
+    // Its subjects would be taken for this module's users.
+    if (issuers.some(({ issuer }) => issuer.startsWith(ISSUER_PREFIX)))
+      throw misuse(
+        'BAD_CONFIG',
+        `No issuer under auth.issuers can start with "${ISSUER_PREFIX}", which stands for the tenants' own users.`,
+      );
     const read = async (): Promise<unknown> =>
-      (await control.query('select version from polysite.identity_revocations'))[0]?.[0];
+      (await this.#ask('identity poll', 'select version from polysite.identity_revocations'))[0]?.[0];
     const forget = (): void => {
       for (const listener of this.#listeners) listener();
     };
@@ -117,7 +137,11 @@ export class IdentityParts implements Changing {
 
   async stop(): Promise<void> {
     clearInterval(this.#sweeper);
+    // A mail server that does not answer must not hold the stop up once for each waiting mail.
+    const overdue = setTimeout(() => void this.#mailer.close(), STOP_MS);
     await this.settled();
+    clearTimeout(overdue);
+    await this.#mailer.close();
     this.#revocations?.close();
   }
 
@@ -170,21 +194,23 @@ export class IdentityParts implements Changing {
 
   /** For work whose time, or failure, must not show in an answer. */
   inBackground(failure: string, work: () => Promise<unknown>): void {
-    if (this.#background.size >= MAX_IN_BACKGROUND) return void this.log.warn({ why: 'too much is waiting' }, failure);
-    const running: Promise<unknown> = callStorage
-      .exit(() => new Promise((resolve) => setImmediate(resolve)).then(work))
-      .catch((error) => this.log.error({ why: maskEmails(messageOf(error)) }, failure))
-      .finally(() => this.#background.delete(running));
-    this.#background.add(running);
+    this.#detach(this.#background, MAX_IN_BACKGROUND, failure, work);
+  }
+
+  /** In the background, since only an account that exists has an entry to write. */
+  recordLockout(user: UserKey): void {
+    this.inBackground('a lockout could not be audited', () =>
+      this.change('system:lockout', async (change) => change.record('locked-out', user)),
+    );
   }
 
   async settled(): Promise<void> {
-    while (this.#background.size > 0) await Promise.all(this.#background);
+    while (this.#background.size + this.#mails.size > 0) await Promise.all([...this.#background, ...this.#mails]);
   }
 
   mail(mail: Mail): void {
-    this.inBackground(`a mail to ${maskEmails(mail.to)} could not be sent`, () =>
-      sendMail(this.options.mail, this.host.dataDir, mail),
+    this.#detach(this.#mails, MAX_MAILS, `a mail to ${maskEmails(mail.to)} could not be sent`, () =>
+      this.#mailer.send(this.host.dataDir, mail),
     );
   }
 
@@ -193,5 +219,19 @@ export class IdentityParts implements Changing {
       const sql = `delete from ${table} where ctid = any(array(select ctid from ${table} where expires_at < now() limit ${SWEPT_AT_ONCE} for update skip locked)) returning 1`;
       while ((await this.control.query(sql)).length === SWEPT_AT_ONCE);
     }
+  }
+
+  #detach(all: Set<Promise<unknown>>, limit: number, failure: string, work: () => Promise<unknown>): void {
+    if (all.size >= limit) return void this.log.warn({ why: 'too much is waiting' }, failure);
+    const running: Promise<unknown> = callStorage
+      .exit(() => new Promise((resolve) => setImmediate(resolve)).then(work))
+      .catch((error) => this.log.error({ why: maskEmails(messageOf(error)) }, failure))
+      .finally(() => all.delete(running));
+    all.add(running);
+  }
+
+  /** On the host's own connections, as for API keys, so that no queue for the modules' holds up a caller or a revocation. */
+  #ask(owner: string, sql: string, values: readonly (string | null)[] = []): ReturnType<ControlDatabase['query']> {
+    return (this.host.databases as Databases).control.query(sql, values, owner);
   }
 }

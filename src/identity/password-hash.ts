@@ -1,5 +1,7 @@
 import { randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
-import { misuse, PolysiteError } from '../core/errors.js';
+import { misuse } from '../core/errors.js';
+import { MAX_PASSWORD_LENGTH } from './options.js';
+import { tooBusy } from './turns.js';
 
 interface Cost {
   readonly logN: number;
@@ -14,17 +16,14 @@ const STORED = /^\$scrypt\$ln=(\d\d),r=(\d{1,2}),p=(\d{1,2})\$([\w+/]+)\$([\w+/]
 const KEY_BYTES = 32;
 /** Half of Node's four worker threads, which also serve files, DNS and gzip. */
 const AT_ONCE = 2;
-const MAX_WAITING = 100;
+/** More than `Turns` lets in, so that a sign-in which has been counted is also checked. */
+const MAX_WAITING = 200;
 
 let running = 0;
 const waiting: (() => void)[] = [];
 
 async function derive(password: string, salt: Buffer, { logN, r, p }: Cost): Promise<Buffer> {
-  if (waiting.length >= MAX_WAITING)
-    throw new PolysiteError('RESOURCE_EXHAUSTED', 'Too many passwords are being checked. Try again shortly.', {
-      reason: 'SIGN_IN_BUSY',
-      retryAfterMs: 2000,
-    });
+  if (waiting.length >= MAX_WAITING) throw tooBusy();
   if (running < AT_ONCE) running++;
   else await new Promise<void>((resolve) => waiting.push(resolve));
   try {
@@ -53,7 +52,8 @@ export async function hashPassword(password: string): Promise<string> {
 
 /** With no hash it does the same work, so that its time does not show whether there is an account. */
 export async function isPassword(password: string, stored: string | null | undefined): Promise<boolean> {
-  if (!stored) return derive(password, Buffer.alloc(16), COST).then(() => false);
+  // One that is too long to be anyone's is not normalised, which can take quadratic time.
+  if (!stored || password.length > 8 * MAX_PASSWORD_LENGTH) return derive('', Buffer.alloc(16), COST).then(() => false);
   const [, logN, r, p, salt = '', key] = STORED.exec(stored) ?? [];
   if (key === undefined) throw misuse('NEWER_FORMAT', "A password's hash was written by a newer Polysite.");
   return timingSafeEqual(

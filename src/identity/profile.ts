@@ -47,6 +47,13 @@ export class Profile {
     ];
     if (newPassword !== undefined) checkPassword(newPassword, proven.home.settings, 'newPassword');
     await this.signIn.confirmPassword(proven, oldPassword, 'oldPassword');
+    const retryAfterMs =
+      email === undefined ? 0 : await this.recovery.countMail(proven.home, proven.account, 'confirm');
+    if (retryAfterMs > 0)
+      throw new PolysiteError('RESOURCE_EXHAUSTED', 'Too many confirmation mails have been sent. Try again later.', {
+        reason: 'TOO_MANY_MAILS',
+        retryAfterMs,
+      });
     const passwordHash = newPassword === undefined ? undefined : await hashPassword(newPassword);
     const account = await parts.change(selfOf(key), async (change) => {
       const now = await parts.users.require(key, { lock: true });
@@ -64,7 +71,8 @@ export class Profile {
     });
     if (passwordHash) parts.mail(changeNotice(account, 'The password'));
     // Whether the address is another user's shows only to whoever can read its mail.
-    if (email !== undefined) await this.recovery.sendLink(proven.home, account, 'confirm', { to: email });
+    if (email !== undefined)
+      await this.recovery.sendLink(proven.home, account, 'confirm', { to: email, isCounted: true });
     return userOf(account);
   }
 }

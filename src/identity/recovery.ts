@@ -1,14 +1,15 @@
 import { dropPasskeys } from './factors/drop.js';
-import { checkPassword, keyOf } from './fields.js';
+import { checkPassword } from './fields.js';
 import { badLink, type Purpose } from './links.js';
 import { changeNotice, confirmation, invitation, passwordReset } from './mails.js';
 import type { Home, IdentityParts } from './parts.js';
 import { hashPassword } from './password-hash.js';
+import { digestOf } from './secrets.js';
 import { lockoutKeyOf, selfOf } from './sign-in.js';
 import type { Account } from './users.js';
 
 /** So that nobody can flood an inbox from many addresses. */
-const MAILS_TO_USER = { limit: 5, seconds: 3600 };
+const [MAILS_TO_USER, WINDOW_SECONDS] = [5, 3600];
 
 const MAILS = {
   invite: { purpose: 'reset', seconds: 'inviteLinkSeconds', write: invitation },
@@ -28,16 +29,25 @@ export class Recovery {
     this.#mailTo(tenant, email, 'confirm', ({ emailConfirmed }) => !emailConfirmed);
   }
 
+  /**
+   * Counts a mail to the user, and returns how long to wait, or 0. The window is no longer than a link lasts, so whoever
+   * uses up another's share leaves them with a link that works.
+   */
+  countMail({ settings }: Home, { tenant, id }: Account, kind: keyof typeof MAILS): Promise<number> {
+    const seconds = Math.min(WINDOW_SECONDS, settings[MAILS[kind].seconds]);
+    return this.parts.counters.take(`mail ${kind} ${tenant} ${id}`, { limit: MAILS_TO_USER, seconds });
+  }
+
   /** Nothing goes out where the account has changed since it was read, or has had its share of mails. */
   async sendLink(
     home: Home,
     account: Account,
     kind: keyof typeof MAILS,
-    { to = account.email, actor = selfOf(account) } = {},
+    { to = account.email, actor = selfOf(account), isCounted = false } = {},
   ): Promise<void> {
     const { parts } = this;
     const [{ purpose, write }, seconds] = [MAILS[kind], home.settings[MAILS[kind].seconds]];
-    if ((await parts.counters.take(`mail ${purpose} ${account.tenant} ${account.id}`, MAILS_TO_USER)) > 0)
+    if (!isCounted && (await this.countMail(home, account, kind)) > 0)
       return parts.log.warn({ tenant: home.id, user: account.id }, 'a mail is left out, since the user has had many');
     const token = await parts.change(actor, async (change) => {
       const now = await parts.users.get(account, { lock: true });
@@ -49,7 +59,11 @@ export class Recovery {
   }
 
   /** Also takes an invitation up. It proves the email, ends every sign-in and lifts a lockout. Two-factor stays on. */
-  async resetPassword(tenant: string, token: string, password: string): Promise<void> {
+  resetPassword(tenant: string, token: string, password: string): Promise<void> {
+    return this.parts.turns.take(digestOf(token), () => this.#reset(tenant, token, password));
+  }
+
+  async #reset(tenant: string, token: string, password: string): Promise<void> {
     const { parts } = this;
     const [home, owner] = await this.#ownerOf(tenant, 'reset', token);
     checkPassword(password, home.settings, 'newPassword');
@@ -79,7 +93,8 @@ export class Recovery {
       const account = await parts.users.get(owner, { lock: true });
       if (!account?.isActive) throw badLink();
       const email = await parts.links.use(owner, token);
-      const isNew = keyOf(email) !== keyOf(account.email);
+      // Not by their keys: two addresses with one key can be two mailboxes.
+      const isNew = email !== account.email;
       await parts.users.update({ ...account, email, emailConfirmed: true });
       if (isNew) await parts.links.dropAll(owner);
       change.record(isNew ? 'email-changed' : 'email-confirmed', owner);

@@ -7,6 +7,11 @@ export function newToken(kind: keyof typeof PREFIXES): string {
   return PREFIXES[kind] + randomBytes(32).toString('base64url');
 }
 
+/** What has not the shape of one is not worth a look-up. */
+export function isToken(kind: keyof typeof PREFIXES, text: string): boolean {
+  return text.startsWith(PREFIXES[kind]) && /^[\w-]{47}$/.test(text);
+}
+
 /** A fast hash will do: a token is random, so there is nothing to guess. */
 export function digestOf(token: string): string {
   return hash('sha256', token, 'base64url');

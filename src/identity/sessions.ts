@@ -18,26 +18,9 @@ export interface Cookie {
   readonly maxAge: number;
 }
 
-/** What an access token or a cookie proves. Times are in milliseconds since 1970. */
-export interface Proof {
-  readonly kind: 'access' | 'cookie';
-  readonly session: string;
-  readonly signedInAt: number;
-  readonly sessionEnd: number;
-  readonly tokenEnd: number;
-  readonly tenant: string;
-  readonly id: string;
-  readonly email: string;
-  readonly emailConfirmed: boolean;
-  readonly username: string | null;
-  readonly roles: readonly string[];
-  /** The roles at each tenant that has been granted. */
-  readonly grants: readonly (readonly [tenant: string, roles: readonly string[]])[];
-}
-
 const [SESSIONS, TOKENS] = ['polysite.identity_sessions', 'polysite.identity_session_tokens'];
 const MAX_SESSIONS_OF_USER = 100;
-const ms = (column: string): string => `floor(extract(epoch from ${column}) * 1000)`;
+export const ms = (column: string): string => `floor(extract(epoch from ${column}) * 1000)`;
 
 /** Sign-ins and their tokens. What ends one must run in a change that revokes. */
 export class Sessions {
@@ -102,20 +85,7 @@ export class Sessions {
     );
   }
 
-  async proofOf(digest: string): Promise<Proof | undefined> {
-    const [[json] = []] = await this.control.query(
-      `select json_build_object('kind', t.kind, 'session', s.id, 'signedInAt', ${ms('s.created_at')}, 'sessionEnd', ${ms('s.expires_at')},
-         'tokenEnd', ${ms('t.expires_at')}, 'tenant', u.tenant, 'id', u.id, 'email', u.email, 'emailConfirmed', u.email_confirmed,
-         'username', u.user_name, 'roles', u.roles,
-         'grants', array(select json_build_array(granted, g.roles) from polysite.identity_grants g where g.tenant = u.tenant and g.user_id = u.id))
-       from ${TOKENS} t join ${SESSIONS} s on s.id = t.session_id join polysite.identity_users u on u.tenant = s.tenant and u.id = s.user_id
-       where t.hash = $1 and t.kind <> 'refresh' and t.expires_at > now() and u.active`,
-      [digest],
-    );
-    return json ? JSON.parse(json) : undefined;
-  }
-
-  /** Gives a cookie that is still good that long from now. Returns its new end. */
+  /** Gives a cookie that is still good at least that long from now. Returns its new end. */
   async slide(digest: string, seconds: number): Promise<number | undefined> {
     const [[end] = []] = await this.control.query(
       `update ${TOKENS} t set expires_at = greatest(t.expires_at, least(s.expires_at, now() + make_interval(secs => $2))) from ${SESSIONS} s

@@ -66,17 +66,23 @@ export class SignIn {
   }
 
   /** Short of the right password, every way to fail takes the same statements and one hash, and gives the same answer. */
-  async prove(tenant: string, login: Login): Promise<Proven> {
+  prove(tenant: string, login: Login): Promise<Proven> {
+    return this.parts.turns.take(`${tenant} ${keyOf(login.name)}`, () => this.#prove(tenant, login));
+  }
+
+  async #prove(tenant: string, login: Login): Promise<Proven> {
     const { users, counters, log } = this.parts;
     const [{ name, password }, field] = [login, fieldOf(login)];
     const home = await this.parts.homeOf(tenant);
     const account = await users.find(home?.id ?? '', name);
     const key = lockoutKeyOf(account ?? { tenant, id: `name ${keyOf(name)}` });
     // The try is counted before it is made, so that no number of them at once gets more than its share.
-    const isLocked = (await counters.take(key, lockoutOf(home?.settings ?? NO_HOME))) > 0;
+    const { waitMs, isLast } = await counters.count(key, lockoutOf(home?.settings ?? NO_HOME));
+    const isLocked = waitMs > 0;
     const isRight = await isPassword(password, isLocked ? undefined : account?.passwordHash);
     if (!home || !account?.isActive || !isRight) {
       log.info({ tenant: home?.id, user: account?.id, locked: isLocked }, 'a sign-in failed');
+      if (account && isLast) this.parts.recordLockout(account);
       throw wrongLogin();
     }
     if ((await this.codes.stateOf(account)).enabled) {
@@ -87,6 +93,7 @@ export class SignIn {
       });
       if (!isCodeRight) {
         log.info({ tenant: home.id, user: account.id }, 'a sign-in failed at its second factor');
+        if (isLast) this.parts.recordLockout(account);
         throw new PolysiteError('UNAUTHENTICATED', 'The code is wrong, or has been used.', {
           reason: 'BAD_TWO_FACTOR_CODE',
         });
@@ -117,10 +124,12 @@ export class SignIn {
     const { counters } = this.parts;
     const [key, lockout] = [lockoutKeyOf(account), lockoutOf(home.settings)];
     const giveBack = (): Promise<void> => counters.giveBack(key, lockout);
-    const isLocked = (await counters.take(key, lockout)) > 0;
-    const outcome = !isLocked && (await check().catch((error) => giveBack().then(() => Promise.reject(error))));
-    if (outcome === false || outcome === undefined)
+    const { waitMs, isLast } = await counters.count(key, lockout);
+    const outcome = waitMs === 0 && (await check().catch((error) => giveBack().then(() => Promise.reject(error))));
+    if (outcome === false || outcome === undefined) {
+      if (isLast) this.parts.recordLockout(account);
       throw PolysiteError.invalid([{ field, description: 'is wrong, or has been tried too often' }]);
+    }
     await giveBack();
     return outcome;
   }

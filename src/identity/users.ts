@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { ControlDatabase } from '../control/module-database.js';
 import { PolysiteError } from '../core/errors.js';
+import { TENANT_ID } from '../tenant/tenant.js';
 import { keyOf } from './fields.js';
 
 /** What callers are shown of a user. */
@@ -46,7 +47,7 @@ export class Users {
 
   /** With `lock`, no other transaction changes the user until this one ends. */
   async get({ tenant, id }: UserKey, { lock = false } = {}): Promise<Account | undefined> {
-    return UUID.test(id)
+    return UUID.test(id) && TENANT_ID.test(tenant)
       ? (await this.#select(`and id = $2 ${lock ? 'for no key update' : ''}`, [tenant, id]))[0]
       : undefined;
   }
