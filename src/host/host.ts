@@ -202,6 +202,7 @@ export class OpenHost implements Host {
     } = this;
     const metrics = (): ReturnType<BehaviorServices['metrics']> => this.behaviors.metrics();
     const listeners = await Listeners.open({ config, pipeline, log, metrics, routes, sites: this.sites.ids }, ports);
+    this.parts.modules.serving();
     const { address, httpAddress } = listeners;
     this.#listeners = listeners;
     this.#stopWatching = watchSites(

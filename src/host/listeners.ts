@@ -94,6 +94,9 @@ export class Listeners {
       import('../http/probes.js'),
       import('../http/route-endpoints.js'),
     ]);
+    const documents = routes.some(({ api }) => api)
+      ? (await import('../http/api/openapi.js')).openApiRoutes(routes, config.metadata.tenant)
+      : [];
     const isServing = (site: string): boolean | undefined => this.#serving.get(site) && this.#phase === 'serving';
     const calls = { pipeline, maxMessageBytes: limits.messageBytes, ignoreUnknownFields: http.ignoreUnknownFields };
     this.#http = await HttpListener.open({
@@ -104,7 +107,7 @@ export class Listeners {
       endpoints: [
         ...probeEndpoints({ pipeline, isServing, metrics }),
         ...connectEndpoints(pipeline.methods, calls),
-        ...routeEndpoints(routes, calls),
+        ...routeEndpoints([...routes, ...documents], calls),
       ],
       tenantPrefixes: config.resolvers.flatMap((each) =>
         typeof each === 'object' && 'path' in each ? (each.path as string) : [],

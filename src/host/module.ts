@@ -24,6 +24,8 @@ export interface ModuleParts extends Omit<SiteLists, 'tables'> {
   readonly credentials?: readonly CredentialSource[];
   /** Runs when a host opens, for a command too, and after the migrations. If it throws, the host does not open. */
   start?(): unknown;
+  /** @internal Runs once the host listens, and so for no command. */
+  serving?(): void;
   /** Runs after the last call, while the databases are still open. */
   stop?(): unknown;
   /**

@@ -98,6 +98,10 @@ export class Modules {
     }
   }
 
+  serving(): void {
+    for (const { parts } of this.#started) parts.serving?.();
+  }
+
   /** In reverse order. One that fails is logged, and the others go on. */
   async stop(): Promise<void> {
     for (const { parts, context } of this.#started.splice(0).reverse()) {
@@ -124,7 +128,7 @@ export class Modules {
   #setUp(instance: Instance): void {
     const parts = instance.loaded.definition.setUp?.(instance.context) ?? {};
     if (parts instanceof Promise) throw new Error('setUp cannot be async. What has to wait belongs in "start".');
-    refuseUnknownKeys(parts, [...MODULE_LISTS, 'credentials', 'start', 'stop', 'purgeTenant']);
+    refuseUnknownKeys(parts, [...MODULE_LISTS, 'credentials', 'start', 'serving', 'stop', 'purgeTenant']);
     for (const list of MODULE_LISTS) {
       for (const [index, entry] of ((parts[list] ?? []) as readonly (Contribution | undefined)[]).entries()) {
         if (!entry?.layers) throw new Error(`entry ${index + 1} under "${list}" is not a definition.`);

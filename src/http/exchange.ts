@@ -81,7 +81,6 @@ export class Exchange {
     const { response, call } = this;
     if (status !== 204 && status !== 304) headers['content-length'] = String(Buffer.byteLength(body));
     headers['x-correlation-id'] = call.correlationId;
-    headers['x-content-type-options'] = 'nosniff';
     response.writeHead(status, headers);
     this.#answered = true;
     clearTimeout(this.#timer);

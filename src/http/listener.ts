@@ -7,6 +7,7 @@ import { codeOf, messageOf, misuse } from '../core/errors.js';
 import type { Logger } from '../core/log.js';
 import { addressOf } from '../grpc/listener.js';
 import { type RouterOptions, routerOf } from './router.js';
+import { GuardedResponse, refusalOfUnreadable } from './security-headers.js';
 
 export interface HttpListenerOptions extends RouterOptions {
   readonly host: string;
@@ -42,6 +43,12 @@ export class HttpListener {
     // With a listener for "checkContinue", a client that asks first is told to send its body only once it is admitted.
     this.#server = serverOf(options).on('request', take).on('checkContinue', take);
     this.#server.on(options.tls ? 'secureConnection' : 'connection', forget);
+    this.#server.on('clientError', (error, socket) => {
+      const [current] = this.#owed.get(socket as Socket) ?? [];
+      const refusal = refusalOfUnreadable(error);
+      if (refusal && socket.writable && !current?.headersSent) socket.write(refusal);
+      socket.destroy();
+    });
     this.#server.on('connection', (socket: Socket) => {
       this.#sockets.add(socket.once('close', () => this.#sockets.delete(socket)));
     });
@@ -115,6 +122,7 @@ export class HttpListener {
 function serverOf({ tls, requestTimeoutMs }: HttpListenerOptions): Server {
   const headersTimeout = Math.min(HEADERS_MS, requestTimeoutMs);
   const limits: ServerOptions = {
+    ServerResponse: GuardedResponse,
     requestTimeout: requestTimeoutMs,
     headersTimeout,
     keepAliveTimeout: KEEP_ALIVE_MS,

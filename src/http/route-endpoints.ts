@@ -24,19 +24,24 @@ export function routeEndpoints(routes: readonly HttpRoute[], { pipeline, maxMess
       const { call } = exchange;
       const request = requestOf(exchange, params, maxMessageBytes);
       if (either) {
-        const work = async (): Promise<Answer> => answerOf(await either.run(request, call, call.credential), call);
+        const outlast = (): void => {
+          call.credential = undefined;
+        };
+        const work = async (): Promise<Answer> =>
+          answerOf(await either.run(request, call, call.credential, outlast), call);
         return pipeline.serveCaller(call, { hasTenant: either.hasTenant(request) }, work);
       }
       if (!own) return pipeline.serve(call, async ({ handle }) => answerOf(await handle(call, request), call));
       const principal = own.allow === 'public' ? undefined : await pipeline.authorize(call.incoming, own.allow);
       return answerOf(await own.run(request, principal), call);
     };
-    return { method, path, name, hasTenant: !own, serve };
+    return { method, path, name, hasTenant: !own || own.namesTenant === true, serve };
   });
 }
 
-function requestOf(exchange: Exchange, params: HttpRequest['params'], limit: number): HttpRequest {
+function requestOf(exchange: Exchange, params: HttpRequest['params'], maxBytes: number): HttpRequest {
   const { request, call } = exchange;
+  let limit = maxBytes;
   let body: Promise<Buffer> | undefined;
   let headers: Headers | undefined;
   const bytes = (): Promise<Buffer> => {
@@ -55,6 +60,11 @@ function requestOf(exchange: Exchange, params: HttpRequest['params'], limit: num
     },
     get signal() {
       return call.signal;
+    },
+    method: request.method ?? '',
+    incoming: call.incoming,
+    limitBody(most) {
+      limit = Math.min(limit, most);
     },
     bytes,
     async json() {

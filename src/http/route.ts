@@ -1,10 +1,11 @@
 import type { Credential } from '../auth/credential.js';
-import type { Call, CallScope, Principal } from '../core/call.js';
+import type { Call, CallScope, Incoming, Principal } from '../core/call.js';
 import { misuse } from '../core/errors.js';
 import type { Key, Layer, Needs, NoNeeds, Resolved } from '../core/key.js';
 import { lazyNeeds } from '../core/needs.js';
 import { type Policy, policyLayers } from '../site/policy.js';
 import type { RpcMethod } from '../site/rpc.js';
+import type { Api } from './api/operation.js';
 
 /** What a route is given. Its body is not read until it asks. */
 export interface HttpRequest {
@@ -21,6 +22,12 @@ export interface HttpRequest {
   bytes(): Promise<Uint8Array>;
   /** Refuses another content-type than `application/json`, and a body that is not JSON. */
   json(): Promise<unknown>;
+  /** @internal HEAD reaches the routes of GET. */
+  readonly method: string;
+  /** @internal As resolvers and sources of credentials take it. */
+  readonly incoming: Incoming;
+  /** @internal Lowers the limit, before the body is read. */
+  limitBody(bytes: number): void;
 }
 
 /** A method and a path, such as `GET /notes/:id` or `GET /studio/*`. */
@@ -36,17 +43,24 @@ export interface HttpRoute {
   /** @internal Set for a route that belongs to no tenant. */
   readonly own?: {
     readonly allow: HostPolicy;
+    /** It is served behind the prefixes of the `path` resolvers too. */
+    readonly namesTenant?: boolean;
     run(request: HttpRequest, principal: Principal | undefined): Reply;
   };
   /** @internal Set for a route whose requests say whether they are a tenant's. */
   readonly either?: CallerRoute;
+  /** @internal The table that describes it in the OpenAPI document. */
+  readonly api?: Api;
 }
 
 /** @internal */
 export interface CallerRoute {
   hasTenant(request: HttpRequest): boolean;
-  /** The caller has been authenticated. The credential is undefined only where authentication is off. */
-  run(request: HttpRequest, call: CallScope, credential: Credential | undefined): Reply;
+  /**
+   * The caller has been authenticated. The credential is undefined only where authentication is off. After
+   * `outlastCredential` its revocation no longer stops the call, which a logout needs in order to be answered.
+   */
+  run(request: HttpRequest, call: CallScope, credential: Credential | undefined, outlastCredential: () => void): Reply;
 }
 
 const NAME = /^(GET|POST|PUT|PATCH|DELETE|OPTIONS) (?=\/)(\/(:\w+|[\w.~@-]+))*(\/\*?)?$/;
@@ -97,4 +111,10 @@ export function defineHostRoute(
 export function defineCallerRoute(name: RouteName, either: CallerRoute): HttpRoute {
   check(name, either.run);
   return { name, layers: [], either };
+}
+
+/** @internal A route that looks at no credential, and finds its tenant itself. */
+export function defineOpenRoute(name: RouteName, run: (request: HttpRequest) => Reply): HttpRoute {
+  check(name, run);
+  return { name, layers: [], own: { allow: 'public', namesTenant: true, run } };
 }

@@ -1,5 +1,8 @@
+import { misuse } from '../core/errors.js';
 import { defineModule, type Module } from '../host/module.js';
+import { routesOf } from './api/routes.js';
 import { identityOf } from './identity.js';
+import { mailFolderOf } from './mailer.js';
 import { IdentitySettings, identityOptions } from './options.js';
 
 export { IdentitySettings } from './options.js';
@@ -14,7 +17,17 @@ const identity: Module = defineModule({
     return {
       settings: [IdentitySettings],
       credentials: [credentials],
-      start: () => parts.start().then(() => identityOf(context).twoFactor.start()),
+      routes: routesOf(identityOf(context)),
+      start() {
+        const { mode } = parts.host.config.auth;
+        if (mode === 'required') return parts.start().then(() => identityOf(context).twoFactor.start());
+        throw misuse('BAD_CONFIG', `Users cannot sign in with auth.mode "${mode}". Set it to "required".`);
+      },
+      serving() {
+        const folder = mailFolderOf(parts.host.dataDir);
+        if (!parts.options.mail.smtp)
+          parts.log.warn(`mail is not sent, since there is no mail.smtp, and is written to ${folder}`);
+      },
       stop: () => parts.stop(),
       purgeTenant: (tenant) => grants.purgeTenant(tenant),
     };

@@ -86,7 +86,7 @@ async function codeIn(status, [first, second], query) {
 }
 
 test('no route is left out of these tests', () => {
-  expect(OPERATIONS.filter(({ id }) => !(id in CASES)).map(({ id }) => id)).toEqual(['getAccess', 'getOpenApi']);
+  expect(OPERATIONS.filter(({ id }) => !(id in CASES)).map(({ id }) => id)).toEqual(['getAccess']);
   expect(LEVELLED).toHaveLength(Object.keys(CASES).length);
 });
 

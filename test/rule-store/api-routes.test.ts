@@ -268,7 +268,7 @@ test('the OpenAPI document is valid, and has every route with its parameters', a
       return operationId;
     }),
   );
-  expect(described.sort()).toEqual([...new Set(OPERATIONS.map(({ id }) => id))].sort());
+  expect(described.sort()).toEqual([...new Set(OPERATIONS.map(({ id }) => id)), 'getOpenApi'].sort());
   expect(document.paths['/rule-audit'].get.parameters).toContainEqual(
     expect.objectContaining({ name: 'limit', required: false, schema: { type: 'integer', minimum: 1, maximum: 1000 } }),
   );

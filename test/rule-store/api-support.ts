@@ -1,5 +1,6 @@
 import { expect } from 'vitest';
-import { isFile } from '../../src/rule-store/api/operation.js';
+import { OPEN_API } from '../../src/http/api/openapi.js';
+import { isFile } from '../../src/http/api/operation.js';
 import { OPERATIONS } from '../../src/rule-store/api/routes.js';
 import { startWithStore } from './support.js';
 
@@ -8,7 +9,7 @@ export const HTTP = { http: { port: 0 } };
 
 function operationAt(method, path) {
   const name = `${method} ${path.replace(/\?.*/, '').replace('/control-plane', '')}`;
-  return OPERATIONS.find((each) => new RegExp(`^${each.name.replace(/:\w+/g, '[^/]+')}$`).test(name));
+  return [...OPERATIONS, OPEN_API].find((each) => new RegExp(`^${each.name.replace(/:\w+/g, '[^/]+')}$`).test(name));
 }
 
 /** Calls the API as one caller. Whatever succeeds must fit its route's schema, with no field that the schema lacks. */

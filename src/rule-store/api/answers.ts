@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { anyObject, named, typedObject } from './fields.js';
+import { failure as anyFailure, anyObject, named } from '../../http/api/fields.js';
+import { typedObject } from './fields.js';
 
 const [text, count, flag] = [z.string(), z.int(), z.boolean()];
 const [maybeText, maybeCount] = [text.optional(), count.optional()];
@@ -32,11 +33,8 @@ const faults = z.array(
 );
 
 export const failure = named(
-  'Error',
-  z.object({
-    code: text,
-    message: text,
-    details: z.array(z.object({ type: text, value: text, debug: anyObject('The detail as JSON.') })),
+  'RuleError',
+  anyFailure.extend({
     faults: faults.optional().describe('For a document, a file or an expression that cannot be used.'),
   }),
 );
@@ -260,4 +258,3 @@ export const feelExamples = named(
     examples: z.array(z.object({ title: text, expression: text, context: typedObject, result: z.unknown() })),
   }),
 );
-export const openApi = named('OpenApi', anyObject('An OpenAPI 3.1 document.'));

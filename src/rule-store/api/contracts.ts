@@ -1,10 +1,11 @@
 import { PolysiteError } from '../../core/errors.js';
 import { didYouMean, quoted } from '../../core/suggest.js';
+import { oneOf } from '../../http/api/fields.js';
 import { shape } from '../../rules/formats/json.js';
 import type { CompiledRuleSet, Contract, RuleSetKind } from '../../rules/sets/compiled.js';
 import type { RuleListing } from '../../rules/sets/rule.js';
 import * as answers from './answers.js';
-import { code, oneOf, versionQuery } from './fields.js';
+import { code, versionQuery } from './fields.js';
 import { type AtLevel, type Operation, operation } from './operation.js';
 
 const SOURCE_TYPES = { code: 'ruleset', json: 'ruleset', table: 'decision-table', flow: 'flow' } as const;

@@ -5,11 +5,12 @@ import { type FeelValue, isPlainObject } from '../../feel/host-values.js';
 import type { InputType, InputTypes } from '../../feel/inputs.js';
 import { fromTypedJson, inputsOf, toTypedJson } from '../../feel/typed-json.js';
 import { type Kind, kindOf, type Value } from '../../feel/values.js';
+import { anyObject, named, whole } from '../../http/api/fields.js';
 import { inputType, inputTypes, shape, text } from '../../rules/formats/json.js';
 import { idOf } from '../levels.js';
 import * as answers from './answers.js';
 import { FEEL_EXAMPLES } from './feel-examples.js';
-import { anyObject, named, typedObject, whole } from './fields.js';
+import { typedObject } from './fields.js';
 import { type AtLevel, type Operation, operation } from './operation.js';
 
 const request = {

@@ -1,7 +1,8 @@
 import { z } from 'zod';
+import { named, whole } from '../../http/api/fields.js';
 import { listOf, needs, shape, text } from '../../rules/formats/json.js';
 import * as answers from './answers.js';
-import { code, named, paging, versionInUrl, whole } from './fields.js';
+import { code, paging, versionInUrl } from './fields.js';
 import { type Need, type Operation, operation } from './operation.js';
 
 const params = shape({ workflow: code, version: versionInUrl });

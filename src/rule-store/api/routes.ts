@@ -1,27 +1,22 @@
+import { single } from '../../call/resolvers.js';
 import { FeelError } from '../../feel/syntax-error.js';
+import { parseTypedJson, toTypedJson } from '../../feel/typed-json.js';
+import { responseOf, routesOfApi, type Terms } from '../../http/api/operation.js';
+import { readRequest, tenantQueriesOf } from '../../http/api/requests.js';
 import { DetailedFailure } from '../../http/failure.js';
-import {
-  defineCallerRoute,
-  defineHostRoute,
-  type HttpRequest,
-  type HttpRoute,
-  type RouteName,
-} from '../../http/route.js';
+import { defineCallerRoute, type HttpRequest, type HttpRoute, type RouteName } from '../../http/route.js';
 import { DecisionError } from '../../rules/decision-error.js';
 import type { RuleStore } from '../store.js';
 import { accessOperation, actorOf } from './access.js';
-import { openApi } from './answers.js';
+import { failure } from './answers.js';
 import { contractOperations } from './contracts.js';
 import { feelOperations } from './feel.js';
 import { lifecycleOperations } from './lifecycle.js';
-import { openApiOf } from './openapi.js';
 import { BASES, type Caller, type LevelOperation, type Operation, rolesFor } from './operation.js';
-import { readRequest, siteOf } from './requests.js';
 import { ruleSetOperations } from './rule-sets.js';
 import { tableOperations } from './tables.js';
 
 const MAX_FAULTS = 1000;
-const documents = new WeakMap<RuleStore, object>();
 
 /** The whole HTTP API. */
 export const OPERATIONS: readonly Operation[] = [
@@ -31,18 +26,6 @@ export const OPERATIONS: readonly Operation[] = [
   ...contractOperations,
   ...tableOperations,
   ...feelOperations,
-  {
-    id: 'getOpenApi',
-    name: 'GET /openapi.json',
-    summary: 'This document',
-    needs: 'nothing',
-    answer: openApi,
-    run(store: RuleStore) {
-      const { options, host } = store.parts;
-      if (!documents.has(store)) documents.set(store, openApiOf(OPERATIONS, options, host.config.metadata.tenant));
-      return documents.get(store);
-    },
-  },
 ];
 
 function withFaults(error: unknown): never {
@@ -53,26 +36,31 @@ function withFaults(error: unknown): never {
   throw new DetailedFailure(error, { faults: [fault] });
 }
 
+/** As typed JSON with every digit that was sent. */
+async function json(request: HttpRequest): Promise<unknown> {
+  // For its checks of the type, the encoding and the syntax. Its numbers are rounded.
+  await request.json();
+  return toTypedJson(parseTypedJson(new TextDecoder().decode(await request.bytes())));
+}
+
 /** The role and the level are checked before any of the body is read. */
 async function runAtLevel(
   operation: LevelOperation<unknown, unknown, unknown>,
   caller: Caller,
   request: HttpRequest,
 ): Promise<Response> {
-  const [{ parts }, site] = [caller.store, siteOf(request)];
+  const [{ parts }, site] = [
+    caller.store,
+    single(request.query.getAll('site'), 'The query parameter site', 'UNKNOWN_SITE'),
+  ];
   const level = site === undefined ? { tenant: caller.call.tenant } : { site };
   const place = await parts.enter(caller.actor, level, ...rolesFor(operation.needs, parts.options));
-  const tenantNames = parts.host.config.resolvers.flatMap((each) =>
-    typeof each === 'object' && 'query' in each ? (each.query as string) : [],
-  );
-  const read = await readRequest(request, operation, ['site', ...tenantNames]);
-  const answer = await operation.run({ ...caller, level, place }, read).catch(withFaults);
-  return answer instanceof Response ? answer : Response.json(answer, { status: operation.status ?? 200 });
+  const reserved = ['site', ...tenantQueriesOf(parts.host.config.resolvers)];
+  const read = await readRequest(request, operation, { reserved, json });
+  return responseOf(operation, await operation.run({ ...caller, level, place }, read).catch(withFaults));
 }
 
 function routeOf(store: RuleStore, operation: Operation, name: RouteName): HttpRoute {
-  if (operation.needs === 'nothing')
-    return defineHostRoute(name, { allow: 'public', run: () => Response.json(operation.run(store)) });
   return defineCallerRoute(name, {
     hasTenant: ({ query }) => operation.needs !== 'credential' && !query.has('site'),
     async run(request, call, credential) {
@@ -84,7 +72,18 @@ function routeOf(store: RuleStore, operation: Operation, name: RouteName): HttpR
 }
 
 export function routesOf(store: RuleStore): HttpRoute[] {
-  return BASES.flatMap((base) =>
-    OPERATIONS.map((each) => routeOf(store, each, each.name.replace(' ', ` ${base}`) as RouteName)),
-  );
+  const { options } = store.parts;
+  const termsOf = ({ needs }: Operation): Terms => {
+    if (needs === 'credential') return {};
+    const roles = rolesFor(needs, options).map((role) => options.roles[role]);
+    return { description: `Needs the role ${roles.join(' or ')}.`, parameters: ['tenant', 'site'] };
+  };
+  const site = {
+    name: 'site',
+    in: 'query',
+    description: "A site's level, in place of a tenant's.",
+    schema: { type: 'string' },
+  };
+  const api = { bases: BASES, operations: OPERATIONS, failure, termsOf, components: () => ({ parameters: { site } }) };
+  return routesOfApi(api, (operation, name) => routeOf(store, operation, name));
 }

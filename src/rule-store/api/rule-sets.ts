@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { PolysiteError } from '../../core/errors.js';
 import { fromTypedJson } from '../../feel/typed-json.js';
+import { anyObject, named, whole } from '../../http/api/fields.js';
 import { listOf, shape, text } from '../../rules/formats/json.js';
 import type { Draft } from '../drafts.js';
 import type { Exported } from '../reading.js';
@@ -8,7 +9,7 @@ import { jsonOf } from '../trials.js';
 import type { Candidate } from '../trying.js';
 import * as answers from './answers.js';
 import { contractOf } from './contracts.js';
-import { anyObject, code, named, typedObject, versionQuery, whole } from './fields.js';
+import { code, typedObject, versionQuery } from './fields.js';
 import { type Operation, operation } from './operation.js';
 
 const ignored = z.unknown().optional().describe('Ignored. An export has it, and can be sent back as it is.');

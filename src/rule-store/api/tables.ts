@@ -1,11 +1,12 @@
 import { z } from 'zod';
+import { inUrl, oneOf, whole } from '../../http/api/fields.js';
 import { readDecisions, writeDecisions } from '../../rules/formats/files.js';
 import { modelFromJson, shape, text } from '../../rules/formats/json.js';
 import type { DecisionModel } from '../../rules/model.js';
 import { documentToJson } from '../../rules/sets/document.js';
 import * as answers from './answers.js';
 import { requireTable } from './contracts.js';
-import { code, inUrl, oneOf, paging, versionInUrl, versionQuery, whole } from './fields.js';
+import { code, paging, versionInUrl, versionQuery } from './fields.js';
 import { diffModels } from './model-diff.js';
 import { type AtLevel, type Operation, operation } from './operation.js';
 import { exportOf } from './rule-sets.js';

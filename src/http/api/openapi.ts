@@ -1,0 +1,130 @@
+import { z } from 'zod';
+import { defineHostRoute, type HttpRoute, type RouteName } from '../route.js';
+import { anyObject, components, failure, named } from './fields.js';
+import { type Api, type Described, isFile, type Terms } from './operation.js';
+
+const BASE = '/api/v1';
+/** As input, so that an answer may gain fields, and only a request is closed to others. */
+const CONVERSION = { io: 'input', unrepresentable: 'any' } as const;
+const OUTCOMES = {
+  200: 'It has succeeded.',
+  201: 'It is saved.',
+  204: 'It is done.',
+  401: 'The credential is missing, wrong, expired or revoked.',
+  403: 'The caller lacks the role or the tenant, or the page is of another origin.',
+  429: 'There have been too many requests, and Retry-After says how long to wait; or the body is too large.',
+  default: 'It is refused, or has failed.',
+};
+
+export const OPEN_API: Described = {
+  id: 'getOpenApi',
+  name: 'GET /openapi.json',
+  summary: 'This document',
+  answer: named('OpenApi', anyObject('An OpenAPI 3.1 document.')),
+};
+
+const pointerTo = (id: string): string => `#/components/schemas/${id}`;
+
+function inline(schema: z.ZodType): Record<string, unknown> {
+  const { $schema: _, ...rest } = z.toJSONSchema(schema, CONVERSION);
+  return rest;
+}
+
+function contentOf(content: z.ZodType | readonly string[]): object {
+  if (isFile(content)) return Object.fromEntries(content.map((type) => [type, {}]));
+  const id = components.get(content)?.id;
+  return { 'application/json': { schema: id ? { $ref: pointerTo(id) } : inline(content) } };
+}
+
+function parametersOf(place: 'path' | 'query', schema: z.ZodObject | undefined): object[] {
+  return Object.entries<z.ZodType>(schema?.shape ?? {}).map(([name, field]) => {
+    const { description, ...rest } = inline(field);
+    return { name, in: place, required: !field.safeParse(undefined).success, description, schema: rest };
+  });
+}
+
+function describe(operation: Described, terms: Terms, error: z.ZodType = failure): object {
+  const { id, name, summary, params, query, body, answer, status = answer ? 200 : 204 } = operation;
+  const { description, isPublic, refusals = [], parameters = [] } = terms;
+  const failures = [...(isPublic ? [] : ([401, 403] as const)), ...refusals, 'default' as const];
+  return {
+    operationId: id,
+    tags: [name.split('/')[1]],
+    summary,
+    description,
+    security: isPublic ? [] : undefined,
+    parameters: [
+      ...parametersOf('path', params),
+      ...parametersOf('query', query),
+      ...parameters.map((each) => ({ $ref: `#/components/parameters/${each}` })),
+    ],
+    requestBody: body && { required: isFile(body) || !body.safeParse({}).success, content: contentOf(body) },
+    responses: {
+      [status]: { description: OUTCOMES[status], content: answer && contentOf(answer) },
+      ...Object.fromEntries(failures.map((each) => [each, { description: OUTCOMES[each], content: contentOf(error) }])),
+    },
+  };
+}
+
+/** Only those that the paths lead to, since a module that is off may have been loaded. */
+function schemasFor(paths: object): Record<string, object> {
+  const { schemas } = z.toJSONSchema(components, { ...CONVERSION, uri: pointerTo });
+  const used: Record<string, object> = {};
+  const follow = (from: object): void => {
+    for (const [, id = ''] of JSON.stringify(from).matchAll(/"\$ref":"#\/components\/schemas\/([^"]*)"/g)) {
+      if (id in used) continue;
+      const { $schema, $id, ...schema } = schemas[id] ?? {};
+      used[id] = schema;
+      follow(schema);
+    }
+  };
+  follow(paths);
+  return used;
+}
+
+/** With the names that this deployment gives its roles and its tenant header. */
+function documentOf(apis: readonly Api[], tenantHeader: string): object {
+  const paths: Record<string, object> = {};
+  const add = (operation: Described, described: object, bases: readonly string[]): void => {
+    const [method = '', path = ''] = operation.name.replace(/:(\w+)/g, '{$1}').split(' ');
+    const servers = bases.join() === BASE ? undefined : bases.map((url) => ({ url: url || '/' }));
+    paths[path] = { servers, ...paths[path], [method.toLowerCase()]: described };
+  };
+  for (const api of apis)
+    for (const each of api.operations) add(each, describe(each, api.termsOf(each), api.failure), api.bases);
+  add(OPEN_API, describe(OPEN_API, { isPublic: true }), [BASE]);
+  const parts = apis.map((api) => api.components());
+  const description = 'The tenant. A credential for exactly one implies it.';
+  const securitySchemes = Object.assign(
+    { apiKey: { type: 'apiKey', in: 'header', name: 'x-api-key' }, bearer: { type: 'http', scheme: 'bearer' } },
+    ...parts.map((each) => each.securitySchemes),
+  );
+  return {
+    openapi: '3.1.0',
+    info: { title: 'Polysite', version: '1' },
+    servers: [{ url: BASE }],
+    security: Object.keys(securitySchemes).map((scheme) => ({ [scheme]: [] })),
+    paths,
+    components: {
+      schemas: schemasFor(paths),
+      parameters: Object.assign(
+        { tenant: { name: tenantHeader, in: 'header', description, schema: { type: 'string' } } },
+        ...parts.map((each) => each.parameters),
+      ),
+      securitySchemes,
+    },
+  };
+}
+
+/** One document for all the routes that are described, at `/api/v1` and under each of their bases. */
+export function openApiRoutes(routes: readonly HttpRoute[], tenantHeader: string): HttpRoute[] {
+  const apis = [...new Set(routes.flatMap(({ api }) => api ?? []))];
+  let document: string | undefined;
+  const run = (): Response => {
+    document ??= JSON.stringify(documentOf(apis, tenantHeader));
+    return new Response(document, { headers: { 'content-type': 'application/json' } });
+  };
+  return [...new Set(apis.flatMap(({ bases }) => [BASE, ...bases]))].map((base) =>
+    defineHostRoute(OPEN_API.name.replace(' ', ` ${base}`) as RouteName, { allow: 'public', run }),
+  );
+}
