@@ -11,11 +11,11 @@ import { ISSUER_PREFIX } from './roles.js';
 import type { Cookie, Tokens } from './sessions.js';
 import type { Account, UserKey } from './users.js';
 
-export interface Proofs extends SecondFactor {
+export interface Factors extends SecondFactor {
   readonly password: string;
 }
 
-export interface Login extends Proofs {
+export interface Login extends Factors {
   /** An email or a user name. */
   readonly name: string;
 }
@@ -109,14 +109,14 @@ export class SignIn {
   }
 
   /** For a change that asks again for all that a sign-in does. */
-  async confirmAll(proven: Proven, proofs: Proofs): Promise<void> {
-    const [field, { enabled }] = [fieldOf(proofs), await this.codes.stateOf(proven.account)];
+  async confirmAll(proven: Proven, factors: Factors): Promise<void> {
+    const [field, { enabled }] = [fieldOf(factors), await this.codes.stateOf(proven.account)];
     if (enabled && !field)
       throw PolysiteError.invalid([
         { field: 'twoFactorCode', description: 'is required, unless twoFactorRecoveryCode is given' },
       ]);
-    await this.confirmPassword(proven, proofs.password);
-    if (enabled && field) await this.attempt(proven, field, () => this.#use(proven.account, proofs, field));
+    await this.confirmPassword(proven, factors.password);
+    if (enabled && field) await this.attempt(proven, field, () => this.#use(proven.account, factors, field));
   }
 
   /** A signed-in user's guess at a secret. A wrong one counts towards the lockout, and a right one does not lift it. */

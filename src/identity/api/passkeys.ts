@@ -4,7 +4,7 @@ import { listOf } from '../../rules/formats/json.js';
 import { signInByCookie } from './auth.js';
 import { flag, shape, signedIn, text, tokens } from './fields.js';
 import { type Operation, operation } from './operation.js';
-import { proofs } from './two-factor.js';
+import { factors } from './two-factor.js';
 
 const bytes = text.regex(/^[\w-]+$/, 'must be base64url');
 /** WebAuthn allows an id 1023 bytes. */
@@ -93,7 +93,7 @@ export const passkeyOperations: readonly Operation[] = [
     name: 'POST /manage/passkeys/options',
     summary: 'The options for navigator.credentials.create(), with a new challenge',
     needs: 'user',
-    body: proofs,
+    body: factors,
     answer: options,
     run: ({ identity, signIn }, { body }) => identity.passkeys.beginRegistration(signIn, body),
   }),

@@ -3,8 +3,8 @@ import { named } from '../../http/api/fields.js';
 import { shape, text, userInPath } from './fields.js';
 import { type Operation, operation } from './operation.js';
 
-export const proofs = named(
-  'ProofRequest',
+export const factors = named(
+  'FactorsRequest',
   shape({
     password: text,
     twoFactorCode: text.optional().describe('Where two-factor is on, give this or twoFactorRecoveryCode.'),
@@ -58,7 +58,7 @@ export const twoFactorOperations: readonly Operation[] = [
     name: 'POST /manage/two-factor/recovery-codes',
     summary: "Replace the caller's recovery codes",
     needs: 'user',
-    body: proofs,
+    body: factors,
     answer: recoveryCodes,
     run: async ({ identity, signIn }, { body }) => ({
       recoveryCodes: await identity.twoFactor.renewRecoveryCodes(signIn, body),
@@ -69,7 +69,7 @@ export const twoFactorOperations: readonly Operation[] = [
     name: 'POST /manage/two-factor/disable',
     summary: 'Turn two-factor off',
     needs: 'user',
-    body: proofs,
+    body: factors,
     run: ({ identity, signIn }, { body }) => identity.twoFactor.disable(signIn, body),
   }),
   operation({

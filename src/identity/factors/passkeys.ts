@@ -4,7 +4,7 @@ import { changeNotice } from '../mails.js';
 import type { IdentityParts } from '../parts.js';
 import type { Profile } from '../profile.js';
 import { digestOf } from '../secrets.js';
-import { type Proofs, type Proven, type SignIn, selfOf } from '../sign-in.js';
+import { type Factors, type Proven, type SignIn, selfOf } from '../sign-in.js';
 import type { Account, UserKey } from '../users.js';
 import * as webauthn from './webauthn.js';
 
@@ -55,11 +55,11 @@ export class Passkeys {
   }
 
   /** A passkey signs in with no code, so adding one takes all that a sign-in does. */
-  async beginRegistration(key: UserKey, proofs: Proofs): Promise<object> {
+  async beginRegistration(key: UserKey, factors: Factors): Promise<object> {
     const party = webauthn.relyingPartyOf(this.parts.addresses);
     const proven = await this.profile.open(key);
     const existing = await this.#requireRoom(key);
-    await this.signIn.confirmAll(proven, proofs);
+    await this.signIn.confirmAll(proven, factors);
     return this.#issue(toRegister(proven.account), await webauthn.creationOptions(party, proven.account, existing));
   }
 

@@ -4,7 +4,7 @@ import type { Management } from '../management.js';
 import type { IdentityParts } from '../parts.js';
 import type { Profile } from '../profile.js';
 import type { Actor } from '../roles.js';
-import { lockoutKeyOf, type Proofs, type SignIn } from '../sign-in.js';
+import { type Factors, lockoutKeyOf, type SignIn } from '../sign-in.js';
 import type { UserKey } from '../users.js';
 import type { Enrolment, TwoFactorState } from './codes.js';
 import { dropPasskeys, dropTwoFactor } from './drop.js';
@@ -66,9 +66,9 @@ export class TwoFactor {
   }
 
   /** The earlier ones stop working. */
-  async renewRecoveryCodes(key: UserKey, proofs: Proofs): Promise<string[]> {
+  async renewRecoveryCodes(key: UserKey, factors: Factors): Promise<string[]> {
     const proven = await this.profile.open(key);
-    await this.signIn.confirmAll(proven, proofs);
+    await this.signIn.confirmAll(proven, factors);
     const recoveryCodes = await this.signIn.change(proven, async (change) => {
       change.record('recovery-codes-renewed', key);
       return (await this.signIn.codes.renewRecoveryCodes(key)) ?? Promise.reject(isOff());
@@ -77,10 +77,10 @@ export class TwoFactor {
     return recoveryCodes;
   }
 
-  async disable(key: UserKey, proofs: Proofs): Promise<void> {
+  async disable(key: UserKey, factors: Factors): Promise<void> {
     const proven = await this.profile.open(key);
     if (!(await this.stateOf(key)).enabled) throw isOff();
-    await this.signIn.confirmAll(proven, proofs);
+    await this.signIn.confirmAll(proven, factors);
     await this.signIn.change(proven, async (change) => {
       if (!(await dropTwoFactor(this.parts, key))) throw isOff();
       change.record('two-factor-disabled', key);
