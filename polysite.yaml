@@ -22,3 +22,6 @@ modules:
       recording:
         enabled: true
         mask: [bookingNo]
+  - use: polysite/identity
+    options:
+      extraRoles: [RuleViewer, RuleAuthor, RuleApprover]

@@ -1,7 +1,9 @@
 import { relative } from 'node:path';
 import { DEMO_TENANTS, keyFileOf, withDemoHost } from './demo-tenants.js';
+import { demoSignIns } from './demo-users.js';
 
 await withDemoHost({}, async (host) => {
+  const signIns = await demoSignIns(host);
   const address = await host.listen({ handleSignals: true });
   const absolute = keyFileOf(host, 'acme');
   const keyFile = relative('.', absolute).startsWith('..') ? absolute : relative('.', absolute);
@@ -21,5 +23,7 @@ npx buf curl --protocol grpc --http2-prior-knowledge \\
   http://${address}/terminal.v1.OrderService/CreateOrder
 ${host.httpAddress ? json : ''}
 That folder has a key for each tenant: ${DEMO_TENANTS.map(({ id }) => id).join(', ')}.
-With its keys rule-author and rule-approver you can change a price while this runs: see docs/rule-api.md.`);
+With its keys rule-author and rule-approver you can change a price while this runs: see docs/rule-api.md.
+
+${signIns}`);
 });

@@ -76,7 +76,12 @@ export class Modules {
   }
 
   contextOf(name: string): ModuleContext {
-    return (this.#instances.find(({ loaded }) => loaded.definition.name === name) as Instance).context;
+    return this.find(name) as ModuleContext;
+  }
+
+  /** Undefined for a module that is off. */
+  find(name: string): ModuleContext | undefined {
+    return this.#instances.find(({ loaded }) => loaded.definition.name === name)?.context;
   }
 
   /** In the config's order. After a failure, `stop` stops those that have started. */

@@ -1,17 +1,21 @@
 import { misuse } from '../core/errors.js';
 import { defineModule, type Module } from '../host/module.js';
 import { routesOf } from './api/routes.js';
+import { commands } from './commands.js';
 import { identityOf } from './identity.js';
 import { mailFolderOf } from './mailer.js';
 import { IdentitySettings, identityOptions } from './options.js';
 
+export { type HostUsers, usersOf } from './host-users.js';
 export { IdentitySettings } from './options.js';
 export { requireSysAdmin, requireSysUser, requireTenantManager } from './roles.js';
+export type { User } from './users.js';
 
 const identity: Module = defineModule({
   name: 'identity',
   options: identityOptions,
   migrations: new URL('../../migrations/identity', import.meta.url),
+  commands,
   setUp(context) {
     const { parts, credentials, grants } = identityOf(context);
     return {

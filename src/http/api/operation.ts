@@ -50,9 +50,9 @@ export function isFile(content: Described['body']): content is readonly string[]
   return Array.isArray(content);
 }
 
-export function responseOf({ answer, status = 200 }: Described, result: unknown): Response {
+export function responseOf({ answer, status }: Described, result: unknown): Response {
   if (result instanceof Response) return result;
-  return answer ? Response.json(result, { status }) : new Response(null, { status: 204 });
+  return answer ? Response.json(result, { status: status ?? 200 }) : new Response(null, { status: 204 });
 }
 
 export function routesOfApi<Operation extends Described>(

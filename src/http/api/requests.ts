@@ -1,5 +1,4 @@
 import type { z } from 'zod';
-import type { ResolverConfig } from '../../call/resolvers.js';
 import { type FieldViolation, PolysiteError } from '../../core/errors.js';
 import { shape } from '../../rules/formats/json.js';
 import { unsupportedType } from '../failure.js';
@@ -18,8 +17,8 @@ export interface Reading {
 }
 
 /** The query's names that a resolver takes the tenant from. */
-export function tenantQueriesOf(resolvers: readonly ResolverConfig[]): string[] {
-  return resolvers.flatMap((each) => (typeof each === 'object' && 'query' in each ? each.query : []));
+export function tenantQueriesOf(resolvers: readonly (string | object)[]): string[] {
+  return resolvers.flatMap((each) => (typeof each === 'object' && 'query' in each ? String(each.query) : []));
 }
 
 /** No body at all stands for `{}`. */
