@@ -1,5 +1,5 @@
 import { PolysiteError } from '../core/errors.js';
-import { dropPasskeys, dropTwoFactor } from './factors/drop.js';
+import { dropPasskeys, dropTwoFactor } from './factors/rows.js';
 import { checkEmail, checkPassword, checkUserName } from './fields.js';
 import type { Change, IdentityParts } from './parts.js';
 import { hashPassword } from './password-hash.js';

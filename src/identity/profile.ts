@@ -1,4 +1,5 @@
 import { PolysiteError } from '../core/errors.js';
+import type { SecondFactor } from './factors/codes.js';
 import { checkEmail, checkPassword, checkUserName } from './fields.js';
 import { changeNotice } from './mails.js';
 import type { IdentityParts } from './parts.js';
@@ -7,8 +8,8 @@ import type { Recovery } from './recovery.js';
 import { type Proven, type SignIn, selfOf, wrongLogin } from './sign-in.js';
 import { type User, type UserKey, userOf } from './users.js';
 
-/** Each needs `oldPassword`, since each changes how the account is signed in to. */
-export interface ProfileChanges {
+/** Each needs `oldPassword` and any second factor, since each changes how the account is signed in to. */
+export interface ProfileChanges extends SecondFactor {
   readonly oldPassword: string;
   /** Null removes it. */
   readonly newUsername?: string | null;
@@ -34,7 +35,8 @@ export class Profile {
     return { home: await this.parts.requireHome(key.tenant), account: await this.parts.users.require(key) };
   }
 
-  async update(key: UserKey, { oldPassword, newUsername, newEmail, newPassword }: ProfileChanges): Promise<User> {
+  async update(key: UserKey, changes: ProfileChanges): Promise<User> {
+    const { oldPassword, newUsername, newEmail, newPassword } = changes;
     const { parts } = this;
     const proven = await this.open(key);
     if (newUsername === undefined && newEmail === undefined && newPassword === undefined)
@@ -46,7 +48,7 @@ export class Profile {
       newEmail === undefined ? undefined : checkEmail(newEmail, 'newEmail'),
     ];
     if (newPassword !== undefined) checkPassword(newPassword, proven.home.settings, 'newPassword');
-    await this.signIn.confirmPassword(proven, oldPassword, 'oldPassword');
+    await this.signIn.confirmAll(proven, { ...changes, password: oldPassword }, 'oldPassword');
     const retryAfterMs =
       email === undefined ? 0 : await this.recovery.countMail(proven.home, proven.account, 'confirm');
     if (retryAfterMs > 0)

@@ -1,4 +1,4 @@
-import { dropPasskeys } from './factors/drop.js';
+import { dropPasskeys } from './factors/rows.js';
 import { checkPassword } from './fields.js';
 import { badLink, type Purpose } from './links.js';
 import { changeNotice, confirmation, invitation, passwordReset } from './mails.js';

@@ -3,6 +3,7 @@ import { nameOf } from '../core/call.js';
 import { PolysiteError } from '../core/errors.js';
 import type { Allowance } from './counters.js';
 import { Codes, fieldOf, type SecondFactor } from './factors/codes.js';
+import { hasPasskey } from './factors/rows.js';
 import { keyOf } from './fields.js';
 import { changeNotice } from './mails.js';
 import type { Change, Home, IdentityParts } from './parts.js';
@@ -109,13 +110,13 @@ export class SignIn {
   }
 
   /** For a change that asks again for all that a sign-in does. */
-  async confirmAll(proven: Proven, factors: Factors): Promise<void> {
+  async confirmAll(proven: Proven, factors: Factors, passwordField?: string): Promise<void> {
     const [field, { enabled }] = [fieldOf(factors), await this.codes.stateOf(proven.account)];
     if (enabled && !field)
       throw PolysiteError.invalid([
         { field: 'twoFactorCode', description: 'is required, unless twoFactorRecoveryCode is given' },
       ]);
-    await this.confirmPassword(proven, factors.password);
+    await this.confirmPassword(proven, factors.password, passwordField);
     if (enabled && field) await this.attempt(proven, field, () => this.#use(proven.account, factors, field));
   }
 
@@ -134,11 +135,12 @@ export class SignIn {
     return outcome;
   }
 
-  /** With the user locked. The password may have been changed while it was being checked, and `work` must not outlive that. */
-  change<T>({ account }: Proven, work: (change: Change) => Promise<T>): Promise<T> {
+  /** With the user locked. The password or passkey may have gone while it was being checked, and `work` must not outlive that. */
+  change<T>({ account, passkey }: Proven, work: (change: Change) => Promise<T>): Promise<T> {
     return this.parts.change(selfOf(account), async (change) => {
       const now = await this.parts.users.get(account, { lock: true });
       if (!now?.isActive || now.passwordHash !== account.passwordHash) throw wrongLogin();
+      if (passkey !== undefined && !(await hasPasskey(this.parts, account, passkey))) throw wrongLogin();
       return work(change);
     });
   }

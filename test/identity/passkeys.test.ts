@@ -170,3 +170,21 @@ test('the relying party comes from the configured URLs', () => {
   for (const url of ['http://127.0.0.1', 'http://[::1]'])
     expect(() => relyingPartyOf({ url, clientUrl: url })).toThrow(/need a host name/);
 });
+
+test("a sign-in by passkey does not outlive a manager's reset that overtakes it", async () => {
+  const { user, device } = await withPasskey();
+  const withTokens = app.identity.signIn.withTokens.bind(app.identity.signIn);
+  vi.spyOn(app.identity.signIn, 'withTokens').mockImplementationOnce(async (proven) => {
+    await app.identity.twoFactor.reset(OPERATOR, user);
+    return withTokens(proven);
+  });
+  expect(await signIn(device)).toBe('BAD_LOGIN');
+});
+
+test('with two-factor on, a change of the profile takes a code', async () => {
+  const as = await newUserWithCodes(app);
+  const change = (more) =>
+    send(app, 'PUT /manage/info', { as, body: { oldPassword: PASSWORD, newUsername: 'renamed', ...more } });
+  expect((await change()).json.message).toMatch(/twoFactorCode is required/);
+  expect((await change({ twoFactorCode: codeOf(as.secret) })).json.username).toBe('renamed');
+});

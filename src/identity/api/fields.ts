@@ -7,6 +7,10 @@ export { flag, shape, text } from '../../rules/formats/json.js';
 const MAX_ROLES = 100;
 
 export const roles = listOf(text).max(MAX_ROLES, `must have at most ${MAX_ROLES} roles`);
+export const secondFactor = {
+  twoFactorCode: text.optional().describe('Where two-factor is on, give this or twoFactorRecoveryCode.'),
+  twoFactorRecoveryCode: text.optional(),
+};
 export const userInPath = shape({ id: text.describe("The user's id.") });
 
 export const tokens = named(

@@ -1,6 +1,6 @@
 import { named } from '../../http/api/fields.js';
 import { signedOutHeaders } from './auth.js';
-import { flag, paged, pageOf, paging, roles, shape, text, user, userInPath } from './fields.js';
+import { flag, paged, pageOf, paging, roles, secondFactor, shape, text, user, userInPath } from './fields.js';
 import { type Operation, operation } from './operation.js';
 
 export const manageOperations: readonly Operation[] = [
@@ -21,6 +21,7 @@ export const manageOperations: readonly Operation[] = [
       'UpdateProfileRequest',
       shape({
         oldPassword: text,
+        ...secondFactor,
         newUsername: text.nullish().describe('Null removes it.'),
         newEmail: text.optional().describe('It takes effect when the link that goes to it is used.'),
         newPassword: text.optional().describe('It ends every sign-in of the user, this one too.'),

@@ -1,14 +1,13 @@
 import { z } from 'zod';
 import { named } from '../../http/api/fields.js';
-import { shape, text, userInPath } from './fields.js';
+import { secondFactor, shape, text, userInPath } from './fields.js';
 import { type Operation, operation } from './operation.js';
 
 export const factors = named(
   'FactorsRequest',
   shape({
     password: text,
-    twoFactorCode: text.optional().describe('Where two-factor is on, give this or twoFactorRecoveryCode.'),
-    twoFactorRecoveryCode: text.optional(),
+    ...secondFactor,
   }),
 );
 

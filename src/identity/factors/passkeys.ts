@@ -6,6 +6,7 @@ import type { Profile } from '../profile.js';
 import { digestOf } from '../secrets.js';
 import { type Factors, type Proven, type SignIn, selfOf } from '../sign-in.js';
 import type { Account, UserKey } from '../users.js';
+import { hasPasskey } from './rows.js';
 import * as webauthn from './webauthn.js';
 
 /** What its owner is shown of a passkey. Times are ISO 8601. */
@@ -106,7 +107,7 @@ export class Passkeys {
     const { parts } = this;
     const proven = await this.profile.open(key);
     await this.signIn.change(proven, async (change) => {
-      if (!(await this.list(key)).some(({ id }) => id === passkey))
+      if (!(await hasPasskey(parts, key, passkey)))
         throw new PolysiteError('NOT_FOUND', 'There is no such passkey.', { reason: 'PASSKEY_NOT_FOUND' });
       await parts.control.query(`delete from ${TABLE} where ${OF_USER} and id = $3`, [key.tenant, key.id, passkey]);
       change.record('passkey-removed', key, { passkey });
@@ -148,7 +149,7 @@ export class Passkeys {
         [key.tenant, key.id, passkey, String(counter), String(backedUp)],
       );
       if (counted.length > 0) return account;
-      if (!(await this.list(key)).some(({ id }) => id === passkey)) return 'the passkey has been removed';
+      if (!(await hasPasskey(parts, key, passkey))) return 'the passkey has been removed';
       change.record('passkey-counter-fell', key, { passkey });
       return 'the counter has not risen, so the passkey may have been copied';
     });

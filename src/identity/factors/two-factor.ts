@@ -7,7 +7,7 @@ import type { Actor } from '../roles.js';
 import { type Factors, lockoutKeyOf, type SignIn } from '../sign-in.js';
 import type { UserKey } from '../users.js';
 import type { Enrolment, TwoFactorState } from './codes.js';
-import { dropPasskeys, dropTwoFactor } from './drop.js';
+import { dropPasskeys, dropTwoFactor } from './rows.js';
 
 const NOTICE = 'The two-factor setting';
 

@@ -13,3 +13,9 @@ export async function dropPasskeys({ control }: IdentityParts, user: UserKey, ch
   const gone = await control.query(sql, [user.tenant, user.id]);
   for (const [passkey] of gone) change.record('passkey-removed', user, { passkey });
 }
+
+/** It is compared here, since it may be text that PostgreSQL refuses. */
+export async function hasPasskey({ control }: IdentityParts, user: UserKey, passkey: string): Promise<boolean> {
+  const sql = 'select id from polysite.identity_passkeys where tenant = $1 and user_id = $2';
+  return (await control.query(sql, [user.tenant, user.id])).some(([id]) => id === passkey);
+}
