@@ -13,6 +13,8 @@ export interface Actor extends Pick<Credential, 'tenants' | 'sites' | 'allTenant
   /** As the log has it. Two actors of one name are the same person. */
   readonly name: string;
   readonly roles: readonly string[];
+  /** Every site's level, which unlike `allTenants` brings no tenant's with it. */
+  readonly allSiteLevels?: boolean;
 }
 
 /** A level that exists, and that the actor may act on. */
@@ -40,6 +42,10 @@ export function heirsOf(host: OpenHost, site: SiteRules): SiteRules[] {
   return sitesOf(host).filter(({ ancestry }) => ancestry.includes(idOf(site)));
 }
 
+export function coversSite({ allTenants, allSiteLevels, sites }: Actor, site: string): boolean {
+  return allTenants || allSiteLevels === true || sites.includes(site);
+}
+
 function denied(message: string, reason: string): PolysiteError {
   return new PolysiteError('PERMISSION_DENIED', message, { reason });
 }
@@ -65,7 +71,7 @@ export async function placeOf(host: OpenHost, actor: Actor, level: Level): Promi
       throw new PolysiteError('FAILED_PRECONDITION', 'The tenant is being purged.', { reason: 'TENANT_PURGING' });
     return { level: tenantLevel(id), tenant: id, site: fleet.site(site).value(RuleSets) as SiteRules };
   }
-  const isCovered = (id: string): boolean => actor.allTenants || actor.sites.includes(id);
+  const isCovered = (id: string): boolean => coversSite(actor, id);
   const site = isCovered(level.site.toLowerCase()) ? (fleet.site(level.site).value(RuleSets) as SiteRules) : undefined;
   if (!site || !heirsOf(host, site).map(idOf).every(isCovered))
     throw denied(

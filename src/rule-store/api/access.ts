@@ -1,24 +1,29 @@
 import { type Credential, covers } from '../../auth/credential.js';
 import { nameOf, type Principal } from '../../core/call.js';
-import { type Actor, idOf, sitesOf } from '../levels.js';
+import { signInOf } from '../../identity/credentials.js';
+import { SYSTEM_ROLES } from '../../identity/roles.js';
+import { type Actor, coversSite, idOf, sitesOf } from '../levels.js';
 import * as answers from './answers.js';
 import type { Caller, Operation } from './operation.js';
+import { tenantsOfUser } from './user-tenants.js';
 
 const MAX_TENANTS = 1000;
+const NO_COVER = { tenants: new Set<string>(), sites: [], allTenants: false, allSiteLevels: false };
 
 /** There is no credential only where authentication is off, and anyone can then act as any tenant. */
 export function actorOf(principal: Principal, credential: Credential | undefined): Actor {
   const who = { name: nameOf(principal), roles: principal.roles };
   if (!credential) return { ...who, tenants: new Set(), sites: [], allTenants: true };
   const { tenants, sites, allTenants, confined } = credential;
-  return { ...who, tenants, sites: confined ? [] : sites, allTenants: allTenants && !confined };
+  if (confined) return { ...who, tenants, sites: [], allTenants: false };
+  const allSiteLevels = signInOf(principal) !== undefined && who.roles.some((role) => SYSTEM_ROLES.includes(role));
+  return { ...who, tenants, sites, allTenants, allSiteLevels };
 }
 
-async function levelsOf({ store: { parts }, actor }: Caller): Promise<object> {
+async function levelsOf({ store: { parts } }: Caller, actor: Actor): Promise<object> {
   const { host } = parts;
   const hosted = sitesOf(host);
-  const isCovered = (site: string): boolean => actor.allTenants || actor.sites.includes(site);
-  const barred = new Set(hosted.flatMap((site) => (isCovered(idOf(site)) ? [] : site.ancestry)));
+  const barred = new Set(hosted.flatMap((site) => (coversSite(actor, idOf(site)) ? [] : site.ancestry)));
   const sites = hosted.map(idOf).filter((site) => !barred.has(site));
   const known =
     actor.allTenants || actor.sites.length > 0
@@ -38,9 +43,12 @@ export const accessOperation: Operation = {
   answer: answers.access,
   async run(caller: Caller) {
     const [{ actor, call }, { options, host }] = [caller, caller.store.parts];
-    const held = (['viewer', 'author', 'approver'] as const).filter((role) =>
-      actor.roles.includes(options.roles[role]),
-    );
+    const heldOf = ({ roles }: Pick<Actor, 'roles'>): string[] =>
+      (['viewer', 'author', 'approver'] as const).filter((role) => roles.includes(options.roles[role]));
+    const held = heldOf(actor);
+    const here: Actor = held.length > 0 ? actor : { ...actor, ...NO_COVER };
+    const elsewhere = (await tenantsOfUser(host, call.principal)).filter((each) => heldOf(each).length > 0);
+    const tenants = new Set([...here.tenants, ...elsewhere.map(({ tenant }) => tenant)]);
     return {
       name: actor.name,
       roles: held.length > 0 ? [...new Set(['viewer', ...held])] : [],
@@ -48,7 +56,7 @@ export const accessOperation: Operation = {
       recording: options.recording.enabled,
       tenantHeader: host.config.metadata.tenant,
       tenant: call.principal.tenant,
-      levels: held.length > 0 ? await levelsOf(caller) : { sites: [], tenants: [], hasMore: false },
+      levels: await levelsOf(caller, { ...here, tenants }),
     };
   },
 };
