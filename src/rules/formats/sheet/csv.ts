@@ -20,7 +20,7 @@ function closingQuote(text: string, opening: number): number {
  * RFC 4180, with spaces around quotes, and quotes inside a field. csv-parse makes an error object for each row that is not
  * as wide as the first, which under a title is every row, and takes seconds to reach a limit.
  */
-function gridOf(text: string, delimiter: string): Grid {
+export function gridOf(text: string, delimiter: string): Grid {
   const [grid, filler] = [{ delimiter, rows: [], merges: [] } as Grid, new GridFiller()];
   const endFrom = (start: number): number => {
     let at = start;

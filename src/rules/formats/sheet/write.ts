@@ -28,7 +28,7 @@ function readsAs(text: string, feel: string, context: Context, mayBeLoose: boole
 }
 
 /** The plainest spelling that the reader turns into just this FEEL. */
-function spelt(feel: string, context: Context, isOfWords: boolean): WrittenCell {
+export function spelt(feel: string, context: Context, isOfWords: boolean): WrittenCell {
   if (feel === '') return 'feel:';
   if (isFragile(feel)) return exactly(feel);
   const bare = isOfWords && WORDS.test(feel) ? feel.replaceAll('"', '') : undefined;

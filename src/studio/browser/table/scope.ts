@@ -1,0 +1,14 @@
+import type { Field } from '../api/types.js';
+import type { Part } from './document.js';
+
+const NAME = /^[\p{L}_][\p{L}\d_ ]*$/u;
+
+/** The names that a decision's cells can read: the set's inputs, and its own columns, parameters and required decisions. */
+export function scopeOf(part: Part, given: readonly Field[]): Field[] {
+  const columns = 'expression' in part ? [] : part.inputs.filter(({ name }) => NAME.test(name));
+  const locals = [...(part.requires ?? []), ...(part.parameters ?? [])].map((name): Field => ({ name }));
+  const fields = new Map<string, Field>();
+  for (const { name, type } of [...given, ...columns, ...locals])
+    fields.set(name, { name, type: type ?? fields.get(name)?.type });
+  return [...fields.values()];
+}

@@ -1,0 +1,37 @@
+import { useEffect, useState } from 'react';
+import type { EditorProps } from '../editor.js';
+import type { Checks } from './problems.js';
+
+const PAUSE_MS = 600;
+
+/** The host's checks, or where there is no host, those made here once the table has stood still for a moment. */
+export function useChecks({ code, value, api, validation }: EditorProps<object>): {
+  readonly checks: Checks | undefined;
+  readonly isStale: boolean;
+} {
+  const [own, setOwn] = useState<{ of: object; checks: Checks }>();
+  // Beside a host, a check made here would take the site's own functions for errors.
+  const isAlone = !validation && !api;
+  useEffect(() => {
+    if (!isAlone) return;
+    let isWanted = true;
+    const timer = setTimeout(async () => {
+      const check = await import('./library.js').then(
+        ({ checkTable }) => checkTable,
+        (error: Error) => (): Checks => ({
+          faults: [],
+          findings: [],
+          doubts: [{ where: '', message: `The table could not be checked: ${error.message}` }],
+        }),
+      );
+      if (isWanted) setOwn({ of: value, checks: check(value, code) });
+    }, PAUSE_MS);
+    return () => {
+      isWanted = false;
+      clearTimeout(timer);
+    };
+  }, [isAlone, value, code]);
+  return validation
+    ? { checks: validation, isStale: validation.isStale }
+    : { checks: own?.checks, isStale: isAlone && own?.of !== value };
+}
