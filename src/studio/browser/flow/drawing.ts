@@ -6,6 +6,11 @@ import { CARD, placeOf } from './layout.js';
 import type { Mark, Marks } from './marks.js';
 import { type CardNode, handlesOf } from './node-card.js';
 
+export interface Drawing {
+  readonly nodes: CardNode[];
+  readonly edges: LineEdge[];
+}
+
 /** Such as "Start → Large?". An end that is no node goes by its id. */
 export function edgeTitle({ source, target }: FlowEdge, nodes: readonly FlowNode[]): string {
   return [source, target].map((id) => titleOf(nodes.find((node) => node.id === id) ?? { id, type: 'end' })).join(' → ');
@@ -15,7 +20,7 @@ const named = (title: string, kind: string, mark: Mark | undefined): string =>
   [title, kind, mark?.text].filter(Boolean).join(', ');
 
 /** The graph as React Flow takes it. An edge with an end that is no node cannot be drawn. */
-export function drawingOf(graph: FlowGraph, marks: Marks): { nodes: CardNode[]; edges: LineEdge[] } {
+export function drawingOf(graph: FlowGraph, marks: Marks): Drawing {
   const byId = new Map(graph.nodes.map((node) => [node.id, node]));
   const nodes = graph.nodes.map((node): CardNode => {
     const ports = portsOf(node, graph.edges.filter(({ source }) => source === node.id).map(typeOf));
@@ -47,4 +52,16 @@ export function drawingOf(graph: FlowGraph, marks: Marks): { nodes: CardNode[]; 
     };
   });
   return { nodes, edges };
+}
+
+/** With the objects of `last` for all that is unchanged, which React Flow then does not render again. */
+export function reusing(last: Drawing | undefined, next: Drawing): Drawing {
+  const kept = <Part extends CardNode | LineEdge>(old: readonly Part[] | undefined, parts: Part[]): Part[] => {
+    const byId = new Map(old?.map((part) => [part.id, part]));
+    return parts.map((part) => {
+      const before = byId.get(part.id);
+      return before && JSON.stringify(before) === JSON.stringify(part) ? before : part;
+    });
+  };
+  return { nodes: kept(last?.nodes, next.nodes), edges: kept(last?.edges, next.edges) };
 }

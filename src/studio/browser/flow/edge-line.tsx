@@ -1,4 +1,12 @@
-import { BaseEdge, type Edge, EdgeLabelRenderer, type EdgeProps, getBezierPath, ViewportPortal } from '@xyflow/react';
+import {
+  BaseEdge,
+  type Edge,
+  EdgeLabelRenderer,
+  type EdgeProps,
+  getBezierPath,
+  getSmoothStepPath,
+  ViewportPortal,
+} from '@xyflow/react';
 import type { ReactElement } from 'react';
 import type { Dependency } from './dependencies.js';
 import { CARD, placeOf } from './layout.js';
@@ -8,7 +16,11 @@ export type LineEdge = Edge<{ text: string; mark: Mark | undefined }>;
 
 export function EdgeLine(props: EdgeProps<LineEdge>): ReactElement {
   const { text, mark } = props.data ?? {};
-  const [path, x, y] = getBezierPath(props);
+  // A curve that runs backwards would cut through its own nodes.
+  const [path, x, y] =
+    props.targetX < props.sourceX
+      ? getSmoothStepPath({ ...props, borderRadius: 10, offset: 14 })
+      : getBezierPath(props);
   // There is little room between two nodes, so beside a text the mark has only its icon.
   const words = text || (mark?.state !== 'taken' && mark?.text);
   return (

@@ -1,13 +1,13 @@
 import { type EdgeChange, type NodeChange, type OnConnectEnd, useReactFlow, type XYPosition } from '@xyflow/react';
 import { Plus, Workflow, X } from 'lucide-react';
-import { type DragEvent, type KeyboardEvent, type ReactElement, useMemo, useState } from 'react';
+import { type DragEvent, type KeyboardEvent, type ReactElement, useMemo, useRef, useState } from 'react';
 import { flushSync } from 'react-dom';
 import { Button } from '../kit/button.js';
 import { Empty, Notice } from '../kit/states.js';
 import { Canvas } from './canvas.js';
 import { dependenciesOf } from './dependencies.js';
 import { useDesigner } from './designer.js';
-import { drawingOf } from './drawing.js';
+import { type Drawing, drawingOf, reusing } from './drawing.js';
 import { DependencyArches } from './edge-line.js';
 import type { Selection } from './edits.js';
 import type { EdgeType } from './kinds.js';
@@ -42,7 +42,11 @@ export function EditableCanvas({ showsLinks }: { readonly showsLinks: boolean })
   const flow = useReactFlow();
   // A drag becomes an edit only when it ends.
   const [dragged, setDragged] = useState(STILL);
-  const drawing = useMemo(() => drawingOf(graph, marksOf(graph, problems, trace)), [graph, problems, trace]);
+  const drawn = useRef<Drawing>(undefined);
+  const drawing = useMemo(() => {
+    drawn.current = reusing(drawn.current, drawingOf(graph, marksOf(graph, problems, trace)));
+    return drawn.current;
+  }, [graph, problems, trace]);
   const links = useMemo(() => (showsLinks ? dependenciesOf(graph, library) : []), [showsLinks, graph, library]);
   const nodes = useMemo(
     () =>

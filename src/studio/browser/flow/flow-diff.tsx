@@ -5,7 +5,7 @@ import type { DiffProps } from '../editor.js';
 import { Failure, Notice } from '../kit/states.js';
 import { Canvas } from './canvas.js';
 import { type Change, changesOf, unionOf } from './changes.js';
-import { drawingOf, edgeTitle } from './drawing.js';
+import { type Drawing, drawingOf, edgeTitle } from './drawing.js';
 import { EDGE_NAMES, NODE_KINDS, titleOf, typeOf } from './kinds.js';
 import { laidOut, placed } from './layout.js';
 import { CHANGE_MARKS } from './marks.js';
@@ -17,7 +17,7 @@ interface Entry extends Omit<Change<unknown>, 'part'> {
   readonly what: string;
 }
 
-function compared({ before, after }: DiffProps<FlowGraph>): ReturnType<typeof drawingOf> & { entries: Entry[] } {
+function compared({ before, after }: DiffProps<FlowGraph>): Drawing & { entries: Entry[] } {
   const now = readGraph(after);
   const changes = changesOf(readGraph(before ?? { nodes: [], edges: [] }), now);
   const { graph, edges } = unionOf(now, changes);

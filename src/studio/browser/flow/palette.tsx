@@ -23,7 +23,7 @@ export function Palette(): ReactElement {
       <input
         type="search"
         aria-label="Search the palette"
-        placeholder="Search blocks and rules"
+        placeholder="Search"
         value={query}
         onChange={({ target }) => setQuery(target.value)}
         onKeyDown={(event) => {
