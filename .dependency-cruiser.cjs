@@ -11,7 +11,7 @@ const LAYERS = [
   ['grpc'],
   ['http', 'client'],
   ['host'],
-  ['infer', 'testing', 'scaffold', 'rule-store', 'identity', 'rule-tools'],
+  ['infer', 'testing', 'scaffold', 'rule-store', 'identity', 'license', 'license-server', 'studio', 'rule-tools'],
   ['cli'],
 ];
 
@@ -58,7 +58,8 @@ module.exports = {
     {
       name: 'library-needs-no-dev-dependency',
       severity: 'error',
-      from: { path: '^src/' },
+      // The browser's code is bundled with all that it imports.
+      from: { path: '^src/', pathNot: '^src/studio/browser/' },
       to: { dependencyTypes: ['npm-dev', 'npm-no-pkg'], dependencyTypesNot: ['npm-peer'] },
     },
     {

@@ -25,3 +25,6 @@ modules:
   - use: polysite/identity
     options:
       extraRoles: [RuleViewer, RuleAuthor, RuleApprover]
+  - use: polysite/studio
+    options:
+      defaultTenant: acme

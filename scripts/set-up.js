@@ -58,12 +58,13 @@ function publicDeclarations(folder) {
 
 /** Compiles elsewhere and renames each changed file into place, so a process that starts meanwhile finds every file. */
 function build() {
-  const BUILT = /\.(js|d\.ts)$/;
+  const BUILT = /\.(js|d\.ts|css|html|svg|txt|woff2)$/;
   const fresh = mkdtempSync(join(tmpdir(), 'polysite-build-'));
   process.on('exit', () => rmSync(fresh, { recursive: true, force: true }));
   const before = new Set(filesIn('dist', BUILT));
   run(process.execPath, TSC, '-p', 'tsconfig.build.json', '--outDir', fresh);
-  const after = [...filesIn(fresh, /\.js$/), ...publicDeclarations(fresh)];
+  run(process.execPath, 'scripts/build-studio.js', join(fresh, 'studio/web'));
+  const after = [...filesIn(fresh, BUILT).filter((file) => !file.endsWith('.d.ts')), ...publicDeclarations(fresh)];
   // New files go first, since the changed ones import them.
   for (const file of after.toSorted((a, b) => before.has(a) - before.has(b))) {
     const [content, target] = [readFileSync(join(fresh, file)), join('dist', file)];
@@ -93,7 +94,8 @@ refresh({
     'package.json',
     'tsconfig.json',
     'tsconfig.build.json',
-    ...filesIn('src', /\.ts$/).map((file) => join('src', file)),
+    'scripts/build-studio.js',
+    ...filesIn('src', /\.(tsx?|css|html|svg)$/).map((file) => join('src', file)),
   ],
   doing: 'Building…',
   work: build,

@@ -15,6 +15,11 @@ curl -H 'content-type: application/json' -d '{"pageSize": 5}' \\
   ${key} \\
   http://${host.httpAddress}/terminal.v1.OrderService/ListOrders
 `;
+  const hasStudio = host.httpAddress && (await fetch(`http://${host.httpAddress}/studio/config.json`)).ok;
+  // Browsers allow passkeys for a name, and not for an address.
+  const studio = hasStudio
+    ? `\nRule Studio is at http://${host.httpAddress.replace(/^127\.0\.0\.1/, 'localhost')}/studio/\n`
+    : '';
   console.log(`Polysite is ready on ${address}. Try this in another terminal, in this folder:
 
 npx buf curl --protocol grpc --http2-prior-knowledge \\
@@ -24,6 +29,6 @@ npx buf curl --protocol grpc --http2-prior-knowledge \\
 ${host.httpAddress ? json : ''}
 That folder has a key for each tenant: ${DEMO_TENANTS.map(({ id }) => id).join(', ')}.
 With its keys rule-author and rule-approver you can change a price while this runs: see docs/rule-api.md.
-
+${studio}
 ${signIns}`);
 });

@@ -23,6 +23,7 @@ const COMMANDS = new Map<string, () => Promise<(program: Command) => void>>([
   ['audit', async () => (await import('./audit.js')).addAudit],
   ['feel', async () => (await import('./feel.js')).addFeel],
   ['rules', async () => (await import('./rules.js')).addRules],
+  ['license', async () => (await import('./license.js')).addLicense],
 ]);
 
 /** With only the command of that word, where there is one. */

@@ -26,6 +26,13 @@ export const text: z.ZodString = z
   .trim()
   .min(1, 'must not be empty');
 export const headerName: z.ZodString = text.toLowerCase().regex(/^(?!.*-bin$)[a-z0-9_.-]+$/, 'must be a header name');
+export const secret: z.ZodString = text.min(32, 'must be at least 32 random characters');
+export const webUrl: z.ZodType<string> = text
+  .refine(
+    (url) => /^https?:\/\/[^@?#\s]+$/.test(url) && URL.canParse(url),
+    'must be an http:// or https:// URL with no query',
+  )
+  .transform((url) => url.replace(/\/+$/, ''));
 export const MUST_BE_MAP = {
   error: (issue: { input?: unknown }): string =>
     issue.input === undefined ? 'is required' : 'must be a map of keys and values',

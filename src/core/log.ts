@@ -48,7 +48,7 @@ export function maskSecrets(text: string): string {
   return text
     .replace(SETTING, '$1***')
     .replace(/(psk_[0-9a-f]{16}_)[\w-]+/g, '$1***')
-    .replace(/(ps[arcl]_)[\w-]{43}/g, '$1***')
+    .replace(/(ps[arclx]_)[\w-]{43}/g, '$1***')
     .replace(/(:\/\/[^\s:/@"]{0,200}:)[^\s"/]{1,500}@/g, '$1***@');
 }
 

@@ -20,6 +20,8 @@ export interface Ports {
   readonly port?: number;
   /** In place of the config's `http.port`, where it has `http`. With `port: 0` it is 0 too when left out. */
   readonly httpPort?: number;
+  /** @internal For a host that has only modules' routes. */
+  readonly httpOnly?: boolean;
 }
 
 /** The gRPC listener, and the HTTP one where the config has it. They open, report health and close as one. */
@@ -36,9 +38,12 @@ export class Listeners {
   }
 
   /** If one cannot listen, neither does. */
-  static async open(parts: ListenerParts, { port, httpPort = port === 0 ? 0 : undefined }: Ports): Promise<Listeners> {
+  static async open(
+    parts: ListenerParts,
+    { port, httpOnly, httpPort = port === 0 ? 0 : undefined }: Ports,
+  ): Promise<Listeners> {
     const listeners = new Listeners(parts);
-    await listeners.#openGrpc(port);
+    if (!httpOnly) await listeners.#openGrpc(port);
     try {
       await listeners.#openHttp(httpPort);
     } catch (error) {

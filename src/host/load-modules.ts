@@ -10,6 +10,7 @@ import { isModule, type ModuleDefinition } from './module.js';
 export interface LoadedModule {
   readonly definition: ModuleDefinition<unknown>;
   readonly options: unknown;
+  readonly folder: string;
 }
 
 const NAME = /^[a-z][a-z0-9-]{0,47}$/;
@@ -28,7 +29,7 @@ export async function loadModules({ modules }: Config): Promise<LoadedModule[]> 
         throw new Error('a name has 1 to 48 lower-case letters, digits and "-", and starts with a letter.');
       if (loaded.some((other) => other.definition.name === name)) throw new Error(`"${name}" is listed twice.`);
       refuseUnknownKeys(definition, KEYS);
-      loaded.push({ definition, options: await optionsOf(definition, options) });
+      loaded.push({ definition, folder: from, options: await optionsOf(definition, options) });
     } catch (error) {
       const subject = `modules.${index} (${typeof use === 'string' ? use : use.name})`;
       problems.push(...problemsOf(error).map((problem) => `${subject}: ${problem}`));

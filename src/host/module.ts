@@ -9,6 +9,8 @@ import type { Host } from './host.js';
 export interface ModuleContext<Options = unknown> {
   /** The config's, as the module's schema has given them back. */
   readonly options: Options;
+  /** @internal The config's folder, which paths in the options are relative to. */
+  readonly folder: string;
   /** Adds the module's name to each line. */
   readonly log: Logger;
   /** Reading it throws until the host is open, which is from `start` on. */

@@ -38,6 +38,7 @@ class Instance {
     };
     this.context = {
       options: loaded.options,
+      folder: loaded.folder,
       log: log.child({ module: name }),
       // Not enumerable, so that the rest can be spread or logged before the host is open.
       host: undefined as never,

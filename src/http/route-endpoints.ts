@@ -54,7 +54,9 @@ function requestOf(exchange: Exchange, params: HttpRequest['params'], maxBytes: 
     address: request.socket.remoteAddress ?? '',
     get headers() {
       headers ??= new Headers(
-        Object.entries(request.headersDistinct).flatMap(([name, values = []]) => values.map((value) => [name, value])),
+        Object.entries(request.headersDistinct).flatMap(([name, values = []]) =>
+          values.map((value): [string, string] => [name, value]),
+        ),
       );
       return headers;
     },

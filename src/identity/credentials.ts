@@ -9,12 +9,13 @@ import {
 import { resolveTenant } from '../call/resolvers.js';
 import { ControlCache } from '../control/cache.js';
 import type { Incoming, Principal } from '../core/call.js';
+import { digestOf } from '../core/digest.js';
 import { PolysiteError } from '../core/errors.js';
 import { cookiesOf, requireOwnOrigin } from './cookies.js';
 import type { IdentityParts } from './parts.js';
 import type { Proof } from './proofs.js';
 import { ISSUER_PREFIX, SYSTEM_ROLES } from './roles.js';
-import { digestOf, isToken, PREFIXES } from './secrets.js';
+import { isToken, PREFIXES } from './secrets.js';
 import type { UserKey } from './users.js';
 
 const MAX_CACHED = 100_000;

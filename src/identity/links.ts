@@ -1,6 +1,7 @@
 import type { ControlDatabase } from '../control/module-database.js';
+import { digestOf } from '../core/digest.js';
 import { PolysiteError } from '../core/errors.js';
-import { digestOf, newToken } from './secrets.js';
+import { newToken } from './secrets.js';
 import type { UserKey } from './users.js';
 
 export type Purpose = 'reset' | 'confirm';

@@ -1,22 +1,12 @@
-import { isIP } from 'node:net';
 import { z } from 'zod';
 import { HOST_ROLES, ROLE, ROLE_RULE } from '../auth/credential.js';
-import { flag, number, oneOf, section, text } from '../core/config-fields.js';
+import { flag, number, oneOf, secret, section, text, webUrl } from '../core/config-fields.js';
+import { rateLimitOptions } from '../http/rate-limit.js';
 import { defineSettings } from '../site/settings.js';
 import { TENANT_ADMIN } from './roles.js';
 
 const DAY = 86_400;
 const path = text.regex(/^\/(?!\/)[\w./-]*$/, 'must be a path that starts with one "/"');
-const webUrl = text
-  .refine(
-    (url) => /^https?:\/\/[^@?#\s]+$/.test(url) && URL.canParse(url),
-    'must be an http:// or https:// URL with no query',
-  )
-  .transform((url) => url.replace(/\/+$/, ''));
-const network = text.refine((given) => {
-  const [, address = '', bits] = /^([^/]+)(?:\/(\d{1,3}))?$/.exec(given) ?? [];
-  return isIP(address) !== 0 && Number(bits ?? 0) <= (isIP(address) === 4 ? 32 : 128);
-}, 'must be an IP address, or a network such as 10.0.0.0/8');
 
 function isSmtpUrl(url: string): boolean {
   try {
@@ -45,13 +35,8 @@ export const identityOptions = section({
       'must be a list',
     )
     .default([]),
-  rateLimit: section({
-    enabled: flag.default(true),
-    permitLimit: number(1, 1_000_000).default(10),
-    windowSeconds: number(1, DAY).default(60),
-  }).prefault({}),
-  trustedProxies: z.array(network, 'must be a list').default([]),
-  twoFactorKeys: z.array(text.min(32, 'must be at least 32 random characters'), 'must be a list').default([]),
+  ...rateLimitOptions(10),
+  twoFactorKeys: z.array(secret, 'must be a list').default([]),
   mail: section({
     smtp: text
       .refine(isSmtpUrl, 'must be an smtp:// or smtps:// URL with no path or query, and any "%" in it as %25')

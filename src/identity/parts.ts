@@ -1,3 +1,4 @@
+import { Counters } from '../control/counters.js';
 import type { ControlDatabase } from '../control/module-database.js';
 import { type Changing, Watcher } from '../control/watcher.js';
 import { callStorage } from '../core/call.js';
@@ -9,7 +10,6 @@ import type { OpenHost } from '../host/host.js';
 import type { ModuleContext } from '../host/module.js';
 import type { SiteSettings } from '../site/settings.js';
 import type { CookieRules } from './cookies.js';
-import { Counters } from './counters.js';
 import { maskEmails } from './fields.js';
 import { Links } from './links.js';
 import { type Mail, Mailer } from './mailer.js';
@@ -68,7 +68,7 @@ export class IdentityParts implements Changing {
       new Users(control),
       new Sessions(control),
       new Links(control),
-      new Counters(control),
+      new Counters(control, 'polysite.identity_counters'),
     ];
   }
 

@@ -1,10 +1,10 @@
+import { digestOf } from '../core/digest.js';
 import { dropPasskeys } from './factors/rows.js';
 import { checkPassword } from './fields.js';
 import { badLink, type Purpose } from './links.js';
 import { changeNotice, confirmation, invitation, passwordReset } from './mails.js';
 import type { Home, IdentityParts } from './parts.js';
 import { hashPassword } from './password-hash.js';
-import { digestOf } from './secrets.js';
 import { lockoutKeyOf, selfOf } from './sign-in.js';
 import type { Account } from './users.js';
 

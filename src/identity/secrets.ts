@@ -1,4 +1,4 @@
-import { hash, randomBytes } from 'node:crypto';
+import { randomBytes } from 'node:crypto';
 
 /** Each tells what a token is for, to Polysite and to a scanner for leaked secrets. */
 export const PREFIXES = { access: 'psa_', refresh: 'psr_', cookie: 'psc_', link: 'psl_' } as const;
@@ -10,9 +10,4 @@ export function newToken(kind: keyof typeof PREFIXES): string {
 /** What has not the shape of one is not worth a look-up. */
 export function isToken(kind: keyof typeof PREFIXES, text: string): boolean {
   return text.startsWith(PREFIXES[kind]) && /^[\w-]{47}$/.test(text);
-}
-
-/** A fast hash will do: a token is random, so there is nothing to guess. */
-export function digestOf(token: string): string {
-  return hash('sha256', token, 'base64url');
 }

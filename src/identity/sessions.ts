@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { ControlDatabase } from '../control/module-database.js';
+import { digestOf } from '../core/digest.js';
 import type { IdentitySettings } from './options.js';
-import { digestOf, newToken } from './secrets.js';
+import { newToken } from './secrets.js';
 import type { UserKey } from './users.js';
 
 export interface Tokens {

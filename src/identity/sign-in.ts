@@ -1,7 +1,7 @@
 import { badCredential } from '../auth/credential.js';
+import type { Allowance } from '../control/counters.js';
 import { nameOf } from '../core/call.js';
 import { PolysiteError } from '../core/errors.js';
-import type { Allowance } from './counters.js';
 import { Codes, fieldOf, type SecondFactor } from './factors/codes.js';
 import { hasPasskey } from './factors/rows.js';
 import { keyOf } from './fields.js';

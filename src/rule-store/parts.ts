@@ -24,6 +24,8 @@ export class StoreParts {
   readonly inForce: InForce;
   readonly recorder: Recorder;
   readonly pacing: Pacing = new Pacing();
+  /** Why the API may not change rule sets now. The studio sets it, where it needs a licence. */
+  bar: (() => Error | undefined) | undefined;
   #timer: NodeJS.Timeout | undefined;
   #upkeep: Promise<void> = Promise.resolve();
   #isFailing = false;

@@ -1,6 +1,6 @@
 import { PolysiteError } from '../core/errors.js';
 import type { TypedJson } from '../feel/typed-json.js';
-import type { CompiledRuleSet, RuleSetKind } from '../rules/sets/compiled.js';
+import { type CompiledRuleSet, distinct, type RuleSetKind } from '../rules/sets/compiled.js';
 import type { RuleListing } from '../rules/sets/rule.js';
 import { type AuditEntry, readLog } from './audit-log.js';
 import { type Content, compileContent } from './content.js';
@@ -97,7 +97,11 @@ export class Reading {
       version === undefined
         ? requireEffective(inForce.snapshot, place, code).compiled
         : await this.parts.pacing.job(place.level, () => compileOwn(version));
-    return contract;
+    // Code rules name only what they read, and with no types.
+    const declared = Object.entries((contract.kind === 'code' && place.site.sets.get(code)?.inputs) || {}).map(
+      ([name, type]) => ({ name, type }),
+    );
+    return { ...contract, inputs: distinct([...declared, ...contract.inputs]) };
   }
 
   /** The code rules that a flow at the level can name. */

@@ -69,6 +69,8 @@ export interface Rpc<Methods> {
   omit(...methods: (keyof Methods & string)[]): Contribution<'rpc'>;
   /** Who may call each method, in place of what the site inherits. `*` stands for those that are not named. */
   allow(policies: { readonly [Name in keyof Methods | '*']?: Policy }): Contribution<'policies'>;
+  /** @internal As a call has it. */
+  pathOf(method: keyof Methods & string): string;
 }
 
 /** A descriptor set as `buf build` writes it, or the files as proto-loader gives them, which need repair. */
@@ -144,6 +146,7 @@ export function rpcOf<Methods>(
       return { layers };
     };
   return {
+    pathOf: (name: string) => keyOf(name).name,
     provide: implement('provide'),
     replace: implement('replace'),
     wrap: implement('wrap'),

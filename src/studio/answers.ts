@@ -3,6 +3,8 @@ import type { Fact } from '../site/describe.js';
 export interface Me {
   readonly name: string;
   readonly isSystemAdministrator: boolean;
+  /** Why the licence does not allow changes. */
+  readonly upgrade?: string;
 }
 
 /** What the code and the config say of a site. */

@@ -6,6 +6,7 @@ import type { ModuleContext } from '../host/module.js';
 import { defineCallerRoute, type HttpRequest, type HttpRoute } from '../http/route.js';
 import { describeSite } from '../site/describe.js';
 import type { Me, SiteOutline } from './answers.js';
+import type { Bar } from './licensing.js';
 import { SiteStatuses } from './site-status.js';
 
 /** There is no credential only where authentication is off. */
@@ -29,7 +30,7 @@ function outlinesOf({ operations: { fleet }, sites }: OpenHost): SiteOutline[] {
 }
 
 /** What the pages need beyond the rule store's routes and the identity module's. */
-export function apiOf(context: ModuleContext<{ readonly statusSeconds: number }>): HttpRoute[] {
+export function apiOf(context: ModuleContext<{ readonly statusSeconds: number }>, bar: Bar): HttpRoute[] {
   const host = (): OpenHost => context.host as OpenHost;
   const statuses = new SiteStatuses(context.options.statusSeconds);
   const forAdministrators = (path: string, answer: (request: HttpRequest) => unknown): HttpRoute =>
@@ -45,7 +46,11 @@ export function apiOf(context: ModuleContext<{ readonly statusSeconds: number }>
       hasTenant: () => false,
       async run(_request, { principal }, credential) {
         const name = await shownName(host(), principal);
-        return Response.json({ name, isSystemAdministrator: isSystemAdministrator(credential) } satisfies Me);
+        return Response.json({
+          name,
+          isSystemAdministrator: isSystemAdministrator(credential),
+          upgrade: bar()?.message,
+        } satisfies Me);
       },
     }),
     forAdministrators('sites', () => ({ sites: outlinesOf(host()) })),

@@ -4,13 +4,16 @@ import { misuse, PolysiteError } from '../core/errors.js';
 import type { OpenHost } from '../host/host.js';
 import { defineModule, type Module, type ModuleContext } from '../host/module.js';
 import { defineHostRoute, type HttpRoute } from '../http/route.js';
+import { feature } from '../license/fields.js';
 import { apiOf } from './api.js';
 import { Assets } from './assets.js';
 import type { StudioConfig } from './config.js';
+import { type Bar, barChanges } from './licensing.js';
 import { personRoute } from './people.js';
 
 const options = section({
   defaultTenant: text.optional(),
+  feature: feature.optional(),
   mailPages: flag.default(true),
   statusSeconds: seconds(0.1).default(10),
 });
@@ -57,13 +60,17 @@ function pagesOf(context: Context): HttpRoute[] {
 const studio: Module = defineModule({
   name: 'studio',
   options,
-  setUp: (context) => ({
-    routes: [...pagesOf(context), ...apiOf(context), personRoute(context)],
-    start() {
-      if (!(context.host as OpenHost).modules.find('rule-store'))
-        throw misuse('BAD_CONFIG', 'The studio needs polysite/rule-store under "modules" too.');
-    },
-  }),
+  setUp(context) {
+    let bar: Bar | undefined;
+    return {
+      routes: [...pagesOf(context), ...apiOf(context, () => bar?.()), personRoute(context)],
+      async start() {
+        if (!(context.host as OpenHost).modules.find('rule-store'))
+          throw misuse('BAD_CONFIG', 'The studio needs polysite/rule-store under "modules" too.');
+        bar = await barChanges(context.host as OpenHost, context.options.feature);
+      },
+    };
+  },
 });
 
 export default studio;

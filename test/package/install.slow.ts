@@ -2,7 +2,7 @@ import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, write
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, test } from 'vitest';
-import { isAlive } from '../../src/data/embedded/processes.js';
+import { isAlive } from '../../src/core/processes.js';
 import { newDatabase } from '../support/database.js';
 import { ROOT } from '../support/host.js';
 import { newDataDir, postmasterOf } from '../support/programs.js';
@@ -103,7 +103,10 @@ describe.concurrent('outside the checkout', () => {
     const [entry, command] = ['ENTRYPOINT', 'CMD'].map((word) =>
       JSON.parse(new RegExp(`^${word} (.*)$`, 'm').exec(dockerfile)[1]).join(' '),
     );
-    await expect(sh(image, `${entry} serve`)).rejects.toThrow('"url: embedded" needs the optional package');
+    // The image has no PostgreSQL of its own, and this machine may have one.
+    await expect(sh(image, `${entry} serve`, { POLYSITE_POSTGRES_BIN: image })).rejects.toThrow(
+      '"url: embedded" needs PostgreSQL 14 or later',
+    );
     // A test listens on loopback only, and has no load balancer to wait for.
     await sh(image, "sed -i.bak -e 's/0\\.0\\.0\\.0/127.0.0.1/' -e '/noticeSeconds/d' deploy/*.yaml");
     for (const [config, site, days] of [

@@ -1,7 +1,7 @@
 import { appendFileSync, mkdirSync, readFileSync, renameSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test, vi } from 'vitest';
-import { isAlive } from '../../src/data/embedded/processes.js';
+import { isAlive } from '../../src/core/processes.js';
 import { ROOT } from '../support/host.js';
 import { newDataDir, polysite, postmasterOf, startProcess } from '../support/programs.js';
 import { helloProject } from './project.js';

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import pg from 'pg';
 import { expect, test } from 'vitest';
 import { createLogger } from '../../src/core/log.js';
-import { isAlive } from '../../src/data/embedded/processes.js';
+import { isAlive } from '../../src/core/processes.js';
 import { EmbeddedPostgres } from '../../src/data/embedded/supervisor.js';
 import { connect } from '../support/client.js';
 import { ORDER } from '../support/host.js';

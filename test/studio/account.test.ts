@@ -1,4 +1,3 @@
-import { defineHostRoute, defineModule } from 'polysite';
 import identityModule from 'polysite/identity';
 import ruleStore from 'polysite/rule-store';
 import studio from 'polysite/studio';
@@ -10,18 +9,11 @@ import { expectSound, MARKUP, PASSWORD, startStudio } from './support.js';
 
 const NEW_PASSWORD = 'Another horse 10';
 
-// Chromium asks for one when `open` visits a file that is not a page.
-const favicon = defineHostRoute('GET /favicon.ico', {
-  allow: 'public',
-  run: () => new Response(null, { status: 204 }),
-});
-const icon = { use: defineModule({ name: 'icon', setUp: () => ({ routes: [favicon] }) }) };
-
 let app: Awaited<ReturnType<typeof startStudio>>;
 let identity: ReturnType<typeof identityOf>;
 beforeAll(async () => {
   const options = { ...OPTIONS, extraRoles: ['RuleViewer', 'RuleAuthor', 'RuleApprover'] };
-  const modules = [{ use: ruleStore }, { use: identityModule, options }, { use: studio }, icon];
+  const modules = [{ use: ruleStore }, { use: identityModule, options }, { use: studio }];
   app = await startStudio({ tenants: [{ id: 'acme', site: 'default' }], config: { modules } });
   identity = identityOf(app.host.modules.contextOf('identity'));
 });

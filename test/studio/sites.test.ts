@@ -1,13 +1,5 @@
-import { defineHostRoute, defineModule } from 'polysite';
 import { beforeAll, expect, test } from 'vitest';
 import { expectSound, MARKUP, startStudio } from './support.js';
-
-// Chromium asks for one when `open` visits a file that is not a page.
-const favicon = defineHostRoute('GET /favicon.ico', {
-  allow: 'public',
-  run: () => new Response(null, { status: 204 }),
-});
-const icon = { use: defineModule({ name: 'icon', setUp: () => ({ routes: [favicon] }) }) };
 
 let app: Awaited<ReturnType<typeof startStudio>>;
 let admin: object;
@@ -16,7 +8,7 @@ beforeAll(async () => {
     { id: 'acme', site: 'default' },
     { id: 'bravo-one', site: 'bravo' },
   ];
-  app = await startStudio({ tenants, modules: [icon] });
+  app = await startStudio({ tenants });
   admin = await app.user('root', ['SysAdmin', 'RuleViewer']);
 });
 

@@ -4,7 +4,7 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { isAlive } from '../../src/data/embedded/processes.js';
+import { isAlive } from '../../src/core/processes.js';
 import { afterFile, ROOT } from './host.js';
 
 /** Skips the test where the program is absent, unless the run allows no skips. */

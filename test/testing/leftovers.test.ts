@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { defineSite } from 'polysite';
 import { expect, inject, test } from 'vitest';
-import { isAlive } from '../../src/data/embedded/processes.js';
+import { isAlive } from '../../src/core/processes.js';
 import { inspect } from '../support/database.js';
 import { afterFile, scratch } from '../support/host.js';
 import { open } from './support.js';

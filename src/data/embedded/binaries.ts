@@ -1,95 +1,41 @@
-import { execFileSync, spawnSync } from 'node:child_process';
-import {
-  chmodSync,
-  cpSync,
-  existsSync,
-  mkdirSync,
-  mkdtempSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  symlinkSync,
-} from 'node:fs';
-import { createRequire } from 'node:module';
-import { dirname, join, relative } from 'node:path';
+import { spawnSync } from 'node:child_process';
+import { existsSync, readdirSync, realpathSync } from 'node:fs';
+import { delimiter, dirname, isAbsolute, join, resolve } from 'node:path';
 import { misuse } from '../../core/errors.js';
+import type { Account } from './account.js';
+import { PACKAGE, packagedBinaries } from './packaged.js';
 
-export interface Account {
-  readonly uid: number;
-  readonly gid: number;
+const OLDEST = 14;
+const DEBIAN = '/usr/lib/postgresql';
+
+/** Undefined where the account cannot run a server from there. */
+function majorOf(folder: string, account: Account | undefined): number | undefined {
+  if (!existsSync(join(folder, 'initdb'))) return undefined;
+  const { stdout } = spawnSync(join(folder, 'postgres'), ['--version'], { ...account, cwd: '/', encoding: 'utf8' });
+  const major = /\(PostgreSQL\) (\d+)/.exec(stdout ?? '')?.[1];
+  return major ? Number(major) : undefined;
 }
 
-/** Only root can write here, so nobody else can plant a program for the server's account to run. */
-const COPIES = '/var/cache/polysite';
-
-/** PostgreSQL refuses to run as root. Undefined where this process is not root. */
-export function serverAccount(): Account | undefined {
-  if (process.getuid?.() !== 0) return undefined;
-  for (const name of ['postgres', 'nobody']) {
-    try {
-      const id = (flag: string): number =>
-        Number(execFileSync('id', [flag, name], { encoding: 'utf8', stdio: 'pipe' }));
-      return { uid: id('-u'), gid: id('-g') };
-    } catch {
-      // No such account: try the next.
-    }
-  }
-  throw misuse(
-    'EMBEDDED_FAILED',
-    'The embedded PostgreSQL cannot run as root, and there is no account "postgres" or "nobody".',
-  );
+/** What the machine's owner has installed goes before the npm package, which is a third party's copy. */
+function* candidates(account: Account | undefined): Generator<string> {
+  for (const folder of (process.env.PATH ?? '').split(delimiter))
+    if (isAbsolute(folder) && existsSync(join(folder, 'initdb'))) yield dirname(realpathSync(join(folder, 'initdb')));
+  const versions = existsSync(DEBIAN) ? readdirSync(DEBIAN) : [];
+  for (const version of versions.sort((a, b) => Number(b) - Number(a))) yield join(DEBIAN, version, 'bin');
+  const packaged = packagedBinaries(account);
+  if (packaged) yield packaged;
 }
 
-/** The folder of `initdb` and `postgres`, in a place that the account can reach. */
-export function binariesFor(account: Account | undefined): string {
-  const root = packageRoot();
-  restoreLinks(root);
-  const native = join(root, 'native');
-  if (!account || spawnSync(join(native, 'bin', 'postgres'), ['--version'], { ...account, cwd: '/' }).status === 0) {
-    return join(native, 'bin');
+/** The folder of `initdb` and `postgres`. Data that exists needs the `major` version that made it. */
+export function binariesFor(account: Account | undefined, major: number | undefined): string {
+  const named = process.env.POLYSITE_POSTGRES_BIN;
+  for (const folder of named ? [resolve(named)] : candidates(account)) {
+    const found = majorOf(folder, account) ?? 0;
+    if (major === undefined ? found >= OLDEST : found === major) return folder;
   }
-  // Under root's home, for one, which nobody else may enter.
-  const { version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
-  const copy = join(COPIES, `postgres-${version}-${process.arch}`);
-  if (!existsSync(copy)) {
-    mkdirSync(COPIES, { recursive: true });
-    const draft = mkdtempSync(`${copy}-`);
-    cpSync(native, draft, { recursive: true, verbatimSymlinks: true });
-    chmodSync(COPIES, 0o755);
-    execFileSync('chmod', ['-R', 'a+rX', draft]);
-    try {
-      renameSync(draft, copy);
-    } catch {
-      // Another process was first.
-      rmSync(draft, { recursive: true });
-    }
-  }
-  return join(copy, 'bin');
-}
-
-function packageRoot(): string {
-  const platform = `${process.platform}-${process.arch}`;
-  const name = `@embedded-postgres/${platform}`;
-  try {
-    return dirname(dirname(createRequire(import.meta.url).resolve(name)));
-  } catch {
-    const cause = /^(linux|darwin)-(x64|arm64)$/.test(platform)
-      ? `the optional package ${name}, which is not installed. Run "npm install --include=optional", or give`
-      : `Linux or macOS on x64 or arm64, and this is ${platform}. Give`;
-    throw misuse('EMBEDDED_FAILED', `"url: embedded" needs ${cause} the server a postgres:// URL in the config.`);
-  }
-}
-
-/** npm cannot pack links, and the script that restores them does not run under `--ignore-scripts`. */
-function restoreLinks(root: string): void {
-  const list = join(root, 'native', 'pg-symlinks.json');
-  const links: { source: string; target: string }[] = existsSync(list) ? JSON.parse(readFileSync(list, 'utf8')) : [];
-  for (const { source, target } of links) {
-    const link = join(root, target);
-    try {
-      if (!existsSync(link)) symlinkSync(relative(dirname(link), join(root, source)), link);
-    } catch (error) {
-      if (!existsSync(link)) throw error;
-    }
-  }
+  const wanted = major === undefined ? `PostgreSQL ${OLDEST} or later` : `PostgreSQL ${major}, which made its data`;
+  const remedy = named
+    ? `POLYSITE_POSTGRES_BIN names ${named}, where the server's account can run no such initdb and postgres.`
+    : `Install it from your system's packages, name its programs' folder in POLYSITE_POSTGRES_BIN, or give the server a postgres:// URL in the config. The optional package ${PACKAGE} has version 17, on Linux and macOS.`;
+  throw misuse('EMBEDDED_FAILED', `"url: embedded" needs ${wanted}. ${remedy}`);
 }

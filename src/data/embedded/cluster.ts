@@ -14,8 +14,9 @@ import {
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { misuse } from '../../core/errors.js';
-import { type Account, binariesFor, serverAccount } from './binaries.js';
-import { isAlive, readIfThere, worksIn } from './processes.js';
+import { isAlive, readIfThere, worksIn } from '../../core/processes.js';
+import { type Account, serverAccount } from './account.js';
+import { binariesFor } from './binaries.js';
 
 export const SUPERUSER = 'postgres';
 
@@ -132,7 +133,8 @@ export class Cluster {
       const owner = this.exists ? statSync(this.#data) : undefined;
       const account =
         owner && owner.uid !== 0 && process.getuid?.() === 0 ? { uid: owner.uid, gid: owner.gid } : serverAccount();
-      this.#tools = { account, bin: binariesFor(account) };
+      const major = Number(readIfThere(join(this.#data, 'PG_VERSION'))) || undefined;
+      this.#tools = { account, bin: binariesFor(account, major) };
     }
     return this.#tools;
   }

@@ -5,10 +5,10 @@ import { type AddressInfo, createServer } from 'node:net';
 import { join } from 'node:path';
 import pg from 'pg';
 import { misuse } from '../../core/errors.js';
+import { withFolderLock } from '../../core/folder-lock.js';
 import type { Logger } from '../../core/log.js';
+import { readIfThere } from '../../core/processes.js';
 import { Cluster, SUPERUSER } from './cluster.js';
-import { withFolderLock } from './lock.js';
-import { readIfThere } from './processes.js';
 
 interface State {
   readonly format: 1;

@@ -45,14 +45,14 @@ function parametersOf(place: 'path' | 'query', schema: z.ZodObject | undefined):
 
 function describe(operation: Described, terms: Terms, error: z.ZodType = failure): object {
   const { id, name, summary, params, query, body, answer, status = answer ? 200 : 204 } = operation;
-  const { description, isPublic, refusals = [], parameters = [] } = terms;
+  const { description, isPublic, scheme, refusals = [], parameters = [] } = terms;
   const failures = [...(isPublic ? [] : ([401, 403] as const)), ...refusals, 'default' as const];
   return {
     operationId: id,
     tags: [name.split('/')[1]],
     summary,
     description,
-    security: isPublic ? [] : undefined,
+    security: isPublic ? [] : scheme && [{ [scheme]: [] }],
     parameters: [
       ...parametersOf('path', params),
       ...parametersOf('query', query),
@@ -94,6 +94,7 @@ function documentOf(apis: readonly Api[], tenantHeader: string): object {
     for (const each of api.operations) add(each, describe(each, api.termsOf(each), api.failure), api.bases);
   add(OPEN_API, describe(OPEN_API, { isPublic: true }), [BASE]);
   const parts = apis.map((api) => api.components());
+  const special = new Set(apis.flatMap((api) => api.operations.map((each) => api.termsOf(each).scheme)));
   const description = 'The tenant. A credential for exactly one implies it.';
   const securitySchemes = Object.assign(
     { apiKey: { type: 'apiKey', in: 'header', name: 'x-api-key' }, bearer: { type: 'http', scheme: 'bearer' } },
@@ -103,7 +104,9 @@ function documentOf(apis: readonly Api[], tenantHeader: string): object {
     openapi: '3.1.0',
     info: { title: 'Polysite', version: '1' },
     servers: [{ url: BASE }],
-    security: Object.keys(securitySchemes).map((scheme) => ({ [scheme]: [] })),
+    security: Object.keys(securitySchemes)
+      .filter((scheme) => !special.has(scheme))
+      .map((scheme) => ({ [scheme]: [] })),
     paths,
     components: {
       schemas: schemasFor(paths),

@@ -29,6 +29,8 @@ export interface Terms {
   readonly description?: string;
   /** It needs no credential. Every other route has 401 and 403 among its refusals. */
   readonly isPublic?: boolean;
+  /** The one security scheme that it takes, in place of the host's credentials. */
+  readonly scheme?: string;
   readonly refusals?: readonly (401 | 403 | 429)[];
   /** `tenant`, or names of the API's own. */
   readonly parameters?: readonly string[];

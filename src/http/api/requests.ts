@@ -1,5 +1,6 @@
 import type { z } from 'zod';
 import { type FieldViolation, PolysiteError } from '../../core/errors.js';
+import { badMessage } from '../../grpc/messages.js';
 import { shape } from '../../rules/formats/json.js';
 import { unsupportedType } from '../failure.js';
 import type { HttpRequest } from '../route.js';
@@ -19,6 +20,15 @@ export interface Reading {
 /** The query's names that a resolver takes the tenant from. */
 export function tenantQueriesOf(resolvers: readonly (string | object)[]): string[] {
   return resolvers.flatMap((each) => (typeof each === 'object' && 'query' in each ? String(each.query) : []));
+}
+
+/** The parser's own message quotes the body, which may hold a password. */
+export function jsonWithSecrets(request: HttpRequest): Promise<unknown> {
+  return request.json().catch((error) => {
+    throw error instanceof PolysiteError && error.code === 'INVALID_ARGUMENT'
+      ? badMessage('The request is not JSON in UTF-8.')
+      : error;
+  });
 }
 
 /** No body at all stands for `{}`. */

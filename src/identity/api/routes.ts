@@ -2,9 +2,9 @@ import type { Credential } from '../../auth/credential.js';
 import { tenantDenied } from '../../call/resolvers.js';
 import type { CallScope } from '../../core/call.js';
 import { PolysiteError } from '../../core/errors.js';
-import { badMessage } from '../../grpc/messages.js';
 import { type Checked, responseOf, routesOfApi, type Terms } from '../../http/api/operation.js';
-import { readRequest, tenantQueriesOf } from '../../http/api/requests.js';
+import { jsonWithSecrets, readRequest, tenantQueriesOf } from '../../http/api/requests.js';
+import { RateLimit } from '../../http/rate-limit.js';
 import { defineCallerRoute, defineOpenRoute, type HttpRequest, type HttpRoute } from '../../http/route.js';
 import { setCookie } from '../cookies.js';
 import { signInOf } from '../credentials.js';
@@ -12,7 +12,6 @@ import type { Identity } from '../identity.js';
 import { actorOf, requirePolicy, requireSysUser, requireTenantManager } from '../roles.js';
 import { healthOperation } from './admin.js';
 import type { Callers, Operation, Visit } from './operation.js';
-import { RateLimit } from './rate-limit.js';
 import { OPERATIONS } from './table.js';
 import { tenantIfNamed, tenantOf } from './tenant.js';
 
@@ -30,15 +29,6 @@ function termsOf(operation: Operation): Terms {
     refusals: isLimited(operation) ? [...refusals, 429] : refusals,
     parameters: needs === 'system' ? [] : ['tenant'],
   };
-}
-
-/** The parser's own message quotes the body, which may hold a password. */
-function json(request: HttpRequest): Promise<unknown> {
-  return request.json().catch((error) => {
-    throw error instanceof PolysiteError && error.code === 'INVALID_ARGUMENT'
-      ? badMessage('The request is not JSON in UTF-8.')
-      : error;
-  });
 }
 
 /** Users' own accounts are not held to their site's quotas or its database's health, so that a logout always works. */
@@ -68,11 +58,14 @@ async function callerOf(
 export function routesOf(identity: Identity): HttpRoute[] {
   const { parts } = identity;
   const { apiPrefix } = parts.options;
-  const rateLimit = new RateLimit(parts);
+  const rateLimit = new RateLimit(parts.counters, parts.options);
   const read = async (operation: Operation, request: HttpRequest): Promise<Checked> => {
     if (isLimited(operation)) await rateLimit.take(request);
     request.limitBody(MAX_BODY_BYTES);
-    return readRequest(request, operation, { reserved: tenantQueriesOf(parts.host.config.resolvers), json });
+    return readRequest(request, operation, {
+      reserved: tenantQueriesOf(parts.host.config.resolvers),
+      json: jsonWithSecrets,
+    });
   };
   const cookie = (): object => ({
     type: 'apiKey',

@@ -1,7 +1,7 @@
 import { randomBytes, randomInt } from 'node:crypto';
+import { digestOf } from '../../core/digest.js';
 import { PolysiteError } from '../../core/errors.js';
 import type { IdentityParts } from '../parts.js';
-import { digestOf } from '../secrets.js';
 import type { Account, UserKey } from '../users.js';
 import { Keyring } from './keyring.js';
 

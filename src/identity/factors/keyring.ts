@@ -1,29 +1,20 @@
-import { createCipheriv, createDecipheriv, hkdfSync, randomBytes, randomUUID } from 'node:crypto';
+import { randomBytes, randomUUID } from 'node:crypto';
 import { link, readFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { PolysiteError } from '../../core/errors.js';
+import { keyIdOf, type SealingKey, seal, sealingKeyOf, unseal } from '../../core/sealing.js';
 import { EMBEDDED } from '../../host/config-schema.js';
 import type { IdentityParts } from '../parts.js';
 import type { UserKey } from '../users.js';
 
-interface Key {
-  /** Derived from the key, so that two hosts cannot mean different keys by one id. */
-  readonly id: string;
-  readonly bytes: Buffer;
-}
-
-const [VERSION, CIPHER, TAG] = ['v1', 'aes-256-gcm', { authTagLength: 16 }] as const;
 const KEY_FILE = 'two-factor.key';
+const WHY = {
+  format: 'its format is unknown',
+  key: 'twoFactorKeys lacks its key',
+  damaged: "it is damaged, or is another user's",
+};
 
-function keyOf(text: string): Key {
-  const derive = (use: string, size: number): Buffer =>
-    Buffer.from(hkdfSync('sha256', text, '', `polysite two-factor ${VERSION} ${use}`, size));
-  return { id: derive('id', 6).toString('hex'), bytes: derive('key', 32) };
-}
-
-function bindingOf({ tenant, id }: UserKey): Buffer {
-  return Buffer.from(`${VERSION} ${tenant} ${id}`);
-}
+const ownerOf = ({ tenant, id }: UserKey): string => `${tenant} ${id}`;
 
 function unless(code: string): (error: NodeJS.ErrnoException) => undefined {
   return (error) => {
@@ -40,34 +31,24 @@ export class Keyring {
   constructor(private readonly parts: IdentityParts) {}
 
   /** The first encrypts, and all decrypt. */
-  async keys(): Promise<Key[]> {
+  async keys(): Promise<SealingKey[]> {
     const own = this.#isEmbedded ? await readFile(this.#file, 'utf8').catch(unless('ENOENT')) : undefined;
-    return [...this.parts.options.twoFactorKeys, ...(own === undefined ? [] : [own.trim()])].map(keyOf);
+    return [...this.parts.options.twoFactorKeys, ...(own === undefined ? [] : [own.trim()])].map((text) =>
+      sealingKeyOf('two-factor', text),
+    );
   }
 
   async seal(user: UserKey, secret: Buffer): Promise<string> {
-    const key = (await this.keys())[0] ?? (await this.#makeKey());
-    const nonce = randomBytes(12);
-    const cipher = createCipheriv(CIPHER, key.bytes, nonce, TAG).setAAD(bindingOf(user));
-    const pieces = [nonce, Buffer.concat([cipher.update(secret), cipher.final()]), cipher.getAuthTag()];
-    return [VERSION, key.id, ...pieces.map((piece) => piece.toString('base64url'))].join('.');
+    return seal((await this.keys())[0] ?? (await this.#makeKey()), ownerOf(user), secret);
   }
 
   async open(user: UserKey, sealed: string): Promise<Buffer> {
-    const [version, id, ...pieces] = sealed.split('.');
-    const [nonce, text, tag] = pieces.map((piece) => Buffer.from(piece, 'base64url'));
-    const key = (await this.keys()).find((each) => each.id === id);
-    let why = 'twoFactorKeys lacks its key';
-    try {
-      if (version !== VERSION || !nonce || !text || !tag) why = 'its format is unknown';
-      else if (key) {
-        const cipher = createDecipheriv(CIPHER, key.bytes, nonce, TAG).setAAD(bindingOf(user)).setAuthTag(tag);
-        return Buffer.concat([cipher.update(text), cipher.final()]);
-      }
-    } catch {
-      why = "it is damaged, or is another user's";
-    }
-    this.parts.log.error({ tenant: user.tenant, user: user.id, keyId: id, why }, 'a two-factor secret cannot be read');
+    const secret = unseal(await this.keys(), ownerOf(user), sealed);
+    if (typeof secret !== 'string') return secret;
+    this.parts.log.error(
+      { tenant: user.tenant, user: user.id, keyId: keyIdOf(sealed), why: WHY[secret] },
+      'a two-factor secret cannot be read',
+    );
     throw new PolysiteError(
       'UNAVAILABLE',
       'This host cannot read the two-factor secret. Use a recovery code, and tell your administrator.',
@@ -84,7 +65,7 @@ export class Keyring {
     return join(this.parts.host.dataDir, KEY_FILE);
   }
 
-  async #makeKey(): Promise<Key> {
+  async #makeKey(): Promise<SealingKey> {
     if (!this.#isEmbedded)
       throw new PolysiteError(
         'FAILED_PRECONDITION',
@@ -99,6 +80,6 @@ export class Keyring {
     } finally {
       await rm(draft, { force: true });
     }
-    return (await this.keys())[0] as Key;
+    return (await this.keys())[0] as SealingKey;
   }
 }

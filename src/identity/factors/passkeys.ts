@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
+import { digestOf } from '../../core/digest.js';
 import { messageOf, PolysiteError } from '../../core/errors.js';
 import { changeNotice } from '../mails.js';
 import type { IdentityParts } from '../parts.js';
 import type { Profile } from '../profile.js';
-import { digestOf } from '../secrets.js';
 import { type Factors, type Proven, type SignIn, selfOf } from '../sign-in.js';
 import type { Account, UserKey } from '../users.js';
 import { hasPasskey } from './rows.js';

@@ -55,6 +55,10 @@ async function runAtLevel(
   ];
   const level = site === undefined ? { tenant: caller.call.tenant } : { site };
   const place = await parts.enter(caller.actor, level, ...rolesFor(operation.needs, parts.options));
+  // Reading, trying and ending a version always work.
+  const refusal =
+    ['viewer', 'editor'].includes(operation.needs) || operation.id === 'rollBack' ? undefined : parts.bar?.();
+  if (refusal) throw refusal;
   const reserved = ['site', ...tenantQueriesOf(parts.host.config.resolvers)];
   const read = await readRequest(request, operation, { reserved, json });
   return responseOf(operation, await operation.run({ ...caller, level, place }, read).catch(withFaults));

@@ -52,7 +52,7 @@ export function ChecksPanel({
             );
           })}
           {all.length === 0 && (problems || isStale) && (
-            <Badge tone={isStale ? 'neutral' : 'good'}>{isStale ? 'Checking…' : 'The checks pass'}</Badge>
+            <Badge tone={isStale ? 'neutral' : 'good'}>{isStale ? 'Checking…' : 'The rows are sound'}</Badge>
           )}
         </span>
         {children}

@@ -1,9 +1,35 @@
 import { BlockList, isIP } from 'node:net';
-import { PolysiteError } from '../../core/errors.js';
-import type { HttpRequest } from '../../http/route.js';
-import type { IdentityParts } from '../parts.js';
+import { z } from 'zod';
+import type { Counters } from '../control/counters.js';
+import { flag, number, section, text } from '../core/config-fields.js';
+import { PolysiteError } from '../core/errors.js';
+import type { HttpRequest } from './route.js';
 
 const MAX_REMEMBERED = 10_000;
+
+const network = text.refine((given) => {
+  const [, address = '', bits] = /^([^/]+)(?:\/(\d{1,3}))?$/.exec(given) ?? [];
+  return isIP(address) !== 0 && Number(bits ?? 0) <= (isIP(address) === 4 ? 32 : 128);
+}, 'must be an IP address, or a network such as 10.0.0.0/8');
+
+interface RateLimitOptions {
+  readonly rateLimit: { readonly enabled: boolean; readonly permitLimit: number; readonly windowSeconds: number };
+  readonly trustedProxies: readonly string[];
+}
+
+/** For a module's options. */
+export function rateLimitOptions(permitLimit: number): {
+  [Key in keyof RateLimitOptions]: z.ZodType<RateLimitOptions[Key]>;
+} {
+  return {
+    rateLimit: section({
+      enabled: flag.default(true),
+      permitLimit: number(1, 1_000_000).default(permitLimit),
+      windowSeconds: number(1, 86_400).default(60),
+    }).prefault({}),
+    trustedProxies: z.array(network, 'must be a list').default([]),
+  };
+}
 
 const familyOf = (address: string): 'ipv4' | 'ipv6' => (isIP(address) === 4 ? 'ipv4' : 'ipv6');
 
@@ -35,8 +61,11 @@ export class RateLimit {
   /** Until when each client is refused, so that a flood does not reach the database. */
   readonly #refused = new Map<string, number>();
 
-  constructor(private readonly parts: IdentityParts) {
-    for (const network of parts.options.trustedProxies) {
+  constructor(
+    private readonly counters: Counters,
+    private readonly options: RateLimitOptions,
+  ) {
+    for (const network of options.trustedProxies) {
       const [address = '', bits] = network.split('/');
       if (bits === undefined) this.#proxies.addAddress(address, familyOf(address));
       else this.#proxies.addSubnet(address, Number(bits), familyOf(address));
@@ -44,12 +73,12 @@ export class RateLimit {
   }
 
   async take(request: HttpRequest): Promise<void> {
-    const { enabled, permitLimit: limit, windowSeconds: seconds } = this.parts.options.rateLimit;
+    const { enabled, permitLimit: limit, windowSeconds: seconds } = this.options.rateLimit;
     if (!enabled) return;
     const client = this.#clientOf(request);
     let retryAfterMs = (this.#refused.get(client) ?? 0) - Date.now();
     if (retryAfterMs <= 0) {
-      retryAfterMs = await this.parts.counters.take(`address ${client}`, { limit, seconds });
+      retryAfterMs = await this.counters.take(`address ${client}`, { limit, seconds });
       if (retryAfterMs === 0) return;
       if (this.#refused.size >= MAX_REMEMBERED) this.#refused.clear();
       this.#refused.set(client, Date.now() + retryAfterMs);

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { mkdirSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { misuse } from '../../core/errors.js';
+import { misuse } from './errors.js';
 import { isAlive } from './processes.js';
 
 const WAIT_MS = 120_000;
@@ -28,5 +28,5 @@ export async function withFolderLock<T>(folder: string, work: () => Promise<T>):
       rmSync(join(folder, own), { force: true });
     }
   }
-  throw misuse('EMBEDDED_LOCKED', `Another process has held the lock in ${folder} for too long.`);
+  throw misuse('FOLDER_LOCKED', `Another process has held the lock in ${folder} for too long.`);
 }

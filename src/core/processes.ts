@@ -1,5 +1,5 @@
 import { readFileSync, statSync } from 'node:fs';
-import { codeOf } from '../../core/errors.js';
+import { codeOf } from './errors.js';
 
 /** In a container with nothing to reap it, a killed process stays as a zombie, which a signal test takes for alive. */
 export function isAlive(pid: number, program?: string): boolean {

@@ -1,5 +1,5 @@
-import type { ControlDatabase } from '../control/module-database.js';
-import { digestOf } from './secrets.js';
+import { digestOf } from '../core/digest.js';
+import type { ControlDatabase } from './module-database.js';
 
 export interface Allowance {
   readonly limit: number;
@@ -10,7 +10,11 @@ export interface Allowance {
 
 /** Counts that hold across hosts. Their keys are hashed, since they may hold whatever someone has typed. */
 export class Counters {
-  constructor(private readonly control: ControlDatabase) {}
+  /** `table` is a module's own, with the columns `key`, `count` and `expires_at`. */
+  constructor(
+    private readonly control: ControlDatabase,
+    private readonly table: string,
+  ) {}
 
   /** How long to wait, or 0 where it is allowed. */
   async take(key: string, allowance: Allowance): Promise<number> {
@@ -20,7 +24,7 @@ export class Counters {
   /** One statement, so no number of takers at once gets past the limit. `isLast` is true for the take that reaches it. */
   async count(key: string, { limit, seconds, locks = false }: Allowance): Promise<{ waitMs: number; isLast: boolean }> {
     const [[count, waitMs] = []] = await this.control.query(
-      `insert into polysite.identity_counters as c values ($1, 1, now() + make_interval(secs => $3))
+      `insert into ${this.table} as c values ($1, 1, now() + make_interval(secs => $3))
        on conflict (key) do update set
          count = case when c.expires_at <= now() then 1 else least(c.count, $2) + 1 end,
          expires_at = case when c.expires_at <= now() or ($4 and c.count + 1 = $2) then excluded.expires_at else c.expires_at end
@@ -32,13 +36,13 @@ export class Counters {
 
   /** For a take that has turned out to be no failure, and no success either. */
   async giveBack(key: string, { limit }: Allowance): Promise<void> {
-    await this.control.query(
-      'update polysite.identity_counters set count = greatest(least(count, $2) - 1, 0) where key = $1',
-      [digestOf(key), String(limit)],
-    );
+    await this.control.query(`update ${this.table} set count = greatest(least(count, $2) - 1, 0) where key = $1`, [
+      digestOf(key),
+      String(limit),
+    ]);
   }
 
   async clear(key: string): Promise<void> {
-    await this.control.query('delete from polysite.identity_counters where key = $1', [digestOf(key)]);
+    await this.control.query(`delete from ${this.table} where key = $1`, [digestOf(key)]);
   }
 }

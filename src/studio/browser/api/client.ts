@@ -1,0 +1,63 @@
+import type { Fault } from './types.js';
+
+/** A refusal by the host. Its status is 0 where no answer came. */
+export class ApiError extends Error {
+  constructor(
+    message: string,
+    readonly status: number,
+    readonly reason = '',
+    readonly faults: readonly Fault[] = [],
+  ) {
+    super(message);
+  }
+}
+
+export interface ClientOptions {
+  /** Such as `/api/v1`. */
+  readonly base: string;
+  readonly headers?: Readonly<Record<string, string>>;
+  readonly onUnauthenticated?: () => void;
+}
+
+export type Query = Readonly<Record<string, string | number | undefined>>;
+
+export interface Asking {
+  readonly query?: Query;
+  readonly body?: unknown;
+  readonly signal?: AbortSignal;
+}
+
+interface Failure {
+  readonly message?: string;
+  readonly details?: readonly { readonly debug?: { readonly reason?: string } }[];
+  readonly faults?: readonly Fault[];
+}
+
+async function errorOf(response: Response): Promise<ApiError> {
+  const { message, details, faults } = (await response.json().catch(() => ({}))) as Failure;
+  const reason = details?.find(({ debug }) => debug?.reason)?.debug?.reason;
+  return new ApiError(message ?? `The host answered with status ${response.status}.`, response.status, reason, faults);
+}
+
+/** JSON over HTTP. An answer with no content is undefined. */
+export async function ask<Answer = undefined>(
+  { base, headers, onUnauthenticated }: ClientOptions,
+  name: `${'GET' | 'POST' | 'PUT' | 'DELETE'} /${string}`,
+  { query = {}, body, signal }: Asking = {},
+): Promise<Answer> {
+  const [method, path] = name.split(' ');
+  const search = new URLSearchParams(
+    Object.entries(query).flatMap(([key, value]) => (value === undefined ? [] : [[key, String(value)]])),
+  );
+  const response = await fetch(`${base.replace(/\/+$/, '')}${path}${search.size > 0 ? `?${search}` : ''}`, {
+    method,
+    signal,
+    headers: method === 'GET' ? headers : { 'content-type': 'application/json', ...headers },
+    body: body === undefined ? undefined : JSON.stringify(body),
+  }).catch((error) => {
+    throw signal?.aborted ? error : new ApiError('The host cannot be reached. Check the connection, and try again.', 0);
+  });
+  if (response.status === 401) onUnauthenticated?.();
+  if (!response.ok) throw await errorOf(response);
+  return (response.status === 204 ? undefined : await response.json()) as Answer;
+}

@@ -1,0 +1,46 @@
+import { type ComponentProps, type ReactElement, useMemo, useSyncExternalStore } from 'react';
+
+export const BASE = '/studio';
+
+const MOVED = 'popstate';
+
+function subscribe(listener: () => void): () => void {
+  addEventListener(MOVED, listener);
+  return () => removeEventListener(MOVED, listener);
+}
+
+/** `to` comes after the studio's own path, such as `/audit?site=alpha`. */
+export function go(to: string, { replace = false } = {}): void {
+  history[replace ? 'replaceState' : 'pushState'](null, '', BASE + to);
+  dispatchEvent(new PopStateEvent(MOVED));
+}
+
+function decoded(segment: string): string {
+  try {
+    return decodeURIComponent(segment);
+  } catch {
+    return segment;
+  }
+}
+
+export function usePlace(): { readonly path: readonly string[]; readonly query: URLSearchParams } {
+  const href = useSyncExternalStore(subscribe, () => location.href);
+  return useMemo(() => {
+    const { pathname, searchParams } = new URL(href);
+    return { path: pathname.slice(BASE.length).split('/').filter(Boolean).map(decoded), query: searchParams };
+  }, [href]);
+}
+
+export function Link({ to, ...rest }: ComponentProps<'a'> & { readonly to: string }): ReactElement {
+  return (
+    <a
+      {...rest}
+      href={BASE + to}
+      onClick={(event) => {
+        if (event.ctrlKey || event.metaKey || event.shiftKey || event.altKey) return;
+        event.preventDefault();
+        go(to);
+      }}
+    />
+  );
+}

@@ -1,0 +1,33 @@
+import type { ReactNode } from 'react';
+import type { RuleApi } from './api/rule-api.js';
+import type { Facts, Field, TraceStep, Validation } from './api/types.js';
+
+/** What the studio and the custom elements give the editor of each kind. An editor fills its parent, a flex column. */
+export interface EditorProps<Document> {
+  /** The set's code, which also names exported files. */
+  readonly code: string;
+  /** A new object for each change. It is never altered in place. */
+  readonly value: Document;
+  readonly readOnly: boolean;
+  /** Absent where an element has no host to ask. */
+  readonly api?: RuleApi;
+  /** The latest checks. They lag behind `value` by a moment, during which `isStale` is true. */
+  readonly validation?: Validation & { readonly isStale: boolean };
+  /** The inputs that the set is given, as last known. */
+  readonly scope: readonly Field[];
+  /** That of the last try. It goes with the next change. */
+  readonly trace?: readonly TraceStep[];
+  /** Goes at the end of the editor's toolbar. */
+  readonly actions?: ReactNode;
+  onChange(next: Document): void;
+  /** Runs this input, where that is offered. */
+  onTry?(input: Facts): void;
+  /** Goes to another set, where that is offered. */
+  onOpen?(code: string): void;
+}
+
+/** What a reviewer is shown. `before` is undefined for a set that is new, or was of another kind. */
+export interface DiffProps<Document> {
+  readonly before: Document | undefined;
+  readonly after: Document;
+}

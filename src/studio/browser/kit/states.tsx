@@ -1,0 +1,100 @@
+import { CircleAlert, CircleCheck, Info, LoaderCircle, type LucideIcon, TriangleAlert } from 'lucide-react';
+import type { ReactElement, ReactNode } from 'react';
+import { Button } from './button.js';
+import type { Loaded } from './use-loaded.js';
+
+export type Tone = 'neutral' | 'info' | 'good' | 'warn' | 'bad';
+
+export const TONE_ICONS: Readonly<Record<Tone, LucideIcon>> = {
+  neutral: Info,
+  info: Info,
+  good: CircleCheck,
+  warn: TriangleAlert,
+  bad: CircleAlert,
+};
+
+export function Badge({
+  tone = 'neutral',
+  children,
+}: {
+  readonly tone?: Tone;
+  readonly children: ReactNode;
+}): ReactElement {
+  return <span className={`badge ${tone}`}>{children}</span>;
+}
+
+/** A bad one is read out at once. */
+export function Notice({
+  tone = 'info',
+  actions,
+  children,
+}: {
+  readonly tone?: Tone;
+  readonly actions?: ReactNode;
+  readonly children: ReactNode;
+}): ReactElement {
+  const Icon = TONE_ICONS[tone];
+  return (
+    <div className={`notice ${tone}`} role={tone === 'bad' ? 'alert' : 'status'}>
+      <Icon aria-hidden />
+      <div className="grow">{children}</div>
+      {actions}
+    </div>
+  );
+}
+
+/** Nothing where there is no error. */
+export function Failure({ error }: { readonly error: Error | undefined }): ReactNode {
+  return error && <Notice tone="bad">{error.message}</Notice>;
+}
+
+export function Empty({
+  icon: Icon,
+  title,
+  action,
+  children,
+}: {
+  readonly icon: LucideIcon;
+  readonly title: string;
+  readonly action?: ReactNode;
+  readonly children?: ReactNode;
+}): ReactElement {
+  return (
+    <div className="state">
+      <Icon aria-hidden />
+      <strong>{title}</strong>
+      {children && <p>{children}</p>}
+      {action}
+    </div>
+  );
+}
+
+export function Loading({ what }: { readonly what: string }): ReactElement {
+  return (
+    <div className="state loading" role="status">
+      <LoaderCircle aria-hidden className="spinning" />
+      <p>Loading {what}…</p>
+    </div>
+  );
+}
+
+/** What has been loaded, or else that it is on its way, or why it failed. `what` is such as "the history". */
+export function Await<Value>({
+  loaded: { value, error, reload },
+  what,
+  children,
+}: {
+  readonly loaded: Loaded<Value>;
+  readonly what: string;
+  readonly children: (value: Value) => ReactNode;
+}): ReactNode {
+  if (value !== undefined) return children(value);
+  if (!error) return <Loading what={what} />;
+  return (
+    <div role="alert" className="state-frame">
+      <Empty icon={CircleAlert} title={`Could not load ${what}`} action={<Button onClick={reload}>Try again</Button>}>
+        {error.message}
+      </Empty>
+    </div>
+  );
+}

@@ -1,0 +1,21 @@
+import type { ReactElement } from 'react';
+import type { Summary } from '../api/types.js';
+import { levelText } from '../app/studio.js';
+import { Badge } from '../kit/states.js';
+
+/** Where what is in force comes from. */
+export function Origin({ inForce }: Pick<Summary, 'inForce'>): ReactElement {
+  if (!inForce) return <Badge>Not in force</Badge>;
+  const { inherited, level, version } = inForce;
+  return (
+    <span className="row">
+      <Badge tone={inherited ? 'neutral' : 'info'}>
+        {inherited ? 'Inherited' : version ? 'Overridden' : 'Defined here'}
+      </Badge>
+      <span className="muted clip">
+        {inherited && `from ${levelText(level)}, `}
+        {version ? `version ${version}` : 'as deployed'}
+      </span>
+    </span>
+  );
+}

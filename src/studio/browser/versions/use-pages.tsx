@@ -1,0 +1,35 @@
+import { type ReactNode, useCallback, useState } from 'react';
+import { Button } from '../kit/button.js';
+import { Failure } from '../kit/states.js';
+import { useAction } from '../kit/use-action.js';
+import { type Loaded, useLoaded } from '../kit/use-loaded.js';
+
+/** What the host gives when no limit is named. */
+const PAGE = 100;
+
+/** A list that comes newest first, and the button that loads more of it. Wrap `load` in `useCallback`. */
+export function usePages<Item>(
+  load: (before?: number) => Promise<Item[]>,
+  numberOf: (item: Item) => number,
+): Loaded<Item[]> & { readonly more: ReactNode } {
+  const [first, action] = [useLoaded(useCallback(() => load(), [load])), useAction()];
+  const [older, setOlder] = useState<{ after?: Item[]; pages: Item[][] }>({ pages: [] });
+  const pages = first.value && [first.value, ...(older.after === first.value ? older.pages : [])];
+  const last = pages?.at(-1)?.[PAGE - 1];
+  const more = pages && last && (
+    <>
+      <Failure error={action.error} />
+      <Button
+        busy={action.busy}
+        onClick={() =>
+          action.run(async () =>
+            setOlder({ after: first.value, pages: [...pages.slice(1), await load(numberOf(last))] }),
+          )
+        }
+      >
+        Show older ones
+      </Button>
+    </>
+  );
+  return { ...first, value: pages?.flat(), more };
+}

@@ -1,0 +1,99 @@
+import type { ReactElement } from 'react';
+import type { Replay, TraceStep, Trial } from '../api/types.js';
+import { Badge, type Tone } from '../kit/states.js';
+import { valueText } from '../kit/value-text.js';
+import { Lines } from './problems.js';
+
+type Decided = Replay['changes'][number]['before'];
+
+const TONES: Readonly<Record<TraceStep['outcome'], Tone>> = {
+  passed: 'good',
+  refused: 'warn',
+  failed: 'bad',
+  skipped: 'neutral',
+};
+const MAX_STEPS = 200;
+
+export function FactList({ facts }: { readonly facts: object }): ReactElement {
+  return (
+    <dl className="facts">
+      {Object.entries(facts).map(([name, value]) => (
+        <div key={name}>
+          <dt>{name}</dt>
+          <dd className="mono">{valueText(value)}</dd>
+        </div>
+      ))}
+    </dl>
+  );
+}
+
+export function Outcome({
+  decided: { error, passed, facts = {}, refusals = [] },
+}: {
+  readonly decided: Decided;
+}): ReactElement {
+  return (
+    <div className="stack tight">
+      <div className="row outcome">
+        <Badge tone={error ? 'bad' : passed ? 'good' : 'warn'}>{error ? 'Error' : passed ? 'Passed' : 'Refused'}</Badge>
+        <FactList facts={facts} />
+      </div>
+      {error && <Lines tone="bad" lines={[error.message]} />}
+      {refusals.length > 0 && (
+        <Lines tone="warn" lines={refusals.map(({ rule, description }) => `${rule}: ${description}`)} />
+      )}
+    </div>
+  );
+}
+
+function Steps({
+  steps,
+  names,
+}: {
+  readonly steps: readonly TraceStep[];
+  readonly names?: ReadonlyMap<string, string>;
+}): ReactElement {
+  const taken = steps.filter(({ outcome }) => outcome !== 'skipped');
+  return (
+    <ol className="steps">
+      {taken.slice(0, MAX_STEPS).map((step) => (
+        <li key={`${step.kind} ${step.id}`} className={TONES[step.outcome]}>
+          <div className="row wrap">
+            <strong>{names?.get(step.id) ?? step.id}</strong>
+            <span className="muted">
+              {step.outcome}
+              {step.rows?.length
+                ? ` · row ${step.rows.slice(0, 20).join(', ')}${step.rows.length > 20 ? '…' : ''}`
+                : ''}
+              {step.message && ` · ${step.message}`}
+            </span>
+          </div>
+          <FactList facts={step.changes} />
+          {step.steps && <Steps steps={step.steps} />}
+        </li>
+      ))}
+      {taken.length > MAX_STEPS && <li className="neutral">and {taken.length - MAX_STEPS} more</li>}
+    </ol>
+  );
+}
+
+/** `names` has the labels of a flow's nodes. */
+export function TrialView({
+  trial,
+  names,
+}: {
+  readonly trial: Trial;
+  readonly names: ReadonlyMap<string, string>;
+}): ReactElement {
+  const warnings = [
+    ...(trial.failures ?? []).map(({ rule, description }) => `${rule}: ${description}`),
+    ...(trial.warnings ?? []).map(({ where, message }) => (where ? `${where}: ${message}` : message)),
+  ];
+  return (
+    <>
+      <Outcome decided={trial} />
+      {warnings.length > 0 && <Lines tone="warn" lines={warnings} />}
+      <Steps steps={trial.trace} names={names} />
+    </>
+  );
+}
