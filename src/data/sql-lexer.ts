@@ -5,21 +5,31 @@ export type SqlToken = { readonly text: string } | { readonly marker: string } |
 /** Stands for a value while the text is read. SQL text cannot hold it. */
 const VALUE = '\0';
 
+/** To PostgreSQL every character beyond ASCII is a letter. */
+const STARTS_WORD = /(?<![\w$\x80-\u{10ffff}])/u.source;
+/** Only a line feed or a carriage return ends it, though `.` would stop at U+2028 too. */
+export const LINE_COMMENT: RegExp = /--[^\r\n]*/;
+/** A string that follows on a later line is part of it, and has its escapes. */
+export const ESCAPE_STRING: RegExp =
+  /[eE]'(?:[^'\\]|\\[\s\S]|''|'[ \t\f]*(?:--[^\r\n]*)?[\r\n](?:\s|--[^\r\n]*[\r\n])*')*'?/;
+export const DOLLAR_STRING: RegExp =
+  /(?<tag>\$(?:[A-Za-z_\x80-\u{10ffff}][\w\x80-\u{10ffff}]*)?\$)[\s\S]*?(?:\k<tag>|$)/u;
+
 const LEXEME = new RegExp(
   [
     /(?<marker>\[\[\s*[A-Za-z][\w.\s]*\]\])/,
     /(?<value>\0)/,
     /(?<comment>\/\*)/,
-    /(?<position>(?<![\w$])\$\d)/,
-    /--.*/,
-    /(?<![\w$])[eE]'(?:[^'\\]|\\[\s\S]|'')*'?/,
+    new RegExp(`${STARTS_WORD}(?<position>\\$\\d)`, 'u'),
+    LINE_COMMENT,
+    new RegExp(STARTS_WORD + ESCAPE_STRING.source, 'u'),
     /'[^']*'?/,
     /"[^"]*"?/,
-    /(?<![\w$])(?<tag>\$(?:[A-Za-z_]\w*)?\$)[\s\S]*?(?:\k<tag>|$)/,
+    new RegExp(STARTS_WORD + DOLLAR_STRING.source, 'u'),
   ]
     .map(({ source }) => source)
     .join('|'),
-  'g',
+  'gu',
 );
 
 /** Finds the markers and values of hand-written SQL. Inside quotes and comments a marker is only text. */
@@ -50,7 +60,7 @@ export function lex(texts: readonly string[]): SqlToken[] {
 }
 
 /** Block comments nest. */
-function commentEnd(source: string, start: number): number {
+export function commentEnd(source: string, start: number): number {
   const edge = /\/\*|\*\//g;
   edge.lastIndex = start;
   let depth = 0;

@@ -1,14 +1,15 @@
 import type { DialectName } from './dialect.js';
+import { commentEnd, DOLLAR_STRING, ESCAPE_STRING, LINE_COMMENT } from './sql-lexer.js';
 import type { Statement } from './statement.js';
 
 /** Names and parameters are matched too, so that what is in them is not taken for a constant. */
 function lexeme(quotedName: RegExp): RegExp {
   const parts = [
-    /(?<comment>--.*|\/\*)/,
-    /[eE]'(?:[^'\\]|\\[\s\S]|'')*'?/,
+    new RegExp(`(?<comment>${LINE_COMMENT.source}|/\\*)`),
+    ESCAPE_STRING,
     /N?'(?:[^']|'')*'?/,
     new RegExp(`(?<kept>${quotedName.source}|\\$\\d+|[\\p{L}_@#][\\p{L}\\d_$@#]*)`, 'u'),
-    /(?<tag>\$(?:[A-Za-z_]\w*)?\$)[\s\S]*?(?:\k<tag>|$)/,
+    DOLLAR_STRING,
     /\d[\w.]*/,
   ];
   return new RegExp(parts.map(({ source }) => source).join('|'), 'gu');
@@ -18,16 +19,6 @@ const LEXEMES: Readonly<Record<DialectName, RegExp>> = {
   postgres: lexeme(/"[^"]*"/),
   sqlserver: lexeme(/"[^"]*"|\[(?:[^\]]|\]\])*\]/),
 };
-
-/** Block comments nest. */
-function commentEnd(sql: string, start: number): number {
-  let depth = 0;
-  for (const { 0: edge, index } of sql.slice(start).matchAll(/\/\*|\*\//g)) {
-    depth += edge === '/*' ? 1 : -1;
-    if (depth === 0) return start + index + 2;
-  }
-  return sql.length;
-}
 
 /** SQL that is safe to show: it has `?` for each string and number, and no comments. */
 export function withoutConstants(sql: string, engine: DialectName): string {
