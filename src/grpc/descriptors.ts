@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { fromBinary } from '@bufbuild/protobuf';
+import { create, createFileRegistry, type FileRegistry, fromBinary } from '@bufbuild/protobuf';
 import { type FileDescriptorProto, FileDescriptorProtoSchema, FileDescriptorSetSchema } from '@bufbuild/protobuf/wkt';
 import { messageOf, misuse } from '../core/errors.js';
 import type { Descriptors } from '../site/rpc.js';
@@ -32,4 +32,20 @@ export function describeFiles(sources: Iterable<Descriptors | undefined>): FileD
       );
   }
   return all;
+}
+
+const registries = new WeakMap<Descriptors, FileRegistry>();
+
+export function registryOf(descriptors: Descriptors): FileRegistry {
+  let registry = registries.get(descriptors);
+  if (!registry) {
+    const set = create(FileDescriptorSetSchema, { file: describeFiles([descriptors]) });
+    try {
+      registry = createFileRegistry(set);
+    } catch (error) {
+      throw misuse('BAD_DESCRIPTORS', `Cannot use a descriptor set: ${messageOf(error)}.`);
+    }
+    registries.set(descriptors, registry);
+  }
+  return registry;
 }

@@ -100,7 +100,9 @@ class SiteCall {
   async #exchange(route: Route): Promise<Buffer | undefined> {
     const { method } = route;
     const limit = this.options.maxMessageBytes;
-    const request = method.requestStream ? this.#requests(method) : decodeRequest(method, await this.#onlyRequest());
+    const request = method.requestStream
+      ? this.#requests(method)
+      : decodeRequest(method, await this.#onlyRequest(), limit);
     const result = route.handle(this.#call, request);
     if (!method.responseStream) return encodeReply(method, result instanceof Promise ? await result : result, limit);
     for await (const reply of (await result) as AsyncIterable<unknown>) {
@@ -131,7 +133,7 @@ class SiteCall {
         this.#reader = resolve;
         this.wire.startRead();
       });
-      if (message) yield decodeRequest(method, message);
+      if (message) yield decodeRequest(method, message, this.options.maxMessageBytes);
     }
     await this.#unlessStopped<void>((resolve) => afterRoundTrip(this.wire, resolve));
   }

@@ -1,9 +1,6 @@
 import {
-  create,
-  createFileRegistry,
   type DescField,
   type DescMessage,
-  type FileRegistry,
   fromBinary,
   fromJson,
   type JsonValue,
@@ -11,10 +8,9 @@ import {
   toBinary,
   toJson,
 } from '@bufbuild/protobuf';
-import { FileDescriptorSetSchema } from '@bufbuild/protobuf/wkt';
-import { messageOf, misuse, PolysiteError } from '../core/errors.js';
-import type { Descriptors, RpcMethod } from '../site/rpc.js';
-import { describeFiles } from './descriptors.js';
+import { messageOf, PolysiteError } from '../core/errors.js';
+import type { RpcMethod } from '../site/rpc.js';
+import { registryOf } from './descriptors.js';
 import { badMessage, decodeRequest, encodeReply } from './messages.js';
 
 /** A method's messages in the canonical JSON mapping of protobuf. */
@@ -29,7 +25,6 @@ const { INT64, UINT64, SINT64, FIXED64, SFIXED64 } = ScalarType;
 const LONGS: readonly (ScalarType | undefined)[] = [INT64, UINT64, SINT64, FIXED64, SFIXED64];
 const LONG_WRAPPERS = ['google.protobuf.Int64Value', 'google.protobuf.UInt64Value'];
 
-const registries = new WeakMap<Descriptors, FileRegistry>();
 const codecs = new WeakMap<RpcMethod, JsonCodec>();
 
 /** Throws UNIMPLEMENTED for a method with no descriptor. */
@@ -40,20 +35,6 @@ export function jsonCodecOf(method: RpcMethod): JsonCodec {
     codecs.set(method, codec);
   }
   return codec;
-}
-
-function registryOf(descriptors: Descriptors): FileRegistry {
-  let registry = registries.get(descriptors);
-  if (!registry) {
-    const set = create(FileDescriptorSetSchema, { file: describeFiles([descriptors]) });
-    try {
-      registry = createFileRegistry(set);
-    } catch (error) {
-      throw misuse('BAD_DESCRIPTORS', `Cannot use a descriptor set: ${messageOf(error)}.`);
-    }
-    registries.set(descriptors, registry);
-  }
-  return registry;
 }
 
 // Messages pass through their binary form, which is all that the generators of handlers' types have in common.

@@ -1,5 +1,7 @@
 import { misuse, PolysiteError } from '../core/errors.js';
+import { BYTES_PER_VALUE } from '../core/json-limits.js';
 import type { RpcMethod } from '../site/rpc.js';
+import { hasMoreMessages } from './message-count.js';
 
 export function badMessage(message: string, cause?: unknown): PolysiteError {
   return new PolysiteError('INVALID_ARGUMENT', message, { reason: 'BAD_MESSAGE', cause });
@@ -12,12 +14,19 @@ export function tooLarge(what: 'request' | 'reply', limit: number): PolysiteErro
   });
 }
 
-export function decodeRequest({ requestType }: RpcMethod, bytes: Uint8Array): unknown {
+/** For a request within its limit of bytes that would take too much memory once it is read. */
+export function tooDense(description: string): PolysiteError {
+  return new PolysiteError('RESOURCE_EXHAUSTED', `The request ${description}.`, { reason: 'MESSAGE_TOO_LARGE' });
+}
+
+export function decodeRequest(method: RpcMethod, bytes: Uint8Array, limit = Infinity): unknown {
+  const most = Math.floor(limit / BYTES_PER_VALUE);
   try {
-    return requestType.decode(bytes);
+    if (!hasMoreMessages(method, bytes, most)) return method.requestType.decode(bytes);
   } catch (cause) {
     throw badMessage("The request is not a message of the method's type.", cause);
   }
+  throw tooDense(`has more than the limit of ${most} nested messages`);
 }
 
 export function encodeReply({ path, responseType }: RpcMethod, reply: unknown, limit = Infinity): Buffer {

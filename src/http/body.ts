@@ -1,6 +1,7 @@
 import type { JsonValue } from '@bufbuild/protobuf';
 import { messageOf } from '../core/errors.js';
-import { badMessage, tooLarge } from '../grpc/messages.js';
+import { BYTES_PER_VALUE, type JsonExcess, jsonExcess } from '../core/json-limits.js';
+import { badMessage, tooDense, tooLarge } from '../grpc/messages.js';
 import { inflaterOf } from './encodings.js';
 import type { Exchange } from './exchange.js';
 
@@ -49,12 +50,16 @@ function receive({ request, response, call }: Exchange, limit: number): Promise<
   });
 }
 
-export function parseJson(bytes: Uint8Array): JsonValue {
+export function parseJson(bytes: Uint8Array, limit: number): JsonValue {
   if (bytes.length === 0) throw badMessage('The request has no body. For an empty message, send {}.');
+  let excess: JsonExcess | undefined;
   try {
-    return JSON.parse(UTF8.decode(bytes));
+    const text = UTF8.decode(bytes);
+    excess = jsonExcess(text, { values: Math.floor(limit / BYTES_PER_VALUE) });
+    if (!excess) return JSON.parse(text);
   } catch (error) {
     const fault = error instanceof SyntaxError ? `JSON: ${messageOf(error)}` : 'valid UTF-8';
     throw badMessage(`The request is not ${fault}.`);
   }
+  throw excess.kind === 'size' ? tooDense(excess.description) : badMessage(`The request ${excess.description}.`);
 }

@@ -54,7 +54,10 @@ async function serveUnary(exchange: Exchange, options: ConnectOptions): Promise<
     const json = isJson ? jsonOf(method) : undefined;
     const bytes = await readBody(exchange, limit);
     if (call.stopped) throw call.stopped;
-    const reply = await handle(call, json ? json.request(parseJson(bytes), options) : decodeRequest(method, bytes));
+    const reply = await handle(
+      call,
+      json ? json.request(parseJson(bytes, limit), options) : decodeRequest(method, bytes, limit),
+    );
     return json ? JSON.stringify(json.reply(reply, limit)) : encodeReply(method, reply, limit);
   });
   const headers = { 'content-type': isJson ? 'application/json' : 'application/proto' };

@@ -72,7 +72,7 @@ function requestOf(exchange: Exchange, params: HttpRequest['params'], maxBytes: 
     async json() {
       // A page of another origin can send any other type without the browser asking first.
       if (!JSON_TYPE.test(request.headers['content-type'] ?? '')) throw unsupportedType('application/json');
-      return parseJson(await bytes());
+      return parseJson(await bytes(), maxBytes);
     },
   };
 }
