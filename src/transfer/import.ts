@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import type { CallScope } from '../core/call.js';
 import { PolysiteError } from '../core/errors.js';
+import { jsonExcess } from '../core/json-limits.js';
 import { linesOf } from '../core/text-file.js';
 import { TableRepository } from '../data/repository.js';
 import type { AnyRow } from '../data/rows.js';
@@ -23,6 +24,8 @@ export interface ImportOptions {
 }
 
 const MAX_LINE_CHARACTERS = 64 * 1024 * 1024;
+/** A row's values are all text, so only the first and last lines have many. */
+const LINE_LIMITS = { values: 200_000 };
 const BATCH_ROWS = 500;
 const BATCH_CHARACTERS = 8 * 1024 * 1024;
 
@@ -89,6 +92,8 @@ async function* entriesOf(
 ): AsyncGenerator<{ json: AnyRow; line: number; size: number }> {
   for await (const { text, line } of linesOf(file, MAX_LINE_CHARACTERS, badFile)) {
     if (text.trim() === '') continue;
+    const excess = jsonExcess(text, LINE_LIMITS);
+    if (excess) throw badFile(excess.description, line);
     let json: unknown;
     try {
       json = JSON.parse(text);
