@@ -1,0 +1,52 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Caller } from './caller.js';
+import type { Deployment } from './deployment.js';
+import { holdingsOf, leaksIn } from './leaks.js';
+import type { Ledger } from './ledger.js';
+import type { Load } from './load.js';
+import type { Random } from './random.js';
+import type { Reply } from './sites/default/contract.js';
+import { settle, waitFor } from './wait.js';
+
+/** A deployment under load, as a fault sees it. */
+export class Scene {
+  constructor(
+    readonly deployment: Deployment,
+    readonly load: Load,
+    readonly ledger: Ledger,
+    readonly random: Random,
+    private readonly holdMs: readonly [least: number, most: number],
+  ) {}
+
+  /** Lets things stay as they are for a while. */
+  hold(): Promise<void> {
+    return sleep(this.random.between(...this.holdMs));
+  }
+
+  /** Calls each host past the balancer, which might leave one out. */
+  async withEachHost(work: (caller: Caller, host: string) => Promise<void>): Promise<void> {
+    const { hosts, keys } = this.deployment;
+    await Promise.all(
+      hosts.map(async ({ address, name }) => {
+        const caller = new Caller(address, keys, this.ledger);
+        await work(caller, name).finally(() => caller.close());
+      }),
+    );
+  }
+
+  untilEachHost(what: string, tenants: readonly string[], shows: (reply: Reply) => boolean): Promise<void> {
+    return this.withEachHost(async (caller, host) => {
+      for (const tenant of tenants) {
+        await waitFor(async () => {
+          const { failure, replies } = await caller.call(tenant, 'list', {});
+          return !failure && shows(replies[0]) ? [] : [`${what} at host ${host} for ${tenant} (${failure ?? 'OK'})`];
+        });
+      }
+    });
+  }
+
+  async checkLeaks(): Promise<void> {
+    const leaks = await this.load.atRest(() => settle(async () => leaksIn(await holdingsOf(this.deployment))));
+    if (leaks.length > 0) throw new Error(leaks.join('\n'));
+  }
+}
