@@ -4,7 +4,7 @@ import type { Difference } from '../data/drift-finding.js';
 import type { Standing } from '../migrate/ledger.js';
 import { reportOfCheck } from './check-report.js';
 import { type CheckedTarget, checkTargets } from './fleet-check.js';
-import { type Surveyed, survey } from './fleet-survey.js';
+import { survey } from './fleet-survey.js';
 import type { Operations } from './lifecycle.js';
 import { SchemaInspector } from './schema-inspector.js';
 import { type Tenant, targetId } from './tenant.js';
@@ -48,10 +48,10 @@ export class DriftGuard {
   async checkAll(): Promise<void> {
     const { operations, options } = this;
     const sites = [...operations.fleet.sites.keys()].filter((site) => this.#covers(site));
-    const surveyed: Surveyed[][] = [];
-    for (const selection of options.sites === 'all' ? [{}] : sites.map((site) => ({ site })))
-      surveyed.push(await survey(operations, selection, options.parallel));
-    const targets = await checkTargets(operations, surveyed.flat(), options);
+    if (sites.length === 0) return;
+    // One survey for them all, since each reads the whole catalog.
+    const surveyed = await survey(operations, {}, options.parallel, new Set(sites));
+    const targets = await checkTargets(operations, surveyed, options);
     // A call may have had its own look meanwhile, which is the newer one.
     this.#record(targets.filter(({ tenants }) => !this.#verdicts.has(keyOf(tenants[0]))));
   }

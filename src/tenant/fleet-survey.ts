@@ -45,6 +45,7 @@ export async function survey(
   { catalog, fleet, provisioner }: Operations,
   { site, tenant }: Selection,
   parallel: number,
+  among: Pick<ReadonlySet<string>, 'has'> = fleet.sites,
 ): Promise<Surveyed[]> {
   const only = tenant === undefined ? undefined : await catalog.require(tenant);
   if (only && !IN_SERVICE.includes(only.status))
@@ -53,7 +54,7 @@ export async function survey(
   const chosen = (await catalog.store.list()).filter(
     (each) =>
       IN_SERVICE.includes(each.status) &&
-      (siteId ? each.site === siteId : fleet.sites.has(each.site)) &&
+      (siteId ? each.site === siteId : among.has(each.site)) &&
       (!only || targetId(each) === targetId(only)),
   );
   const targets = groupBy(chosen, targetId).map((tenants): Surveyed => ({ tenants: tenants as [Tenant] }));
