@@ -9,7 +9,7 @@ const MAX_DEPTH = 500;
 
 export interface JsonLimits {
   readonly values: number;
-  /** Lists and objects, which count as values too. */
+  /** Lists and objects. Each also counts as one of the values, and an empty one as two. */
   readonly containers?: number;
 }
 

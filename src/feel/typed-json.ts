@@ -30,7 +30,8 @@ export function fromTypedJson(json: unknown, depth = 0): FeelValue {
   const read = entries.length === 1 ? READERS.get(tag) : undefined;
   if (!read) return Object.fromEntries(entries.map(([key, item]) => [key, fromTypedJson(item, depth + 1)]));
   const value = typeof text === 'string' ? read(text) : undefined;
-  if (value === undefined) throw bad(`${quoted(String(text))} is not a ${tag}.`);
+  if (value === undefined)
+    throw bad(`${typeof text === 'object' && text ? 'A list or an object' : quoted(String(text))} is not a ${tag}.`);
   return value;
 }
 

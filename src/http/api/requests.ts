@@ -1,4 +1,5 @@
 import type { z } from 'zod';
+import { checkShape } from '../../core/check-shape.js';
 import { type FieldViolation, PolysiteError } from '../../core/errors.js';
 import { badMessage } from '../../grpc/messages.js';
 import { shape } from '../../rules/formats/json.js';
@@ -45,7 +46,7 @@ async function bodyOf(request: HttpRequest, { body }: Described, { json }: Readi
 export async function readRequest(request: HttpRequest, operation: Described, reading: Reading): Promise<Checked> {
   const faults: FieldViolation[] = [];
   const check = (whole: string, schema: z.ZodType, given: unknown): unknown => {
-    const { data, error } = schema.safeParse(given);
+    const { data, error } = checkShape(schema, given);
     for (const { path, message } of error?.issues ?? []) {
       const field = path.map((key) => (typeof key === 'number' ? `[${key}]` : `.${String(key)}`)).join('');
       faults.push({ field: field.slice(1) || whole, description: message.replace(/\.$/, '') });

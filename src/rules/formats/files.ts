@@ -1,4 +1,5 @@
 import { messageOf } from '../../core/errors.js';
+import { jsonExcess } from '../../core/json-limits.js';
 import { quoted } from '../../core/suggest.js';
 import { decodeText } from '../../core/text-encoding.js';
 import { parseTypedJson } from '../../feel/typed-json.js';
@@ -11,6 +12,9 @@ import { modelFromJson, modelToJson } from './json.js';
 import type { SheetOptions } from './sheet/convention.js';
 
 export { MAX_FILE_BYTES };
+
+/** They leave room around the largest model, whose 100,000 rows are an object and two lists each. */
+const JSON_LIMITS = { values: 2_000_000, containers: 400_000 };
 
 export interface ReadOptions extends DecisionOptions, SheetOptions {
   /** Its extension gives the format, and the rest names a decision that has no name of its own. */
@@ -34,6 +38,8 @@ export function baseNameOf(fileName: string): string {
 
 export function jsonOf(bytes: Uint8Array): unknown {
   const text = decodeText(bytes, (message, line) => refusal(`line ${line}`, message));
+  const excess = jsonExcess(text, JSON_LIMITS);
+  if (excess) throw refusal('', `It ${excess.description}.`);
   try {
     return parseTypedJson(text);
   } catch (error) {

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { checkShape } from '../../core/check-shape.js';
 import { didYouMean, quoted } from '../../core/suggest.js';
 import { isPlainObject } from '../../feel/host-values.js';
 import type { InputType, InputTypes } from '../../feel/inputs.js';
@@ -8,6 +9,7 @@ import { type Decision, type DecisionModel, HIT_POLICIES } from '../model.js';
 import { hitPolicyOf, typeNameOf } from './spellings.js';
 
 export const VERSION = 1;
+const MAX_FAULTS = 1000;
 
 export function needs(what: string): { error: (issue: { input?: unknown }) => string } {
   return { error: ({ input }) => (input === undefined ? 'is required' : `must be ${what}`) };
@@ -28,7 +30,7 @@ export function listOf<Item extends z.ZodType>(item: Item): z.ZodArray<Item> {
 }
 
 export const text: z.ZodString = z.string(needs('text'));
-export const name: z.ZodString = text.regex(/\S/, 'must not be empty');
+export const name: z.ZodString = text.regex(/\S/, { error: 'must not be empty', abort: true });
 /** One that is repeated in traces and messages. */
 export const shortName: z.ZodString = name.max(200, 'must have at most 200 characters');
 export const flag: z.ZodBoolean = z.boolean(needs('true or false'));
@@ -93,7 +95,7 @@ export function fit<T>(
   faults: DecisionFault[],
   within: readonly PropertyKey[] = [],
 ): T | undefined {
-  const { data, error } = schema.safeParse(json);
+  const { data, error } = checkShape(schema, json);
   for (const { path, message } of error?.issues ?? []) {
     const where = [...within, ...path]
       .map((part) => (typeof part === 'number' ? `[${part}]` : `.${String(part)}`))
@@ -121,7 +123,7 @@ export function modelFromJson(json: unknown, defaultName: string): DecisionModel
   const whole = 'decisions' in given ? fit(model, given, faults) : undefined;
   const decisions =
     'decisions' in given
-      ? whole?.decisions.map((each, index) => decisionOf(each, ['decisions', index]))
+      ? whole?.decisions.map((each, index) => faults.length < MAX_FAULTS && decisionOf(each, ['decisions', index]))
       : [decisionOf({ name: defaultName, ...given }, [])];
   if (faults.length > 0) throw new DecisionError(faults);
   return { ...whole, decisions: decisions as Decision[] };

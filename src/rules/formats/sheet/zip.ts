@@ -12,6 +12,9 @@ interface Entry {
 const IN_ZIP64 = 0xffffffff;
 /** It inflates to 16 MiB at most. */
 const STEP = 16 * 1024;
+/** A sheet's XML packs to about a tenth. Past a hundredth, a small file would cost seconds and hundreds of megabytes. */
+const MAX_RATIO = 100;
+const ANY_RATIO_BYTES = 4 * 1024 * 1024;
 
 export function damaged(): DecisionError {
   return refusal('', 'It is not an xlsx workbook, or it is damaged. Save it again as .xlsx.');
@@ -59,6 +62,8 @@ export function openZip(bytes: Uint8Array): (path: string) => Uint8Array | undef
   function unpack({ isDeflated, size, packed, offset }: Entry): Uint8Array {
     left -= Math.max(size, packed);
     if (left < 0) throw refusal('', `Unzipped, it is larger than the limit of ${GRID_LIMITS.unzippedBytes} bytes.`);
+    if (GRID_LIMITS.unzippedBytes - left > Math.max(ANY_RATIO_BYTES, MAX_RATIO * bytes.length))
+      throw refusal('', `Unzipped, it is more than the limit of ${MAX_RATIO} times its size.`);
     const start = offset + 30 + view.getUint16(offset + 26, true) + view.getUint16(offset + 28, true);
     const data = bytes.subarray(start, start + packed);
     if (!isDeflated) return data;
