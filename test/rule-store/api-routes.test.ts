@@ -139,9 +139,8 @@ test('a request that could be misread is refused, with every wrong field', async
   expect(await wrong('GET', '/rulesets/X/versions/99999999999')).toEqual(['version']);
   expect(fieldsOf(await approver.send('POST', '/rulesets/X/versions/1/activate', { percent: 5 }))).toEqual(['body']);
   expect(await author.outcome('POST', '/rulesets/X', '{')).toBe('400 BAD_MESSAGE');
-  expect(await author.outcome('POST', '/feel/evaluate', `${'['.repeat(50_000)}${']'.repeat(50_000)}`)).toBe(
-    '400 BAD_TYPED_JSON',
-  );
+  const nested = (depth) => author.outcome('POST', '/feel/evaluate', `${'['.repeat(depth)}${']'.repeat(depth)}`);
+  expect([await nested(300), await nested(50_000)]).toEqual(['400 BAD_TYPED_JSON', '400 BAD_MESSAGE']);
   expect(await author.outcome('POST', '/rulesets/X', '{}', { 'content-type': 'text/plain' })).toBe(
     '415 UNSUPPORTED_CONTENT_TYPE',
   );
