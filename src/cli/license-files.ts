@@ -24,7 +24,7 @@ function read<T>(path: string, what: string, schema: z.ZodType<T>): T {
   try {
     json = JSON.parse(text.trim());
   } catch (error) {
-    throw misuse('FILE_UNREADABLE', `${path} is not JSON: ${messageOf(error)}.`);
+    throw misuse('FILE_UNREADABLE', `${path} is not JSON: ${messageOf(error).replace(/\s+/g, ' ')}.`);
   }
   const { data, error } = schema.safeParse(json);
   if (!error) return data;
@@ -45,5 +45,7 @@ export function readManifest(path: string): Build[] {
 
 /** Mail wraps long lines, and a JWT has no white space of its own. */
 export function readProofFile(path: string): string {
-  return readTextFile(path, MAX_BYTES).replace(/\s+/g, '');
+  const token = readTextFile(path, MAX_BYTES).replace(/\s+/g, '');
+  if (token === '') throw misuse('FILE_UNREADABLE', `${path} is empty. Ask the vendor to send the proof again.`);
+  return token;
 }
