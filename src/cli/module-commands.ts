@@ -27,6 +27,10 @@ export async function addModuleCommands(program: Command, args: readonly string[
       process.stderr.write(`The commands of modules cannot be looked up. ${maskSecrets(explain(error))}\n`);
     return;
   }
+  addCommandsOf(program, modules);
+}
+
+export function addCommandsOf(program: Command, modules: readonly LoadedModule[]): void {
   for (const module of modules) for (const command of module.definition.commands ?? []) add(program, module, command);
 }
 
