@@ -15,6 +15,8 @@ export interface Session {
   readonly rounds: number;
   /** One round of one contender, as a rate: more is better. Throws if any answer is wrong. */
   measure(contender: string): Promise<number>;
+  /** More to say of a contender, after its rounds. */
+  describe?(contender: string): string;
   close(): Promise<void>;
 }
 

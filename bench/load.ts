@@ -11,8 +11,12 @@ const [DATA, HEADERS, RESET, SETTINGS, PING, GO_AWAY, WINDOW_UPDATE] = [0, 1, 3,
 const [END_STREAM, ACK, END_HEADERS] = [1, 1, 4];
 const IN_FLIGHT = 64;
 const STALL_MS = 10_000;
-/** HPACK for `grpc-status: 0`, with its name in Huffman code or plain, once the header table has no room. */
-const STATUS_OK = [Buffer.from('889acac8b21234da8f0130', 'hex'), Buffer.from('\x0bgrpc-status\x010', 'latin1')];
+/** HPACK for `grpc-status`, with its name in Huffman code or plain, once the header table has no room. */
+const statusOf = (code: string): Buffer[] =>
+  [Buffer.from('889acac8b21234da8f', 'hex'), Buffer.from('\x0bgrpc-status')].map((name) =>
+    Buffer.concat([name, Buffer.of(code.length), Buffer.from(code)]),
+  );
+const [STATUS_OK, REFUSALS] = [statusOf('0'), ['8', '14'].flatMap(statusOf)];
 
 function frame(type: number, flags: number, stream: number, payload: Buffer): Buffer {
   const bytes = Buffer.allocUnsafe(9 + payload.length);
@@ -42,17 +46,39 @@ export function exchange(
   };
 }
 
+export interface Pace {
+  readonly durationMs: number;
+  /** Calls are sent at this rate, whether or not earlier ones have been answered. Left out, 64 are kept in flight. */
+  readonly perSecond?: number;
+  /** RESOURCE_EXHAUSTED and UNAVAILABLE are then no failure, and are not counted. */
+  readonly mayBeRefused?: boolean;
+}
+
+export interface Measured {
+  /** Calls a second. */
+  readonly rate: number;
+  /** Of the calls that were answered, in milliseconds. */
+  readonly p50: number;
+  readonly p99: number;
+  readonly refused: number;
+}
+
 /**
- * Keeps 64 calls in flight on one connection to a loopback port, and returns calls a second. It writes HTTP/2 frames
+ * Sends calls on one connection to a loopback port. It writes HTTP/2 frames
  * itself: a gRPC client would cost more than the server under test, and h2load cannot check a reply. Every reply's bytes
  * and status are checked.
  */
-export function load(port: number, exchanges: readonly Exchange[], durationMs: number): Promise<number> {
+export function load(
+  port: number,
+  next: () => Exchange,
+  { durationMs, perSecond, mayBeRefused }: Pace,
+): Promise<Measured> {
   return new Promise((resolve, reject) => {
     const socket = connect(port, '127.0.0.1').setNoDelay();
-    const open = new Map<number, { readonly expected: Buffer; got: Buffer | undefined }>();
+    const open = new Map<number, { readonly expected: Buffer; readonly at: number; got: Buffer | undefined }>();
     const started = performance.now();
-    let [sent, done] = [0, 0];
+    const times: number[] = [];
+    let [sent, refused] = [0, 0];
     let pending: Buffer = Buffer.alloc(0);
     // No header table, and a window that one round cannot use up.
     let out = [
@@ -62,26 +88,31 @@ export function load(port: number, exchanges: readonly Exchange[], durationMs: n
     ];
     const fail = (message: string): void => void socket.destroy(new Error(message));
     const flush = (): void => {
-      const running = performance.now() - started < durationMs;
-      while (running && open.size < IN_FLIGHT) {
-        const { headers, request, reply } = exchanges[sent % exchanges.length] as Exchange;
+      const at = performance.now();
+      const running = at - started < durationMs;
+      while (running && (perSecond ? sent < ((at - started) * perSecond) / 1000 : open.size < IN_FLIGHT)) {
+        const { headers, request, reply } = next();
         const stream = 2 * sent++ + 1;
-        open.set(stream, { expected: reply, got: undefined });
+        open.set(stream, { expected: reply, at, got: undefined });
         out.push(frame(HEADERS, END_HEADERS, stream, headers), frame(DATA, END_STREAM, stream, request));
       }
       if (out.length > 0) socket.write(Buffer.concat(out));
       out = [];
-      if (open.size > 0) return;
-      resolve((1000 * done) / (performance.now() - started));
+      if (running || open.size > 0) return;
+      const sorted = Float64Array.from(times).sort();
+      const [p50 = 0, p99 = 0] = [0.5, 0.99].map((share) => sorted[Math.floor(share * sorted.length)]);
+      resolve({ rate: (1000 * times.length) / (at - started), p50, p99, refused });
       socket.destroy();
     };
     const receive = (type: number, flags: number, stream: number, payload: Buffer): void => {
       const call = open.get(stream);
       if (type === DATA && call) call.got = call.got ? Buffer.concat([call.got, payload]) : payload;
       else if (type === HEADERS && call && flags & END_STREAM) {
-        if (!STATUS_OK.some((bytes) => payload.includes(bytes))) fail('A call did not end with status OK.');
+        if (mayBeRefused && !call.got && REFUSALS.some((bytes) => payload.includes(bytes)))
+          refused += Number(open.delete(stream));
+        else if (!STATUS_OK.some((bytes) => payload.includes(bytes))) fail('A call did not end with status OK.');
         else if (!call.got?.equals(call.expected)) fail('A reply was not the expected one.');
-        else if (open.delete(stream)) done++;
+        else if (open.delete(stream)) times.push(performance.now() - call.at);
       } else if ((type === SETTINGS || type === PING) && !(flags & ACK)) {
         out.push(frame(type, ACK, 0, type === PING ? payload : Buffer.alloc(0)));
       } else if ((type === RESET && call) || type === GO_AWAY) fail('The server reset a call or the connection.');
@@ -95,6 +126,8 @@ export function load(port: number, exchanges: readonly Exchange[], durationMs: n
       }
       if (!socket.destroyed) flush();
     });
+    const pacer = perSecond ? setInterval(flush, 1) : undefined;
+    socket.on('close', () => clearInterval(pacer));
     socket.setTimeout(STALL_MS, () => fail('The server stopped answering.'));
     socket.on('error', reject).on('close', () => reject(new Error('The server closed the connection.')));
     flush();

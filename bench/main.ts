@@ -3,9 +3,15 @@ import { parseArgs } from 'node:util';
 import { callBenchmarks } from './calls.js';
 import { type Benchmark, median, openBench } from './harness.js';
 import { migrationBenchmarks } from './migrations.js';
+import { neighbourBenchmarks } from './neighbours.js';
 import { ruleBenchmarks } from './rules.js';
 
-const BENCHMARKS: readonly Benchmark[] = [...callBenchmarks, ...migrationBenchmarks, ...ruleBenchmarks];
+const BENCHMARKS: readonly Benchmark[] = [
+  ...callBenchmarks,
+  ...neighbourBenchmarks,
+  ...migrationBenchmarks,
+  ...ruleBenchmarks,
+];
 const NAMES = BENCHMARKS.flatMap(({ ratios }) => Object.keys(ratios));
 
 function usage(): never {
@@ -46,7 +52,9 @@ try {
     }
     console.log();
     for (const [name, measured] of rates)
-      console.log(`${name.padEnd(24)}${Math.round(median(measured)).toString().padStart(8)} ${benchmark.unit}`);
+      console.log(
+        `${name.padEnd(24)}${Math.round(median(measured)).toString().padStart(8)} ${benchmark.unit}${session.describe?.(name) ?? ''}`,
+      );
     for (const [name, peer] of chosen) {
       const byRound = (rates.get(benchmark.ours) ?? []).map(
         (rate, round) => rate / (rates.get(peer)?.[round] ?? Number.NaN),

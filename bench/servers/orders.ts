@@ -1,6 +1,22 @@
+import { z } from 'zod';
 import type { Order } from '../../sites/default/gen/terminal/v1/order.js';
 
+export const SERVICE = 'terminal.v1.OrderService';
 export const POOL_SIZE = 10;
+export const FEE = '25.0001';
+export const QUOTA_PER_SECOND = 200;
+/** Reading this order takes the database a second. */
+export const SLOW_ID = 'slow';
+
+/** What every contender checks before it writes. */
+export const newOrder: z.ZodType = z.object({
+  id: z.string().length(36),
+  bookingNo: z.string().min(1).max(30),
+  containerNo: z.string().regex(/^[A-Z]{4}\d{7}$/),
+  amount: z.string().regex(/^\d{1,14}(\.\d{1,4})?$/),
+  eta: z.iso.date(),
+  lines: z.array(z.object({ description: z.string().min(1).max(200), quantity: z.int().min(0) })).max(100),
+});
 
 export function sampleOrder(tenant: string, n: number): Order {
   return {
@@ -9,7 +25,7 @@ export function sampleOrder(tenant: string, n: number): Order {
     containerNo: 'MSKU1234565',
     // All four decimals are in use, so that every contender writes the same text.
     amount: `${n}.1234`,
-    fee: '25.0001',
+    fee: FEE,
     eta: '2026-03-01',
     hazardous: n % 2 === 0,
     status: 'NEW',

@@ -1,24 +1,57 @@
 // The default production settings: API keys, row-level security, and no cache of rows.
-import { defineSite, openHost } from 'polysite';
+import { Database, defineCommand, defineSite, openHost, quota, sql } from 'polysite';
 import { OrderService } from '../../sites/default/contract.js';
-import { Order } from '../../sites/default/entities.js';
+import { Order, OrderLine } from '../../sites/default/entities.js';
+import type * as wire from '../../sites/default/gen/terminal/v1/order.js';
 import defaultSite from '../../sites/default/index.js';
 import { toMessage } from '../../sites/default/messages.js';
 import { CONTROL_CONNECTIONS } from '../../src/control/control.js';
-import { announce, CONSTANT_REPLY, POOL_SIZE } from './orders.js';
+import { announce, CONSTANT_REPLY, FEE, newOrder, POOL_SIZE, QUOTA_PER_SECOND, SLOW_ID } from './orders.js';
 
-// The reference app's GetOrder also reads the order's lines. The peers read one row, so this does too.
-const handlers =
-  process.argv[2] === 'polysite-constant'
-    ? OrderService.replace({ handlers: { getOrder: () => CONSTANT_REPLY } })
-    : OrderService.replace({
-        needs: { orders: Order },
-        handlers: { getOrder: async ({ id }, { orders }) => ({ order: toMessage(await orders.get(id), [], orders) }) },
-      });
+const name = process.argv[2];
 
+const StoreOrder = defineCommand<wire.Order, wire.Order>('storeOrder');
+const store = StoreOrder.provide({
+  needs: { orders: Order, lines: OrderLine },
+  async run({ id, bookingNo, containerNo, amount, eta, hazardous, lines: given }, { orders, lines }) {
+    const order = await orders.insert({ id, bookingNo, containerNo, amount, fee: FEE, eta, hazardous });
+    return toMessage(order, await lines.insertMany(given.map((line) => ({ ...line, orderId: id, bookingNo }))), orders);
+  },
+});
+
+// The reference app also reads an order's lines, and prices it by rules. The peers do neither, so this does not.
+const rpc = OrderService.replace({
+  needs: { orders: Order, storeOrder: StoreOrder, database: Database },
+  handlers: {
+    getOrder:
+      name === 'polysite-constant'
+        ? () => CONSTANT_REPLY
+        : async ({ id }, needs) => {
+            if (id === SLOW_ID)
+              return needs.database.execute(sql`select pg_sleep(1)`).then(() => ({ order: undefined }));
+            const { orders } = needs;
+            return { order: toMessage(await orders.get(id), [], orders) };
+          },
+    createOrder: async ({ order }, { storeOrder }) => ({ order: await storeOrder(order as wire.Order) }),
+  },
+});
+
+const hasQuota = name === 'polysite-quota';
 const host = await openHost({
-  config: { servers: { main: { url: process.env.DATABASE_URL, maxConnections: POOL_SIZE + CONTROL_CONNECTIONS } } },
-  logTo: { write: (line) => line.includes('"listening"') || process.stderr.write(line) },
-  sites: [defineSite({ id: 'bench', extends: defaultSite, rpc: [handlers] })],
+  config: {
+    servers: { main: { url: process.env.DATABASE_URL, maxConnections: POOL_SIZE + CONTROL_CONNECTIONS } },
+    quotas: hasQuota ? { default: { perSecond: QUOTA_PER_SECOND } } : undefined,
+  },
+  logTo: { write: (line) => /"listening"|QUOTA_EXCEEDED/.test(line) || process.stderr.write(line) },
+  sites: [
+    defineSite({
+      id: 'bench',
+      extends: defaultSite,
+      handlers: [store],
+      validators: [StoreOrder.validateWith(newOrder)],
+      behaviors: hasQuota ? [quota()] : [],
+      rpc: [rpc],
+    }),
+  ],
 });
 announce(Number((await host.listen({ port: 0 })).split(':')[1]));

@@ -1,7 +1,8 @@
-import { hash, randomBytes } from 'node:crypto';
+import { randomBytes } from 'node:crypto';
 import { ControlCache } from '../control/cache.js';
 import { CONTROL_SCHEMA, type Control } from '../control/control.js';
 import type { Incoming } from '../core/call.js';
+import { digestOf } from '../core/digest.js';
 import { type FieldViolation, PolysiteError } from '../core/errors.js';
 import {
   badCredential,
@@ -62,11 +63,6 @@ const SELECT = `
     'tenants', array(select tenant_id from ${GRANTS} where key_id = id order by 1))
   from ${KEYS}`;
 
-/** A fast hash will do: the key is random, so there is nothing to guess. */
-function digest(key: string): string {
-  return hash('sha256', key, 'base64url');
-}
-
 function violationsOf(key: NewApiKey): FieldViolation[] {
   const { tenants = [], sites = [], allTenants, roles = [], name = '', expiresAt } = key;
   const isOfUse = allTenants || tenants.length + sites.length > 0 || roles.some((role) => HOST_ROLES.includes(role));
@@ -84,6 +80,7 @@ function violationsOf(key: NewApiKey): FieldViolation[] {
 export class ApiKeyStore implements ApiKeys, CredentialSource {
   readonly advice = 'an API key in x-api-key';
   readonly #control: Control | undefined;
+  /** By the key itself, since hashing it would be a twentieth of a call. */
   readonly #cache: ControlCache<Credential> | undefined;
 
   /** With no control database there are no keys, and every method says so. */
@@ -92,7 +89,7 @@ export class ApiKeyStore implements ApiKeys, CredentialSource {
     private readonly host: KeySurroundings,
   ) {
     this.#control = control;
-    this.#cache = control && new ControlCache(control, MAX_CACHED, (hashed) => this.#read(hashed));
+    this.#cache = control && new ControlCache(control, MAX_CACHED, (key) => this.#read(digestOf(key)));
   }
 
   private get control(): Control {
@@ -106,11 +103,12 @@ export class ApiKeyStore implements ApiKeys, CredentialSource {
     const given = request.headers('x-api-key');
     const presented = given.length === 0 ? bearerOf(request) : given.length === 1 ? given[0] : '';
     if (presented === undefined || (given.length === 0 && !presented.startsWith('psk_'))) return undefined;
-    const hashed = digest(presented);
-    const known = this.#cache?.peek(hashed);
+    const known = this.#cache?.peek(presented);
     if (known) return known;
     if (!this.#cache || !KEY.test(presented)) throw badCredential('it is not one API key');
-    return this.#cache.load(hashed).then((found) => found ?? Promise.reject(badCredential('no such key is in force')));
+    return this.#cache
+      .load(presented)
+      .then((found) => found ?? Promise.reject(badCredential('no such key is in force')));
   }
 
   async create(wanted: NewApiKey): Promise<{ id: string; key: string }> {
@@ -129,7 +127,7 @@ export class ApiKeyStore implements ApiKeys, CredentialSource {
        insert into ${GRANTS} select $1, value from json_array_elements_text($8)`,
       [
         id,
-        digest(key),
+        digestOf(key),
         name,
         expiresAt?.toISOString() ?? null,
         ...[roles, sites, allTenants, tenants].map((value) => JSON.stringify(value)),

@@ -8,6 +8,7 @@ import type { Fleet } from '../site/fleet.js';
 import { type Route, type RpcMethod, routesOf } from '../site/rpc.js';
 import type { Tenant } from '../tenant/tenant.js';
 import type { Admission } from './admission.js';
+import { type CallLimits, Capacity } from './capacity.js';
 import { Reviews } from './reviews.js';
 import { ENDED, Scope } from './scope.js';
 
@@ -50,6 +51,7 @@ export class Pipeline {
   /** The sites where a method needs no credential. */
   readonly #publicAt = new Map<string, Set<string>>();
   readonly #reviews: Reviews;
+  readonly #capacity: Capacity;
   #onIdle: (() => void) | undefined;
   #closed = false;
 
@@ -57,6 +59,7 @@ export class Pipeline {
     fleet: Fleet,
     private readonly admission: Admission,
     private readonly log: Logger,
+    limits: CallLimits,
     hostRoutes: readonly HostRoute[] = [],
   ) {
     this.#sites = new Map(
@@ -66,6 +69,7 @@ export class Pipeline {
       ]),
     );
     this.#hostRoutes = new Map(hostRoutes.map((route) => [route.method.path, route]));
+    this.#capacity = new Capacity(limits);
     this.#reviews = new Reviews(this.#running, admission);
     for (const [site, { routes }] of this.#sites) {
       for (const [path, { policy }] of routes)
@@ -202,6 +206,9 @@ export class Pipeline {
 
   async #run<T>(call: Scope, admit: () => Promise<void> | undefined, work: () => T | Promise<T>): Promise<T> {
     if (this.#closed && !this.#isWithinCall()) throw stopping();
+    const capacity = call.incoming === NO_REQUEST ? undefined : this.#capacity;
+    capacity?.enter();
+    let counted: string | undefined;
     this.#running.add(call);
     let overdue: NodeJS.Timeout | undefined;
     call.onStop((reason) => {
@@ -216,12 +223,17 @@ export class Pipeline {
       const admitting = admit();
       if (admitting) await admitting;
       if (call.stopped) throw call.stopped;
+      if (capacity && call.hasTenant) {
+        capacity.enterTenant(call.tenant);
+        counted = call.tenant;
+      }
       this.#reviews.watchExpiry(call);
       return await callStorage.run(call, work);
     } catch (error) {
       call.abandon();
       throw error;
     } finally {
+      capacity?.leave(counted);
       if (overdue) clearTimeout(overdue);
       const disposing = call.end();
       if (disposing) await disposing;

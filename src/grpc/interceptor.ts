@@ -23,6 +23,7 @@ export interface InterceptorOptions {
 }
 
 const OK = { code: status.OK, details: '' };
+const ignore = (): void => undefined;
 
 /**
  * Takes over the calls of the sites' methods, all four kinds alike, and leaves health and reflection alone. It works on
@@ -73,7 +74,7 @@ class SiteCall {
     this.options.pipeline
       .serve(call, (route) => this.#exchange(route))
       .then(
-        (reply) => (reply && !this.#finished ? this.wire.sendMessage(reply, () => this.#succeed()) : this.#succeed()),
+        (reply) => this.#succeed(reply),
         (error) => this.#fail(error),
       );
   }
@@ -160,9 +161,11 @@ class SiteCall {
     this.#fail(reason);
   }
 
-  #succeed(): void {
+  /** The status does not wait for the reply to be written. It follows it in the stream, often in the same packet. */
+  #succeed(reply: Buffer | undefined): void {
     if (this.#finished) return;
     this.#finished = true;
+    if (reply) this.wire.sendMessage(reply, ignore);
     if (this.options.logEveryCall)
       this.#call.log.debug({ code: 'OK', tenantFrom: this.#call.resolvedBy }, 'call served');
     this.#sendStatus(OK);

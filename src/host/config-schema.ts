@@ -147,6 +147,8 @@ export const configSchema = section({
     messageBytes: number(1024, 2 ** 30).default(4 * 1024 * 1024),
     defaultPageSize: number(1, 100_000).default(50),
     maxPageSize: number(1, 100_000).default(1000),
+    calls: number(1, 10_000_000).default(10_000),
+    callsPerTenant: number(1, 10_000_000).default(2500),
     callsPerConnection: number(1, 1_000_000).default(1000),
   }).prefault({}),
   shutdown: section({ noticeSeconds: seconds().default(0), drainSeconds: seconds().default(10) }).prefault({}),

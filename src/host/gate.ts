@@ -56,7 +56,7 @@ export function openGate({ config, control, log, host, credentials, ...parts }: 
     siteHeader: config.metadata.site,
   });
   const own = control && tenantService ? tenantServiceRoutes(host, config) : [];
-  const pipeline = new Pipeline(fleet, admission, log, own);
+  const pipeline = new Pipeline(fleet, admission, log, config.limits, own);
   for (const source of config.catalog.store === 'control' ? [control] : [control, catalog.store])
     source?.onChange(() => pipeline.review());
   return { pipeline, keys };

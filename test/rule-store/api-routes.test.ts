@@ -260,7 +260,7 @@ test('the OpenAPI document is valid, and has every route with its parameters', a
   expect(validator.version).toBe('3.1');
   for (const [, id] of JSON.stringify(document).matchAll(/"\$ref":"#\/components\/schemas\/([^"]*)"/g))
     expect(document.components.schemas).toHaveProperty([id]);
-  const described = Object.entries(document.paths).flatMap(([path, methods]) =>
+  const described = Object.entries(document.paths).flatMap(([path, { servers: _, ...methods }]) =>
     Object.values(methods).map(({ operationId, parameters }) => {
       const inPath = parameters.filter((each) => each.in === 'path' && each.required).map(({ name }) => `{${name}}`);
       expect(inPath, path).toEqual(path.match(/{\w+}/g) ?? []);

@@ -20,6 +20,7 @@ interface Account {
 /** How long a call waits for the control database's answer, and for its slot to be given back. */
 const ANSWER_MS = 5000;
 const RELEASE_MS = 1000;
+const REMEMBERED_MS = 1000;
 const WORDS: Readonly<Record<LimitName, string>> = {
   perSecond: 'a second',
   perMinute: 'a minute',
@@ -46,6 +47,11 @@ export class Quotas {
   readonly #asker = new Coalescer(() => this.#ask());
   /** The tenants that the next statement is about. */
   readonly #due = new Set<string>();
+  /** Tenants whose window is known to be full, so that a flood does not keep the control database busy. */
+  readonly #full = new Map<
+    string,
+    { readonly name: LimitName; readonly limit: number | undefined; readonly until: number; readonly end: number }
+  >();
   #control: Control | undefined;
   #heartbeat: NodeJS.Timeout | undefined;
   #failing = false;
@@ -59,6 +65,7 @@ export class Quotas {
     this.#control = control;
     const renew = (): void => {
       for (const tenant of this.#accounts.keys()) void this.#report(tenant);
+      for (const [tenant, { until }] of this.#full) if (until < performance.now()) this.#full.delete(tenant);
     };
     this.#heartbeat = setInterval(renew, (this.config.leaseSeconds * 1000) / 4).unref();
   }
@@ -75,6 +82,9 @@ export class Quotas {
     if (!limits) return next();
     const closed = LIMIT_NAMES.find((name) => limits[name] === 0);
     if (closed) throw exceeded(closed, limits);
+    const full = this.#full.get(tenant);
+    if (full && full.limit === limits[full.name] && performance.now() < full.until)
+      throw exceeded(full.name, limits, Math.max(1, Math.ceil(full.end - performance.now())));
     if (call.stopped) throw call.stopped;
     const answer = await this.#wait(call, limits);
     if (answer instanceof Error) throw answer;
@@ -139,6 +149,7 @@ export class Quotas {
       held,
       ...limits,
     }));
+    const askedAt = performance.now();
     let answers: Map<unknown, unknown[]>;
     try {
       const rows = await askControl(this.#control as Control, 'select * from @take_quota($1, $2, $3)', [
@@ -165,6 +176,11 @@ export class Quotas {
       if (slots > 0) account.held += admitted.length;
       for (const waiter of admitted) waiter(slots > 0 ? 'slot' : 'admitted');
       const refusal = refused.length > 0 && exceeded(refusedBy as LimitName, limits, Number(waitMs));
+      if (refusal && refusedBy !== 'concurrent') {
+        // From when it was asked, so that no call is refused after the window has ended.
+        const [name, until] = [refusedBy as LimitName, askedAt + Math.min(Number(waitMs), REMEMBERED_MS)];
+        this.#full.set(tenant, { name, limit: limits[name], until, end: performance.now() + Number(waitMs) });
+      }
       if (refusal) for (const waiter of refused) waiter(refusal);
       if (account.held !== held + slots) void this.#report(tenant);
       else if (account.held === 0 && account.waiting.size === 0) this.#accounts.delete(tenant);

@@ -1,15 +1,7 @@
 import type pg from 'pg';
 import type { Wire } from '../conversion.js';
 import type { Result } from '../dialect.js';
-
-export interface Step {
-  /** Empty for the unnamed statement. */
-  readonly name: string;
-  /** Set where the connection has not parsed the statement yet. */
-  readonly text: string | undefined;
-  /** Undefined where it is only to be described. */
-  readonly values: readonly Wire[] | undefined;
-}
+import { framesOf, type Step } from './frames.js';
 
 const NO_COLUMNS: readonly string[] = [];
 
@@ -31,21 +23,8 @@ export class Batch implements pg.Submittable {
     private readonly settle: (outcome: Result | Error) => void,
   ) {}
 
-  submit(connection: pg.Connection): void {
-    connection.stream.cork();
-    for (const name of this.closing) connection.close({ type: 'S', name }, false);
-    for (const step of this.steps) {
-      if (step.text !== undefined) connection.parse({ name: step.name, text: step.text, types: [] }, false);
-      if (!step.values) {
-        connection.describe({ type: 'S', name: step.name }, false);
-        continue;
-      }
-      connection.bind({ statement: step.name, values: step.values as Wire[] }, false);
-      if (this.describe && step === this.steps.at(-1)) connection.describe({ type: 'P' }, false);
-      connection.execute(null, false);
-    }
-    connection.sync();
-    connection.stream.uncork();
+  submit({ stream }: pg.Connection): void {
+    if (stream.writable) stream.write(framesOf(this.closing, this.steps, this.describe));
   }
 
   handleRowDescription({ fields }: { fields: readonly { name: string }[] }): void {

@@ -8,7 +8,8 @@ import type { Wire } from '../conversion.js';
 import type { Connection, ConnectOptions, Request, Result, TransactionOptions } from '../dialect.js';
 import { unavailable, writeWhileReadOnly } from '../sql-errors.js';
 import { Statement } from '../statement.js';
-import { Batch, type Step } from './batch.js';
+import { Batch } from './batch.js';
+import type { Step } from './frames.js';
 import { GUARDED_ROLE, quote, TENANT_SETTING } from './syntax.js';
 
 /** Each costs the server some tens of kilobytes on each connection. */
@@ -23,9 +24,10 @@ const CLOSE_WITHIN_MS = 1000;
 const CANCEL_REQUEST_CODE = 80_877_102;
 const READ_ONLY = '25006';
 
-const SET_CONTEXT = `select set_config('${TENANT_SETTING}', $1, true), set_config('search_path', $2, true)`;
-const ENTER = new Statement([SET_CONTEXT]);
-const ENTER_AS_GUARDED_ROLE = new Statement([`${SET_CONTEXT}, set_config('role', '${GUARDED_ROLE}', true)`]);
+/** In a condition that is never true, so that no row comes back. */
+const SET_CONTEXT = `select where set_config('${TENANT_SETTING}', $1, true) || set_config('search_path', $2, true)`;
+const ENTER = new Statement([`${SET_CONTEXT} is null`]);
+const ENTER_AS_GUARDED_ROLE = new Statement([`${SET_CONTEXT} || set_config('role', '${GUARDED_ROLE}', true) is null`]);
 const begins = new Map<string, Statement>();
 const NO_VALUES: readonly Wire[] = [];
 

@@ -1,0 +1,36 @@
+import { defineRpc, defineSite } from 'polysite';
+import { expect, test } from 'vitest';
+import { jsonService } from '../support/client.js';
+import { startHost } from '../support/host.js';
+
+const Desk = jsonService('test.Desk', { wait: 'unary' });
+
+test('calls past the limit of a tenant or of the host are refused at once, and the places come free again', async () => {
+  const waiting = [];
+  const wait = ({ fails }) =>
+    new Promise((resolve, reject) => waiting.push(() => (fails ? reject(new Error('no')) : resolve({}))));
+  const { keys, serve } = await startHost({
+    sites: [defineSite({ id: 'default', rpc: [defineRpc(Desk).provide({ handlers: { wait } })] })],
+    tenants: ['one', 'two'].map((id) => ({ id, site: 'default' })),
+    config: { limits: { calls: 3, callsPerTenant: 2 } },
+  });
+  const { client } = await serve();
+  const call = (tenant, request = {}) =>
+    client
+      .service(Desk, { 'x-api-key': keys[tenant] })
+      .wait(request)
+      .then(
+        () => 'OK',
+        ({ message }) => message,
+      );
+  for (const fails of [true, false]) {
+    const held = [call('one', { fails }), call('one')];
+    await expect.poll(() => waiting.length).toBe(2);
+    expect(await call('one')).toMatch(/RESOURCE_EXHAUSTED: The tenant has 2 calls/);
+    held.push(call('two'));
+    await expect.poll(() => waiting.length).toBe(3);
+    expect(await call('two')).toMatch(/UNAVAILABLE: The host has too many calls/);
+    for (const answer of waiting.splice(0)) answer();
+    expect(await Promise.all(held)).toEqual([fails ? expect.stringContaining('INTERNAL') : 'OK', 'OK', 'OK']);
+  }
+});
