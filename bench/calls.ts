@@ -1,8 +1,8 @@
 import { type Exchanges, reads, writes } from './exchanges.js';
-import { type Bench, type Benchmark, median, type Session } from './harness.js';
+import { type Bench, type Benchmark, median, type Session, withClient } from './harness.js';
 import { load, type Measured } from './load.js';
 import { startServers } from './processes.js';
-import { schemaTenants, sharedTenants, withClient } from './seeds.js';
+import { schemaTenants, sharedTenants } from './seeds.js';
 
 async function openServers(
   { url, quick }: Bench,

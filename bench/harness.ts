@@ -1,6 +1,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import pg from 'pg';
 import { createLogger } from '../src/core/log.js';
 import { EmbeddedPostgres } from '../src/data/embedded/supervisor.js';
 
@@ -31,6 +32,20 @@ export interface Benchmark {
 export function median(values: readonly number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
   return ((sorted[(sorted.length - 1) >> 1] as number) + (sorted[sorted.length >> 1] as number)) / 2;
+}
+
+export async function withClient<T>(url: string, work: (client: pg.Client) => Promise<T>): Promise<T> {
+  const client = new pg.Client(url);
+  await client.connect();
+  return work(client).finally(() => client.end());
+}
+
+export function printTable(rows: readonly (readonly (string | number)[])[]): void {
+  const widthOf = (column: number): number => Math.max(...rows.map((row) => String(row[column]).length));
+  const padded = (cell: string | number, column: number): string =>
+    column === 0 ? String(cell).padEnd(widthOf(0)) : String(cell).padStart(widthOf(column));
+  console.log();
+  for (const row of rows) console.log(row.map(padded).join('  ').trimEnd());
 }
 
 export async function openBench(quick: boolean): Promise<Bench> {

@@ -1,10 +1,12 @@
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { callBenchmarks } from './calls.js';
-import { type Benchmark, median, openBench } from './harness.js';
+import { type Bench, type Benchmark, median, openBench, printTable, withClient } from './harness.js';
 import { migrationBenchmarks } from './migrations.js';
 import { neighbourBenchmarks } from './neighbours.js';
 import { ruleBenchmarks } from './rules.js';
+import { reportScale } from './scale/index.js';
+import { verdictOn } from './targets.js';
 
 const BENCHMARKS: readonly Benchmark[] = [
   ...callBenchmarks,
@@ -12,10 +14,12 @@ const BENCHMARKS: readonly Benchmark[] = [
   ...migrationBenchmarks,
   ...ruleBenchmarks,
 ];
-const NAMES = BENCHMARKS.flatMap(({ ratios }) => Object.keys(ratios));
+const RATIOS = BENCHMARKS.flatMap(({ ratios }) => Object.keys(ratios));
+/** It has no peer and gives no ratio, so it runs only when it is named. */
+const SCALE = 'scale';
 
 function usage(): never {
-  console.error(`Usage: npm run bench -- [NAME] [--quick] [--json]\nNames: ${NAMES.join(', ')}`);
+  console.error(`Usage: npm run bench -- [NAME] [--quick] [--json]\nNames: ${[...RATIOS, SCALE].join(', ')}`);
   process.exit(2);
 }
 
@@ -23,48 +27,62 @@ function readArguments(): { wanted: string[]; quick: boolean; json: boolean } {
   try {
     const options = { quick: { type: 'boolean', default: false }, json: { type: 'boolean', default: false } } as const;
     const { values, positionals } = parseArgs({ options, allowPositionals: true });
-    if (positionals.every((name) => NAMES.includes(name)))
-      return { ...values, wanted: positionals.length > 0 ? positionals : NAMES };
+    if (positionals.every((name) => name === SCALE || RATIOS.includes(name)))
+      return { ...values, wanted: positionals.length > 0 ? positionals : RATIOS };
   } catch {
     // The usage says what is allowed.
   }
   return usage();
 }
 
-const { wanted, quick, json } = readArguments();
-const ratios: Record<string, number> = {};
-const bench = await openBench(quick);
-console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0]?.model}`);
-try {
-  for (const benchmark of BENCHMARKS) {
-    const chosen = Object.entries(benchmark.ratios).filter(([name]) => wanted.includes(name));
-    if (chosen.length === 0) continue;
-    const contenders = [benchmark.ours, ...chosen.map(([, peer]) => peer)];
-    const rates = new Map<string, number[]>(contenders.map((name) => [name, []]));
-    const session = await benchmark.open(bench, contenders);
-    try {
-      for (let round = 0; round < session.rounds; round++) {
-        for (const name of round % 2 === 0 ? contenders : contenders.toReversed())
-          rates.get(name)?.push(await session.measure(name));
-      }
-    } finally {
-      await session.close();
+/** Prints each contender's rate, and returns each wanted ratio round by round. */
+async function compare(bench: Bench, benchmark: Benchmark, wanted: readonly string[]): Promise<[string, number[]][]> {
+  const chosen = Object.entries(benchmark.ratios).filter(([name]) => wanted.includes(name));
+  if (chosen.length === 0) return [];
+  const contenders = [benchmark.ours, ...chosen.map(([, peer]) => peer)];
+  const rates = new Map<string, number[]>(contenders.map((name) => [name, []]));
+  const ratesOf = (name: string): number[] => rates.get(name) as number[];
+  const session = await benchmark.open(bench, contenders);
+  try {
+    for (let round = 0; round < session.rounds; round++) {
+      for (const name of round % 2 === 0 ? contenders : contenders.toReversed())
+        ratesOf(name).push(await session.measure(name));
     }
-    console.log();
-    for (const [name, measured] of rates)
-      console.log(
-        `${name.padEnd(24)}${Math.round(median(measured)).toString().padStart(8)} ${benchmark.unit}${session.describe?.(name) ?? ''}`,
-      );
-    for (const [name, peer] of chosen) {
-      const byRound = (rates.get(benchmark.ours) ?? []).map(
-        (rate, round) => rate / (rates.get(peer)?.[round] ?? Number.NaN),
-      );
-      ratios[name] = Number(median(byRound).toFixed(3));
-      const range = `${Math.min(...byRound).toFixed(2)} to ${Math.max(...byRound).toFixed(2)}`;
-      console.log(`${name.padEnd(24)}${median(byRound).toFixed(2).padStart(8)} (rounds: ${range})`);
-    }
+  } finally {
+    await session.close();
   }
+  console.log();
+  for (const [name, measured] of rates) {
+    const rate = median(measured).toFixed(0).padStart(9);
+    console.log(`${name.padEnd(24)}${rate} ${benchmark.unit}${session.describe?.(name) ?? ''}`);
+  }
+  return chosen.map(([name, peer]) => [
+    name,
+    ratesOf(benchmark.ours).map((rate, round) => rate / (ratesOf(peer)[round] as number)),
+  ]);
+}
+
+const { wanted, quick, json } = readArguments();
+const results: [string, number[]][] = [];
+const bench = await openBench(quick);
+try {
+  const { rows } = await withClient(bench.url, (client) => client.query('show server_version'));
+  console.log(`Node ${process.version}, PostgreSQL ${rows[0].server_version}, ${cpus().length} × ${cpus()[0]?.model}`);
+  for (const benchmark of BENCHMARKS) results.push(...(await compare(bench, benchmark, wanted)));
+  if (wanted.includes(SCALE)) await reportScale(bench);
 } finally {
   await bench.close();
 }
+if (results.length > 0) {
+  printTable([
+    ['ratio', 'median', 'range of rounds', 'target', ''],
+    ...results.map(([name, rounds]) => [
+      name,
+      median(rounds).toFixed(2),
+      `${Math.min(...rounds).toFixed(2)} to ${Math.max(...rounds).toFixed(2)}`,
+      ...verdictOn(name, median(rounds)),
+    ]),
+  ]);
+}
+const ratios = Object.fromEntries(results.map(([name, rounds]) => [name, Number(median(rounds).toFixed(3))]));
 if (json) console.log(JSON.stringify({ ratios }));

@@ -1,8 +1,8 @@
 import knex, { type Knex } from 'knex';
-import pg from 'pg';
+import type pg from 'pg';
 import { defineSite, type Host, openHost } from 'polysite';
 import { inParallel } from '../src/core/collections.js';
-import type { Bench, Benchmark, Session } from './harness.js';
+import { type Bench, type Benchmark, type Session, withClient } from './harness.js';
 
 const SCHEMAS = Array.from({ length: 1000 }, (_, n) => `tenant_t${n}`);
 const PARALLEL = 4;
@@ -17,16 +17,12 @@ interface Runner {
   catchUp?(url: string): Promise<void>;
 }
 
-async function query(url: string, statements: readonly string[]): Promise<string | undefined> {
-  const client = new pg.Client(url);
-  await client.connect();
-  try {
+function query(url: string, statements: readonly string[]): Promise<string | undefined> {
+  return withClient(url, async (client) => {
     let last: pg.QueryResult | undefined;
     for (const sql of statements) last = await client.query(sql);
     return last?.rows?.[0]?.count;
-  } finally {
-    await client.end();
-  }
+  });
 }
 
 function open(url: string): Promise<Host> {

@@ -1,7 +1,7 @@
-import pg from 'pg';
 import { defineSite, openHost, type Placement } from 'polysite';
 import { Order } from '../sites/default/entities.js';
 import defaultSite from '../sites/default/index.js';
+import { withClient } from './harness.js';
 import { sampleOrder } from './servers/orders.js';
 
 export interface Seeded {
@@ -36,12 +36,6 @@ async function seed(
   };
   await Promise.all([work(), work(), work()]).finally(() => host.stop());
   return { keys: keys.sort(), ordersEach };
-}
-
-export async function withClient<T>(url: string, work: (client: pg.Client) => Promise<T>): Promise<T> {
-  const client = new pg.Client(url);
-  await client.connect();
-  return work(client).finally(() => client.end());
 }
 
 let shared: Promise<Seeded> | undefined;
