@@ -6,7 +6,8 @@ import { isZone } from './calendar.js';
 import { Compiler, NO_LOCALS } from './compile.js';
 import { type FeelValue, fromHost, toHost } from './host-values.js';
 import { conversionsOf, type InputTypes, namesFor } from './inputs.js';
-import { normalName, parse } from './parse.js';
+import { normalName } from './names.js';
+import { parse } from './parse.js';
 import { NO_WARNINGS, overLimit, Run, type TimeSource, type Warning } from './run.js';
 import type { FeelFunction, Value } from './values.js';
 

@@ -1,7 +1,7 @@
 import type { Conversion } from './compile.js';
 import { isPlainObject } from './host-values.js';
+import { type Names, normalName } from './names.js';
 import { type Num, parseNumber } from './number.js';
-import { type Names, normalName } from './parse.js';
 import { atMidnight, FeelDate } from './temporal.js';
 import { parseDate, parseDateTime, parseDuration, parseTime } from './temporal-text.js';
 import { isContext, isList, kindOf, type Value } from './values.js';

@@ -11,8 +11,6 @@ import { FeelError, requireWellFormed, type TreeNode } from './syntax-error.js';
 import { parseTemporal } from './temporal-text.js';
 import { type Token, tokensOf } from './tokens.js';
 
-export { type Names, normalName } from './names.js';
-
 export const MAX_SOURCE_CHARACTERS = 10_000;
 
 const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t', '"': '"', "'": "'", '\\': '\\' };

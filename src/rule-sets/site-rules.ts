@@ -3,6 +3,7 @@ import { messageOf, problemsOf } from '../core/errors.js';
 import { isKey, type Key, keyId, type SiteBuild } from '../core/key.js';
 import { readBytes } from '../core/text-file.js';
 import type { DecisionOptions } from '../rules/cell-compiler.js';
+import { MAX_FILE_BYTES } from '../rules/formats/file-limit.js';
 import { compileCodeRules, problemsOfRule } from '../rules/sets/code-rules.js';
 import type { CompiledRuleSet } from '../rules/sets/compiled.js';
 import type { ParsedDocument } from '../rules/sets/document.js';
@@ -141,10 +142,7 @@ export class SiteRules {
   #read(code: string, source: URL | object, inputs: Baseline['inputs'], shared: SharedWork): Promise<ParsedDocument> {
     const { functions, cellEvaluator } = this.options;
     return shared.once([source, code, inputs, functions, cellEvaluator], async () => {
-      const [{ parseDocument, readDocument }, { MAX_FILE_BYTES }] = await Promise.all([
-        import('../rules/sets/document.js'),
-        import('../rules/formats/files.js'),
-      ]);
+      const { parseDocument, readDocument } = await import('../rules/sets/document.js');
       if (!(source instanceof URL)) return parseDocument(source, code);
       const fileName = fileURLToPath(source);
       return readDocument(readBytes(fileName, MAX_FILE_BYTES), { functions, cellEvaluator, inputs, fileName }).catch(

@@ -2,7 +2,7 @@ import { didYouMean, quoted } from '../core/suggest.js';
 import { asLimit } from '../feel/feel.js';
 import { functionOf } from '../feel/function.js';
 import { type FeelValue, toHost } from '../feel/host-values.js';
-import { normalName } from '../feel/parse.js';
+import { normalName } from '../feel/names.js';
 import { NO_WARNINGS, Run, type TimeSource, type Warning } from '../feel/run.js';
 import { type Code, Scope } from '../feel/scope.js';
 import type { Value } from '../feel/values.js';

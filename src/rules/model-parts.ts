@@ -1,7 +1,7 @@
 import { messageOf } from '../core/errors.js';
 import { didYouMean, quoted } from '../core/suggest.js';
 import { compilerFor } from '../feel/feel.js';
-import { normalName } from '../feel/parse.js';
+import { normalName } from '../feel/names.js';
 import type { Code } from '../feel/scope.js';
 import { CellCompiler, type DecisionOptions } from './cell-compiler.js';
 import { DecisionError, type DecisionFault, describePlace, refusal } from './decision-error.js';

@@ -1,6 +1,6 @@
 import { type FeelValue, isPlainObject } from '../../feel/host-values.js';
 import type { TypeName } from '../../feel/inputs.js';
-import { normalName } from '../../feel/parse.js';
+import { normalName } from '../../feel/names.js';
 import type { Cell } from '../cell-compiler.js';
 import { type Axis, FOREIGN, NULL } from '../table/axis.js';
 import type { Region } from '../table/box-tree.js';

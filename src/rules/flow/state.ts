@@ -1,5 +1,5 @@
 import { isPlainObject } from '../../feel/host-values.js';
-import { normalName } from '../../feel/parse.js';
+import { normalName } from '../../feel/names.js';
 import type { Execution } from '../sets/execution.js';
 import { entryOf, setEntry } from '../sets/fact-values.js';
 import type { Facts } from '../sets/rule.js';

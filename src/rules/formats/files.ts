@@ -11,8 +11,6 @@ import { MAX_FILE_BYTES } from './file-limit.js';
 import { modelFromJson, modelToJson } from './json.js';
 import type { SheetOptions } from './sheet/convention.js';
 
-export { MAX_FILE_BYTES };
-
 /** They leave room around the largest model, whose 100,000 rows are an object and two lists each. */
 const JSON_LIMITS = { values: 2_000_000, containers: 400_000 };
 

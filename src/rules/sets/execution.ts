@@ -6,8 +6,6 @@ import type { AnyRule, Facts } from './rule.js';
 import { type Line, Trace } from './trace.js';
 import { overLimit, RUN_LIMITS, Usage } from './usage.js';
 
-export { RUN_LIMITS };
-
 const MAX_WARNINGS = 20;
 
 /** What a run needs of its host. */

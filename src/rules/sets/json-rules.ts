@@ -4,7 +4,7 @@ import { quoted } from '../../core/suggest.js';
 import { compileCStyle, compileFeel, type FeelExpression, type FeelOptions } from '../../feel/feel.js';
 import { isPlainObject } from '../../feel/host-values.js';
 import type { InputTypes } from '../../feel/inputs.js';
-import { normalName } from '../../feel/parse.js';
+import { normalName } from '../../feel/names.js';
 import { DecisionError, type DecisionFault } from '../decision-error.js';
 import { flag, inputTypes, listOf, name, shape, shortName, source, text, values } from '../formats/json.js';
 import { Allowance, FAULTS_WITH_HINTS } from './allowance.js';

@@ -1,6 +1,6 @@
 import { quoted } from '../../core/suggest.js';
 import { fromHost } from '../../feel/host-values.js';
-import { normalName } from '../../feel/parse.js';
+import { normalName } from '../../feel/names.js';
 import type { Code } from '../../feel/scope.js';
 import { FeelError } from '../../feel/syntax-error.js';
 import { FeelFunction } from '../../feel/values.js';

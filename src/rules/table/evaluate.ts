@@ -1,6 +1,6 @@
 import { PolysiteError } from '../../core/errors.js';
 import { quoted } from '../../core/suggest.js';
-import { normalName } from '../../feel/parse.js';
+import { normalName } from '../../feel/names.js';
 import { Run } from '../../feel/run.js';
 import { Scope } from '../../feel/scope.js';
 import type { Value } from '../../feel/values.js';

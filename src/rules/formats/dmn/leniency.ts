@@ -1,5 +1,5 @@
 import type { InputType, InputTypes, TypeName } from '../../../feel/inputs.js';
-import { normalName } from '../../../feel/parse.js';
+import { normalName } from '../../../feel/names.js';
 import { CellCompiler } from '../../cell-compiler.js';
 import type { DecisionFault } from '../../decision-error.js';
 import { type DecisionModel, type DecisionTable, type InputColumn, isTable, type OutputColumn } from '../../model.js';

@@ -1,5 +1,5 @@
 import type { InputTypes } from '../../../feel/inputs.js';
-import { normalName } from '../../../feel/parse.js';
+import { normalName } from '../../../feel/names.js';
 import { isElse } from '../../cell-compiler.js';
 import { type Decision, type DecisionModel, isTable } from '../../model.js';
 import { requireWithinLimits } from '../../model-parts.js';

@@ -1,7 +1,7 @@
 import { quoted } from '../../../core/suggest.js';
 import { functionsFor } from '../../../feel/feel.js';
 import type { InputTypes, TypeName } from '../../../feel/inputs.js';
-import { normalName } from '../../../feel/parse.js';
+import { normalName } from '../../../feel/names.js';
 import type { DecisionOptions } from '../../cell-compiler.js';
 import type { Decision, DecisionTable, InputColumn, OutputColumn, TableRow } from '../../model.js';
 import { typeNameOf } from '../spellings.js';
