@@ -1,6 +1,5 @@
 import { shownPath } from '../infer/project.js';
-import { HOOK_POINTS } from '../rules/sets/rule.js';
-import { orderRules } from '../rules/sets/rule-order.js';
+import { orderRules, pointOf } from '../rules/sets/rule-order.js';
 import { error, type Finding, type Place, sorted, warning } from './found.js';
 import type { ReadFolder, Reading, ReadRule } from './read-rules.js';
 
@@ -54,8 +53,6 @@ function orderFindings(inForce: InForce, isOpen: boolean): Finding[] {
     return make(place, kind.replace(' ', '-') as Finding['kind'], message);
   });
 }
-
-const pointOf = ({ hookPoint = 'main' }: ReadRule): number => (HOOK_POINTS as readonly string[]).indexOf(hookPoint);
 
 function factFindings(inForce: InForce, isOpen: boolean): Finding[] {
   const writers = new Map<string, ReadRule[]>();

@@ -18,6 +18,8 @@ export interface DecisionFault extends DecisionPlace {
   readonly message: string;
 }
 
+/** A search for faults ends once it has this many. */
+export const MAX_FAULTS = 1000;
 const FAULTS_SHOWN = 20;
 
 /** A model, or a file of one, that cannot be used. It lists every fault that was found. */

@@ -4,7 +4,7 @@ import { compilerFor } from '../feel/feel.js';
 import { normalName } from '../feel/names.js';
 import type { Code } from '../feel/scope.js';
 import { CellCompiler, type DecisionOptions } from './cell-compiler.js';
-import { DecisionError, type DecisionFault, describePlace, refusal } from './decision-error.js';
+import { DecisionError, type DecisionFault, describePlace, MAX_FAULTS, refusal } from './decision-error.js';
 import { type Decision, type DecisionModel, isTable, MODEL_LIMITS } from './model.js';
 import { compileParts, type Report, type TableParts } from './table/parts.js';
 
@@ -15,7 +15,6 @@ export interface DecisionParts {
   readonly entries: Readonly<Record<string, null>>;
 }
 
-const MAX_FAULTS = 1000;
 const MAX_ENTRIES = 200;
 const KEY = /[{,]([^{},:]{1,200}):/g;
 

@@ -4,12 +4,11 @@ import { didYouMean, quoted } from '../../core/suggest.js';
 import { isPlainObject } from '../../feel/host-values.js';
 import type { InputType, InputTypes } from '../../feel/inputs.js';
 import { formatNumber, isNum } from '../../feel/number.js';
-import { DecisionError, type DecisionFault } from '../decision-error.js';
+import { DecisionError, type DecisionFault, MAX_FAULTS, refusal } from '../decision-error.js';
 import { type Decision, type DecisionModel, HIT_POLICIES } from '../model.js';
 import { hitPolicyOf, typeNameOf } from './spellings.js';
 
 export const VERSION = 1;
-const MAX_FAULTS = 1000;
 
 export function needs(what: string): { error: (issue: { input?: unknown }) => string } {
   return { error: ({ input }) => (input === undefined ? 'is required' : `must be ${what}`) };
@@ -107,12 +106,10 @@ export function fit<T>(
 
 /** Without its `version`, which may be left out. */
 export function ofThisVersion(json: unknown): Readonly<Record<string, unknown>> {
-  if (!isPlainObject(json)) throw new DecisionError([{ where: '', message: 'It must be a JSON object.' }]);
+  if (!isPlainObject(json)) throw refusal('', 'It must be a JSON object.');
   const { version = VERSION, ...rest } = json;
   if (version === VERSION || version === String(VERSION)) return rest;
-  throw new DecisionError([
-    { where: 'version', message: `It must be ${VERSION}, the only version that this Polysite reads.` },
-  ]);
+  throw refusal('version', `It must be ${VERSION}, the only version that this Polysite reads.`);
 }
 
 /** From one decision, or a model of several. It checks their form, and compiles nothing. */

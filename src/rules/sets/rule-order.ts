@@ -14,11 +14,15 @@ export interface OrderFault<T> {
   readonly message: string;
 }
 
+/** The place of its hook point, or -1 for an unknown one. */
+export function pointOf({ hookPoint = 'main' }: Ordered): number {
+  return (HOOK_POINTS as readonly string[]).indexOf(hookPoint);
+}
+
 /** By hook point, then `dependsOn`, then `order`, and then as they are listed. Those in or behind a cycle are left out. */
 export function orderRules<T extends Ordered>(rules: readonly T[]): { ordered: T[]; faults: OrderFault<T>[] } {
   const faults: OrderFault<T>[] = [];
   const byCode = new Map(rules.toReversed().map((rule) => [rule.code, rule]));
-  const pointOf = ({ hookPoint = 'main' }: T): number => (HOOK_POINTS as readonly string[]).indexOf(hookPoint);
   const dependenciesOf = (rule: T): T[] => (rule.dependsOn ?? []).flatMap((code) => byCode.get(code) ?? []);
   for (const rule of rules) {
     const add = (kind: OrderFault<T>['kind'], message: string): unknown => faults.push({ kind, rule, message });

@@ -4,7 +4,7 @@ import { CellCompiler } from '../../cell-compiler.js';
 import type { DecisionFault } from '../../decision-error.js';
 import { type DecisionModel, type DecisionTable, type InputColumn, isTable, type OutputColumn } from '../../model.js';
 import { compileParts } from '../../table/parts.js';
-import { withoutUndefined } from './extension.js';
+import { withoutUndefined } from '../without-undefined.js';
 import { closed } from './feel-text.js';
 
 // Other engines do not hold a table's cells against its types, so files are in use in which they disagree. The cells win.

@@ -1,4 +1,4 @@
-import { DecisionError, type DecisionFault, refusal } from '../../decision-error.js';
+import { DecisionError, type DecisionFault, MAX_FAULTS, refusal } from '../../decision-error.js';
 import { MODEL_LIMITS } from '../../model.js';
 import { CellFault, columnName, GRID_LIMITS, type Grid, type GridRow, textOf, whereIn } from './grid.js';
 import { isHeader } from './headings.js';
@@ -12,7 +12,6 @@ export interface Block {
   readonly body: GridRow[];
 }
 
-const MAX_FAULTS = 1000;
 const OF_FILE: readonly Key[] = ['Polysite sheet', 'Model', 'Declared input', 'Decimal', 'Date order'];
 
 /** Gathers the faults of a file, so that all are told at once. */

@@ -5,6 +5,7 @@ import { normalName } from '../../../feel/names.js';
 import type { DecisionOptions } from '../../cell-compiler.js';
 import type { Decision, DecisionTable, InputColumn, OutputColumn, TableRow } from '../../model.js';
 import { typeNameOf } from '../spellings.js';
+import { withoutUndefined } from '../without-undefined.js';
 import type { Faults } from './blocks.js';
 import { FALSE, NO, TRUE, verbatimIn, YES } from './cell.js';
 import { type ColumnCell, readColumn } from './column.js';
@@ -46,10 +47,6 @@ export function vocabularyOf(
 export function readingType({ name, type }: InputColumn, declared: InputTypes | undefined): TypeName | undefined {
   const known = type ?? (declared && Object.hasOwn(declared, name) ? declared[name] : undefined);
   return typeof known === 'string' && !['any', 'list', 'context'].includes(known) ? known : undefined;
-}
-
-export function withoutUndefined<T extends object>(all: T): T {
-  return Object.fromEntries(Object.entries(all).filter(([, value]) => value !== undefined)) as T;
 }
 
 function plainText(cell: GridCell): string {

@@ -3,11 +3,12 @@ import type { DecisionOptions } from '../../cell-compiler.js';
 import { DecisionError, type DecisionFault, refusal } from '../../decision-error.js';
 import { type Decision, type DecisionModel, MODEL_LIMITS } from '../../model.js';
 import { compileModel } from '../../model-parts.js';
+import { withoutUndefined } from '../without-undefined.js';
 import { type Block, blocksOf, Faults } from './blocks.js';
 import { conventionOf, type Sample, type SheetOptions } from './convention.js';
 import { CellFault, type Grid, textOf, whereIn } from './grid.js';
 import { Settings } from './read-settings.js';
-import { readTable, vocabularyOf, withoutUndefined } from './read-table.js';
+import { readTable, vocabularyOf } from './read-table.js';
 import { VERSION } from './settings.js';
 import { layoutOf, type TableLayout } from './table-layout.js';
 

@@ -1,10 +1,10 @@
+import { DAY_SECONDS } from '../../../feel/calendar.js';
 import { formatNumber, parseNumber } from '../../../feel/number.js';
 import type { GridCell } from './grid.js';
 
 /** What a number format makes of a number. A number is the width that it is filled to with zeros. */
 export type Shown = 'number' | 'date' | 'day' | 'time' | 'date and time' | 'duration' | number;
 
-const SECONDS_IN_DAY = 86_400;
 const LAST_DAY = 2_958_465;
 
 /** `code` is undefined for the formats that are built in. Those from 27 to 36 and 50 to 58 are East Asian. */
@@ -25,7 +25,7 @@ export function shownBy(id: number, code: string | undefined): Shown {
 }
 
 function temporalOf(serial: number, shown: Shown, isFrom1904: boolean): GridCell {
-  const seconds = Math.round(serial * SECONDS_IN_DAY * 1000) / 1000;
+  const seconds = Math.round(serial * DAY_SECONDS * 1000) / 1000;
   if (shown === 'duration' || (shown === 'time' && serial > 1))
     return `duration("${seconds < 0 ? '-' : ''}PT${Math.abs(seconds)}S")`;
   // Excel counts a 29 February 1900, which there was not.
