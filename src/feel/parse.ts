@@ -102,9 +102,8 @@ class Reader {
       case 'null':
         return { type: 'literal', value: JSON.parse(this.#text(node)) };
       case 'AtLiteral': {
-        const text = unquote(this.#text(node).slice(1));
-        const value = parseTemporal(text);
-        return value ? { type: 'literal', value } : { type: 'badTemporal', text };
+        const value = parseTemporal(unquote(this.#text(node).slice(1)));
+        return value ? { type: 'literal', value } : { type: 'badTemporal' };
       }
       case 'VariableName':
         return { type: 'name', name: this.#text(node) };

@@ -21,7 +21,7 @@ export interface Iteration {
 interface Shapes {
   literal: { value: Value };
   /** `@"…"` with text that is no date, time or duration. */
-  badTemporal: { text: string };
+  badTemporal: object;
   name: { name: string };
   negation: { operand: Node };
   /** `!`, where the text is in C's style. */

@@ -25,8 +25,6 @@ export type Key = keyof typeof KEYS;
 export interface Setting {
   readonly key: Key;
   readonly values: string[];
-  /** Whether the key has a colon, which no rule's first cell is likely to. */
-  readonly isMarked: boolean;
   readonly row: number;
   /** Of its key. */
   readonly column: number;
@@ -62,7 +60,7 @@ export function settingsIn({ cells, number: row }: GridRow): Setting[] {
     const key = BY_SPELLING.get(squeezed(name));
     const isAwaited = last?.values.length === 0 || last?.key === 'Declared input';
     if (key && !isAwaited && (isFirst || mark || key === 'Hit policy'))
-      settings.push({ key, values: value ? [value] : [], isMarked: !!mark, row, column, valueColumn: column });
+      settings.push({ key, values: value ? [value] : [], row, column, valueColumn: column });
     else if (last) {
       if (last.values.length === 0) last.valueColumn = column;
       last.values.push(text);
@@ -79,7 +77,7 @@ export function settingInTitle({ cells, number: row }: GridRow): Setting | undef
   const stated = /\bhit[ _-]?policy\s*[:=]?\s*([a-z+<># ]*)/i.exec(texts.join(' '))?.[1];
   const policy = stated ?? (texts.length === 1 && hitPolicyOf(first) ? first : undefined);
   if (policy !== undefined)
-    return { key: 'Hit policy', values: [policy.trim()], isMarked: true, row, column, valueColumn: column };
+    return { key: 'Hit policy', values: [policy.trim()], row, column, valueColumn: column };
   const { name, mark } = partsOf(first);
   if (texts.length > 1 && /^(types?|allowed( values)?|defaults?|labels?)$/i.test(name))
     throw new CellFault(`A row of ${quoted(first)} goes under the headings, with that word in a column headed #.`);
