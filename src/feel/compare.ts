@@ -12,7 +12,7 @@ function sign<T>(a: T, b: T): number {
 }
 
 /** By code point, where `<` would put U+10000 before U+FFFF. */
-export function compareText(a: string, b: string): number {
+function compareText(a: string, b: string): number {
   let index = 0;
   while (index < a.length && a.charCodeAt(index) === b.charCodeAt(index)) index++;
   return sign(a.codePointAt(index) ?? -1, b.codePointAt(index) ?? -1);
@@ -123,7 +123,7 @@ export function equals(run: Run, a: Value, b: Value): boolean | null {
   }
 }
 
-export function includes(
+function includes(
   run: Run,
   { start, end, startIncluded, endIncluded, operator }: FeelRange,
   value: Value,

@@ -16,7 +16,7 @@ import { FeelFunction, FeelRange, kindOf, type Value } from './values.js';
 /** Converts an input to its declared type. */
 export type Conversion = (run: Run, value: Value) => Value;
 
-export interface Surroundings {
+interface Surroundings {
   readonly source: string;
   readonly functions: ReadonlyMap<string, FeelFunction>;
   /** By normal name. Undefined where the inputs are not declared. */

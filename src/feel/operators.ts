@@ -27,7 +27,7 @@ export function arithmetic(node: NodeOf<'arithmetic'>, left: Code, right: Code):
   };
 }
 
-export function compare(run: Run, operator: Comparator, a: Value, b: Value, place: Place): boolean | null {
+function compare(run: Run, operator: Comparator, a: Value, b: Value, place: Place): boolean | null {
   if (operator === '=' || operator === '!=') {
     const equal = equals(run, a, b);
     if (equal !== null) return equal === (operator === '=');

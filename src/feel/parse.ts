@@ -218,7 +218,7 @@ class Reader {
   }
 }
 
-export function requireShort(source: string): void {
+function requireShort(source: string): void {
   if (source.length > MAX_SOURCE_CHARACTERS) throw overLimit(`is longer than ${MAX_SOURCE_CHARACTERS} characters`);
 }
 

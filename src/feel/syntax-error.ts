@@ -4,7 +4,7 @@ import { quoted } from '../core/suggest.js';
 import type { Outline } from './outline.js';
 import { overLimit, type Place } from './run.js';
 
-export type Tree = ReturnType<typeof parseExpression>;
+type Tree = ReturnType<typeof parseExpression>;
 export type TreeNode = Tree['topNode'];
 
 /** An expression that cannot be compiled. Lines and columns count from 1. */

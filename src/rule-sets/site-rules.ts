@@ -12,7 +12,7 @@ import { type AnyRule, CODE_RULE, isCode } from '../rules/sets/rule.js';
 import type { Baseline, RuleEntry } from './define.js';
 
 /** A rule set as a site's code and files have it. */
-export interface SiteRuleSet extends Pick<Baseline, 'origin' | 'inputs'> {
+interface SiteRuleSet extends Pick<Baseline, 'origin' | 'inputs'> {
   readonly compiled: CompiledRuleSet;
   /** Undefined for code rules. */
   readonly document: ParsedDocument | undefined;

@@ -27,7 +27,7 @@ export interface Finding extends Place {
   readonly message: string;
 }
 
-export type Metadata = Ordered & RuleListing;
+type Metadata = Ordered & RuleListing;
 export type MetadataKey = keyof Metadata;
 
 export const KEY_TYPES = {

@@ -4,13 +4,13 @@ import { compare, type FoundRule, type Place, placeOf } from './found.js';
 import { ObjectUse } from './object-use.js';
 import type { StaticValues } from './static-values.js';
 
-export interface Output {
+interface Output {
   readonly name: string;
   /** As TypeScript. */
   readonly type: string;
 }
 
-export interface Input extends Output {
+interface Input extends Output {
   /** Null for a declared name that neither the code nor the types have. */
   readonly from: 'input' | 'facts' | null;
 }

@@ -8,7 +8,7 @@ import { type Finding, sorted, warning } from './found.js';
 import { claim, extensionOf, memberOf, specifierOf } from './generated-files.js';
 import type { Reading, ReadRule } from './read-rules.js';
 
-export type Runner = 'node' | 'vitest';
+type Runner = 'node' | 'vitest';
 
 export interface ScaffoldOptions {
   /** The project's `test` folder when left out. */
@@ -17,7 +17,7 @@ export interface ScaffoldOptions {
   readonly runner?: Runner;
 }
 
-export interface Scaffolded {
+interface Scaffolded {
   readonly files: readonly { readonly file: string; readonly status: 'written' | 'kept' }[];
   readonly findings: readonly Finding[];
 }

@@ -2,7 +2,7 @@ import type TS from 'typescript';
 import { OWN_TYPES, ts } from './compiler.js';
 import { compare } from './found.js';
 
-export type Constant = string | number | boolean | readonly Constant[];
+type Constant = string | number | boolean | readonly Constant[];
 export type Properties = ReadonlyMap<string, TS.Node>;
 
 /** Of a text or a list. Constants that double each other would otherwise fill the memory. */
@@ -22,7 +22,7 @@ export function isAccess(node: TS.Node): node is TS.PropertyAccessExpression | T
   return ts.isPropertyAccessExpression(node) || ts.isElementAccessExpression(node);
 }
 
-export function isConst(node: TS.VariableDeclaration | TS.BindingElement): boolean {
+function isConst(node: TS.VariableDeclaration | TS.BindingElement): boolean {
   return (ts.getCombinedNodeFlags(node) & ts.NodeFlags.Const) !== 0;
 }
 

@@ -5,7 +5,7 @@ import type { ReadFolder, Reading, ReadRule } from './read-rules.js';
 
 type InForce = ReadonlyMap<string, ReadRule>;
 
-export const shownPlace = ({ file, line, column }: Place): string => `${shownPath(file)}:${line}:${column}`;
+const shownPlace = ({ file, line, column }: Place): string => `${shownPath(file)}:${line}:${column}`;
 
 /** The folder's furthest ancestor, and so on down to itself. */
 function lineOf(folder: ReadFolder, all: readonly ReadFolder[]): ReadFolder[] {

@@ -35,7 +35,7 @@ function mean(run: Run, numbers: readonly Num[]): Num | undefined {
   return total === undefined ? undefined : divide(total, numbers.length);
 }
 
-export function extreme(sign: 1 | -1): Aggregate {
+function extreme(sign: 1 | -1): Aggregate {
   return (run, items) => {
     let best = items[0];
     for (const item of items) {

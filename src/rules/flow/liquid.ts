@@ -15,7 +15,7 @@ import { Run, type TimeSource } from '../../feel/run.js';
 import type { Facts } from '../sets/rule.js';
 import { ruleError } from '../sets/scope.js';
 
-export const LIQUID_LIMITS = { sourceCharacters: 20_000, outputCharacters: 1_000_000, ms: 500 } as const;
+const LIQUID_LIMITS = { sourceCharacters: 20_000, outputCharacters: 1_000_000, ms: 500 } as const;
 /** Characters and items that filters and ranges may make. */
 const MEMORY = 2 * LIQUID_LIMITS.outputCharacters;
 

@@ -4,7 +4,7 @@ import { FAULTS_WITH_HINTS } from '../sets/allowance.js';
 import { orderRules } from '../sets/rule-order.js';
 import { edgeIdOf, type FlowEdge, type FlowGraph, type FlowNode } from './graph.js';
 
-export interface Topology {
+interface Topology {
   /** Each after all that lead to it, and otherwise as they are listed. */
   readonly order: readonly FlowNode[];
   readonly incoming: ReadonlyMap<string, readonly FlowEdge[]>;

@@ -33,7 +33,7 @@ interface Effect {
 }
 
 /** What a step can add to its line of the trace. */
-export type Details = Pick<Line, 'rows' | 'edges'>;
+type Details = Pick<Line, 'rows' | 'edges'>;
 
 /** Only a deliberate error says more: any other may hold SQL or a secret. */
 export function describeFailure(error: unknown): string {

@@ -63,7 +63,7 @@ export function declarationsOf(
 }
 
 /** For expressions over inputs that `admit` has converted already, and over facts. */
-export function namesOnly(names: Iterable<string>): InputTypes {
+function namesOnly(names: Iterable<string>): InputTypes {
   return Object.fromEntries([...names].map((each) => [each, 'any']));
 }
 

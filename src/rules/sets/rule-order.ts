@@ -8,7 +8,7 @@ export interface Ordered {
   readonly hookPoint?: string;
 }
 
-export interface OrderFault<T> {
+interface OrderFault<T> {
   readonly kind: 'duplicate' | 'hook point' | 'missing dependency' | 'cycle';
   readonly rule: T;
   readonly message: string;

@@ -15,7 +15,7 @@ export const FOREIGN = 1;
 export const UNPLACED = -1;
 
 /** The values of one family that the cells name, in order. The segment `first + 2i + 1` is the ith, and those around it are the gaps. */
-export interface Line {
+interface Line {
   readonly family: Family;
   readonly first: number;
   readonly last: number;
@@ -24,7 +24,7 @@ export interface Line {
 
 const UNORDERED: readonly Kind[] = ['list', 'context', 'range', 'function'];
 
-export function familyOf(value: Value): Family | undefined {
+function familyOf(value: Value): Family | undefined {
   const kind = kindOf(value);
   const time = value instanceof FeelDateTime ? value.time : value;
   if (time instanceof FeelTime && time.zone !== undefined) return `zoned ${kind}`;

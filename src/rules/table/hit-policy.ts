@@ -16,7 +16,7 @@ export interface Outcome {
   readonly fired: readonly Row[];
 }
 
-export type Chooser = (run: Run, scope: Scope | undefined, matched: readonly Row[]) => Outcome;
+type Chooser = (run: Run, scope: Scope | undefined, matched: readonly Row[]) => Outcome;
 
 const ROWS_NAMED = 10;
 

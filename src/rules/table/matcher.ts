@@ -11,7 +11,7 @@ import { has, type Spans } from './spans.js';
 /** The rows that the columns' values match, in order. Under the policy `first`, one at most. */
 export type Matcher = (run: Run, scope: Scope | undefined, values: readonly Value[]) => Row[];
 
-export interface PlacedCells {
+interface PlacedCells {
   readonly axis: Axis;
   /** Without the cells that have no place on an axis. */
   readonly spans: ReadonlyMap<Cell, Spans>;

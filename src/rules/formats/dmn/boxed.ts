@@ -9,7 +9,7 @@ import { attributeOf, childOf, childrenOf, type Element, faultAt, requireOnly } 
 
 export type Logic = TableLogic | { readonly expression: string };
 
-export interface BoxSurroundings extends Surroundings {
+interface BoxSurroundings extends Surroundings {
   /** Makes a decision of a part, and returns its name. */
   readonly lift: (hint: string, parameters: readonly string[], logic: Logic) => string;
   /** Counts the characters of FEEL that are made, which can be far more than the file has. */
@@ -19,7 +19,7 @@ export interface BoxSurroundings extends Surroundings {
 }
 
 /** The names that boxes bind around a part, the innermost first. */
-export interface Bound {
+interface Bound {
   readonly name: string;
   readonly type?: ItemType | undefined;
   readonly outer: Bound | undefined;

@@ -11,7 +11,7 @@ export interface ColumnCell {
   readonly isTaken?: boolean;
 }
 
-export interface ColumnReading {
+interface ColumnReading {
   /** The one type of all its fixed values, if they have one. */
   readonly type: TypeName | undefined;
   readonly cells: readonly (string | CellFault)[];

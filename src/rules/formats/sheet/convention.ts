@@ -22,7 +22,7 @@ export interface Convention {
   readonly dateOrder?: SheetOptions['dateOrder'];
 }
 
-export const POINTS: Convention = { comma: 'thousands', point: 'decimal' };
+const POINTS: Convention = { comma: 'thousands', point: 'decimal' };
 export const COMMAS: Convention = { comma: 'decimal', point: 'thousands', hasDecimalCommas: true };
 
 /** A cell of a table, and whether a comma in it could part the items of a list. */

@@ -2,7 +2,7 @@ import { quoted } from '../../../core/suggest.js';
 import type { Convention } from './convention.js';
 import { CellFault } from './grid.js';
 
-export interface SheetTemporal {
+interface SheetTemporal {
   readonly kind: 'date' | 'time' | 'date and time';
   readonly iso: string;
 }

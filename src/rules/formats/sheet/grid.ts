@@ -15,7 +15,7 @@ export interface GridRow {
 }
 
 /** Rows count from 1 and columns from 0. Both ends are included. */
-export interface Area {
+interface Area {
   readonly top: number;
   readonly left: number;
   readonly bottom: number;

@@ -5,9 +5,9 @@ import { CellFault } from './grid.js';
 
 const NUMBER = /^([-+]?) ?(\p{Sc}?) ?(-?)(\d[\d.,' ’]*?|[.,]\d+)(e[-+]?\d{1,3})? ?(%|\p{Sc}?)$/iu;
 const MAX_CHARACTERS = 200;
-export const NAME_THE_MARK = 'or give the decimal mark with --decimal or a line "Decimal: point" or "Decimal: comma"';
+const NAME_THE_MARK = 'or give the decimal mark with --decimal or a line "Decimal: point" or "Decimal: comma"';
 
-export interface SheetNumber {
+interface SheetNumber {
   readonly feel: string;
   readonly currency?: string;
 }

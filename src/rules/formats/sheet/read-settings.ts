@@ -8,7 +8,7 @@ import { exactTextIn } from './exact-text.js';
 import { CellFault, type Grid } from './grid.js';
 import { type Key, NONE, type Setting } from './settings.js';
 
-export type PlacedSetting = Setting & { readonly grid: Grid };
+type PlacedSetting = Setting & { readonly grid: Grid };
 
 function typeIn(text: string): InputType {
   try {

@@ -18,7 +18,7 @@ import type { Vocabulary } from './words.js';
 /** In the row of types, for a column that is to have none, not even an inferred one. */
 export const UNTYPED = 'untyped';
 
-export interface TableSurroundings {
+interface TableSurroundings {
   readonly grid: Grid;
   readonly faults: Faults;
   readonly convention: Convention;

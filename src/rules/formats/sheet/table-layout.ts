@@ -5,8 +5,8 @@ import type { Block, Faults } from './blocks.js';
 import { GRID_LIMITS, type GridRow, textOf, tooMany, whereIn } from './grid.js';
 import { type Heading, headingOf } from './headings.js';
 
-export const TRAITS = ['label', 'type', 'allowed', 'default'] as const;
-export type Trait = (typeof TRAITS)[number];
+const TRAITS = ['label', 'type', 'allowed', 'default'] as const;
+type Trait = (typeof TRAITS)[number];
 
 export type TableColumn = Extract<Heading, { name: string }> & { readonly at: number };
 
