@@ -76,8 +76,7 @@ export function settingInTitle({ cells, number: row }: GridRow): Setting | undef
   const [first = '', column] = [texts[0], cells.findIndex(Boolean)];
   const stated = /\bhit[ _-]?policy\s*[:=]?\s*([a-z+<># ]*)/i.exec(texts.join(' '))?.[1];
   const policy = stated ?? (texts.length === 1 && hitPolicyOf(first) ? first : undefined);
-  if (policy !== undefined)
-    return { key: 'Hit policy', values: [policy.trim()], row, column, valueColumn: column };
+  if (policy !== undefined) return { key: 'Hit policy', values: [policy.trim()], row, column, valueColumn: column };
   const { name, mark } = partsOf(first);
   if (texts.length > 1 && /^(types?|allowed( values)?|defaults?|labels?)$/i.test(name))
     throw new CellFault(`A row of ${quoted(first)} goes under the headings, with that word in a column headed #.`);
