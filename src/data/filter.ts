@@ -56,13 +56,13 @@ function refuse(field: string, description: string): PolysiteError {
   return PolysiteError.invalid([{ field, description }]);
 }
 
-function isPlainObject(value: unknown): value is Record<string, unknown> {
+function hasEntries(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !(value instanceof Date) && !Array.isArray(value);
 }
 
 /** The filter's conditions, as SQL under construction. The text depends on the filter's shape, never on its values. */
 export function conditionsOf(filter: unknown, scope: FilterScope, depth = 0): string[] {
-  if (!isPlainObject(filter)) throw refuse('filter', 'must be an object');
+  if (!hasEntries(filter)) throw refuse('filter', 'must be an object');
   if (depth > MAX_DEPTH) throw refuse('filter', `must be at most ${MAX_DEPTH} levels deep`);
   const all = (inner: unknown): string => `(${conditionsOf(inner, scope, depth + 1).join(' and ') || ALWAYS})`;
   const conditions: string[] = [];
@@ -74,7 +74,7 @@ export function conditionsOf(filter: unknown, scope: FilterScope, depth = 0): st
       if (!Array.isArray(value)) throw refuse(path, 'must be a list of filters');
       conditions.push(`(${value.map(all).join(` ${path} `) || (path === 'and' ? ALWAYS : NEVER)})`);
     } else if (path === 'not') conditions.push(negate(all(value)));
-    else if (!isPlainObject(value)) conditions.push(equals(scope.field(path), value, scope));
+    else if (!hasEntries(value)) conditions.push(equals(scope.field(path), value, scope));
     else {
       const field = scope.field(path);
       const operators = Object.keys(value);

@@ -1,7 +1,8 @@
+import { isPlainObject } from '../core/plain-object.js';
 import { didYouMean } from '../core/suggest.js';
 import { passes } from './compare.js';
 import { functionOf } from './function.js';
-import { fromHost, isPlainObject, ownEntry } from './host-values.js';
+import { fromHost, ownEntry } from './host-values.js';
 import { type Compiling, compileFilter, compileFor, compileQuantified } from './loops.js';
 import { memberOf } from './members.js';
 import { normalName } from './names.js';

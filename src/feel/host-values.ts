@@ -1,3 +1,4 @@
+import { isPlainObject } from '../core/plain-object.js';
 import { SECOND } from './calendar.js';
 import { hasSpellings } from './members.js';
 import { normalName } from './names.js';
@@ -18,12 +19,6 @@ export type FeelValue =
   | FeelFunction
   | readonly FeelValue[]
   | { readonly [key: string]: FeelValue };
-
-export function isPlainObject(value: unknown): value is Readonly<Record<string, unknown>> {
-  if (typeof value !== 'object' || value === null) return false;
-  const prototype = Object.getPrototypeOf(value);
-  return prototype === Object.prototype || prototype === null;
-}
 
 /** Only its own entries count, and nothing that it inherits. */
 export function ownEntry(run: Run, object: object, name: string): unknown {

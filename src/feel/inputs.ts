@@ -1,5 +1,5 @@
+import { isPlainObject } from '../core/plain-object.js';
 import type { Conversion } from './compile.js';
-import { isPlainObject } from './host-values.js';
 import { type Names, normalName } from './names.js';
 import { type Num, parseNumber } from './number.js';
 import { atMidnight, FeelDate } from './temporal.js';
@@ -93,7 +93,8 @@ function conversionOf(type: InputType, path: string): Conversion | undefined {
   };
   const done = new WeakMap<object, Value>();
   return (run, value) => {
-    if (typeof value !== 'object' || value === null) return value === null ? null : convert(run, value);
+    // Lists and contexts are made for one run. A date can outlive it, and each run must hear that it does not fit.
+    if (!isList(value) && !isContext(value)) return value === null ? null : convert(run, value);
     if (!done.has(value)) done.set(value, convert(run, value));
     return done.get(value) as Value;
   };

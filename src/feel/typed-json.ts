@@ -1,6 +1,7 @@
 import { PolysiteError } from '../core/errors.js';
+import { isPlainObject } from '../core/plain-object.js';
 import { quoted } from '../core/suggest.js';
-import { type FeelValue, isPlainObject } from './host-values.js';
+import type { FeelValue } from './host-values.js';
 import { Decimal, formatNumber, parseNumber } from './number.js';
 import { LIMITS, Run } from './run.js';
 import { parseDate, parseDateTime, parseDuration, parseTime } from './temporal-text.js';

@@ -1,4 +1,4 @@
-import { isPlainObject } from '../feel/host-values.js';
+import { isPlainObject } from '../core/plain-object.js';
 import { Decimal } from '../feel/number.js';
 import { fromTypedJson, toTypedJson } from '../feel/typed-json.js';
 import { isTemporal } from '../feel/values.js';

@@ -23,6 +23,13 @@ describe('declared inputs', () => {
     });
     expect(expression.evaluate({})).toEqual({ value: null, warnings: [] });
   });
+
+  test('warn in every run that is given the same misfit', () => {
+    const expression = compileFeel('a', { inputs: { a: { x: 'number' } } });
+    const { value: a } = evaluateFeel('date("2026-03-20")');
+    const warnings = [{ message: 'The input a is not a context.' }];
+    expect([expression.evaluate({ a }), expression.evaluate({ a })]).toMatchObject([{ warnings }, { warnings }]);
+  });
 });
 
 test('a custom function gets and gives plain values, and its failure is a warning', () => {

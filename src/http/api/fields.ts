@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { misuse } from '../../core/errors.js';
-import { isPlainObject } from '../../feel/host-values.js';
+import { isPlainObject } from '../../core/plain-object.js';
 import { needs } from '../../rules/formats/json.js';
 
 /** The schemas that the OpenAPI document has by name, where a route leads to them. */

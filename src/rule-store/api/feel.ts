@@ -1,7 +1,8 @@
 import { Clock } from '../../core/clock.js';
+import { isPlainObject } from '../../core/plain-object.js';
 import { completeFeel } from '../../feel/complete.js';
 import { evaluateFeel } from '../../feel/feel.js';
-import { type FeelValue, isPlainObject } from '../../feel/host-values.js';
+import type { FeelValue } from '../../feel/host-values.js';
 import type { InputType, InputTypes } from '../../feel/inputs.js';
 import { fromTypedJson, inputsOf, toTypedJson } from '../../feel/typed-json.js';
 import { type Kind, kindOf, type Value } from '../../feel/values.js';

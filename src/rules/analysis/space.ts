@@ -1,4 +1,5 @@
-import { type FeelValue, isPlainObject } from '../../feel/host-values.js';
+import { isPlainObject } from '../../core/plain-object.js';
+import type { FeelValue } from '../../feel/host-values.js';
 import type { TypeName } from '../../feel/inputs.js';
 import { normalName } from '../../feel/names.js';
 import type { Cell } from '../cell-compiler.js';

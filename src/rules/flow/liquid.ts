@@ -9,7 +9,8 @@ import {
   toValueSync,
 } from 'liquidjs';
 import { messageOf } from '../../core/errors.js';
-import { fromHost, isPlainObject, toHost } from '../../feel/host-values.js';
+import { isPlainObject } from '../../core/plain-object.js';
+import { fromHost, toHost } from '../../feel/host-values.js';
 import { formatNumber, isNum } from '../../feel/number.js';
 import { Run, type TimeSource } from '../../feel/run.js';
 import type { Facts } from '../sets/rule.js';

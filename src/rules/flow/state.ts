@@ -1,4 +1,4 @@
-import { isPlainObject } from '../../feel/host-values.js';
+import { isPlainObject } from '../../core/plain-object.js';
 import { normalName } from '../../feel/names.js';
 import type { Execution } from '../sets/execution.js';
 import { entryOf, setEntry } from '../sets/fact-values.js';

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { checkShape } from '../../core/check-shape.js';
+import { isPlainObject } from '../../core/plain-object.js';
 import { didYouMean, quoted } from '../../core/suggest.js';
-import { isPlainObject } from '../../feel/host-values.js';
 import type { InputType, InputTypes } from '../../feel/inputs.js';
 import { formatNumber, isNum } from '../../feel/number.js';
 import { DecisionError, type DecisionFault, MAX_FAULTS, refusal } from '../decision-error.js';

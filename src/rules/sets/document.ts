@@ -1,4 +1,4 @@
-import { isPlainObject } from '../../feel/host-values.js';
+import { isPlainObject } from '../../core/plain-object.js';
 import { fromTypedJson, type TypedJson, toTypedJson } from '../../feel/typed-json.js';
 import { DecisionError, type DecisionFault } from '../decision-error.js';
 import { flowOfRules } from '../flow/convert.js';

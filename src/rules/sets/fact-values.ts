@@ -1,4 +1,4 @@
-import { isPlainObject } from '../../feel/host-values.js';
+import { isPlainObject } from '../../core/plain-object.js';
 import type { Facts } from './rule.js';
 
 /** What an item of a list or an entry weighs, in characters. */

@@ -1,8 +1,8 @@
 import type { z } from 'zod';
 import { messageOf, type RuleViolation } from '../../core/errors.js';
+import { isPlainObject } from '../../core/plain-object.js';
 import { quoted } from '../../core/suggest.js';
 import { compileCStyle, compileFeel, type FeelExpression, type FeelOptions } from '../../feel/feel.js';
-import { isPlainObject } from '../../feel/host-values.js';
 import type { InputTypes } from '../../feel/inputs.js';
 import { normalName } from '../../feel/names.js';
 import { DecisionError, type DecisionFault } from '../decision-error.js';

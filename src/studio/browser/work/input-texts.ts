@@ -1,4 +1,4 @@
-import { isPlainObject } from '../../../feel/host-values.js';
+import { isPlainObject } from '../../../core/plain-object.js';
 import type { InputType, TypeName } from '../../../feel/inputs.js';
 import { parseNumber } from '../../../feel/number.js';
 import { inputsOf, parseTypedJson, type TypedJson, toTypedJson } from '../../../feel/typed-json.js';
