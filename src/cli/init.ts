@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { shownPath } from '../infer/project.js';
+import { shownPath } from '../core/files.js';
 import { writeProject } from '../scaffold/new-project.js';
 import { addCommand, type CommonOptions } from './command.js';
 import { report } from './output.js';

@@ -1,4 +1,4 @@
-import { shownPath } from '../infer/project.js';
+import { shownPath } from '../core/files.js';
 import { visible } from '../migrate/source-text.js';
 import type { Finding } from '../rule-tools/index.js';
 import { report } from './output.js';

@@ -1,8 +1,8 @@
 import { dirname, relative, resolve } from 'node:path';
 import { type Command, Option } from 'commander';
+import { shownPath } from '../core/files.js';
 import { loadConfig } from '../host/config.js';
 import { DEFAULT_CONFIG_FILE } from '../host/config-name.js';
-import { shownPath } from '../infer/project.js';
 import { writeSite } from '../scaffold/new-site.js';
 import { DEFAULT_SITE } from '../site/define-site.js';
 import { SITE_ID } from '../site/lineage.js';

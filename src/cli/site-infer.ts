@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
+import { shownPath } from '../core/files.js';
 import { DEFAULT_CONFIG_FILE } from '../host/config-name.js';
 import { type Inference, type InferOptions, inferSite } from '../infer/infer.js';
-import { shownPath } from '../infer/project.js';
 import { listOf, named } from '../infer/proposal.js';
 import { MARK } from '../infer/source-file.js';
 import { visible } from '../migrate/source-text.js';

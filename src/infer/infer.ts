@@ -1,14 +1,16 @@
 import { existsSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { PolysiteError } from '../core/errors.js';
+import { writeFiles } from '../core/files.js';
 import { didYouMean, quoted } from '../core/suggest.js';
 import { loadConfig } from '../host/config.js';
 import { type Config, EMBEDDED } from '../host/config-schema.js';
 import { DEFAULT_SITE } from '../site/define-site.js';
+import { folderFor, hasSites, isListed } from '../site/patterns.js';
 import { matchSite, shortlist } from './match-tables.js';
 import { entitiesOf, keyedTables } from './new-entities.js';
 import { loadParent, type Parent } from './parent.js';
-import { checkVacant, configFile, folderFor, hasSites, isListed, NEW_SERVER, writeFiles } from './project.js';
+import { checkVacant, configFile, NEW_SERVER } from './project.js';
 import type { SiteProposal } from './proposal.js';
 import { childSource, siteSource } from './site-source.js';
 import { readSnapshot, type Snapshot, type SnapshotOptions } from './snapshot.js';

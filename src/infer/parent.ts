@@ -10,8 +10,8 @@ import type { Config } from '../host/config-schema.js';
 import { compileSites } from '../host/sites.js';
 import { isSite } from '../site/define-site.js';
 import { loadSites } from '../site/load.js';
+import { hasSites } from '../site/patterns.js';
 import type { Wanted } from './match-tables.js';
-import { hasSites } from './project.js';
 import type { Export } from './source-file.js';
 
 /** The site that the new one extends. */

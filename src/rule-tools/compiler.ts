@@ -2,7 +2,7 @@ import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import type TS from 'typescript';
 import { misuse } from '../core/errors.js';
-import { shownPath } from '../infer/project.js';
+import { shownPath } from '../core/files.js';
 import { PACKAGE_ROOT } from '../scaffold/own-package.js';
 
 /** The compiler's API. It is there once a `Compiler` has been made. */

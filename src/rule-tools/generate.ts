@@ -2,7 +2,7 @@ import { existsSync, lstatSync, readFileSync, renameSync, rmSync, writeFileSync 
 import { dirname, join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { PolysiteError } from '../core/errors.js';
-import { shownPath } from '../infer/project.js';
+import { shownPath } from '../core/files.js';
 import { isWithin } from './folders.js';
 import { type Finding, sorted, warning } from './found.js';
 import {

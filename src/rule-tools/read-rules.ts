@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import type TS from 'typescript';
 import { explain, misuse } from '../core/errors.js';
-import { shownPath } from '../infer/project.js';
+import { shownPath } from '../core/files.js';
 import { type Compiler, posix, textOf, ts } from './compiler.js';
 import { definedRules } from './defined-rules.js';
 import { type Folder, isGenerated, sourcesIn, splitFolders } from './folders.js';

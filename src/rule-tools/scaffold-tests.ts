@@ -1,6 +1,6 @@
 import { existsSync, lstatSync } from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
-import { writeFiles } from '../infer/project.js';
+import { writeFiles } from '../core/files.js';
 import { Code, sourceOf, visible } from '../migrate/source-text.js';
 import { manifestOf } from '../scaffold/own-package.js';
 import { posix } from './compiler.js';
@@ -113,7 +113,7 @@ export function scaffoldTests({ folders, findings }: Reading, { out, runner }: S
         const name = claim(slugOf(`rule ${folder.name} ${rule.code}`), taken);
         const path = join(home, `${name}.test${extensionOf(folder)}`);
         const isNew = !lstatSync(path, { throwIfNoEntry: false });
-        return { rule, path, isNew, text: `${testOf(rule, path, kind).join('\n')}\n`, guesses: [] };
+        return { rule, path, isNew, text: `${testOf(rule, path, kind).join('\n')}\n` };
       });
     });
   if (findings.some(({ severity }) => severity === 'error')) return { files: [], findings: sorted(findings) };

@@ -1,4 +1,4 @@
-import { shownPath } from '../infer/project.js';
+import { shownPath } from '../core/files.js';
 import { orderRules, pointOf } from '../rules/sets/rule-order.js';
 import { error, type Finding, type Place, sorted, warning } from './found.js';
 import type { ReadFolder, Reading, ReadRule } from './read-rules.js';

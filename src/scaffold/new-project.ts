@@ -1,7 +1,7 @@
 import { lstatSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { PolysiteError } from '../core/errors.js';
-import { shownPath, writeFiles } from '../infer/project.js';
+import { shownPath, writeFiles } from '../core/files.js';
 import { manifestOf, PACKAGE_ROOT, packCopy, portableSpec } from './own-package.js';
 
 export interface NewProject {
@@ -87,7 +87,7 @@ export function writeProject(given: string): NewProject {
     ['.gitignore', GITIGNORE],
     ...copied.map((file) => [file, readFileSync(join(TEMPLATE, file), 'utf8')] as const),
   ]);
-  writeFiles([...texts].map(([file, text]) => ({ path: join(folder, file), text, guesses: [] })));
+  writeFiles([...texts].map(([file, text]) => ({ path: join(folder, file), text })));
   if (tarball) {
     const path = join(folder, ...vendored);
     mkdirSync(dirname(path), { recursive: true });

@@ -1,12 +1,13 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
 import { PolysiteError, ProblemsError } from '../core/errors.js';
+import { shownPath, writeFiles } from '../core/files.js';
 import { didYouMean } from '../core/suggest.js';
-import { folderFor, hasSites, isListed, shownPath, writeFiles } from '../infer/project.js';
 import { sourceOf } from '../migrate/source-text.js';
 import { DEFAULT_SITE } from '../site/define-site.js';
 import type { FoundSite } from '../site/lineage.js';
 import { loadSites } from '../site/load.js';
+import { folderFor, hasSites, isListed } from '../site/patterns.js';
 
 export interface SiteWish {
   readonly id: string;
@@ -79,7 +80,7 @@ export async function writeSite(wish: SiteWish): Promise<NewSite> {
   const index = (parent && ['index.mts', 'index.js', 'index.mjs'].find((name) => isIndex(parent, name))) || 'index.ts';
   const target = parent && relative(folder, join(parent, index.replace(/ts$/, 'js'))).replaceAll('\\', '/');
   const path = join(folder, index);
-  writeFiles([{ path, text: siteSource(wish, target), guesses: [] }]);
+  writeFiles([{ path, text: siteSource(wish, target) }]);
   return { path, listed: isListed(folder, patterns) };
 }
 
