@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, statSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -9,7 +9,7 @@ import { tablesOf } from '../data/table-key.js';
 import type { Config } from '../host/config-schema.js';
 import { compileSites } from '../host/sites.js';
 import { isSite } from '../site/define-site.js';
-import { loadSites } from '../site/load.js';
+import { indexOf, loadSites } from '../site/load.js';
 import { hasSites } from '../site/patterns.js';
 import type { Wanted } from './match-tables.js';
 import type { Export } from './source-file.js';
@@ -35,7 +35,7 @@ function fileOf(path: string): string | undefined {
 function modulesFrom(folders: readonly string[]): Map<string, string> {
   const modules = new Map<string, string>();
   for (const folder of folders) {
-    const index = ['ts', 'mts', 'js', 'mjs'].map((ending) => join(folder, `index.${ending}`)).find(existsSync);
+    const index = indexOf(folder);
     if (index) modules.set(index, index);
   }
   // The loop also visits what it adds.
