@@ -1,5 +1,5 @@
 import { shownPath } from '../core/files.js';
-import { visible } from '../migrate/source-text.js';
+import { visible } from '../core/source-text.js';
 import type { Finding } from '../rule-tools/index.js';
 import { report } from './output.js';
 

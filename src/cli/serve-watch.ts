@@ -4,10 +4,10 @@ import type { FSWatcher } from 'chokidar';
 import { explain } from '../core/errors.js';
 import { shownPath } from '../core/files.js';
 import { createLogger, maskSecrets } from '../core/log.js';
+import { visible } from '../core/source-text.js';
 import { EmbeddedPostgres } from '../data/embedded/supervisor.js';
 import { loadConfig } from '../host/config.js';
 import { type Config, EMBEDDED } from '../host/config-schema.js';
-import { visible } from '../migrate/source-text.js';
 import { placesOf, watchFiles } from './watch-files.js';
 import { WatchedHost } from './watched-host.js';
 

@@ -1,4 +1,4 @@
-import { visible } from '../migrate/source-text.js';
+import { visible } from '../core/source-text.js';
 
 /** For a command that is printed to be pasted. */
 export function shellWord(text: string): string {

@@ -1,10 +1,10 @@
 import { type Command, Option } from 'commander';
 import { shownPath } from '../core/files.js';
+import { visible } from '../core/source-text.js';
 import { DEFAULT_CONFIG_FILE } from '../host/config-name.js';
 import { type Inference, type InferOptions, inferSite } from '../infer/infer.js';
 import { listOf, named } from '../infer/proposal.js';
 import { MARK } from '../infer/source-file.js';
-import { visible } from '../migrate/source-text.js';
 import { DEFAULT_SITE } from '../site/define-site.js';
 import { SITE_ID } from '../site/lineage.js';
 import { addCommand, atLeast, type CommonOptions, collect } from './command.js';

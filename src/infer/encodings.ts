@@ -1,6 +1,6 @@
+import { sourceOf } from '../core/source-text.js';
 import { atMidnight, codeTable, integerText, padded, yesNo, yyyymmdd, yyyymmddText, zeroOne } from '../data/codecs.js';
 import { KINDS } from '../data/kinds.js';
-import { sourceOf } from '../migrate/source-text.js';
 import { assign } from './assign.js';
 import { flagCodec, ISO_DATE } from './own-codecs.js';
 import { CodecCode, listOf } from './proposal.js';

@@ -1,7 +1,7 @@
 // Codecs that the package lacks. Each is written into the site, and has a twin here that reads the samples.
+import { sourceOf } from '../core/source-text.js';
 import { defineCodec } from '../data/codecs.js';
 import { int64, integer, text } from '../data/property.js';
-import { sourceOf } from '../migrate/source-text.js';
 import { CodecCode } from './proposal.js';
 import type { SampledColumn } from './snapshot.js';
 import { CENT_WORDS } from './vocabulary.js';

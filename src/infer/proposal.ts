@@ -1,8 +1,8 @@
+import { Code } from '../core/source-text.js';
 import type { Codec } from '../data/codecs.js';
 import type { Property } from '../data/property.js';
 import type { TableShape } from '../data/table.js';
 import type { ColumnMap } from '../data/table-map.js';
-import { Code } from '../migrate/source-text.js';
 
 /** A codec, and the source that gives it. */
 export class CodecCode extends Code {

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { Code, sourceOf } from '../migrate/source-text.js';
+import { Code, sourceOf } from '../core/source-text.js';
 import { capitalised } from './new-properties.js';
 import { type NewProperty, named, type SiteProposal, type TableProposal } from './proposal.js';
 import { type Export, SourceFile, type WrittenFile } from './source-file.js';

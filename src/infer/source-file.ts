@@ -1,5 +1,5 @@
 import { dirname, isAbsolute, relative } from 'node:path';
-import { Code, sourceOf, visible } from '../migrate/source-text.js';
+import { Code, sourceOf, visible } from '../core/source-text.js';
 import { CodecCode, type NewProperty } from './proposal.js';
 
 /** Starts each comment on a doubtful guess. */

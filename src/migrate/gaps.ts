@@ -1,8 +1,8 @@
+import { sourceOf } from '../core/source-text.js';
 import { storedAs } from '../data/conversion.js';
 import type { Property } from '../data/property.js';
 import type { Table, TableLookup } from '../data/table.js';
 import type { Recorder } from './recorder.js';
-import { sourceOf } from './source-text.js';
 
 /** Something that a site's entities have and its migrations do not create. */
 export interface Gap {

@@ -1,5 +1,5 @@
 import { basename, dirname, relative } from 'node:path';
-import { Code, sourceOf } from '../migrate/source-text.js';
+import { Code, sourceOf } from '../core/source-text.js';
 import { posix } from './compiler.js';
 import { compare, KEY_TYPES, type MetadataKey } from './found.js';
 import type { ReadFolder, ReadRule } from './read-rules.js';

@@ -1,7 +1,7 @@
 import { existsSync, lstatSync } from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
 import { writeFiles } from '../core/files.js';
-import { Code, sourceOf, visible } from '../migrate/source-text.js';
+import { Code, sourceOf, visible } from '../core/source-text.js';
 import { manifestOf } from '../scaffold/own-package.js';
 import { posix } from './compiler.js';
 import { type Finding, sorted, warning } from './found.js';

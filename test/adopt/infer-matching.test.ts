@@ -3,12 +3,12 @@ import fc from 'fast-check';
 import { boolean, date, decimal, integer, text, timestamp, uuid } from 'polysite';
 import { expect, test } from 'vitest';
 import { Order, OrderLine } from '../../sites/default/entities.js';
+import { sourceOf } from '../../src/core/source-text.js';
 import { compareTable } from '../../src/data/drift.js';
 import { sqlserver } from '../../src/data/sqlserver/dialect.js';
 import { resolveTable } from '../../src/data/table.js';
 import { assign } from '../../src/infer/assign.js';
 import { matchSite } from '../../src/infer/match-tables.js';
-import { sourceOf } from '../../src/migrate/source-text.js';
 
 const TYPES = {
   int: { kind: 'integer', precision: 10, scale: 0 },
