@@ -1,6 +1,7 @@
 import { sourceOf } from '../core/source-text.js';
 import { storedAs } from '../data/conversion.js';
 import type { Property } from '../data/property.js';
+import { inReferenceOrder } from '../data/reference-order.js';
 import type { Table, TableLookup } from '../data/table.js';
 import type { Recorder } from './recorder.js';
 
@@ -12,21 +13,6 @@ export interface Gap {
   /** The call that would create it, as source. */
   readonly source: string;
   readonly kinds: readonly string[];
-}
-
-/** Entities, each after those that it refers to. */
-export function inReferenceOrder(tables: TableLookup): Table[] {
-  const ordered = new Set<Table>();
-  const add = (name: string): void => {
-    const table = tables.get(name);
-    for (const { to } of ordered.has(table) ? [] : (table.shape.references ?? [])) {
-      const target = typeof to === 'string' ? to : to.name;
-      if (target !== name && tables.names.includes(target)) add(target);
-    }
-    ordered.add(table);
-  };
-  for (const name of tables.names) add(name);
-  return [...ordered];
 }
 
 /** Only what the column depends on. A codec is code, so a property with one is written as what it stores. */

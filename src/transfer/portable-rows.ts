@@ -4,12 +4,12 @@ import type { FieldViolation } from '../core/errors.js';
 import { missingValues, readAssignments } from '../data/assignments.js';
 import { Refusal, storedAs, type Wire } from '../data/conversion.js';
 import { KINDS } from '../data/kinds.js';
+import { inReferenceOrder } from '../data/reference-order.js';
 import { TableRepository } from '../data/repository.js';
 import type { AnyRow } from '../data/rows.js';
 import { sessionOf } from '../data/session.js';
 import { type Column, type Table, type TableLookup, whyAbsent } from '../data/table.js';
 import { tablesOf } from '../data/table-key.js';
-import { inReferenceOrder } from '../migrate/gaps.js';
 import type { SiteContainer } from '../site/container.js';
 import { Misfits } from './misfits.js';
 
