@@ -3,8 +3,8 @@ import { Refusal, storedAs, toStored } from './conversion.js';
 import type { Column, Table } from './table.js';
 
 /** PostgreSQL cuts longer names short without an error, and two could then be the same. */
-const MAX_NAME_BYTES = 63;
-const RESERVED = ['extras', 'and', 'or', 'not', 'tenant'];
+export const MAX_NAME_BYTES = 63;
+export const RESERVED_NAMES = ['extras', 'and', 'or', 'not', 'tenant'];
 const NAME = /^[A-Za-z][A-Za-z0-9_]*$/;
 
 /** What is wrong with a table once a site's maps are applied. */
@@ -51,7 +51,7 @@ function* nameProblems(subject: string, name: string): Iterable<string> {
 
 function* columnProblems({ property, path, name, spec }: Column): Iterable<string> {
   yield* nameProblems(`the column of "${path}"`, name);
-  if (!NAME.test(property) || RESERVED.includes(property) || property in Object.prototype) {
+  if (!NAME.test(property) || RESERVED_NAMES.includes(property) || property in Object.prototype) {
     yield `"${property}" cannot be the name of a property.`;
   }
   const { kind, length, precision, scale = 0, codec } = spec;

@@ -1,5 +1,6 @@
 import type { Introspection } from '../data/admin.js';
 import type { Property } from '../data/property.js';
+import { MAX_NAME_BYTES, RESERVED_NAMES } from '../data/table-checks.js';
 import { dateEncoding, flagEncoding } from './encodings.js';
 import { type Fit, type FitContext, fitOf } from './fit.js';
 import type { ExtraProposal, NewProperty, Omission } from './proposal.js';
@@ -7,8 +8,7 @@ import type { SampledColumn, SampledTable } from './snapshot.js';
 import { isAmong, TYPE_WORDS } from './vocabulary.js';
 import { withoutPrefixes, wordsOf } from './words.js';
 
-const MAX_NAME_BYTES = 63;
-const RESERVED = ['extras', 'and', 'or', 'not', 'tenant', ...Object.getOwnPropertyNames(Object.prototype)];
+const RESERVED = [...RESERVED_NAMES, ...Object.getOwnPropertyNames(Object.prototype)];
 
 export function isTooLong(name: string): boolean {
   return Buffer.byteLength(name) > MAX_NAME_BYTES;

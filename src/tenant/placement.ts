@@ -3,6 +3,7 @@ import type { Location, SettingsValues } from '../core/call.js';
 import { type FieldViolation, PolysiteError } from '../core/errors.js';
 import { layoutOf } from '../data/layout.js';
 import type { Server } from '../data/server.js';
+import { MAX_NAME_BYTES } from '../data/table-checks.js';
 import type { SiteContainer } from '../site/container.js';
 import { settingsViolations } from '../site/settings.js';
 import { PLACEMENTS, type Placement, TENANT_ID, type Tenant } from './tenant.js';
@@ -101,8 +102,8 @@ export function placeTenant(
   if (placement === 'schema' && request.database !== undefined)
     refuse('placement', 'must be database where a database is named');
   for (const [field, name] of Object.entries({ database, schema })) {
-    if (name !== null && (name === '' || Buffer.byteLength(name) > 63))
-      refuse(field, `would be "${name}", but a name has 1 to 63 bytes`);
+    if (name !== null && (name === '' || Buffer.byteLength(name) > MAX_NAME_BYTES))
+      refuse(field, `would be "${name}", but a name has 1 to ${MAX_NAME_BYTES} bytes`);
   }
   if (
     request.schema !== undefined &&

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { SETTLE_MS } from '../control/watcher.js';
 import { explain, PolysiteError } from '../core/errors.js';
 import { layoutOf } from '../data/layout.js';
+import { MAX_NAME_BYTES } from '../data/table-checks.js';
 import { vacate } from '../tenant/fence.js';
 import { holdsRowsOf } from '../tenant/leftovers.js';
 import { destroyPlace, furnish, lodgersOf, type Operations, withTenantLock } from '../tenant/lifecycle.js';
@@ -151,8 +152,8 @@ async function destinationOf(operations: Operations, tenant: Tenant, options: Mo
   const field = placement === 'database' ? 'database' : 'schema';
   for (let copy = 1; ; copy++) {
     const place = copy === 1 ? usual : { ...usual, [field]: `${usual[field]}$${copy}` };
-    if (Buffer.byteLength(place[field] ?? '') > 63)
-      throw refuse(`The name ${place[field]} would be longer than 63 bytes.`);
+    if (Buffer.byteLength(place[field] ?? '') > MAX_NAME_BYTES)
+      throw refuse(`The name ${place[field]} would be longer than ${MAX_NAME_BYTES} bytes.`);
     // A retired place need not exist, and would still be dropped with the sources.
     const isRetired = tenant.retired.some(
       (other) => other.database === place.database && other.schema === place.schema,

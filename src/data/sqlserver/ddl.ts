@@ -5,6 +5,7 @@ import type { Property, PropertyKind } from '../property.js';
 import type { InlineWriter } from '../sql-compiler.js';
 import type { Column, Table } from '../table.js';
 import { ALL_TENANTS, CURRENT_TENANT, EXACT, literal, POLICY, PREDICATE, qualify, quote } from './syntax.js';
+import { MAX_DIGITS } from './types.js';
 
 const TYPES: Readonly<Partial<Record<PropertyKind, string>>> = {
   integer: 'int',
@@ -15,7 +16,6 @@ const TYPES: Readonly<Partial<Record<PropertyKind, string>>> = {
   uuid: 'uniqueidentifier',
   json: 'nvarchar(max)',
 };
-const MAX_DIGITS = 38;
 const MAX_SIZED_TEXT = 4000;
 /** With the tenant's id, the most that fits in the 900 bytes of a primary key. */
 const KEY_TEXT = 400;
