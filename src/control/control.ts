@@ -24,7 +24,7 @@ const STATEMENT_MS = 10_000;
 /** Each lock holds a connection outside the pool, so further commands of this process wait for their turn. */
 const MAX_LOCKS = 4;
 
-export type Counter = 'version' | 'events';
+type Counter = 'version' | 'events';
 
 function stepsIn(folder: string, history: string): PlanStep[] {
   return readdirSync(folder)

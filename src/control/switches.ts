@@ -1,6 +1,6 @@
 import { CONTROL_SCHEMA, type Control } from './control.js';
 
-export type SwitchKind = 'site-disabled' | 'rollout' | 'killed';
+type SwitchKind = 'site-disabled' | 'rollout' | 'killed';
 
 const SWITCHES = `${CONTROL_SCHEMA}.switches`;
 

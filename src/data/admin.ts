@@ -75,7 +75,7 @@ export interface Alteration {
 }
 
 /** A table of a schema, with the tenant column where it has one. */
-export interface TenantTable {
+interface TenantTable {
   readonly schema: string;
   readonly name: string;
   readonly tenantColumn: string | undefined;

@@ -5,7 +5,7 @@ import { type LiveSchema, unqualified } from './live-schema.js';
 import { nearName } from './near-name.js';
 import type { CompiledQuery } from './query.js';
 
-export interface QueryTrial {
+interface QueryTrial {
   readonly dialect: Dialect;
   readonly connection: Connection;
   readonly schema: string;
@@ -13,7 +13,7 @@ export interface QueryTrial {
 }
 
 /** Whether a result with these columns can be read as the query's row. */
-export function resultRemarks(row: readonly string[], columns: readonly string[]): Remark[] {
+function resultRemarks(row: readonly string[], columns: readonly string[]): Remark[] {
   const spare = columns.filter((column) => !row.some((name) => name.toLowerCase() === column.toLowerCase()));
   return row.flatMap((name) => {
     const count = columns.filter((column) => column.toLowerCase() === name.toLowerCase()).length;

@@ -5,7 +5,7 @@ import { KINDS } from './kinds.js';
 import type { Property, PropertyKind } from './property.js';
 import type { StoredColumn } from './stored-schema.js';
 
-export interface Pair {
+interface Pair {
   readonly spec: Property;
   readonly column: StoredColumn;
   readonly engine: Engine;

@@ -4,7 +4,7 @@ import { nearName } from './near-name.js';
 import type { StoredColumn, StoredTable } from './stored-schema.js';
 import type { Column, Table } from './table.js';
 
-export interface Comparison {
+interface Comparison {
   readonly engine: Engine;
   /** This code's own migrations made the indexes, so one that is missing has been lost. */
   readonly ownsIndexes: boolean;

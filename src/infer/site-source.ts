@@ -4,7 +4,7 @@ import { capitalised } from './new-properties.js';
 import { type NewProperty, named, type SiteProposal, type TableProposal } from './proposal.js';
 import { type Export, SourceFile, type WrittenFile } from './source-file.js';
 
-export interface SiteTarget {
+interface SiteTarget {
   readonly id: string;
   readonly folder: string;
   /** Undefined for the default site. */

@@ -5,7 +5,7 @@ import { CodecCode, type NewProperty } from './proposal.js';
 /** Starts each comment on a doubtful guess. */
 export const MARK = 'GUESS:';
 
-export interface Guess {
+interface Guess {
   readonly path: string;
   readonly line: number;
   /** Such as `Order.status`. */

@@ -21,7 +21,7 @@ export interface CheckReport {
   readonly unchecked: readonly ({ readonly status: 'behind' | 'error'; readonly message: string } & Affected)[];
 }
 
-export function statusOf({ differences, error }: CheckedTarget): CheckStatus {
+function statusOf({ differences, error }: CheckedTarget): CheckStatus {
   if (!differences) return error === undefined ? 'behind' : 'error';
   return differences.some(({ level }) => level === 'failure') ? 'drift' : 'ok';
 }

@@ -9,7 +9,7 @@ import type { Operations } from './lifecycle.js';
 import { SchemaInspector } from './schema-inspector.js';
 import { type Tenant, targetId } from './tenant.js';
 
-export interface DriftGuardOptions {
+interface DriftGuardOptions {
   /** Whose tables are checked: `existing` stands for the sites with `existingSchema`. */
   readonly sites: 'existing' | 'all' | 'none';
   readonly parallel: number;

@@ -44,7 +44,7 @@ const TRANSITIONS = {
   restore: { from: ['archived', 'deleted'], to: 'active', done: 'restored' },
 } as const satisfies Record<string, { from: readonly TenantStatus[]; to: TenantStatus; done: string }>;
 
-export type Transition = keyof typeof TRANSITIONS;
+type Transition = keyof typeof TRANSITIONS;
 
 /** One long command at a time for each tenant, over all processes. */
 export function withTenantLock<T>({ catalog, control }: Operations, id: string, work: () => Promise<T>): Promise<T> {

@@ -14,7 +14,7 @@ export const EXPORT_VERSION = 1;
  * The first line of an export. Rows follow, one a line, and the last line holds each entity's count, checksum and
  * identity counters.
  */
-export interface ExportHeader {
+interface ExportHeader {
   readonly format: typeof EXPORT_FORMAT;
   readonly version: number;
   readonly tenant: string;

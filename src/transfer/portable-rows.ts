@@ -14,7 +14,7 @@ import type { SiteContainer } from '../site/container.js';
 import { Misfits } from './misfits.js';
 
 /** A row as no site stores it: each property's path, with its value as text. */
-export type PortableRow = Readonly<Record<string, string | null>>;
+type PortableRow = Readonly<Record<string, string | null>>;
 
 /** The tables that hold a tenant's own rows, each after those that it refers to. */
 export function tenantTables(site: SiteContainer): Table[] {

@@ -6,7 +6,7 @@ import type { Operations } from '../tenant/lifecycle.js';
 import type { Tenant } from '../tenant/tenant.js';
 
 /** A table or column of the tenant's schema that no entity describes, and that a copy therefore leaves behind. */
-export interface Unmapped {
+interface Unmapped {
   /** `TABLE` or `TABLE.COLUMN`, as the database spells them. */
   readonly name: string;
   /** The entity whose table has the column. */

@@ -36,7 +36,7 @@ export function configOf({ url, database, timeoutMs }: ConnectOptions): mssql.co
   } as mssql.config;
 }
 
-export function bindAll(request: mssql.Request, { parameters }: Batch): mssql.Request {
+function bindAll(request: mssql.Request, { parameters }: Batch): mssql.Request {
   const { VarChar, NVarChar, Int, BigInt: Big, Bit, MAX } = loadMssql();
   for (const { name, type, value } of parameters ?? []) {
     const [, base, size] = /^(\w+)(?:\((\w+)\))?$/.exec(type) ?? [];
@@ -126,7 +126,7 @@ class MssqlDriver implements Driver {
   }
 }
 
-export const GREETING: Batch = {
+const GREETING: Batch = {
   text: 'select name, snapshot_isolation_state from sys.databases where name = db_name()',
 };
 

@@ -22,7 +22,7 @@ const DOWN = [596, 701, 922, 942, 952, 976, 983, 1105, 3906, 4060, 6005, 9002, 1
 const ENDS_THE_SESSION = 20;
 const DRIVER_FAULTS = ['ESOCKET', 'ECLOSE', 'ECONNCLOSED', 'ENOTOPEN', 'ETIMEOUT', 'EINVALIDSTATE'];
 
-export interface ServerError {
+interface ServerError {
   readonly number?: number;
   readonly class?: number;
   readonly lineNumber?: number;

@@ -1,5 +1,5 @@
 /** The key of the session context that policies and column defaults read. */
-export const TENANT_KEY = 'polysite.tenant';
+const TENANT_KEY = 'polysite.tenant';
 export const CURRENT_TENANT = `convert(varchar(64), session_context(N'${TENANT_KEY}'))`;
 /** In place of a tenant, for migrations. No tenant's id can be this. */
 export const ALL_TENANTS = '*';

@@ -13,7 +13,7 @@ export interface Typed {
   readonly collation?: string;
 }
 
-export const DIGITS_AS_TEXT = 'varchar(50)';
+const DIGITS_AS_TEXT = 'varchar(50)';
 export const MAX_DIGITS = 38;
 const ASCII = /^[^\x80-\uffff]*$/;
 const NARROW = /^(varchar|char|text)$/;

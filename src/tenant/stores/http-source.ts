@@ -3,7 +3,7 @@ import { explain, PolysiteError, ProblemsError } from '../../core/errors.js';
 import { readJson } from '../../core/json-response.js';
 import { type ListedTenant, listedTenant } from './listed-store.js';
 
-export interface HttpSourceOptions {
+interface HttpSourceOptions {
   readonly url: string;
   readonly headers: Readonly<Record<string, string>>;
 }
