@@ -37,6 +37,5 @@ export function warning(kind: DriftKind, message: string): Remark {
   return { level: 'warning', kind, message };
 }
 
-/** With what only some engines can tell. */
 /** As much of a dialect as a comparison needs. */
 export type Engine = Pick<Dialect, 'name' | 'introspection'>;

@@ -41,7 +41,7 @@ export interface Tenant extends Place {
   readonly revision: number;
 }
 
-/** Lower case only and short, so that no two ids can become one name in any database. */
+/** Lower case only and short, so that no database folds two ids into one name, or cuts one short. */
 export const TENANT_ID = /^[a-z0-9][a-z0-9_-]{0,47}$/;
 
 export function placeOf({ site, placement, server, database, schema, adopted }: Place): Place {
