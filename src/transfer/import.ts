@@ -79,7 +79,8 @@ export async function importTenant(
             );
           }
         }
-        return load(call, tables, file, options.discard ?? []);
+        const entries = entriesOf(file);
+        return load(call, tables, entries, options.discard ?? []).finally(() => entries.return(undefined));
       }),
     );
   });
@@ -118,10 +119,9 @@ async function verify(call: CallScope, { table, expected }: Destination): Promis
 async function load(
   call: CallScope,
   tables: readonly Table[],
-  file: AsyncIterable<Uint8Array>,
+  entries: ReturnType<typeof entriesOf>,
   discarded: readonly string[],
 ): Promise<TransferReport> {
-  const entries = entriesOf(file);
   const { json: first } = (await entries.next()).value ?? {};
   const header = headerLine.safeParse(first).data;
   if (first?.format === EXPORT_FORMAT && first.version !== EXPORT_VERSION)

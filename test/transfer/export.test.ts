@@ -79,6 +79,12 @@ test.each([
   expect(await samplesOf(neighbour)).toEqual([kept]);
 });
 
+test('a stream whose first line is refused is closed', async () => {
+  const stream = Readable.from([Buffer.from('{}\n'.repeat(100)), ...Array(100).fill(Buffer.from(file))]);
+  await expect(tenants.import(neighbour, stream, { replace: true })).rejects.toMatchObject({ reason: 'BAD_EXPORT' });
+  expect(stream.destroyed).toBe(true);
+});
+
 test('rows are replaced or left out only when that is asked for, and only the tenant’s own', async () => {
   const id = await newTenant();
   await insert(id, [{}]);
