@@ -42,7 +42,7 @@ export interface ApiKeys {
 }
 
 /** What the store needs of the rest of the host. */
-export interface KeySurroundings {
+interface KeySurroundings {
   tenant(id: string): Promise<{ readonly site: string } | undefined>;
   /** These two throw for a name that does not exist. */
   requireTenant(id: string): Promise<unknown>;

@@ -3,7 +3,7 @@ import type { Incoming } from '../core/call.js';
 import { type Cover, type Credential, type CredentialSource, credentialOf, hasSecret } from './credential.js';
 
 /** A service, and the one name by which its certificate is known. */
-export interface CertificateOptions extends Cover {
+interface CertificateOptions extends Cover {
   readonly commonName?: string;
   readonly dns?: string;
   readonly uri?: string;

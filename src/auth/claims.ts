@@ -4,7 +4,7 @@ type Claims = Readonly<Record<string, unknown>>;
  * A claim by its name, or by a path such as `realm_access.roles`. A name may hold dots itself, as URLs do, so at each
  * level the longest name that is there wins.
  */
-export function claimAt(claims: unknown, path: string): unknown {
+function claimAt(claims: unknown, path: string): unknown {
   if (typeof claims !== 'object' || claims === null) return undefined;
   for (let end = path.length; end > 0; end = path.lastIndexOf('.', end - 1)) {
     const name = path.slice(0, end);

@@ -9,7 +9,7 @@ import { loadJose } from './jose.js';
 import { KeySet, type KeySetOptions, type Keys } from './key-set.js';
 import { type ClaimRules, credentialFrom } from './token-claims.js';
 
-export interface IssuerOptions extends KeySetOptions, ClaimRules {
+interface IssuerOptions extends KeySetOptions, ClaimRules {
   readonly audience: readonly string[];
   readonly algorithms: readonly string[];
 }

@@ -10,7 +10,7 @@ import { onceInControl } from './control-records.js';
 import { type Claim, digestOf } from './record.js';
 import { onceInTenant, RECORDS } from './tenant-records.js';
 
-export interface Sending {
+interface Sending {
   readonly name: string;
   readonly input: unknown;
   readonly idempotencyKey: string | undefined;

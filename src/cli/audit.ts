@@ -22,7 +22,7 @@ function keyPart(text: string, earlier: AuditValues = {}): AuditValues {
 }
 
 /** The newest last. An operator may read the trail of a tenant that callers are kept from. */
-export async function readAudit(host: OpenHost, options: Omit<Options, keyof CommonOptions>): Promise<AuditEntry[]> {
+async function readAudit(host: OpenHost, options: Omit<Options, keyof CommonOptions>): Promise<AuditEntry[]> {
   const { catalog, fleet, enter } = host.operations;
   const { entity, key, correlationId, limit } = options;
   const tenant = await catalog.require(options.tenant);

@@ -3,7 +3,7 @@ import { basename, dirname, join, sep } from 'node:path';
 import { type FSWatcher, watch } from 'chokidar';
 import type { Config } from '../host/config-schema.js';
 
-export interface WatchedPlaces {
+interface WatchedPlaces {
   readonly configFile: string;
   /** Any file in these counts, since a site may read files of any kind. */
   readonly sites: readonly string[];

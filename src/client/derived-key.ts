@@ -7,7 +7,7 @@ const MAX_REQUESTS = 10_000;
 
 const requests = new Repeats();
 
-export interface DerivedKey extends Pick<Turn, 'giveBack'> {
+interface DerivedKey extends Pick<Turn, 'giveBack'> {
   readonly key: string;
 }
 

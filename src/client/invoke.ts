@@ -9,7 +9,7 @@ import type { Lifeline } from './lifeline.js';
 import type { RemoteMethod } from './methods.js';
 import { pauseAfter } from './retry.js';
 
-export interface Invocation {
+interface Invocation {
   readonly method: RemoteMethod;
   readonly request: unknown;
   readonly options: CallOptions;

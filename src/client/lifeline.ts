@@ -4,7 +4,7 @@ import { deadlineExceeded } from './remote-error.js';
 
 const MAX_TIMER_MS = 2 ** 31 - 1;
 
-export interface Bounds {
+interface Bounds {
   /** The call whose deadline and cancellation this one shares. */
   readonly parent: CallScope | undefined;
   readonly signal: AbortSignal | undefined;

@@ -1,7 +1,7 @@
 import type { RetryOptions } from './client.js';
 import type { Failure } from './remote-error.js';
 
-export interface Tries extends RetryOptions {
+interface Tries extends RetryOptions {
   /** How many have been made. */
   readonly made: number;
   /** A second try does no harm, even if the first took effect. */

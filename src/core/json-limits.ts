@@ -7,7 +7,7 @@ export const BYTES_PER_VALUE = 8;
 /** Above every limit that a reader has of its own, so that its own message is the usual one. */
 const MAX_DEPTH = 500;
 
-export interface JsonLimits {
+interface JsonLimits {
   readonly values: number;
   /** Lists and objects. Each also counts as one of the values, and an empty one as two. */
   readonly containers?: number;

@@ -20,7 +20,7 @@ export interface Logger {
 export const Log: Service<Logger> = defineService('log');
 
 export const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'] as const;
-export type LogLevel = (typeof LOG_LEVELS)[number];
+type LogLevel = (typeof LOG_LEVELS)[number];
 
 export interface LogDestination {
   write(line: string): void;

@@ -16,8 +16,7 @@ import { tenantServiceRoutes } from './admin/tenant-service.js';
 import type { Config } from './config-schema.js';
 import type { Host } from './host.js';
 
-export interface GateParts
-  extends Pick<AdmissionOptions, 'fleet' | 'catalog' | 'switches' | 'resolvers' | 'readiness'> {
+interface GateParts extends Pick<AdmissionOptions, 'fleet' | 'catalog' | 'switches' | 'resolvers' | 'readiness'> {
   readonly config: Config;
   /** Undefined on a host with no database, which has no API keys. */
   readonly control: Control | undefined;

@@ -7,7 +7,7 @@ import type { ProbeOptions } from '../http/probes.js';
 import type { HttpRoute } from '../http/route.js';
 import type { Config } from './config-schema.js';
 
-export interface ListenerParts extends Pick<ProbeOptions, 'metrics'> {
+interface ListenerParts extends Pick<ProbeOptions, 'metrics'> {
   readonly config: Config;
   readonly pipeline: Pipeline;
   readonly sites: readonly string[];

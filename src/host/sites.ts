@@ -25,7 +25,7 @@ export interface CompiledSites {
   readonly plans: ReadonlyMap<string, SitePlan>;
 }
 
-export interface CompileOptions extends Pick<DataAccess, 'server' | 'onSql'> {
+interface CompileOptions extends Pick<DataAccess, 'server' | 'onSql'> {
   readonly log: Logger;
   readonly sites?: readonly Site[];
   readonly switches?: () => Pick<Switches, 'get'>;

@@ -9,7 +9,7 @@ import { addressOf } from '../grpc/listener.js';
 import { type RouterOptions, routerOf } from './router.js';
 import { GuardedResponse, refusalOfUnreadable } from './security-headers.js';
 
-export interface HttpListenerOptions extends RouterOptions {
+interface HttpListenerOptions extends RouterOptions {
   readonly host: string;
   readonly port: number;
   /** Paths of PEM files. With `clientCa`, every client must show a certificate that it signed. */

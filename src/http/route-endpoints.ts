@@ -8,7 +8,7 @@ import type { Exchange } from './exchange.js';
 import { type Answer, unsupportedType } from './failure.js';
 import type { HttpRequest, HttpRoute } from './route.js';
 
-export interface RouteOptions {
+interface RouteOptions {
   readonly pipeline: Pipeline;
   readonly maxMessageBytes: number;
 }

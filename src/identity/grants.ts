@@ -5,7 +5,7 @@ import { type Actor, grantable, requirePolicy, requireSysUser, SYSTEM_ROLES } fr
 import type { UserKey } from './users.js';
 
 /** A user's access to a tenant other than their own, with the roles that they have there. */
-export interface Grant {
+interface Grant {
   readonly tenant: string;
   readonly roles: readonly string[];
 }

@@ -7,7 +7,7 @@ import type { Recovery } from './recovery.js';
 import { type Actor, grantable, requireNotOutranked, requirePolicy, requireTenantManager } from './roles.js';
 import { type Account, type User, type UserKey, userOf } from './users.js';
 
-export interface NewUser {
+interface NewUser {
   readonly email: string;
   readonly username?: string;
   readonly roles?: readonly string[];

@@ -9,7 +9,7 @@ import { type Proven, type SignIn, selfOf, wrongLogin } from './sign-in.js';
 import { type User, type UserKey, userOf } from './users.js';
 
 /** Each needs `oldPassword` and any second factor, since each changes how the account is signed in to. */
-export interface ProfileChanges extends SecondFactor {
+interface ProfileChanges extends SecondFactor {
   readonly oldPassword: string;
   /** Null removes it. */
   readonly newUsername?: string | null;

@@ -4,7 +4,7 @@ import { PolysiteError } from '../core/errors.js';
 import { quoted } from '../core/suggest.js';
 import type { Policy } from '../site/policy.js';
 
-export const SYS_SUPPORT = 'SysSupport';
+const SYS_SUPPORT = 'SysSupport';
 export const TENANT_ADMIN = 'TenantAdmin';
 
 /** Lowest first. Every other role is below them all. */
@@ -37,7 +37,7 @@ export function actorOf(principal: Principal, { confined }: { readonly confined:
   };
 }
 
-export function rankOf(roles: readonly string[]): number {
+function rankOf(roles: readonly string[]): number {
   return RANKED.findLastIndex((role) => roles.includes(role)) + 1;
 }
 

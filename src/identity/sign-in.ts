@@ -16,7 +16,7 @@ export interface Factors extends SecondFactor {
   readonly password: string;
 }
 
-export interface Login extends Factors {
+interface Login extends Factors {
   /** An email or a user name. */
   readonly name: string;
 }
@@ -48,7 +48,7 @@ export function lockoutKeyOf({ tenant, id }: UserKey): string {
   return `lockout ${tenant} ${id}`;
 }
 
-export function lockoutOf({ lockoutFailures, lockoutSeconds }: typeof NO_HOME): Allowance {
+function lockoutOf({ lockoutFailures, lockoutSeconds }: typeof NO_HOME): Allowance {
   return { limit: lockoutFailures, seconds: lockoutSeconds, locks: true };
 }
 

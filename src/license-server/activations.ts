@@ -20,14 +20,14 @@ interface Seat extends Machine {
 }
 
 /** How a machine shows that a seat is its own. */
-export interface Claim {
+interface Claim {
   readonly licenseId: string;
   readonly proofId: string;
   readonly machineFingerprint: string;
   readonly nonce: string;
 }
 
-export interface Issued {
+interface Issued {
   readonly proof: Proof;
   readonly activationProof: string;
   /** For the next heartbeat, unless the client has chosen that itself. */

@@ -2,7 +2,7 @@ import type { ControlDatabase } from '../control/module-database.js';
 import type { Build } from '../license/fields.js';
 import { refusal } from './licenses.js';
 
-export interface Approval extends Build {
+interface Approval extends Build {
   /** Left out, it is for every licence. */
   readonly licenseId?: string | null;
   readonly publicKeyToken?: string | null;

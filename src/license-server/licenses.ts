@@ -6,7 +6,7 @@ import { KEY_PREFIX, type Tier } from '../license/fields.js';
 import { timeText } from '../license/proof.js';
 import { objectsOf } from './rows.js';
 
-export interface Terms {
+interface Terms {
   readonly organizationId: string;
   readonly organizationName: string;
   readonly tier: Tier;

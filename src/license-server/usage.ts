@@ -10,7 +10,7 @@ export interface UsageRow {
   readonly refused: number;
 }
 
-export interface UsageQuery {
+interface UsageQuery {
   readonly licenseId?: string;
   readonly from?: string;
   readonly to?: string;

@@ -6,7 +6,7 @@ export const ADMIN_HEADER = 'x-admin-key';
 
 const TIMEOUT_MS = 10_000;
 
-export interface Asking {
+interface Asking {
   readonly body?: object;
   readonly adminKey?: string;
   readonly signal?: AbortSignal;

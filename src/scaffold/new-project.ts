@@ -4,7 +4,7 @@ import { PolysiteError } from '../core/errors.js';
 import { shownPath, writeFiles } from '../core/files.js';
 import { manifestOf, PACKAGE_ROOT, packCopy, portableSpec } from './own-package.js';
 
-export interface NewProject {
+interface NewProject {
   readonly folder: string;
   /** Relative to the folder. */
   readonly files: readonly string[];

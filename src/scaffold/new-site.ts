@@ -9,7 +9,7 @@ import type { FoundSite } from '../site/lineage.js';
 import { loadSites } from '../site/load.js';
 import { folderFor, hasSites, isListed } from '../site/patterns.js';
 
-export interface SiteWish {
+interface SiteWish {
   readonly id: string;
   /** Undefined for the default site. */
   readonly parent: string | undefined;
@@ -20,7 +20,7 @@ export interface SiteWish {
   readonly fallback: string;
 }
 
-export interface NewSite {
+interface NewSite {
   readonly path: string;
   /** False where the config names its folders one by one, and not this one. */
   readonly listed: boolean;

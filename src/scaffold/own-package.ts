@@ -8,7 +8,7 @@ import { codeOf, messageOf, PolysiteError } from '../core/errors.js';
 /** The folder of the Polysite that is running. */
 export const PACKAGE_ROOT: string = resolve(fileURLToPath(new URL('../..', import.meta.url)));
 
-export interface Manifest {
+interface Manifest {
   readonly name: string;
   readonly version: string;
   readonly files: readonly string[];

@@ -7,7 +7,7 @@ import { applies, buildGraph, type Entry, topOf } from './graph.js';
 import { graphProblems } from './graph-checks.js';
 import { type FoundSite, resolveLines } from './lineage.js';
 
-export interface FleetOptions {
+interface FleetOptions {
   readonly builtIn: readonly Layer[];
   /** For tests: applied to every site that has their keys, over its own layers. */
   readonly overrides?: readonly Layer[];

@@ -4,7 +4,7 @@ import { LAYOUT_KEYS, type LayoutOptions } from '../data/layout.js';
 import { LISTS, type Site } from './define-site.js';
 
 /** The origin of what the host gives every site. */
-export const BUILT_IN = '(built in)';
+const BUILT_IN = '(built in)';
 
 const OVERRIDE = '(override)';
 

@@ -29,7 +29,7 @@ export interface RunOptions {
 type Run = (call: CallScope, input: unknown) => unknown;
 
 /** What succeeds, fails or is compensated as one: a `before` hook, a body inside its `wrap` hooks, or an `after` hook. */
-export interface Unit extends Pick<Part, 'compensate' | 'bestEffort'> {
+interface Unit extends Pick<Part, 'compensate' | 'bestEffort'> {
   readonly name: string;
   readonly run: Run;
 }

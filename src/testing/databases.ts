@@ -6,7 +6,7 @@ import { postgres } from '../data/postgres/dialect.js';
 import { queryRows } from '../data/statement.js';
 import { removeAtEnd } from './reaper.js';
 
-export interface ThrowAwayDatabase {
+interface ThrowAwayDatabase {
   readonly url: string;
   drop(): Promise<void>;
 }

@@ -19,7 +19,7 @@ import {
 } from './probes.js';
 import type { TestTenant } from './test-tenant.js';
 
-export interface TrialOptions {
+interface TrialOptions {
   readonly pipeline: Pipeline;
   readonly tables: TableLookup;
   readonly entities: readonly string[];

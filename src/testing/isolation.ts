@@ -31,7 +31,7 @@ export interface IsolationResult {
   readonly probes: number;
 }
 
-export interface IsolationGround {
+interface IsolationGround {
   readonly stage: Stage;
   readonly sites: readonly SiteContainer[];
   newTenant(site: string, placement: Placement): Promise<TestTenant>;

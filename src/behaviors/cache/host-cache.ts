@@ -5,7 +5,7 @@ import type { Logger } from '../../core/log.js';
 import type { Result } from '../../data/dialect.js';
 import { Notices } from './notices.js';
 
-export interface CacheLimits {
+interface CacheLimits {
   readonly maxBytes: number;
   readonly maxAgeSeconds: number;
 }

@@ -18,7 +18,7 @@ const SEND = `with counted as (update @cache_counter set last = last + 1 returni
 const READ = `select last, id, host, scopes from @cache_counter
   left join @cache_notices on id > coalesce($1, last) order by id`;
 
-export interface Listener {
+interface Listener {
   drop(scope: string): void;
   clear(): void;
 }

@@ -11,7 +11,7 @@ import { type Checked, type Described, isFile } from './operation.js';
 const FORM_TYPES = /^\s*(text\/plain|multipart\/form-data|application\/x-www-form-urlencoded|$)/i;
 const NO_KEYS = shape({});
 
-export interface Reading {
+interface Reading {
   /** The query's names that are not the route's own. */
   readonly reserved: readonly string[];
   /** Reads a body that is not empty. */

@@ -4,7 +4,7 @@ import { PolysiteError } from '../../core/errors.js';
 import type { Addresses } from '../mails.js';
 import type { Account } from '../users.js';
 
-export interface RelyingParty {
+interface RelyingParty {
   readonly id: string;
   readonly origins: string[];
 }
