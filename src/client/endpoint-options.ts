@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { MAX_TIMER_MS } from '../core/clock.js';
 import { flag, number } from '../core/config-fields.js';
 import type { ClientCredential, RetryOptions } from './client.js';
 
@@ -34,8 +35,6 @@ export const HEADER_NAME = /^(?!grpc-|.*-bin$)[a-z0-9_.-]+$/;
 export const HEADER_VALUE = /^[ -~]+$/;
 export const ADDRESS = /^(?:\[([\da-f:.]+)\]|([\w.-]+)):(\d{1,5})$/i;
 
-/** Past this a timer fires at once. */
-const MAX_TIMER_MS = 2 ** 31 - 1;
 const MUST_BE_MAP = { error: ({ code }: { code?: string }) => (code === 'invalid_type' ? 'must be a map' : undefined) };
 
 const text = z.string({ error: ({ input }) => (input === undefined ? 'is required' : 'must be text') });

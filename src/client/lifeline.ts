@@ -1,8 +1,7 @@
 import type { CallScope } from '../core/call.js';
+import { MAX_TIMER_MS } from '../core/clock.js';
 import { PolysiteError } from '../core/errors.js';
 import { deadlineExceeded } from './remote-error.js';
-
-const MAX_TIMER_MS = 2 ** 31 - 1;
 
 interface Bounds {
   /** The call whose deadline and cancellation this one shares. */

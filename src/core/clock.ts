@@ -8,3 +8,6 @@ export interface Clock {
 export const Clock: Service<Clock> = defineService('clock');
 
 export const systemClock: Clock = { now: () => new Date() };
+
+/** A timer that is set for longer fires at once. */
+export const MAX_TIMER_MS = 2 ** 31 - 1;

@@ -3,6 +3,7 @@ import type { Socket } from 'node:net';
 import { type PeerCertificate, TLSSocket } from 'node:tls';
 import { cancelled, type Pipeline } from '../call/pipeline.js';
 import { ENDED, type Scope } from '../call/scope.js';
+import { MAX_TIMER_MS } from '../core/clock.js';
 import { PolysiteError } from '../core/errors.js';
 import { type Answer, answerFailure } from './failure.js';
 
@@ -13,8 +14,6 @@ export interface ExchangeOptions {
   readonly logEveryCall: boolean;
 }
 
-/** A timer that is set for longer fires at once. */
-const MAX_TIMER_MS = 2 ** 31 - 1;
 const certificates = new WeakMap<Socket, PeerCertificate>();
 
 /** Parsing it is costly, so that is done once a connection. */

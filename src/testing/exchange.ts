@@ -2,6 +2,7 @@ import { reportFailure } from '../call/outcome.js';
 import { cancelled, type Pipeline } from '../call/pipeline.js';
 import { ENDED, type Scope } from '../call/scope.js';
 import { failureOf } from '../client/remote-error.js';
+import { MAX_TIMER_MS } from '../core/clock.js';
 import { messageOf, PolysiteError } from '../core/errors.js';
 import { decodeRequest, encodeReply, tooLarge } from '../grpc/messages.js';
 import { toStatus } from '../grpc/status.js';
@@ -16,9 +17,6 @@ export interface Exchange {
   readonly signal?: AbortSignal;
   readonly timeoutMs?: number;
 }
-
-/** Node fires a longer timer at once. */
-const MAX_TIMER_MS = 2 ** 31 - 1;
 
 type Requests = Iterable<unknown> | AsyncIterable<unknown>;
 
