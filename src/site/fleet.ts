@@ -1,4 +1,5 @@
 import type { SettingsValues } from '../core/call.js';
+import { ownValue } from '../core/collections.js';
 import { PolysiteError, ProblemsError } from '../core/errors.js';
 import { type FlagSource, keyId, type Layer } from '../core/key.js';
 import { didYouMean, quoted } from '../core/suggest.js';
@@ -85,10 +86,6 @@ export class Fleet {
 /** Everything but services is data that can be compiled with no side effect. */
 function isDeclared({ key }: Entry): boolean {
   return key.kind !== 'service' || key.finish !== undefined;
-}
-
-function ownValue<T>(record: Readonly<Record<string, T>>, key: string): T | undefined {
-  return Object.hasOwn(record, key) ? record[key] : undefined;
 }
 
 /** A fault that many sites inherit is listed once. */

@@ -1,5 +1,6 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { SettingsValues } from '../core/call.js';
+import { ownValue } from '../core/collections.js';
 import { type FieldViolation, misuse, ProblemsError } from '../core/errors.js';
 import type { Contribution, Key, SiteBuild } from '../core/key.js';
 
@@ -37,7 +38,7 @@ export function defineSettings<Schema extends StandardSchemaV1<object | undefine
     finish: (sources, site) => compile(name, schema, sources as Source[], site),
     bind(value, call) {
       const site = value as SiteSettings;
-      const own = call.hasTenant ? groupOf(call.binding.settings, name) : undefined;
+      const own = call.hasTenant ? ownValue(call.binding.settings, name) : undefined;
       if (!own) return site.values;
       const known = byTenant.get(own);
       if (known?.site === site) return known.values;
@@ -64,10 +65,6 @@ export function defineSettings<Schema extends StandardSchemaV1<object | undefine
   };
 }
 
-function groupOf(settings: SettingsValues, name: string): Plain | undefined {
-  return Object.hasOwn(settings, name) ? settings[name] : undefined;
-}
-
 function sentence({ field, description }: FieldViolation): string {
   return `${field} ${description}.`;
 }
@@ -79,9 +76,9 @@ function compile(
   { configured }: SiteBuild,
 ): SiteSettings {
   const sources = [
-    { origin: 'config', values: groupOf(configured.host, name) ?? {} },
+    { origin: 'config', values: ownValue(configured.host, name) ?? {} },
     ...own,
-    { origin: 'config, for the site', values: groupOf(configured.site, name) ?? {} },
+    { origin: 'config, for the site', values: ownValue(configured.site, name) ?? {} },
   ];
   const input: Plain = Object.assign({}, ...sources.map(({ values }) => values));
   const values = validate(name, schema, input);

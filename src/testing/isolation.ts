@@ -1,3 +1,4 @@
+import { ownValue } from '../core/collections.js';
 import { misuse, ProblemsError } from '../core/errors.js';
 import { didYouMean } from '../core/suggest.js';
 import type { Entity } from '../data/entity.js';
@@ -68,7 +69,7 @@ export async function checkIsolation(
     for (const name of wanted ? here : [])
       if (!names.includes(name)) note(`${name}: it is global, so its rows belong to no tenant.`, site.id);
     const sampleOf = (entity: string): Sample | undefined => {
-      const sample = Object.hasOwn(samples, entity) ? samples[entity] : undefined;
+      const sample = ownValue(samples, entity);
       return typeof sample === 'function' ? sample(site.id) : sample;
     };
     for (const placement of placements.filter((each) => names.length > 0 && allows(site, each))) {

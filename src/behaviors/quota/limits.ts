@@ -1,3 +1,5 @@
+import { ownValue } from '../../core/collections.js';
+
 export const LIMIT_NAMES = ['perSecond', 'perMinute', 'daily', 'concurrent'] as const;
 export type LimitName = (typeof LIMIT_NAMES)[number];
 
@@ -14,8 +16,8 @@ export interface QuotaConfig {
 
 /** Each limit is the tenant's own, or else its plan's, or else the default. Undefined where there is none at all. */
 export function limitsOf(config: QuotaConfig, tenant: string, plan: string | undefined): Limits | undefined {
-  const own = Object.hasOwn(config.tenants, tenant) ? config.tenants[tenant] : undefined;
-  const planned = plan !== undefined && Object.hasOwn(config.plans, plan) ? config.plans[plan] : undefined;
+  const own = ownValue(config.tenants, tenant);
+  const planned = plan === undefined ? undefined : ownValue(config.plans, plan);
   let limits: { [Name in LimitName]?: number } | undefined;
   for (const name of LIMIT_NAMES) {
     const limit = own?.[name] ?? planned?.[name] ?? config.default[name];
