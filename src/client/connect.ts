@@ -1,6 +1,7 @@
 import { context } from '@opentelemetry/api';
 import type { z } from 'zod';
 import { type CallScope, currentCall } from '../core/call.js';
+import { lastOf } from '../core/collections.js';
 import { misuse, PolysiteError, ProblemsError } from '../core/errors.js';
 import { didYouMean, quoted } from '../core/suggest.js';
 import type { CallOptions, Contract, Facade } from './client.js';
@@ -62,7 +63,7 @@ class OpenConnection implements Connection {
       (request: unknown, options?: CallOptions) => {
         const origin = { call: currentCall() as CallScope | undefined, trace: context.active() };
         const replies = this.#call(method, origin, request, options);
-        return method.responseStream ? replies : onlyOf(replies);
+        return method.responseStream ? replies : lastOf(replies);
       },
     ]);
     return Object.fromEntries(functions);
@@ -99,12 +100,6 @@ class OpenConnection implements Connection {
         : `The connection has no address for site ${quoted(site)}.${didYouMean(site, this.#sites.keys())}`,
     );
   }
-}
-
-async function onlyOf(replies: AsyncIterable<unknown>): Promise<unknown> {
-  let only: unknown;
-  for await (const reply of replies) only = reply;
-  return only;
 }
 
 function closed(): PolysiteError {

@@ -25,3 +25,10 @@ export function groupBy<T>(items: Iterable<T>, keyOf: (item: T) => string): T[][
 export function ownValue<T>(record: Readonly<Record<string, T>>, key: string): T | undefined {
   return Object.hasOwn(record, key) ? record[key] : undefined;
 }
+
+/** Reads to the end, so that a failure after the last item is still thrown. */
+export async function lastOf<T>(items: AsyncIterable<T>): Promise<T | undefined> {
+  let last: T | undefined;
+  for await (const item of items) last = item;
+  return last;
+}

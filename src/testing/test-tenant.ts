@@ -1,5 +1,6 @@
 import { credentialOf, type PrincipalInit } from '../auth/credential.js';
 import type { Call, CallScope } from '../core/call.js';
+import { lastOf } from '../core/collections.js';
 import type { Needs, Resolved } from '../core/key.js';
 import { lazyNeeds } from '../core/needs.js';
 import type { Route, Rpc, RpcMethod } from '../site/rpc.js';
@@ -80,7 +81,7 @@ export function testTenant(
     };
     const maxMessageBytes = config.limits.messageBytes;
     const replies = exchange({ pipeline, method, incoming, maxMessageBytes, signal, timeoutMs }, request);
-    return method.responseStream ? replies : onlyOf(replies);
+    return method.responseStream ? replies : lastOf(replies);
   }
 
   return {
@@ -107,10 +108,4 @@ function methodOf<Methods>(rpc: Rpc<Methods>, name: string): RpcMethod | undefin
   const [layer] = rpc.provide({ handlers: { [name]: () => undefined } as never }).layers;
   if (!layer?.companions?.some((key) => key.name === layer.key.name)) return undefined;
   return (layer.create(undefined, {}, '') as Route).method;
-}
-
-async function onlyOf(replies: AsyncIterable<unknown>): Promise<unknown> {
-  let only: unknown;
-  for await (only of replies);
-  return only;
 }
