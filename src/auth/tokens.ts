@@ -1,7 +1,7 @@
-import { hash } from 'node:crypto';
 import type { JWTPayload, JWTVerifyOptions } from 'jose';
 import { LRUCache } from 'lru-cache';
 import type { Incoming } from '../core/call.js';
+import { digestOf } from '../core/digest.js';
 import { codeOf } from '../core/errors.js';
 import type { Logger } from '../core/log.js';
 import { badCredential, bearerOf, type Credential, type CredentialSource } from './credential.js';
@@ -48,7 +48,7 @@ export class Tokens implements CredentialSource {
     const token = bearerOf(request);
     if (token === undefined) return undefined;
     if (token.length > MAX_TOKEN_LENGTH) throw badCredential(`it is longer than ${MAX_TOKEN_LENGTH} characters`);
-    const hashed = hash('sha256', token, 'base64url');
+    const hashed = digestOf(token);
     const known = this.#verified.get(hashed);
     if (!known) return JWT.test(token) ? this.#verify(token, hashed) : undefined;
     if (known.keys === known.keySet.fresh || known.credential.expiresAt <= Date.now()) return known.credential;

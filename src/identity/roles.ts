@@ -1,4 +1,5 @@
 import { SYS_ADMIN } from '../auth/credential.js';
+import { roleDenied } from '../auth/permit.js';
 import { nameOf, type Principal } from '../core/call.js';
 import { PolysiteError } from '../core/errors.js';
 import { quoted } from '../core/suggest.js';
@@ -46,8 +47,7 @@ function denied(message: string, reason: string): PolysiteError {
 }
 
 export function requirePolicy(actor: Actor, { roles }: { readonly roles: readonly string[] }): void {
-  if (!roles.some((role) => actor.roles.includes(role)))
-    throw denied(`This needs the role ${roles.join(' or ')}.`, 'ROLE_MISSING');
+  if (!roles.some((role) => actor.roles.includes(role))) throw roleDenied(roles);
 }
 
 export function requireNotOutranked(actor: Actor, { roles }: { readonly roles: readonly string[] }): void {
