@@ -30,13 +30,13 @@ export function operator(): Actor {
 }
 
 /** At least 120 random bits, drawn again until the tenant's rules are met. */
-async function generatePassword(settings: IdentitySettings): Promise<string> {
+function generatePassword(settings: IdentitySettings): string {
   const wanted = Math.max(20, settings.passwordMinLength, 4 * settings.passwordMinUniqueCharacters);
   const length = Math.min(wanted, MAX_PASSWORD_LENGTH);
   for (let draw = 1; ; draw++) {
     const password = randomBytes(length).toString('base64url').slice(0, length);
     try {
-      await checkPassword(password, settings);
+      checkPassword(password, settings);
       return password;
     } catch (error) {
       if (draw === MAX_DRAWS) throw error;
@@ -51,7 +51,7 @@ export function usersOf(host: Host): HostUsers {
   const { parts, management } = identityOf(context as ModuleContext<IdentityOptions>);
   return {
     async create({ tenant, password: given, ...user }) {
-      const password = given ?? (await generatePassword((await parts.requireHome(tenant)).settings));
+      const password = given ?? generatePassword((await parts.requireHome(tenant)).settings);
       return { user: await management.create(operator(), tenant, user, password), password };
     },
     async find(tenant, name) {

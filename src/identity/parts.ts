@@ -103,9 +103,7 @@ export class IdentityParts implements Changing {
 
   async start(): Promise<void> {
     const { log, host } = this;
-    const { mode, issuers } = host.config.auth;
-    if (mode === 'api-key')
-      throw misuse('BAD_CONFIG', "auth.mode is api-key, which takes no users' tokens. Use required.");
+    const { issuers } = host.config.auth;
     // Its subjects would be taken for this module's users.
     if (issuers.some(({ issuer }) => issuer.startsWith(ISSUER_PREFIX)))
       throw misuse(
