@@ -4,6 +4,7 @@ import { codeOf, explain, PolysiteError } from '../core/errors.js';
 import { maskSecrets } from '../core/log.js';
 import { DEFAULT_CONFIG_FILE } from '../host/config-name.js';
 import { addModuleCommands, scan } from './module-commands.js';
+import { say } from './output.js';
 
 const FAILURE = 1;
 const WRONG_USAGE = 2;
@@ -61,7 +62,7 @@ export async function main(argv: readonly string[]): Promise<void> {
   } catch (error) {
     if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : WRONG_USAGE;
     else {
-      process.stderr.write(`${maskSecrets(describe(error))}\n`);
+      say(describe(error));
       process.exitCode = FAILURE;
     }
   }

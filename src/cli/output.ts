@@ -1,5 +1,12 @@
+import { maskSecrets } from '../core/log.js';
+
 export function print(text: string): void {
   process.stdout.write(`${text}\n`);
+}
+
+/** A line on standard error, with its secrets masked. */
+export function say(text: string): void {
+  process.stderr.write(`${maskSecrets(text)}\n`);
 }
 
 export function printJson(value: unknown): void {

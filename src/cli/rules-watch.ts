@@ -1,18 +1,12 @@
 import { resolve } from 'node:path';
 import type { FSWatcher } from 'chokidar';
 import { explain } from '../core/errors.js';
-import { maskSecrets } from '../core/log.js';
 import type { Config } from '../host/config-schema.js';
 import { isGenerated, patternsOf } from '../rule-tools/index.js';
-import { placesOf, watchFiles } from './watch-files.js';
+import { say } from './output.js';
+import { placesOf, QUIET_MS, watchFiles } from './watch-files.js';
 
-/** One save, or one `git checkout`, is many events. */
-const QUIET_MS = 100;
 const READ = /\.([cm]?[jt]sx?|json)$/;
-
-function say(text: string): void {
-  process.stderr.write(`${maskSecrets(text)}\n`);
-}
 
 /** Does the work now and after each change, until a signal. A failure is told, and the next change is waited for. */
 export async function watchRules(given: readonly string[], config: string, work: () => void): Promise<void> {

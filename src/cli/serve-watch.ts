@@ -3,21 +3,16 @@ import { resolve } from 'node:path';
 import type { FSWatcher } from 'chokidar';
 import { explain } from '../core/errors.js';
 import { shownPath } from '../core/files.js';
-import { createLogger, maskSecrets } from '../core/log.js';
+import { createLogger } from '../core/log.js';
 import { visible } from '../core/source-text.js';
 import { EmbeddedPostgres } from '../data/embedded/supervisor.js';
 import { loadConfig } from '../host/config.js';
 import { type Config, EMBEDDED } from '../host/config-schema.js';
-import { placesOf, watchFiles } from './watch-files.js';
+import { say } from './output.js';
+import { placesOf, QUIET_MS, watchFiles } from './watch-files.js';
 import { WatchedHost } from './watched-host.js';
 
-/** One save, or one `git checkout`, is many events. */
-const QUIET_MS = 100;
 const STOP_MARGIN_SECONDS = 5;
-
-function say(text: string): void {
-  process.stderr.write(`${maskSecrets(text)}\n`);
-}
 
 /** Serves until a signal, with a new host for each change. */
 export async function serveWatching(configFile: string): Promise<void> {

@@ -12,6 +12,8 @@ interface WatchedPlaces {
   readonly dataDir: string | undefined;
 }
 
+/** One save, or one `git checkout`, is many events. */
+export const QUIET_MS = 100;
 const SOURCE = /\.([cm]?[jt]s|proto|binpb|sql)$/;
 const SKIPPED = /^(\.|node_modules$)/;
 
