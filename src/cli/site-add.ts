@@ -5,7 +5,7 @@ import { loadConfig } from '../host/config.js';
 import { DEFAULT_CONFIG_FILE } from '../host/config-name.js';
 import { writeSite } from '../scaffold/new-site.js';
 import { DEFAULT_SITE } from '../site/define-site.js';
-import { SITE_ID } from '../site/lineage.js';
+import { SITE_ID, SITE_ID_RULE } from '../site/lineage.js';
 import { addCommand, type CommonOptions } from './command.js';
 import { report } from './output.js';
 import { shellWord } from './shell-word.js';
@@ -28,8 +28,7 @@ export function addSiteAdd(site: Command): void {
 
 async function add(id: string, options: Options, command: Command): Promise<void> {
   const parent = options.aliasOf ?? options.extends ?? (id === DEFAULT_SITE ? undefined : DEFAULT_SITE);
-  if (!SITE_ID.test(id) || !SITE_ID.test(parent ?? id))
-    command.error('error: an id has 1 to 48 lower-case letters, digits, "-" and "_"');
+  if (!SITE_ID.test(id) || !SITE_ID.test(parent ?? id)) command.error(`error: ${SITE_ID_RULE}`);
   if (parent === id) command.error('error: a site cannot build on itself');
   if (id === DEFAULT_SITE && parent) command.error(`error: the site "${DEFAULT_SITE}" builds on no other`);
   const { config } = options;

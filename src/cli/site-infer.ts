@@ -6,7 +6,7 @@ import { type Inference, type InferOptions, inferSite } from '../infer/infer.js'
 import { listOf, named } from '../infer/proposal.js';
 import { MARK } from '../infer/source-file.js';
 import { DEFAULT_SITE } from '../site/define-site.js';
-import { SITE_ID } from '../site/lineage.js';
+import { SITE_ID, SITE_ID_RULE } from '../site/lineage.js';
 import { addCommand, atLeast, type CommonOptions, collect } from './command.js';
 import { print, printJson, printTable, progress } from './output.js';
 import { shellWord } from './shell-word.js';
@@ -76,7 +76,7 @@ function nextSteps(id: string, config: string, inference: Inference): string[] {
 async function infer(options: Options, command: Command): Promise<void> {
   const id =
     options.id ?? (options.entities ? DEFAULT_SITE : command.error('error: give the new site an id with --id'));
-  if (!SITE_ID.test(id)) command.error('error: an id has 1 to 48 lower-case letters, digits, "-" and "_"');
+  if (!SITE_ID.test(id)) command.error(`error: ${SITE_ID_RULE}`);
   const inference = await inferSite({
     ...options,
     id,

@@ -11,6 +11,7 @@ export interface FoundSite {
 }
 
 export const SITE_ID = /^[a-z0-9][a-z0-9_-]{0,47}$/;
+export const SITE_ID_RULE = 'an id has 1 to 48 lower-case letters, digits, "-" and "_"';
 const OPTIONS: readonly string[] = ['id', 'extends', 'aliasOf', 'migrations', ...LISTS, ...Object.keys(LAYOUT_KEYS)];
 
 /** Each hosted site's line, from the default site down to itself. A site whose line is broken is left out. */
@@ -60,8 +61,7 @@ function lineOf(site: Site, byId: ReadonlyMap<string, Site>): Site[] | string {
 
 function definitionProblems({ id, definition }: Site): string[] {
   const problems: string[] = [];
-  if (typeof id !== 'string' || !SITE_ID.test(id))
-    problems.push('an id has 1 to 48 lower-case letters, digits, "-" and "_".');
+  if (typeof id !== 'string' || !SITE_ID.test(id)) problems.push(`${SITE_ID_RULE}.`);
   for (const [option, value] of Object.entries(definition)) {
     if (!OPTIONS.includes(option)) problems.push(`there is no option "${option}".${didYouMean(option, OPTIONS)}`);
     else if (value === undefined && (option === 'extends' || option === 'aliasOf')) {
