@@ -1,12 +1,12 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
-import { dirname, join, relative, resolve } from 'node:path';
+import { basename, dirname, join, relative, resolve } from 'node:path';
 import { PolysiteError, ProblemsError } from '../core/errors.js';
 import { shownPath, writeFiles } from '../core/files.js';
 import { sourceOf } from '../core/source-text.js';
 import { didYouMean } from '../core/suggest.js';
 import { DEFAULT_SITE } from '../site/define-site.js';
 import type { FoundSite } from '../site/lineage.js';
-import { loadSites } from '../site/load.js';
+import { indexOf, loadSites } from '../site/load.js';
 import { folderFor, hasSites, isListed } from '../site/patterns.js';
 
 interface SiteWish {
@@ -77,13 +77,9 @@ export async function writeSite(wish: SiteWish): Promise<NewSite> {
   if (same) throw new PolysiteError('ALREADY_EXISTS', `There is a site "${id}" already, in ${same.source}.`);
 
   const parent = wish.parent && (await parentFolder(wish.parent, found, dirname(folder), problems));
-  const index = (parent && ['index.mts', 'index.js', 'index.mjs'].find((name) => isIndex(parent, name))) || 'index.ts';
+  const index = basename((parent && indexOf(parent)) || 'index.ts');
   const target = parent && relative(folder, join(parent, index.replace(/ts$/, 'js'))).replaceAll('\\', '/');
   const path = join(folder, index);
   writeFiles([{ path, text: siteSource(wish, target) }]);
   return { path, listed: isListed(folder, patterns) };
-}
-
-function isIndex(folder: string, name: string): boolean {
-  return existsSync(join(folder, name)) && !existsSync(join(folder, 'index.ts'));
 }
