@@ -1,9 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { z } from 'zod';
 import { messageOf, misuse } from '../core/errors.js';
+import { shape } from '../core/shapes.js';
 import { readTextFile } from '../core/text-file.js';
 import { type Build, type Machine, machineFields, manifest } from '../license/fields.js';
-import { shape } from '../rules/formats/json.js';
 
 const MAX_BYTES = 256 * 1024;
 const format = z.literal(1, 'must be 1, which is the only one that this Polysite reads');

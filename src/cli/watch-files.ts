@@ -1,6 +1,6 @@
-import { existsSync } from 'node:fs';
-import { basename, dirname, join, sep } from 'node:path';
+import { basename, dirname, sep } from 'node:path';
 import { type FSWatcher, watch } from 'chokidar';
+import { projectOf } from '../core/files.js';
 import type { Config } from '../host/config-schema.js';
 
 interface WatchedPlaces {
@@ -18,11 +18,6 @@ const SOURCE = /\.([cm]?[jt]s|proto|binpb|sql)$/;
 const SKIPPED = /^(\.|node_modules$)/;
 
 const isWithin = (path: string, folder: string): boolean => path === folder || path.startsWith(folder + sep);
-
-function projectOf(folder: string): string | undefined {
-  if (existsSync(join(folder, 'package.json'))) return folder;
-  return dirname(folder) === folder ? undefined : projectOf(dirname(folder));
-}
 
 /** With no config that loads, there is only the file itself to wait for. */
 export function placesOf(configFile: string, config: Config | undefined): WatchedPlaces {

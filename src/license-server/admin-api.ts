@@ -1,8 +1,8 @@
 import { z } from 'zod';
+import { needs, shape } from '../core/shapes.js';
 import { anyObject, named, oneOf, whole } from '../http/api/fields.js';
 import { buildFields, features, id, label, licenseKey, machineFields, TIERS } from '../license/fields.js';
 import { signTerms, timeText } from '../license/proof.js';
-import { needs, shape } from '../rules/formats/json.js';
 import { approveBuild } from './builds.js';
 import type { LicenseRef } from './licenses.js';
 import { type Operation, operation } from './operation.js';

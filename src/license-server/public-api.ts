@@ -1,8 +1,8 @@
 import { z } from 'zod';
+import { shape, text } from '../core/shapes.js';
 import { anyObject, named } from '../http/api/fields.js';
 import { feature, id, label, licenseKey, machineFields, TIERS } from '../license/fields.js';
 import { timeText } from '../license/proof.js';
-import { shape, text } from '../rules/formats/json.js';
 import { type Operation, operation } from './operation.js';
 
 const nextNonceHash = text

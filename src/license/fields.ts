@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { listOf, name, needs, shape, text } from '../rules/formats/json.js';
+import { listOf, name, needs, shape, text } from '../core/shapes.js';
 
 export const TIERS = ['Free', 'Licensed', 'Enterprise'] as const;
 export type Tier = (typeof TIERS)[number];

@@ -1,9 +1,9 @@
 import type { z } from 'zod';
 import { PolysiteError } from '../core/errors.js';
+import { flag, listOf, name, shape, values } from '../core/shapes.js';
 import type { TypedJson } from '../feel/typed-json.js';
 import type { SiteRules } from '../rule-sets/site-rules.js';
 import { DecisionError, refusal } from '../rules/decision-error.js';
-import { flag, listOf, name, shape, values } from '../rules/formats/json.js';
 import { parseDocument } from '../rules/sets/document.js';
 import { type Linkable, Linker } from '../rules/sets/linker.js';
 

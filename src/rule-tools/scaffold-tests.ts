@@ -1,6 +1,6 @@
-import { existsSync, lstatSync } from 'node:fs';
+import { lstatSync } from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
-import { writeFiles } from '../core/files.js';
+import { projectOf, writeFiles } from '../core/files.js';
 import { Code, sourceOf, visible } from '../core/source-text.js';
 import { manifestOf } from '../scaffold/own-package.js';
 import { posix } from './compiler.js';
@@ -34,11 +34,6 @@ const RUNNERS = {
     equal: (actual: string, expected: string) => `expect(${actual}).toBe(${expected});`,
   },
 };
-
-function projectOf(folder: string): string | undefined {
-  if (existsSync(join(folder, 'package.json'))) return folder;
-  return dirname(folder) === folder ? undefined : projectOf(dirname(folder));
-}
 
 function runnerOf(project: string | undefined): Runner {
   const manifest = project === undefined ? undefined : manifestOf(project);

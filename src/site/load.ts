@@ -1,9 +1,11 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
-import { basename, dirname, join, relative } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { messageOf } from '../core/errors.js';
+import { shownPath } from '../core/files.js';
 import { importDefault } from '../core/modules.js';
 import { isSite, parentOf, type Site } from './define-site.js';
 import { type FoundSite, SITE_ID } from './lineage.js';
+import { mayBeSite } from './patterns.js';
 
 const INDEX_FILES = ['index.ts', 'index.mts', 'index.js', 'index.mjs'];
 
@@ -11,25 +13,20 @@ export function indexOf(folder: string): string | undefined {
   return INDEX_FILES.map((name) => join(folder, name)).find((path) => existsSync(path));
 }
 
-function shown(path: string): string {
-  const short = relative(process.cwd(), path);
-  return short.startsWith('..') ? path : short;
-}
-
 /** `parent/*` stands for each folder in `parent` whose name does not start with a dot or an underscore. */
 export function foldersOf(pattern: string, problems: string[]): string[] {
   const all = basename(pattern) === '*';
   const path = all ? dirname(pattern) : pattern;
   if (!statSync(path, { throwIfNoEntry: false })?.isDirectory()) {
-    problems.push(`${shown(path)}: there is no such folder.`);
+    problems.push(`${shownPath(path)}: there is no such folder.`);
     return [];
   }
   if (!all) return [path];
   const folders = readdirSync(path)
-    .filter((name) => !/^[._]/.test(name) && name !== 'node_modules')
+    .filter(mayBeSite)
     .map((name) => join(path, name))
     .filter((folder) => statSync(folder, { throwIfNoEntry: false })?.isDirectory());
-  if (folders.length === 0) problems.push(`${shown(path)}: it holds no site folder.`);
+  if (folders.length === 0) problems.push(`${shownPath(path)}: it holds no site folder.`);
   return folders.sort();
 }
 
@@ -43,7 +40,7 @@ async function importSite(folder: string, problems: string[]): Promise<Site | un
   } catch (error) {
     const circular = error instanceof ReferenceError && /before initialization/.test(error.message);
     const hint = circular ? '. Files import each other: look for an inheritance cycle.' : '';
-    problems.push(`${shown(file ?? folder)}: ${messageOf(error)}${hint}`);
+    problems.push(`${shownPath(file ?? folder)}: ${messageOf(error)}${hint}`);
     return undefined;
   }
 }
@@ -57,7 +54,7 @@ export async function loadSites(patterns: readonly string[], problems: string[])
   const load = async (folder: string): Promise<void> => {
     const site = await importSite(folder, problems);
     if (!site) return;
-    found.push({ site, source: shown(folder), hosted: listed.has(folder) });
+    found.push({ site, source: shownPath(folder), hosted: listed.has(folder) });
     let parent = parentOf(site);
     while (isSite(parent)) parent = parentOf(parent);
     if (typeof parent === 'string' && SITE_ID.test(parent)) wanted.push({ id: parent, near: dirname(folder) });

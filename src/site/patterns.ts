@@ -3,6 +3,11 @@ import { basename, dirname, join } from 'node:path';
 
 const isWildcard = (pattern: string): boolean => basename(pattern) === '*';
 
+/** Whether a wildcard takes a folder of this name. */
+export function mayBeSite(name: string): boolean {
+  return !/^[._]/.test(name) && name !== 'node_modules';
+}
+
 function entriesOf(folder: string): string[] {
   return statSync(folder, { throwIfNoEntry: false })?.isDirectory() ? readdirSync(folder) : [];
 }
@@ -10,7 +15,7 @@ function entriesOf(folder: string): string[] {
 export function hasSites(patterns: readonly string[]): boolean {
   const folders = patterns.flatMap((pattern) =>
     isWildcard(pattern)
-      ? entriesOf(dirname(pattern)).flatMap((name) => (/^[._]/.test(name) ? [] : join(dirname(pattern), name)))
+      ? entriesOf(dirname(pattern)).flatMap((name) => (mayBeSite(name) ? join(dirname(pattern), name) : []))
       : pattern,
   );
   return folders.some((folder) => entriesOf(folder).length > 0);
@@ -23,7 +28,5 @@ export function folderFor(id: string, patterns: readonly string[], fallback: str
 }
 
 export function isListed(folder: string, patterns: readonly string[]): boolean {
-  return (
-    patterns.includes(folder) || (patterns.includes(join(dirname(folder), '*')) && !/^[._]/.test(basename(folder)))
-  );
+  return patterns.includes(folder) || (patterns.includes(join(dirname(folder), '*')) && mayBeSite(basename(folder)));
 }

@@ -51,7 +51,7 @@ export async function* exchange(options: Exchange, request: unknown): AsyncGener
 
   const received = (served: RpcMethod, bytes: Uint8Array): unknown => {
     if (bytes.length > maxMessageBytes) throw tooLarge('request', maxMessageBytes);
-    return decodeRequest(served, bytes);
+    return decodeRequest(served, bytes, maxMessageBytes);
   };
   const sent = (served: RpcMethod, reply: unknown): unknown =>
     method.responseType.decode(encodeReply(served, reply, maxMessageBytes));

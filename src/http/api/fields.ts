@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { misuse } from '../../core/errors.js';
 import { isPlainObject } from '../../core/plain-object.js';
-import { needs } from '../../rules/formats/json.js';
+import { needs } from '../../core/shapes.js';
 
 /** The schemas that the OpenAPI document has by name, where a route leads to them. */
 export const components: z.core.$ZodRegistry<{ id: string }> = z.registry();

@@ -1,8 +1,8 @@
 import type { z } from 'zod';
 import { checkShape } from '../../core/check-shape.js';
 import { type FieldViolation, PolysiteError } from '../../core/errors.js';
+import { shape } from '../../core/shapes.js';
 import { badMessage } from '../../grpc/messages.js';
-import { shape } from '../../rules/formats/json.js';
 import { unsupportedType } from '../failure.js';
 import type { HttpRequest } from '../route.js';
 import { type Checked, type Described, isFile } from './operation.js';

@@ -1,8 +1,8 @@
 import { z } from 'zod';
+import { listOf, shape, text } from '../../core/shapes.js';
 import { inUrl, named, whole } from '../../http/api/fields.js';
-import { listOf, shape, text } from '../../rules/formats/json.js';
 
-export { flag, shape, text } from '../../rules/formats/json.js';
+export { flag, shape, text } from '../../core/shapes.js';
 
 const MAX_ROLES = 100;
 

@@ -1,6 +1,6 @@
 import { z } from 'zod';
+import { listOf } from '../../core/shapes.js';
 import { named } from '../../http/api/fields.js';
-import { listOf } from '../../rules/formats/json.js';
 import { signInByCookie } from './auth.js';
 import { flag, shape, signedIn, text, tokens } from './fields.js';
 import { type Operation, operation } from './operation.js';

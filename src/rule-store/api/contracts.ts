@@ -1,7 +1,7 @@
 import { PolysiteError } from '../../core/errors.js';
+import { shape } from '../../core/shapes.js';
 import { didYouMean, quoted } from '../../core/suggest.js';
 import { oneOf } from '../../http/api/fields.js';
-import { shape } from '../../rules/formats/json.js';
 import type { CompiledRuleSet, Contract, RuleSetKind } from '../../rules/sets/compiled.js';
 import type { RuleListing } from '../../rules/sets/rule.js';
 import * as answers from './answers.js';

@@ -1,5 +1,6 @@
 import { Clock } from '../../core/clock.js';
 import { isPlainObject } from '../../core/plain-object.js';
+import { shape, text } from '../../core/shapes.js';
 import { completeFeel } from '../../feel/complete.js';
 import { evaluateFeel } from '../../feel/feel.js';
 import type { FeelValue } from '../../feel/host-values.js';
@@ -7,7 +8,7 @@ import type { InputType, InputTypes } from '../../feel/inputs.js';
 import { fromTypedJson, inputsOf, toTypedJson } from '../../feel/typed-json.js';
 import { type Kind, kindOf, type Value } from '../../feel/values.js';
 import { anyObject, named, whole } from '../../http/api/fields.js';
-import { inputType, inputTypes, shape, text } from '../../rules/formats/json.js';
+import { inputType, inputTypes } from '../../rules/formats/json.js';
 import { idOf } from '../levels.js';
 import * as answers from './answers.js';
 import { FEEL_EXAMPLES } from './feel-examples.js';

@@ -1,6 +1,6 @@
 import type { z } from 'zod';
+import { text } from '../../core/shapes.js';
 import { anyObject, inUrl, named, whole } from '../../http/api/fields.js';
-import { text } from '../../rules/formats/json.js';
 import { CODE_RULE, isCode } from '../../rules/sets/rule.js';
 
 export const code: z.ZodType<string> = text.refine(isCode, `must be ${CODE_RULE}`).describe(`A code: ${CODE_RULE}.`);

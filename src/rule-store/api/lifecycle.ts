@@ -1,6 +1,6 @@
 import { z } from 'zod';
+import { listOf, needs, shape, text } from '../../core/shapes.js';
 import { named, whole } from '../../http/api/fields.js';
-import { listOf, needs, shape, text } from '../../rules/formats/json.js';
 import * as answers from './answers.js';
 import { code, paging, versionInUrl } from './fields.js';
 import { type Need, type Operation, operation } from './operation.js';

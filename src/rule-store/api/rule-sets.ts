@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { PolysiteError } from '../../core/errors.js';
+import { listOf, shape, text } from '../../core/shapes.js';
 import { fromTypedJson } from '../../feel/typed-json.js';
 import { anyObject, named, whole } from '../../http/api/fields.js';
-import { listOf, shape, text } from '../../rules/formats/json.js';
 import type { Draft } from '../drafts.js';
 import type { Exported } from '../reading.js';
 import { jsonOf } from '../trials.js';

@@ -1,7 +1,8 @@
 import { z } from 'zod';
+import { shape, text } from '../../core/shapes.js';
 import { inUrl, oneOf, whole } from '../../http/api/fields.js';
 import { readDecisions, writeDecisions } from '../../rules/formats/files.js';
-import { modelFromJson, shape, text } from '../../rules/formats/json.js';
+import { modelFromJson } from '../../rules/formats/json.js';
 import type { DecisionModel } from '../../rules/model.js';
 import { documentToJson } from '../../rules/sets/document.js';
 import * as answers from './answers.js';

@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { flag, inputTypes, listOf, name, needs, shape, shortName, source, text, values } from '../formats/json.js';
+import { flag, listOf, name, needs, shape, shortName, text, values } from '../../core/shapes.js';
+import { inputTypes, source } from '../formats/json.js';
 import type { Declarations } from '../sets/scope.js';
 
 export const NODE_TYPES = ['trigger', 'condition', 'action', 'decision-table', 'sub-flow', 'liquid', 'end'] as const;

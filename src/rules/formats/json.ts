@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { checkShape } from '../../core/check-shape.js';
 import { isPlainObject } from '../../core/plain-object.js';
-import { didYouMean, quoted } from '../../core/suggest.js';
+import { flag, listOf, name, needs, shape, text } from '../../core/shapes.js';
 import type { InputType, InputTypes } from '../../feel/inputs.js';
 import { formatNumber, isNum } from '../../feel/number.js';
 import { DecisionError, type DecisionFault, MAX_FAULTS, refusal } from '../decision-error.js';
@@ -9,30 +9,6 @@ import { type Decision, type DecisionModel, HIT_POLICIES } from '../model.js';
 import { hitPolicyOf, typeNameOf } from './spellings.js';
 
 export const VERSION = 1;
-
-export function needs(what: string): { error: (issue: { input?: unknown }) => string } {
-  return { error: ({ input }) => (input === undefined ? 'is required' : `must be ${what}`) };
-}
-
-/** Refuses keys that it does not have, each with the one that may have been meant. */
-export function shape<Shape extends z.ZodRawShape>(keys: Shape): z.ZodObject<Shape, z.core.$strict> {
-  return z.strictObject(keys, {
-    error: (issue) =>
-      issue.code === 'unrecognized_keys'
-        ? `has no key ${quoted(issue.keys[0] as string)}.${didYouMean(issue.keys[0] as string, Object.keys(keys))}`
-        : needs('an object').error(issue),
-  });
-}
-
-export function listOf<Item extends z.ZodType>(item: Item): z.ZodArray<Item> {
-  return z.array(item, needs('a list'));
-}
-
-export const text: z.ZodString = z.string(needs('text'));
-export const name: z.ZodString = text.regex(/\S/, { error: 'must not be empty', abort: true });
-/** One that is repeated in traces and messages. */
-export const shortName: z.ZodString = name.max(200, 'must have at most 200 characters');
-export const flag: z.ZodBoolean = z.boolean(needs('true or false'));
 
 /** FEEL, in which a bare number, `true`, `false` or `null` needs no quotes. */
 export const source: z.ZodType<string> = z.preprocess(
@@ -53,11 +29,6 @@ export const inputType: z.ZodType<InputType> = z.lazy(() =>
   ),
 );
 export const inputTypes: z.ZodType<InputTypes> = z.record(z.string(), inputType, needs('an object'));
-/** Any object. It is not copied, since zod's copy would lose a key named `__proto__`. */
-export const values: z.ZodType<Record<string, unknown>> = z.custom<Record<string, unknown>>(
-  isPlainObject,
-  'must be an object',
-);
 const column = { name, label: text.optional(), type: type.optional(), allowed: source.optional() };
 const named = {
   name,

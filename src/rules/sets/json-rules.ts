@@ -1,12 +1,13 @@
 import type { z } from 'zod';
 import { messageOf, type RuleViolation } from '../../core/errors.js';
 import { isPlainObject } from '../../core/plain-object.js';
+import { flag, listOf, name, shape, shortName, text, values } from '../../core/shapes.js';
 import { quoted } from '../../core/suggest.js';
 import { compileCStyle, compileFeel, type FeelExpression, type FeelOptions } from '../../feel/feel.js';
 import type { InputTypes } from '../../feel/inputs.js';
 import { normalName } from '../../feel/names.js';
 import { DecisionError, type DecisionFault } from '../decision-error.js';
-import { flag, inputTypes, listOf, name, shape, shortName, source, text, values } from '../formats/json.js';
+import { inputTypes, source } from '../formats/json.js';
 import { Allowance, FAULTS_WITH_HINTS } from './allowance.js';
 import { type CompiledRuleSet, distinct, fieldsOf } from './compiled.js';
 import { type Execution, outcomeOf } from './execution.js';
