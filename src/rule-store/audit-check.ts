@@ -1,7 +1,7 @@
 import type { ControlDatabase } from '../control/module-database.js';
 import { linkOf, type StoredEntry } from './audit-log.js';
 
-export interface AuditReport {
+interface AuditReport {
   readonly entries: number;
   /** The hash of the last entry. Kept elsewhere, it shows later that the log up to here has not been rewritten. */
   readonly head: string;

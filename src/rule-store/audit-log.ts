@@ -28,7 +28,7 @@ export interface StoredEntry extends AuditEntry {
   readonly was?: { readonly status: string; readonly recordHash: string };
 }
 
-export const digestOf = (text: string): string => hash('sha256', text);
+const digestOf = (text: string): string => hash('sha256', text);
 export const linkOf = (previous: string, entry: string): string => digestOf(`${previous}\n${entry}`);
 
 /** One change of the store, which holds the lock on the chain's end. */

@@ -59,7 +59,7 @@ export function readContent(text: string): Content {
 }
 
 /** Sets of code rules cannot be pinned, and are the site's own. */
-export function linkerFor(
+function linkerFor(
   site: SiteRules,
   documents: readonly { readonly code: string; readonly document: unknown; readonly pins?: readonly Pin[] }[],
 ): Linker {

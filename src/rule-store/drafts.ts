@@ -13,7 +13,7 @@ import { idOf, type Place, siteLevel } from './levels.js';
 const MAX_PINS = 200;
 
 /** What runs for a code at a place, canaries aside. */
-export interface Effective {
+interface Effective {
   readonly code: string;
   readonly kind: RuleSetKind;
   /** Where it comes from. */

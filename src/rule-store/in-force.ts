@@ -75,12 +75,12 @@ export class LiveVersion {
   }
 }
 
-export interface Slot {
+interface Slot {
   readonly active?: LiveVersion;
   readonly canary?: { readonly live: LiveVersion; readonly rollout: Rollout; readonly tenants: ReadonlySet<string> };
 }
 
-export function isChosen({ live, rollout, tenants }: NonNullable<Slot['canary']>, tenant: string): boolean {
+function isChosen({ live, rollout, tenants }: NonNullable<Slot['canary']>, tenant: string): boolean {
   return tenants.has(tenant) || placeOf(`${live.level} ${live.code} ${live.version}`, tenant) < rollout.percent;
 }
 

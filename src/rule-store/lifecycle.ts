@@ -5,7 +5,7 @@ import { type Action, type Change, changing } from './audit-log.js';
 import type { StoreOptions } from './options.js';
 import type { Rollout, Status, Version, Versions } from './versions.js';
 
-export const STORE_LIMITS = { codesAtLevel: 1000, versionsOfCode: 10_000, rollbacks: 100 } as const;
+const STORE_LIMITS = { codesAtLevel: 1000, versionsOfCode: 10_000, rollbacks: 100 } as const;
 
 /** One version, by its key. */
 export type Key = Pick<Version, 'level' | 'code' | 'version'>;

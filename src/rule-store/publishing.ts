@@ -8,7 +8,7 @@ import { whole } from './reading.js';
 import type { Trying } from './trying.js';
 import type { Rollout, Version } from './versions.js';
 
-export interface NewVersion extends Draft {
+interface NewVersion extends Draft {
   /** The level's newest version that the author has seen, or 0 where it had none. */
   readonly basedOn: number;
   readonly note?: string;

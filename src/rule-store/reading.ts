@@ -9,7 +9,7 @@ import type { Actor, Level, Place } from './levels.js';
 import type { StoreParts } from './parts.js';
 import type { Version } from './versions.js';
 
-export interface RuleSetSummary {
+interface RuleSetSummary {
   readonly code: string;
   readonly kind: RuleSetKind;
   /** What runs at the level, canaries aside. Left out where there are only versions that are not active. */
@@ -28,7 +28,7 @@ export interface Exported extends Partial<Content> {
   readonly basedOn: number;
 }
 
-export interface Paging {
+interface Paging {
   /** Only those with a lower number. */
   readonly before?: number;
   readonly limit?: number;

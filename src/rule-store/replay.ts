@@ -13,7 +13,7 @@ import { atPlace, jsonOf, type Trial, TrialBudget, tryOut, unlessTooLarge } from
 /** What a caller of the set would see. */
 export type Decided = Pick<Trial, 'passed' | 'refusals' | 'error'> & { readonly facts?: TypedJson };
 
-export interface ReplayChange {
+interface ReplayChange {
   readonly tenant: string;
   /** The set that was run: the one that is replayed, or a site's flow that calls it. */
   readonly code: string;

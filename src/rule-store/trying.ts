@@ -16,7 +16,7 @@ import { atPlace, type ExampleResult, runExamples, type Trial, TrialBudget, tryO
 /** One of the level's versions, or a draft that has not been saved. */
 export type Candidate = { readonly version: number } | Draft;
 
-export interface Validation {
+interface Validation {
   /** It can be saved. */
   readonly valid: boolean;
   readonly faults: readonly DecisionFault[];

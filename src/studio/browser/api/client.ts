@@ -19,7 +19,7 @@ export interface ClientOptions {
   readonly onUnauthenticated?: () => void;
 }
 
-export type Query = Readonly<Record<string, string | number | undefined>>;
+type Query = Readonly<Record<string, string | number | undefined>>;
 
 export interface Asking {
   readonly query?: Query;

@@ -8,7 +8,7 @@ import { levelKey } from './studio.js';
 
 const MAX_SHOWN = 50;
 
-export interface LevelPickerProps {
+interface LevelPickerProps {
   readonly level: Level;
   readonly levels: Access['levels'];
   onChoose(level: Level): void;

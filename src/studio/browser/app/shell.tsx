@@ -20,7 +20,7 @@ import type { Session } from './session.js';
 import { levelKey, levelOf, type Studio, StudioContext } from './studio.js';
 import { switchTheme } from './theme.js';
 
-export interface ShellProps {
+interface ShellProps {
   readonly config: StudioConfig;
   readonly session: Session;
   readonly client: ClientOptions;

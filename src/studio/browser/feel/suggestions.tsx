@@ -1,7 +1,7 @@
 import { type ReactElement, type RefObject, useLayoutEffect, useRef } from 'react';
 import type { FeelSuggestion } from '../../../feel/complete.js';
 
-export interface SuggestionsProps {
+interface SuggestionsProps {
   readonly id: string;
   readonly under: RefObject<HTMLElement | null>;
   readonly suggestions: readonly FeelSuggestion[];

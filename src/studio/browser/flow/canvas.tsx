@@ -6,7 +6,7 @@ import { EdgeLine, type LineEdge } from './edge-line.js';
 import { type CardNode, NodeCard } from './node-card.js';
 import { MIN_ZOOM, useView } from './use-view.js';
 
-export interface CanvasProps extends ReactFlowProps<CardNode, LineEdge> {
+interface CanvasProps extends ReactFlowProps<CardNode, LineEdge> {
   readonly nodes: CardNode[];
   /** The view fits the graph once for each value of this. */
   readonly load: unknown;

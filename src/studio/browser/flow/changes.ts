@@ -5,7 +5,7 @@ import { typeOf } from './kinds.js';
 import { spelledOut } from './problems.js';
 import { isObject } from './read-graph.js';
 
-export interface FieldChange {
+interface FieldChange {
   readonly field: string;
   readonly before: string | undefined;
   readonly after: string | undefined;

@@ -11,7 +11,7 @@ import { type Library, useLibrary } from './use-library.js';
 import { useView } from './use-view.js';
 
 /** The state and the commands that the toolbar, the palette, the canvas and the inspector share. */
-export interface Designer extends Omit<EditorProps<FlowGraph>, 'value' | 'onChange'> {
+interface Designer extends Omit<EditorProps<FlowGraph>, 'value' | 'onChange'> {
   /** Each of its nodes has a position. */
   readonly graph: FlowGraph;
   readonly library: Library;

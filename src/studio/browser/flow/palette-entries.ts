@@ -6,7 +6,7 @@ import type { Catalog } from './use-library.js';
 export const DRAG_TYPE = 'application/x-polysite-node';
 export const TRIGGER: NewNode = { type: 'trigger', label: 'Start' };
 
-export interface Entry {
+interface Entry {
   readonly key: string;
   readonly category: string;
   readonly name: string;

@@ -5,7 +5,7 @@ import { Button } from '../kit/button.js';
 import { useDesigner } from './designer.js';
 import { Section } from './section.js';
 
-export interface RowsProps<Row> {
+interface RowsProps<Row> {
   readonly title: string;
   /** What one row is, such as "output fact". */
   readonly noun: string;

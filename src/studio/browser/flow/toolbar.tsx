@@ -7,7 +7,7 @@ import { useDesigner } from './designer.js';
 import { graphInFile } from './graph-file.js';
 import { laidOut } from './layout.js';
 
-export interface Shown {
+interface Shown {
   readonly palette: boolean;
   readonly links: boolean;
 }

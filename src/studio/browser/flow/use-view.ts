@@ -7,7 +7,7 @@ const MARGIN = 32;
 /** A low flow sits near the top, where a panel that opens below does not cover it. */
 const MAX_TOP = 112;
 
-export interface View {
+interface View {
   /** The part of the graph that can be seen. */
   visible(): Rect;
   fit(nodes: readonly FlowNode[]): void;

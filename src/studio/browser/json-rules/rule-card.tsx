@@ -9,7 +9,7 @@ import { Badge } from '../kit/states.js';
 import { faultText, Lines } from '../work/problems.js';
 import { outputText } from './output-text.js';
 
-export interface RuleCardProps {
+interface RuleCardProps {
   readonly rule: JsonRule;
   readonly number: number;
   readonly readOnly: boolean;

@@ -2,7 +2,7 @@ import { X } from 'lucide-react';
 import { type ReactElement, type ReactNode, useId, useLayoutEffect, useRef } from 'react';
 import { Button } from './button.js';
 
-export interface DialogProps {
+interface DialogProps {
   readonly title: string;
   /** Left out, it cannot be dismissed. */
   readonly onClose?: () => void;

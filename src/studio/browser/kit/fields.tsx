@@ -25,7 +25,7 @@ export function Field({
   );
 }
 
-export interface TextFieldProps extends Labelled, Omit<ComponentProps<'input'>, 'onChange'> {
+interface TextFieldProps extends Labelled, Omit<ComponentProps<'input'>, 'onChange'> {
   onChange(text: string): void;
 }
 
@@ -37,7 +37,7 @@ export function TextField({ label, hint, onChange, ...rest }: TextFieldProps): R
   );
 }
 
-export interface SelectFieldProps<Value extends string> extends Labelled {
+interface SelectFieldProps<Value extends string> extends Labelled {
   readonly value: Value;
   /** Each is a value, or a value and its text. */
   readonly options: readonly (Value | readonly [Value, string])[];

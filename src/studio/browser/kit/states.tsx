@@ -69,7 +69,7 @@ export function Empty({
   );
 }
 
-export function Loading({ what }: { readonly what: string }): ReactElement {
+function Loading({ what }: { readonly what: string }): ReactElement {
   return (
     <div className="state loading" role="status">
       <LoaderCircle aria-hidden className="spinning" />

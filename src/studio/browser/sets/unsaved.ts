@@ -4,7 +4,7 @@ import { levelKey, type Studio } from '../app/studio.js';
 import type { EditableKind } from '../work/kinds.js';
 
 /** Work that has not been published, as the browser keeps it for one person, level and code. */
-export interface Unsaved {
+interface Unsaved {
   readonly kind: EditableKind;
   readonly basedOn: number;
   readonly draft: Draft;

@@ -4,7 +4,7 @@ import { FeelInput } from '../feel/feel-input.js';
 import type { Column } from './document.js';
 import type { Position } from './selection.js';
 
-export interface CellEditorProps {
+interface CellEditorProps {
   readonly column: Column;
   readonly label: string;
   readonly start: string;

@@ -6,7 +6,7 @@ import { Badge } from '../kit/states.js';
 import { counted } from '../kit/value-text.js';
 import { exampleText, KIND_NAMES, type Problem } from './problems.js';
 
-export interface ChecksPanelProps {
+interface ChecksPanelProps {
   /** Undefined before the first check. */
   readonly problems: readonly Problem[] | undefined;
   readonly isStale: boolean;

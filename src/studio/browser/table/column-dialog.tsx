@@ -17,7 +17,7 @@ export interface ColumnChoice {
   readonly index?: number;
 }
 
-export interface ColumnDialogProps extends ColumnChoice {
+interface ColumnDialogProps extends ColumnChoice {
   readonly table: Table;
   readonly scope: readonly Input[];
   onChange(next: Table): void;

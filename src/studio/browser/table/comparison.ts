@@ -22,7 +22,7 @@ export interface Comparison {
 }
 
 /** Unchanged rows that are not shown, from the line `start` on. */
-export interface Fold {
+interface Fold {
   readonly start: number;
   readonly count: number;
 }

@@ -6,7 +6,7 @@ import { chooseFile, download } from '../kit/files.js';
 import { Failure } from '../kit/states.js';
 import { useAction } from '../kit/use-action.js';
 
-export interface FileToolsProps {
+interface FileToolsProps {
   readonly code: string;
   readonly value: object;
   readonly readOnly: boolean;

@@ -16,7 +16,7 @@ interface Placed {
   readonly onTry: ((input: Facts) => void) | undefined;
 }
 
-export interface GridRowProps extends Placed {
+interface GridRowProps extends Placed {
   /** What the ids of its cells start with. */
   readonly id: string;
   readonly row: TableRow;

@@ -23,7 +23,7 @@ import { useClipboard } from './use-clipboard.js';
 import type { Sheet } from './use-sheet.js';
 import { ROW_HEIGHT, useViewport } from './use-viewport.js';
 
-export interface GridProps extends Pick<GridHeadProps, 'problems' | 'onColumn'> {
+interface GridProps extends Pick<GridHeadProps, 'problems' | 'onColumn'> {
   readonly name: string;
   readonly sheet: Sheet;
   readonly scope: readonly Field[];

@@ -7,7 +7,7 @@ import { blankRow, duplicated, filled, moved, withBlock, withDisabled, withRows 
 import { only, type Position, type Range, rangeOf, type Selection, within } from './selection.js';
 import type { ClipboardActions } from './use-clipboard.js';
 
-export interface SheetOptions {
+interface SheetOptions {
   readonly table: Table;
   readonly readOnly: boolean;
   readonly scope: readonly Field[];

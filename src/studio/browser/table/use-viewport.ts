@@ -6,7 +6,7 @@ export const ROW_HEIGHT = 32;
 const HEAD_HEIGHT = 52;
 const SPARE_ROWS = 8;
 
-export interface Viewport {
+interface Viewport {
   /** The rows to draw, the last left out. They may lie past the table's end. */
   readonly from: number;
   readonly to: number;

@@ -33,7 +33,7 @@ export function boxesOf(scope: readonly Field[]): Box[] {
 }
 
 /** Numbers keep all their digits. */
-export function readJson(text: string): TypedJson {
+function readJson(text: string): TypedJson {
   return toTypedJson(parseTypedJson(text.trim()));
 }
 

@@ -18,7 +18,7 @@ export interface Tried {
   readonly trial: Trial;
 }
 
-export interface TryPanelProps {
+interface TryPanelProps {
   readonly isOpen: boolean;
   readonly draft: Partial<Draft>;
   readonly checks: Checks;

@@ -12,7 +12,7 @@ import { PublishDialog, type Publishing } from './publish-dialog.js';
 import { type Tried, TryPanel } from './try-panel.js';
 import { type Checks, useValidation } from './use-validation.js';
 
-export interface WorkspaceProps {
+interface WorkspaceProps {
   readonly code: string;
   readonly Editor: ComponentType<EditorProps<object>>;
   readonly draft: Draft;
