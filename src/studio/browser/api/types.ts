@@ -1,8 +1,9 @@
 import type { z } from 'zod';
-import type { InputType } from '../../../feel/inputs.js';
 import type { TypedJson } from '../../../feel/typed-json.js';
 import type * as answers from '../../../rule-store/api/answers.js';
+import type { Field, TraceStep as Step } from '../../../rules/sets/compiled.js';
 
+export type { Field };
 export type Facts = { readonly [name: string]: TypedJson };
 export type Level = { readonly tenant: string } | { readonly site: string };
 
@@ -12,11 +13,6 @@ export type Kind = Summary['kind'];
 export type Version = z.output<typeof answers.version>;
 export type Replay = z.output<typeof answers.replay>;
 export type AuditEntry = z.output<typeof answers.auditLog>['entries'][number];
-
-export interface Field {
-  readonly name: string;
-  readonly type?: InputType;
-}
 
 export interface Scope {
   readonly requestScope: readonly Field[];
@@ -33,17 +29,9 @@ export type Validation = Omit<z.output<typeof answers.validation>, 'contract'> &
 export type Fault = Validation['faults'][number];
 export type Finding = Validation['findings'][number];
 
-export interface TraceStep {
-  readonly kind: 'rule' | 'table' | 'node' | 'effect' | 'compensation';
-  readonly id: string;
-  readonly outcome: 'passed' | 'refused' | 'failed' | 'skipped';
-  readonly message?: string;
-  readonly ms: number;
+/** As it is sent, with its changes in typed JSON. Its rows count from 1. */
+export interface TraceStep extends Omit<Step, 'changes' | 'steps'> {
   readonly changes: Facts;
-  /** The rows of a table that fired, from 1. */
-  readonly rows?: readonly number[];
-  /** The live edges out of a node. */
-  readonly edges?: readonly string[];
   readonly steps?: readonly TraceStep[];
 }
 
