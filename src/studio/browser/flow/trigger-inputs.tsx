@@ -2,27 +2,13 @@ import { type ReactElement, useState } from 'react';
 import type { InputType, InputTypes, TypeName } from '../../../feel/inputs.js';
 import { parseTypedJson, toTypedJson } from '../../../feel/typed-json.js';
 import type { FlowNode } from '../../../rules/flow/graph.js';
+import { TYPE_NAMES } from '../feel/type-names.js';
 import { useDesigner } from './designer.js';
 import { unusedName, withData } from './edits.js';
 import { isObject } from './read-graph.js';
 import { Rows } from './rows.js';
 import { typeText } from './scope.js';
 import { Section } from './section.js';
-
-const TYPES: readonly TypeName[] = [
-  'number',
-  'integer',
-  'string',
-  'boolean',
-  'date',
-  'time',
-  'date and time',
-  'days and time duration',
-  'years and months duration',
-  'list',
-  'context',
-  'any',
-];
 
 interface CheckedProps {
   readonly label: string;
@@ -121,7 +107,7 @@ export function TriggerInputs({ node }: { readonly node: FlowNode }): ReactEleme
               value={typeText(row.type)}
               onChange={({ target }) => set({ type: target.value as TypeName })}
             >
-              {[...new Set([...TYPES, typeText(row.type)])].map((type) => (
+              {[...new Set([...TYPE_NAMES, typeText(row.type)])].map((type) => (
                 <option key={type}>{type}</option>
               ))}
             </select>

@@ -1,9 +1,9 @@
 import { Trash2 } from 'lucide-react';
 import { type ReactElement, useState } from 'react';
-import type { TypeName } from '../../../feel/inputs.js';
 import type { OutputColumn } from '../../../rules/model.js';
 import type { Field as Input } from '../api/types.js';
 import { FeelInput } from '../feel/feel-input.js';
+import { TYPE_NAMES } from '../feel/type-names.js';
 import { Button } from '../kit/button.js';
 import { Dialog } from '../kit/dialog.js';
 import { Field, SelectField, TextField } from '../kit/fields.js';
@@ -23,21 +23,6 @@ interface ColumnDialogProps extends ColumnChoice {
   onChange(next: Table): void;
   onClose(): void;
 }
-
-const TYPES: readonly TypeName[] = [
-  'string',
-  'number',
-  'integer',
-  'boolean',
-  'date',
-  'time',
-  'date and time',
-  'days and time duration',
-  'years and months duration',
-  'list',
-  'context',
-  'any',
-];
 
 export function ColumnDialog({ table, side, index, scope, onChange, onClose }: ColumnDialogProps): ReactElement {
   const [siblings, noun] = [table[SIDES[side]], side === 'in' ? 'input' : 'output'];
@@ -105,7 +90,7 @@ export function ColumnDialog({ table, side, index, scope, onChange, onClose }: C
         <SelectField<string>
           label="Type"
           value={column.type ?? ''}
-          options={[['', 'No type'], ...TYPES]}
+          options={[['', 'No type'], ...TYPE_NAMES]}
           onChange={set('type')}
         />
         <SelectField
