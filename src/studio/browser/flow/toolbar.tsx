@@ -1,8 +1,9 @@
-import { Download, Lock, Network, PanelLeft, Redo2, Spline, Trash2, Undo2, Upload } from 'lucide-react';
+import { Download, Lock, Network, PanelLeft, Spline, Trash2, Upload } from 'lucide-react';
 import type { ReactElement } from 'react';
 import { Button } from '../kit/button.js';
 import { chooseFile, download } from '../kit/files.js';
 import { Badge } from '../kit/states.js';
+import { UndoButtons } from '../kit/undo-buttons.js';
 import { useDesigner } from './designer.js';
 import { graphInFile } from './graph-file.js';
 import { laidOut } from './layout.js';
@@ -41,8 +42,7 @@ export function Toolbar({ shown, onShow }: { readonly shown: Shown; onShow(shown
             onClick={() => onShow({ ...shown, palette: !shown.palette })}
           />
           <span className="divider" />
-          <Button look="quiet" icon={Undo2} label="Undo" disabled={!history.canUndo} onClick={history.undo} />
-          <Button look="quiet" icon={Redo2} label="Redo" disabled={!history.canRedo} onClick={history.redo} />
+          <UndoButtons history={history} />
           <Button
             look="quiet"
             icon={Trash2}

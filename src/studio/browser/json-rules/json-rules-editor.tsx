@@ -1,4 +1,4 @@
-import { ListChecks, Plus, Redo2, Undo2 } from 'lucide-react';
+import { ListChecks, Plus } from 'lucide-react';
 import { type ReactElement, useState } from 'react';
 import { quoted } from '../../../core/suggest.js';
 import type { JsonRule, JsonRules } from '../../../rules/sets/json-rules.js';
@@ -6,6 +6,7 @@ import type { EditorProps } from '../editor.js';
 import { Button } from '../kit/button.js';
 import { Checkbox } from '../kit/fields.js';
 import { Empty } from '../kit/states.js';
+import { UndoButtons } from '../kit/undo-buttons.js';
 import { useUndo } from '../kit/use-undo.js';
 import { RuleCard } from './rule-card.js';
 
@@ -38,8 +39,7 @@ export function JsonRulesEditor({
       <div className="toolbar">
         {!readOnly && (
           <>
-            <Button look="quiet" icon={Undo2} label="Undo" disabled={!history.canUndo} onClick={history.undo} />
-            <Button look="quiet" icon={Redo2} label="Redo" disabled={!history.canRedo} onClick={history.redo} />
+            <UndoButtons history={history} />
             <Button look="quiet" icon={Plus} onClick={add}>
               Add a rule
             </Button>

@@ -1,10 +1,11 @@
-import { CircleAlert, Redo2, Undo2, X } from 'lucide-react';
+import { CircleAlert, X } from 'lucide-react';
 import { type ReactElement, useMemo, useRef, useState } from 'react';
 import type { EditorProps } from '../editor.js';
 import { FeelInput } from '../feel/feel-input.js';
 import { Button } from '../kit/button.js';
 import { Field } from '../kit/fields.js';
 import { Badge, Empty, Notice } from '../kit/states.js';
+import { UndoButtons } from '../kit/undo-buttons.js';
 import { useUndo } from '../kit/use-undo.js';
 import { counted } from '../kit/value-text.js';
 import { ChecksPanel } from './checks-panel.js';
@@ -94,12 +95,7 @@ function Editor(props: EditorProps<object>): ReactElement {
         {table === part && !readOnly && <TableTools sheet={sheet} onColumn={setDialog} />}
         <span className="row dt-group">
           <span className="divider" />
-          {!readOnly && (
-            <>
-              <Button look="quiet" icon={Undo2} label="Undo" disabled={!history.canUndo} onClick={history.undo} />
-              <Button look="quiet" icon={Redo2} label="Redo" disabled={!history.canRedo} onClick={history.redo} />
-            </>
-          )}
+          {!readOnly && <UndoButtons history={history} />}
           <FileTools
             code={code}
             value={value}
