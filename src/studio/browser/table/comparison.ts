@@ -1,5 +1,5 @@
 import { type Difference, diffTables, type PartChange } from '../../../rules/analysis/diff.js';
-import { type Column, columnsOf, SIDES, type Table } from './document.js';
+import { type Column, columnsOf, NO_TABLE, SIDES, type Table } from './document.js';
 
 /** A row or a column of either table, with its indexes from 0. */
 export interface Line {
@@ -49,8 +49,7 @@ function aligned(changes: readonly PartChange[], count: number): Line[] {
 
 /** A table that is missing counts as one with nothing in it. */
 export function compare(given: Table | undefined, next: Table | undefined): Comparison {
-  const empty: Table = { hitPolicy: 'first', inputs: [], outputs: [], rows: [] };
-  const [before, after] = [given ?? empty, next ?? empty];
+  const [before, after] = [given ?? NO_TABLE, next ?? NO_TABLE];
   // A name that is left out is the set's code, and so no change.
   const name = before.name ?? after.name ?? '';
   const diff = diffTables({ ...before, name }, { ...after, name: after.name ?? name });

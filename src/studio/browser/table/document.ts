@@ -15,6 +15,7 @@ export interface Column {
 }
 
 export const SIDES = { in: 'inputs', out: 'outputs' } as const;
+export const NO_TABLE: Table = { hitPolicy: 'first', inputs: [], outputs: [], rows: [] };
 
 const isText = (cell: unknown): cell is string => typeof cell === 'string';
 /** JSON may have a bare number, boolean or null in place of FEEL. */

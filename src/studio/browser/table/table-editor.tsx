@@ -10,7 +10,7 @@ import { useUndo } from '../kit/use-undo.js';
 import { counted } from '../kit/value-text.js';
 import { ChecksPanel } from './checks-panel.js';
 import { type ColumnChoice, ColumnDialog } from './column-dialog.js';
-import { columnsOf, type Part, partsOf, type Table, titleOf, withPart } from './document.js';
+import { columnsOf, NO_TABLE, type Part, partsOf, type Table, titleOf, withPart } from './document.js';
 import { blankRow } from './edits.js';
 import { FileTools } from './file-tools.js';
 import { Grid } from './grid.js';
@@ -22,7 +22,6 @@ import { HitPolicyPicker, TableTools } from './table-tools.js';
 import { useChecks } from './use-checks.js';
 import { useSheet } from './use-sheet.js';
 
-const NO_TABLE: Table = { hitPolicy: 'first', inputs: [], outputs: [], rows: [] };
 const MAX_FIRED_NAMED = 8;
 const tableIn = (part: Part | undefined): Table => (part && !('expression' in part) ? part : NO_TABLE);
 
