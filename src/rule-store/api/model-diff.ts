@@ -1,4 +1,4 @@
-import { type Difference, diffTables, type TableDiff } from '../../rules/analysis/diff.js';
+import { type Difference, diffProperties, diffTables, type TableDiff } from '../../rules/analysis/diff.js';
 import { type Decision, type DecisionModel, isTable } from '../../rules/model.js';
 
 interface DecisionDiff extends TableDiff {
@@ -8,22 +8,12 @@ interface DecisionDiff extends TableDiff {
 
 const NO_PARTS = { table: [], inputs: [], outputs: [], rows: [] } as const;
 
-function differences(before: object, after: object, keys: readonly string[]): Difference[] {
-  const textOf = (owner: object, key: string): string | undefined => {
-    const value: unknown = Reflect.get(owner, key);
-    return typeof value === 'string' ? value : JSON.stringify(value);
-  };
-  return keys
-    .map((of) => ({ of, before: textOf(before, of), after: textOf(after, of) }))
-    .filter((each) => each.before !== each.after);
-}
-
 function changeOf(before: Decision, after: Decision): DecisionDiff[] {
   const keys = ['name', 'description', 'requires', 'parameters', 'expression', 'hitPolicy'];
   const found =
     isTable(before) && isTable(after)
       ? diffTables(before, after)
-      : { ...NO_PARTS, table: differences(before, after, keys) };
+      : { ...NO_PARTS, table: diffProperties(before, after, keys) };
   return Object.values(found).some((list) => list.length > 0)
     ? [{ name: after.name, change: 'changed', ...found }]
     : [];
@@ -43,5 +33,5 @@ export function diffModels(
     return partner ? changeOf(partner, decision) : [{ name: decision.name, change: 'added', ...NO_PARTS }];
   });
   for (const { name } of left.values()) decisions.push({ name, change: 'removed', ...NO_PARTS });
-  return { model: differences(before, after, ['name', 'inputs']), decisions };
+  return { model: diffProperties(before, after, ['name', 'inputs']), decisions };
 }

@@ -34,6 +34,22 @@ function differencesOf(before: Settings, after: Settings): Difference[] {
     .filter((each) => each.before !== each.after);
 }
 
+/** Those of `keys` that differ. A value that is not text is compared and shown as JSON. */
+export function diffProperties(
+  before: object | undefined,
+  after: object | undefined,
+  keys: readonly string[],
+): Difference[] {
+  const settingsOf = (owner: object = {}): Settings =>
+    new Map(
+      keys.map((key): [string, Setting] => {
+        const value: unknown = Reflect.get(owner, key);
+        return [key, typeof value === 'string' ? value : JSON.stringify(value)];
+      }),
+    );
+  return differencesOf(settingsOf(before), settingsOf(after));
+}
+
 /** Spaces outside strings mean nothing next to a symbol, and an empty cell is `-`. */
 function canonical(cell: string): string {
   return (

@@ -1,5 +1,5 @@
 import { type ReactElement, useMemo } from 'react';
-import type { Difference } from '../../../rules/analysis/diff.js';
+import { type Difference, diffProperties } from '../../../rules/analysis/diff.js';
 import type { DiffProps } from '../editor.js';
 import { Badge } from '../kit/states.js';
 import { counted } from '../kit/value-text.js';
@@ -8,16 +8,6 @@ import { CHANGE_TONES, Change, DiffRows } from './diff-rows.js';
 import { type Column, type Part, partsOf, type Table } from './document.js';
 
 const NAMES: Readonly<Record<string, string>> = { hitPolicy: 'Hit policy', allowed: 'allowed values' };
-
-function differing(before: object | undefined, after: object | undefined, keys: readonly string[]): Difference[] {
-  const textOf = (of: object | undefined, key: string): string | undefined => {
-    const value = (of as Record<string, unknown> | undefined)?.[key];
-    return typeof value === 'string' ? value : JSON.stringify(value);
-  };
-  return keys
-    .map((of) => ({ of, before: textOf(before, of), after: textOf(after, of) }))
-    .filter((each) => each.before !== each.after);
-}
 
 function columnChanges({ line, before, after }: ComparedColumn): Difference[] {
   const { side, definition } = (after ?? before) as Column;
@@ -62,8 +52,9 @@ function PartDiff({
     part && 'expression' in part ? undefined : part,
   );
   const comparison = useMemo(() => (old || now) && compare(old, now), [old, now]);
+  const keys = comparison ? ['expression'] : ['description', 'requires', 'parameters', 'expression'];
   const changes = [
-    ...differing(before, after, comparison ? ['expression'] : ['description', 'requires', 'parameters', 'expression']),
+    ...diffProperties(before, after, keys),
     ...(comparison?.settings ?? []),
     ...(comparison?.columns.flatMap(columnChanges) ?? []),
   ];
@@ -106,7 +97,7 @@ export function TableDiff({ before, after }: DiffProps<object>): ReactElement {
   });
   return (
     <div className="stack dt-diff">
-      <Settings changes={differing(old, now, ['Model name', 'Declared inputs'])} />
+      <Settings changes={diffProperties(old, now, ['Model name', 'Declared inputs'])} />
       {pairs.map(([first, second]) => (
         <div className="stack" key={(second ?? first)?.name ?? ''}>
           {pairs.length > 1 && (
