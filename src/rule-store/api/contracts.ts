@@ -2,7 +2,7 @@ import { PolysiteError } from '../../core/errors.js';
 import { shape } from '../../core/shapes.js';
 import { didYouMean, quoted } from '../../core/suggest.js';
 import { oneOf } from '../../http/api/fields.js';
-import type { CompiledRuleSet, Contract, RuleSetKind } from '../../rules/sets/compiled.js';
+import { type CompiledRuleSet, type Contract, fieldsOf, type RuleSetKind } from '../../rules/sets/compiled.js';
 import type { RuleListing } from '../../rules/sets/rule.js';
 import * as answers from './answers.js';
 import { code, versionQuery } from './fields.js';
@@ -14,9 +14,8 @@ function scopeOf({ inputs, outputs, isOpen }: Contract): object {
   return { requestScope: inputs, responseDelta: outputs, isOpen };
 }
 
-function scopeOfRule({ inputs = [], outputs }: RuleListing): object {
-  const fields = (names: readonly string[]): Contract['inputs'] => names.map((name) => ({ name }));
-  return scopeOf({ inputs: fields(inputs), outputs: fields(outputs ?? []), isOpen: !outputs });
+function scopeOfRule({ inputs, outputs }: RuleListing): object {
+  return scopeOf({ inputs: fieldsOf(inputs), outputs: fieldsOf(outputs), isOpen: !outputs });
 }
 
 export function contractOf(sourceCode: string, set: Contract & Pick<CompiledRuleSet, 'kind' | 'nodes'>): object {
