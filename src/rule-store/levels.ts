@@ -8,6 +8,8 @@ import type { StoreOptions } from './options.js';
 /** Whose rule sets: one tenant's, or those of a site and all that inherit from it. */
 export type Level = { readonly tenant: string } | { readonly site: string };
 export type Role = Exclude<keyof StoreOptions['roles'], 'evaluator'>;
+/** What an act at a level needs of its actor. */
+export type Need = Role | 'editor' | 'activator';
 
 export interface Actor extends Pick<Credential, 'tenants' | 'sites' | 'allTenants'> {
   /** As the log has it. Two actors of one name are the same person. */
@@ -48,6 +50,13 @@ export function coversSite({ allTenants, allSiteLevels, sites }: Actor, site: st
 
 function denied(message: string, reason: string): PolysiteError {
   return new PolysiteError('PERMISSION_DENIED', message, { reason });
+}
+
+/** One of them is enough. */
+export function rolesFor(need: Need, { approval }: StoreOptions): Role[] {
+  if (need === 'viewer') return ['viewer', 'author', 'approver'];
+  if (need === 'activator') return approval ? ['approver'] : ['author', 'approver'];
+  return need === 'editor' ? ['author', 'approver'] : [need];
 }
 
 /** Authors and approvers can also view. One of `needed` is enough. */

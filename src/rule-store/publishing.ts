@@ -1,7 +1,7 @@
 import { PolysiteError } from '../core/errors.js';
 import { writeContent } from './content.js';
 import { type Draft, reachedSites, requireCode } from './drafts.js';
-import { type Actor, heirsOf, idOf, type Level, type Place, type Role } from './levels.js';
+import { type Actor, heirsOf, idOf, type Level, type Place, type Role, rolesFor } from './levels.js';
 import { type Key, requireStatus } from './lifecycle.js';
 import type { StoreParts } from './parts.js';
 import { whole } from './reading.js';
@@ -74,7 +74,7 @@ export class Publishing {
     canary?: Partial<Rollout>,
   ): Promise<Version> {
     const { versions, lifecycle, inForce, pacing } = this.parts;
-    const place = await this.parts.enter(actor, level, ...this.#activators);
+    const place = await this.parts.enter(actor, level, ...rolesFor('activator', this.parts.options));
     const stored = await versions.get(place.level, requireCode(code), version);
     requireStatus(stored, lifecycle.ready, 'activated');
     const rollout = canary && (await this.#rolloutOf(place, code, canary, stored.rollout));
@@ -99,7 +99,7 @@ export class Publishing {
     code: string,
     { from, reason }: { readonly from?: number; readonly reason?: string } = {},
   ): Promise<{ ended: Version; active: Version | undefined }> {
-    const place = await this.parts.enter(actor, level, ...this.#activators);
+    const place = await this.parts.enter(actor, level, ...rolesFor('activator', this.parts.options));
     const outcome = await this.parts.lifecycle.rollBack(
       actor.name,
       { level: place.level, code: requireCode(code) },
@@ -110,10 +110,6 @@ export class Publishing {
     );
     await this.parts.inForce.refresh();
     return outcome;
-  }
-
-  get #activators(): Role[] {
-    return this.parts.options.approval ? ['approver'] : ['author', 'approver'];
   }
 
   async #key(actor: Actor, level: Level, code: string, version: number, role: Role): Promise<Key> {

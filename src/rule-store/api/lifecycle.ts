@@ -1,9 +1,10 @@
 import { z } from 'zod';
 import { listOf, needs, shape, text } from '../../core/shapes.js';
 import { named, whole } from '../../http/api/fields.js';
+import type { Need } from '../levels.js';
 import * as answers from './answers.js';
 import { code, paging, versionInUrl } from './fields.js';
-import { type Need, type Operation, operation } from './operation.js';
+import { type Operation, operation } from './operation.js';
 
 const params = shape({ workflow: code, version: versionInUrl });
 /** So that a canary's settings, or an approver's name, are refused where they would have no effect. */

@@ -1,14 +1,10 @@
 import type { CallScope } from '../../core/call.js';
 import type { Checked, Described } from '../../http/api/operation.js';
-import type { Actor, Level, Place, Role } from '../levels.js';
-import type { StoreOptions } from '../options.js';
+import type { Actor, Level, Need, Place } from '../levels.js';
 import type { RuleStore } from '../store.js';
 
 /** Every route is served under each of these. */
 export const BASES: readonly string[] = ['/api/v1', '/api/v1/control-plane'];
-
-/** What a route that has a level needs of its caller. */
-export type Need = Role | 'editor' | 'activator';
 
 export interface Caller {
   readonly store: RuleStore;
@@ -34,11 +30,4 @@ export function operation<Params, Query, Body = Uint8Array>(
   definition: LevelOperation<Params, Query, Body>,
 ): Operation {
   return definition;
-}
-
-/** One of them is enough. */
-export function rolesFor(need: Need, { approval }: StoreOptions): Role[] {
-  if (need === 'viewer') return ['viewer', 'author', 'approver'];
-  if (need === 'activator') return approval ? ['approver'] : ['author', 'approver'];
-  return need === 'editor' ? ['author', 'approver'] : [need];
 }

@@ -6,13 +6,14 @@ import { readRequest, tenantQueriesOf } from '../../http/api/requests.js';
 import { DetailedFailure } from '../../http/failure.js';
 import { defineCallerRoute, type HttpRequest, type HttpRoute, type RouteName } from '../../http/route.js';
 import { DecisionError } from '../../rules/decision-error.js';
+import { rolesFor } from '../levels.js';
 import type { RuleStore } from '../store.js';
 import { accessOperation, actorOf } from './access.js';
 import { failure } from './answers.js';
 import { contractOperations } from './contracts.js';
 import { feelOperations } from './feel.js';
 import { lifecycleOperations } from './lifecycle.js';
-import { BASES, type Caller, type LevelOperation, type Operation, rolesFor } from './operation.js';
+import { BASES, type Caller, type LevelOperation, type Operation } from './operation.js';
 import { ruleSetOperations } from './rule-sets.js';
 import { tableOperations } from './tables.js';
 
