@@ -5,7 +5,7 @@ import { Publishing } from './publishing.js';
 import { Reading } from './reading.js';
 import { Trying } from './trying.js';
 
-/** What the routes and the commands call. Each method checks its actor's role and reach by itself. */
+/** What the routes and the commands call. Each method that takes an actor checks its role and reach by itself. */
 export interface RuleStore {
   readonly parts: StoreParts;
   readonly reading: Reading;

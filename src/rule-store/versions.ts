@@ -78,7 +78,7 @@ export function recordOf(version: Version): string {
   });
 }
 
-/** The table of versions. Every statement names its level, which is all that keeps tenants apart here. */
+/** The table of versions. All statements but `canaries` name a level, which alone keeps tenants apart here. */
 export class Versions {
   constructor(private readonly control: ControlDatabase) {}
 

@@ -1,7 +1,7 @@
 import { type RefObject, useCallback, useLayoutEffect, useState } from 'react';
 import type { Position } from './selection.js';
 
-/** table.css has the same. */
+/** grid.css has the same. */
 export const ROW_HEIGHT = 32;
 const HEAD_HEIGHT = 52;
 const SPARE_ROWS = 8;
