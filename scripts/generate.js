@@ -1,6 +1,16 @@
 // Writes the code that is generated from the protos. With --check it writes nothing, and fails if that is out of date.
 import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -25,6 +35,10 @@ try {
   for (const { protos, code, descriptors } of TARGETS) {
     const set = join(scratch, descriptors);
     buf('generate', '--path', protos, '--output', join(scratch, code));
+    // ts-proto types a Struct's values as `any`, and messages are part of the public types.
+    for (const file of filesOf(scratch, code).map((path) => join(scratch, path)))
+      if (!file.includes(join('google', 'protobuf')))
+        writeFileSync(file, readFileSync(file, 'utf8').replaceAll('[key: string]: any', '[key: string]: unknown'));
     mkdirSync(dirname(set), { recursive: true });
     buf('build', 'proto', '--path', protos, '--as-file-descriptor-set', '--exclude-source-info', '--output', set);
   }

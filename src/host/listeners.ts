@@ -38,10 +38,8 @@ export class Listeners {
   }
 
   /** If one cannot listen, neither does. */
-  static async open(
-    parts: ListenerParts,
-    { port, httpOnly, httpPort = port === 0 ? 0 : undefined }: Ports,
-  ): Promise<Listeners> {
+  static async open(parts: ListenerParts, ports: Ports): Promise<Listeners> {
+    const { port, httpOnly, httpPort = port === 0 ? 0 : undefined } = ports;
     const listeners = new Listeners(parts);
     if (!httpOnly) await listeners.#openGrpc(port);
     try {

@@ -69,7 +69,8 @@ test.for([
   expect(waitOf(failure)).toBeGreaterThan(0);
   expect(waitOf(failure)).toBeLessThanOrEqual(quota === 'daily' ? 86_400 : 60);
   await one.db.sql(`update polysite.quota_usage set ${tenant}_ends = now() where tenant = $1`, [tenant]);
-  expect(await outcome(list(one, tenant))).toBe('OK');
+  // A host remembers a full window for up to a second.
+  await expect.poll(() => outcome(list(one, tenant))).toBe('OK');
 });
 
 test('a rate refuses a burst, and then lets calls in again', async () => {

@@ -7,7 +7,7 @@ import { all, open } from './support.js';
 
 const folder = scratch({
   'echo.proto': `syntax = "proto3"; package kit;
-    message Text { string text = 1; int64 number = 2; }
+    message Text { string text = 1; int64 number = 2; repeated Text parts = 3; }
     service Echo {
       rpc One(Text) returns (Text); rpc Open(Text) returns (Text); rpc Guarded(Text) returns (Text);
       rpc Down(Text) returns (stream Text); rpc Up(stream Text) returns (Text); rpc Both(stream Text) returns (stream Text);
@@ -82,12 +82,13 @@ const failure = (promise) =>
   );
 
 test('messages are encoded and decoded both ways', async () => {
-  expect(await echo.one({ number: 7, stray: 1 })).toEqual({ text: '', number: '7' });
-  expect(await echo.one({ text: 'stray' })).toEqual({ text: 'kept', number: '5' });
+  expect(await echo.one({ number: 7, stray: 1 })).toEqual({ text: '', number: '7', parts: [] });
+  expect(await echo.one({ text: 'stray' })).toEqual({ text: 'kept', number: '5', parts: [] });
   expect(await echo.up([{ text: 'a' }, { text: 'b' }])).toMatchObject({ text: 'a+b' });
   expect(await echo.up([])).toMatchObject({ text: '' });
   await expect(echo.one([])).rejects.toThrow(/request of kit.Echo\/One cannot be encoded/);
   await expect(echo.one({ text: 'x'.repeat(2000) })).rejects.toMatchObject({ reason: 'MESSAGE_TOO_LARGE' });
+  await expect(echo.one({ parts: Array(200).fill({}) })).rejects.toThrow(/limit of 128 nested messages/);
   await expect(echo.one({ text: 'large' })).rejects.toThrow(/reply is larger than the limit of 1024/);
 });
 

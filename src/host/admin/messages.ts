@@ -70,7 +70,7 @@ export function newTenantOf(
     database: texts.database || undefined,
     schema: texts.schema || undefined,
     plan: texts.plan || undefined,
-    settings,
+    settings: settings as Tenant['settings'],
     flags,
   };
 }

@@ -14,6 +14,8 @@ import { requireCode } from '../drafts.js';
 import type { StoreOptions } from '../options.js';
 import { jsonOf } from '../trials.js';
 
+type Struct = Record<string, unknown>;
+
 /** `polysite.v1.RuleService`, which the rule store gives every site. A site can `allow`, `wrap` or `omit` its method. */
 export const RuleService: Rpc<{ evaluate(request: EvaluateRequest): EvaluateResponse }> = defineRpc(
   RuleServiceDefinition,
@@ -45,7 +47,7 @@ function stepOf({
   steps = [],
 }: TraceStep): WireStep {
   const lists = { rows: [...rows], edges: [...edges], steps: steps.map(stepOf) };
-  return { kind, id, outcome, message, ms, changes: jsonOf(changes) as object, ...lists };
+  return { kind, id, outcome, message, ms, changes: jsonOf(changes) as Struct, ...lists };
 }
 
 async function evaluate(
@@ -56,7 +58,7 @@ async function evaluate(
   const result = await sets.run(requireCode(code), fromTypedJson(requireExact(input)), options);
   return {
     passed: result.passed,
-    facts: jsonOf(result.facts) as object,
+    facts: jsonOf(result.facts) as Struct,
     refusals: [...result.refusals],
     failures: [...result.failures],
     warnings: result.warnings.map(({ message, where = '' }) => ({ message, where })),

@@ -9,15 +9,11 @@ import { publicTypes } from './types.js';
 
 export const REFRESH = 'npx tsx test/compatibility/refresh.ts';
 
-/** ts-proto types the values of a `google.protobuf.Struct` so, and has no option for `unknown`. Add none to these. */
-const GENERATED = ['EvaluateRequest', 'EvaluateResponse', 'TraceStep'].map((name) => `${name} has an any`);
-
 /** How each snapshot is taken. Its text is sections, whose lines after the first are indented. */
 export const SNAPSHOTS = {
   types() {
     const { text, faults } = publicTypes(ENTRIES.map(({ name, types }) => ({ name, types: join(ROOT, types) })));
-    const others = faults.filter((fault, index) => !GENERATED.includes(fault) || faults.indexOf(fault) < index);
-    if (others.length > 0) throw new Error(`The public types are not all known:\n${others.join('\n')}`);
+    if (faults.length > 0) throw new Error(`The public types are not all known:\n${faults.join('\n')}`);
     return text;
   },
   commands: async () => commandsOf(await wholeProgram()),

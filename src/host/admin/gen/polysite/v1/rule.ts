@@ -12,7 +12,7 @@ export const protobufFileName = "polysite/v1/rule.proto";
 export interface EvaluateRequest {
   code: string;
   input:
-    | { [key: string]: any }
+    | { [key: string]: unknown }
     | undefined;
   /** No effect runs, and the response has a trace. */
   dryRun: boolean;
@@ -22,7 +22,7 @@ export interface EvaluateRequest {
 export interface EvaluateResponse {
   /** No rule has refused or failed. */
   passed: boolean;
-  facts: { [key: string]: any } | undefined;
+  facts: { [key: string]: unknown } | undefined;
   refusals: RuleViolation[];
   /** The rules that threw in a best-effort set. In any other, the call fails. */
   failures: RuleViolation[];
@@ -54,7 +54,7 @@ export interface TraceStep {
   ms: number;
   /** The facts that it has set, and as null those that it has deleted. */
   changes:
-    | { [key: string]: any }
+    | { [key: string]: unknown }
     | undefined;
   /** The rows of a table that fired, from 1. */
   rows: number[];

@@ -26,7 +26,7 @@ export interface Tenant {
   adopted: boolean;
   plan: string;
   /** Its own values, by group and name. Those whose names suggest a secret are masked. */
-  settings: { [key: string]: any } | undefined;
+  settings: { [key: string]: unknown } | undefined;
   flags: { [key: string]: boolean };
 }
 
@@ -85,7 +85,7 @@ export interface CreateTenantRequest {
   schema: string;
   plan: string;
   /** By group and name. */
-  settings: { [key: string]: any } | undefined;
+  settings: { [key: string]: unknown } | undefined;
   flags: { [key: string]: boolean };
 }
 
