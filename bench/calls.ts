@@ -4,18 +4,21 @@ import { load, type Measured } from './load.js';
 import { startServers } from './processes.js';
 import { schemaTenants, sharedTenants } from './seeds.js';
 
+/** Short, since a machine's pace drifts less between two rounds that are close together. */
+const ROUND_MS = 500;
+
 async function openServers(
   { url, quick }: Bench,
   contenders: readonly string[],
   exchangesOf: (contender: string) => Exchanges,
-  { warmUpMs = 3000, rounds = quick ? 7 : 11 } = {},
+  { warmUpMs = (_: string): number => 3000, rounds = quick ? 15 : 41 } = {},
 ): Promise<Session> {
   const { portOf, close } = await startServers(url, contenders);
   const measured = new Map<string, Measured[]>(contenders.map((name) => [name, []]));
   const run = (name: string, durationMs: number): Promise<Measured> =>
     load(portOf(name), exchangesOf(name), { durationMs });
   try {
-    for (const name of contenders) await run(name, warmUpMs);
+    for (const name of contenders) await run(name, warmUpMs(name));
   } catch (error) {
     await close();
     throw error;
@@ -23,7 +26,7 @@ async function openServers(
   return {
     rounds,
     async measure(name) {
-      const round = await run(name, quick ? 1000 : 2000);
+      const round = await run(name, ROUND_MS);
       measured.get(name)?.push(round);
       return round.rate;
     },
@@ -63,9 +66,11 @@ async function openWriting(bench: Bench, contenders: readonly string[]): Promise
 async function openSchemas(bench: Bench, contenders: readonly string[]): Promise<Session> {
   const seeded = await schemaTenants(bench.url);
   const [many, few] = [reads(seeded), reads({ ...seeded, keys: seeded.keys.slice(0, 10) })];
-  // Each connection has to meet each schema before the figure is steady.
-  const pace = bench.quick ? { warmUpMs: 5000, rounds: 5 } : { warmUpMs: 15_000 };
-  return openServers(bench, contenders, (name) => (name.endsWith('-1000') ? many : few), pace);
+  const isMany = (name: string): boolean => name.endsWith('-1000');
+  // PostgreSQL plans a statement anew for its first five runs, on each connection and for each schema.
+  const warmUpMs = (name: string): number => (isMany(name) ? (bench.quick ? 12_000 : 30_000) : 2000);
+  const pace = bench.quick ? { warmUpMs, rounds: 7 } : { warmUpMs };
+  return openServers(bench, contenders, (name) => (isMany(name) ? many : few), pace);
 }
 
 const unit = 'calls/s';

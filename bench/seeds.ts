@@ -1,4 +1,4 @@
-import { defineSite, openHost, type Placement } from 'polysite';
+import { defineSite, type Host, openHost } from 'polysite';
 import { Order } from '../sites/default/entities.js';
 import defaultSite from '../sites/default/index.js';
 import { withClient } from './harness.js';
@@ -10,39 +10,70 @@ export interface Seeded {
   readonly ordersEach: number;
 }
 
+const TENANTS = `
+  insert into polysite.tenants (id, revision, site, placement, server, schema, adopted, status, settings, flags, retired)
+  select 't' || n, 1, site, case when n < $3 then 'schema' else 'shared' end, 'main',
+    case when n < $3 then 'tenant_t' || n else 'site_' || site end, false, 'active', '{}', '{}', '[]'
+  from generate_series(0, $2::integer - 1) n, lateral (select ($1::text[])[n % cardinality($1) + 1] as site) s`;
+
+/** Tenants t0, t1 and so on. Their rows are inserted in bulk, and then the real migrations make their tables. */
+export async function addTenants(
+  host: Host,
+  url: string,
+  {
+    sites,
+    tenants,
+    schemas,
+  }: { readonly sites: readonly string[]; readonly tenants: number; readonly schemas: number },
+): Promise<void> {
+  await withClient(url, async (client) => {
+    await client.query(TENANTS, [sites, tenants, schemas]);
+    const { rows } = await client.query('select distinct schema from polysite.tenants');
+    await client.query(rows.map(({ schema }) => `create schema if not exists ${schema};`).join(''));
+  });
+  const failed = (await host.migrations.up()).find(({ error, pending }) => error || pending.length > 0);
+  if (failed) throw new Error(`The schema ${failed.schema} was not migrated: ${failed.error}`);
+}
+
 async function seed(
   url: string,
-  prefix: string,
-  count: number,
-  placement: Placement,
+  ids: readonly string[],
   ordersEach: number,
+  create: (host: Host) => Promise<unknown>,
 ): Promise<Seeded> {
   const host = await openHost({
     config: { servers: { main: { url } } },
     sites: [defineSite({ id: 'bench', extends: defaultSite })],
   });
-  const keys: [string, string][] = [];
-  const waiting = Array.from({ length: count }, (_, n) => `${prefix}-${n}`);
-  const work = async (): Promise<void> => {
-    for (let tenant = waiting.shift(); tenant; tenant = waiting.shift()) {
-      await host.tenants.create({ id: tenant, site: 'bench', placement });
-      keys.push([tenant, (await host.keys.create({ tenants: [tenant] })).key]);
+  try {
+    await create(host);
+    const keys = await Promise.all(
+      ids.map(async (id) => [id, (await host.keys.create({ tenants: [id] })).key] as const),
+    );
+    const fill = (tenant: string): Promise<unknown> => {
       const rows = Array.from({ length: ordersEach }, (_, n) => {
-        const { id, bookingNo, containerNo, amount, fee, eta, hazardous } = sampleOrder(tenant as string, n);
+        const { id, bookingNo, containerNo, amount, fee, eta, hazardous } = sampleOrder(tenant, n);
         return { id, bookingNo, containerNo, amount, fee, eta, hazardous };
       });
-      await host.runAs(tenant, (call) => call.resolve(Order).insertMany(rows));
-    }
-  };
-  await Promise.all([work(), work(), work()]).finally(() => host.stop());
-  return { keys: keys.sort(), ordersEach };
+      return host.runAs(tenant, (call) => call.resolve(Order).insertMany(rows));
+    };
+    await Promise.all(ids.map(fill));
+    return { keys, ordersEach };
+  } finally {
+    await host.stop();
+  }
 }
+
+const named = (prefix: string, length: number): string[] => Array.from({ length }, (_, n) => `${prefix}${n}`);
 
 let shared: Promise<Seeded> | undefined;
 
 /** Ten tenants in shared tables, with the same ids, and a copy of their orders in a table with no policy. */
 export function sharedTenants(url: string): Promise<Seeded> {
-  shared ??= seed(url, 'tenant', 10, 'shared', 1000).then((seeded) =>
+  const ids = named('tenant-', 10);
+  const create = (host: Host): Promise<unknown> =>
+    Promise.all(ids.map((id) => host.tenants.create({ id, site: 'bench' })));
+  shared ??= seed(url, ids, 1000, create).then((seeded) =>
     withClient(url, async (client) => {
       await client.query(
         'create schema unguarded; create table unguarded."ORDERS" (like site_bench."ORDERS" including all)',
@@ -59,5 +90,7 @@ export function sharedTenants(url: string): Promise<Seeded> {
 }
 
 export function schemaTenants(url: string): Promise<Seeded> {
-  return seed(url, 'schema', 1000, 'schema', 5);
+  return seed(url, named('t', 1000), 5, (host) =>
+    addTenants(host, url, { sites: ['bench'], tenants: 1000, schemas: 1000 }),
+  );
 }

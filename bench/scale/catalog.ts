@@ -1,6 +1,7 @@
 import type pg from 'pg';
 import { openHost } from 'polysite';
 import { withClient } from '../harness.js';
+import { addTenants } from '../seeds.js';
 import { siteId, writeDeployment } from './deployment.js';
 
 export interface Size {
@@ -20,12 +21,6 @@ export interface Seeded {
 }
 
 const MAX_ACTIVE = 100;
-
-const TENANTS = `
-  insert into polysite.tenants (id, revision, site, placement, server, schema, adopted, status, settings, flags, retired)
-  select 't' || n, 1, site, case when n < $3 then 'schema' else 'shared' end, 'main',
-    case when n < $3 then 'tenant_t' || n else 'site_' || site end, false, 'active', '{}', '{}', '[]'
-  from generate_series(0, $2::integer - 1) n, lateral (select ($1::text[])[n % cardinality($1) + 1] as site) s`;
 
 export function orderId(n: number): string {
   return `o${String(n).padStart(9, '0')}`;
@@ -47,7 +42,7 @@ async function insertOrders(client: pg.Client, tenant: string, count: number): P
   await client.query(`analyze ${schema}."ORDERS"`);
 }
 
-/** A new database. The catalog's rows are inserted in bulk, and then the real migrations make every tenant's tables. */
+/** In a new database. */
 export async function seed(serverUrl: string, folder: string, size: Size, ordersEach: number): Promise<Seeded> {
   const { sites, tenants, schemas } = size;
   const database = `scale_${sites}_${tenants}`;
@@ -61,12 +56,8 @@ export async function seed(serverUrl: string, folder: string, size: Size, orders
   );
   const host = await openHost({ config, logTo: { write: () => undefined } });
   try {
+    await addTenants(host, url, { sites: Array.from({ length: sites }, (_, n) => siteId(n)), tenants, schemas });
     await withClient(url, async (client) => {
-      await client.query(TENANTS, [Array.from({ length: sites }, (_, n) => siteId(n)), tenants, schemas]);
-      const { rows } = await client.query('select distinct schema from polysite.tenants');
-      await client.query(rows.map(({ schema }) => `create schema ${schema};`).join(''));
-      const failed = (await host.migrations.up()).find(({ error, pending }) => error || pending.length > 0);
-      if (failed) throw new Error(`The schema ${failed.schema} was not migrated: ${failed.error}`);
       for (const tenant of active) await insertOrders(client, tenant, ordersEach);
     });
     return { config, database, active, key: (await host.keys.create({ allTenants: true })).key };

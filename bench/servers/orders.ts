@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import type { Order } from '../../sites/default/gen/terminal/v1/order.js';
+import { keepCallsYoung } from '../../src/cli/collector.js';
 
 export const SERVICE = 'terminal.v1.OrderService';
 export const POOL_SIZE = 10;
@@ -40,6 +41,8 @@ export const CONSTANT_REPLY = { order: sampleOrder('constant', 1) };
 
 /** Tells the benchmark where this server listens, and ends with it. */
 export function announce(port: number): void {
+  // `polysite serve` does this, so every contender does.
+  keepCallsYoung();
   process.send?.(port);
   process.once('disconnect', () => process.exit(0));
 }

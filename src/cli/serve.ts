@@ -1,5 +1,6 @@
 import { type Command, Option } from 'commander';
 import { openHost } from '../host/host.js';
+import { keepCallsYoung } from './collector.js';
 import { addCommand, type CommonOptions } from './command.js';
 import { print } from './output.js';
 import { awaitTurn } from './watched-host.js';
@@ -26,6 +27,7 @@ async function serve({ config, watch, watched }: Options): Promise<void> {
   if (watch) return (await import('./serve-watch.js')).serveWatching(config);
   const host = await openHost({ config });
   if (watched) await awaitTurn(() => void host.stop().finally(() => process.exit()));
+  keepCallsYoung();
   try {
     const address = await host.listen({ handleSignals: true });
     print(`Polysite is ready on ${address}${host.httpAddress ? `\nHTTP is on http://${host.httpAddress}` : ''}`);

@@ -47,6 +47,8 @@ export interface Connection {
   readonly reusable: boolean;
   /** One request at a time. */
   run(request: Request, cancellation?: Cancellation): Promise<Result>;
+  /** Quick reads, each for its own tenant, in one round trip. All fail if one fails, meets a lock or is slow. */
+  runTogether?(requests: readonly Request[], cancellation: Cancellation): Promise<Result[]>;
   /** Runs several statements that have no parameters. */
   script(sql: string): Promise<void>;
   /** The names of a statement's result columns, without running it. Throws if it is wrong. Undefined if the server cannot tell. */

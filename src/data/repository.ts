@@ -79,9 +79,9 @@ export class TableRepository extends SourceView {
   }
 
   async get(key: unknown): Promise<AnyRow> {
-    const [row] = await this.find({ where: this.#byKey(key) });
-    if (!row) throw this.#notFound();
-    return row;
+    const { rows } = await this.readByKey(this.#byKey(key));
+    if (rows.length === 0) throw this.#notFound();
+    return this.#only(rows);
   }
 
   async insert(row: AnyRow): Promise<AnyRow> {

@@ -1,4 +1,5 @@
 import type { Connection, Dialect } from './dialect.js';
+import { KeyReads } from './key-reads.js';
 import { Pool } from './pool.js';
 import { postgres } from './postgres/dialect.js';
 import { isSqlServerAddress } from './sqlserver/address.js';
@@ -24,6 +25,7 @@ export interface Server {
   readonly name: string;
   readonly dialect: Dialect;
   readonly pool: Pool;
+  readonly keyReads: KeyReads;
   readonly replica: Pool | undefined;
   /** False behind a pooler with no direct URL: a session's own locks and settings would then go astray. */
   readonly hasSessions: boolean;
@@ -60,6 +62,7 @@ export function openServer(name: string, options: ServerOptions): Server {
     name,
     dialect,
     pool,
+    keyReads: new KeyReads(pool),
     replica,
     hasSessions: prepare || dialect === sqlserver || directUrl !== undefined,
     connect: (database) => connect(directUrl ?? url, database),

@@ -154,7 +154,7 @@ export class Session implements Database, Channel {
   }
 
   send(lease: Lease, statement: Statement, given: Arguments, begin?: TransactionOptions): Promise<Result> {
-    return this.#send(lease, statement, given, begin && this.#context, begin);
+    return this.#send(lease, this.#request(statement, given, begin && this.#context, begin));
   }
 
   #compile(sql: Sql, exactNumbers = false): [Statement, Arguments] {
@@ -167,8 +167,13 @@ export class Session implements Database, Channel {
     try {
       const level = currentLevel(this);
       if (level) return await level.send(statement, given);
+      // A table that Polysite did not make may have no index on its key, and a span is of one call's statement.
+      if (statement.byKey && this.#context.guarded && !this.call.span) {
+        const request = this.#request(statement, given, this.#context);
+        return await this.#server.keyReads.run(this.#binding.database, this.tenant, request, this.call);
+      }
       lease = await this.acquire();
-      return await this.#send(lease, statement, given, this.#context);
+      return await this.#send(lease, this.#request(statement, given, this.#context));
     } catch (error) {
       throw this.dialect.translate(error, table);
     } finally {
@@ -202,13 +207,7 @@ export class Session implements Database, Channel {
     });
   }
 
-  #send(
-    { connection }: Lease,
-    statement: Statement,
-    given: Arguments,
-    context: TenantContext | undefined,
-    begin?: TransactionOptions,
-  ): Promise<Result> {
+  #request(statement: Statement, given: Arguments, context?: TenantContext, begin?: TransactionOptions): Request {
     if (this.call.stopped) throw this.call.stopped;
     const { schema } = this.#binding;
     const { values, types, exactNumbers } = given;
@@ -219,7 +218,10 @@ export class Session implements Database, Channel {
       parameters: values,
     });
     this.statements++;
-    const request = { statement, values, types, exactNumbers, schema, context, begin };
+    return { statement, values, types, exactNumbers, schema, context, begin };
+  }
+
+  #send({ connection }: Lease, request: Request): Promise<Result> {
     return this.call.span ? this.#traced(connection, request) : connection.run(request, this.call);
   }
 

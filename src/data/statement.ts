@@ -28,6 +28,8 @@ export class Statement {
   reusable = true;
   /** The result's column names are wanted. */
   describe = false;
+  /** It reads one row of a table by its key. */
+  byKey = false;
 
   /** The schema's quoted name goes between the chunks. */
   constructor(readonly chunks: readonly string[]) {}

@@ -118,7 +118,7 @@ export class SourceView {
 
   async find(options: Options & { readonly limit?: number } = {}): Promise<AnyRow[]> {
     if (options.limit !== undefined) requireCount('limit', options.limit, 0);
-    const rows = await this.#select(this.#plan(options, false), options.limit, false);
+    const { rows } = await this.#select(this.#plan(options, false), options.limit, false);
     return rows.map((row) => this.source.read(row));
   }
 
@@ -173,6 +173,14 @@ export class SourceView {
     return new SourceView(source, this.session, this, table);
   }
 
+  /** For a filter that names the whole key. */
+  protected readByKey(where: unknown): Promise<Result> {
+    const plan = this.#plan({ where }, false);
+    const statement = this.#statementOf(plan, undefined, false);
+    statement.byKey = !this.source.table.view;
+    return this.#read(statement, plan.scope.bindings);
+  }
+
   #plan({ where: filter, orderBy }: Options, total: boolean, streaming = false): Plan {
     const scope = this.source.scope(this.session.dialect, this.session.tenant);
     const where = this.source.ownRows(scope);
@@ -184,22 +192,24 @@ export class SourceView {
 
   async #slice(plan: Plan, size: number, from: Wire[] | undefined): Promise<{ rows: AnyRow[]; next?: Wire[] }> {
     if (from) plan.where.push(after(plan.terms, from, plan.scope.bindings));
-    const found = await this.#select(plan, size + 1, true);
+    const { rows: found } = await this.#select(plan, size + 1, true);
     const rows = found.slice(0, size).map((row) => this.source.read(row));
     // The position is kept as the database wrote it, so that it loses nothing: microseconds, for one.
     return { rows, next: found.length > size ? found[size - 1]?.slice(this.source.fields.length) : undefined };
   }
 
-  async #select(
-    { scope, joins, where, terms, streaming }: Plan,
-    limit: number | undefined,
-    withPosition: boolean,
-  ): Promise<Wire[][]> {
+  #select(plan: Plan, limit: number | undefined, withPosition: boolean): Promise<Result> {
+    const statement = this.#statementOf(plan, limit, withPosition);
+    const { bindings } = plan.scope;
+    return plan.streaming ? this.session.run(statement, bindings) : this.#read(statement, bindings);
+  }
+
+  #statementOf({ scope, joins, where, terms }: Plan, limit: number | undefined, withPosition: boolean): Statement {
     const condition = where.join(' and ');
     const { dialect } = scope;
     const order = terms.map(dialect.sortBy).join(', ');
     const bound = limit === undefined ? undefined : scope.bindings.add(String(limit), LIMIT);
-    const statement = this.source.statement(
+    return this.source.statement(
       scope.dialect,
       `select ${withPosition} ${joins} ${condition} ${order} ${bound}`,
       (knex) => {
@@ -212,8 +222,6 @@ export class SourceView {
       },
       bound,
     );
-    return (await (streaming ? this.session.run(statement, scope.bindings) : this.#read(statement, scope.bindings)))
-      .rows;
   }
 
   #read(statement: Statement, given: Arguments): Promise<Result> {

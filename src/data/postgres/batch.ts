@@ -10,17 +10,17 @@ const NO_COLUMNS: readonly string[] = [];
  * transaction-local setting made by the first holds for the last, and all of it costs one round trip.
  */
 export class Batch implements pg.Submittable {
-  readonly #rows: Wire[][] = [];
+  readonly #results: Result[] = [];
+  #rows: Wire[][] = [];
   #columns = NO_COLUMNS;
-  #count = 0;
   #done = 0;
 
   constructor(
     private readonly closing: readonly string[],
     private readonly steps: readonly Step[],
     private readonly describe: boolean,
-    /** Given the last step's result. After an error, the server's ReadyForQuery is still to come. */
-    private readonly settle: (outcome: Result | Error) => void,
+    /** Given the results of the steps that want one. After an error, the server's ReadyForQuery is still to come. */
+    private readonly settle: (outcome: Result[] | Error) => void,
   ) {}
 
   submit({ stream }: pg.Connection): void {
@@ -32,11 +32,11 @@ export class Batch implements pg.Submittable {
   }
 
   handleDataRow({ fields }: { fields: Wire[] }): void {
-    if (this.#done === this.steps.length - 1) this.#rows.push(fields);
+    if (this.steps[this.#done]?.wanted) this.#rows.push(fields);
   }
 
   handleCommandComplete({ text }: { text: string }): void {
-    if (++this.#done === this.steps.length) this.#count = Number(text.slice(text.lastIndexOf(' ') + 1)) || 0;
+    if (this.steps[this.#done++]?.wanted) this.#keep(Number(text.slice(text.lastIndexOf(' ') + 1)) || 0);
   }
 
   handleEmptyQuery(): void {
@@ -55,6 +55,13 @@ export class Batch implements pg.Submittable {
   }
 
   handleReadyForQuery(): void {
-    this.settle({ rows: this.#rows, columns: this.#columns, count: this.#count });
+    // A statement that is empty, or only described, has no completion.
+    if (this.#results.length === 0) this.#keep(0);
+    this.settle(this.#results);
+  }
+
+  #keep(count: number): void {
+    this.#results.push({ rows: this.#rows, columns: this.#columns, count });
+    this.#rows = [];
   }
 }

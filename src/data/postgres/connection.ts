@@ -28,6 +28,10 @@ const READ_ONLY = '25006';
 const SET_CONTEXT = `select where set_config('${TENANT_SETTING}', $1, true) || set_config('search_path', $2, true)`;
 const ENTER = new Statement([`${SET_CONTEXT} is null`]);
 const ENTER_AS_GUARDED_ROLE = new Statement([`${SET_CONTEXT} || set_config('role', '${GUARDED_ROLE}', true) is null`]);
+/** For statements of several tenants, none of which may keep the others waiting. */
+const BE_QUICK = new Statement([
+  "select where set_config('lock_timeout', '1ms', true) || set_config('statement_timeout', '100ms', true) is null",
+]);
 const begins = new Map<string, Statement>();
 const NO_VALUES: readonly Wire[] = [];
 
@@ -104,32 +108,29 @@ export class PostgresConnection implements Connection {
   }
 
   async columnsOf(request: Request): Promise<readonly string[]> {
-    return (await this.#send(request, undefined, true)).columns;
+    return (await this.#send([request], undefined, firstOf, true)).columns;
   }
 
   run(request: Request, cancellation?: Cancellation): Promise<Result> {
-    return this.#send(request, cancellation, false);
+    return this.#send([request], cancellation, firstOf);
   }
 
-  #send(request: Request, cancellation: Cancellation | undefined, dry: boolean): Promise<Result> {
+  runTogether(requests: readonly Request[], cancellation: Cancellation): Promise<Result[]> {
+    return this.#send(requests, cancellation, (results) => results);
+  }
+
+  #send<T>(
+    requests: readonly Request[],
+    cancellation: Cancellation | undefined,
+    take: (results: Result[]) => T,
+    dry = false,
+  ): Promise<T> {
     return new Promise((resolve, reject) => {
-      const { statement, values = NO_VALUES, schema = '', context, begin } = request;
-      if (values.length > MAX_PARAMETERS)
+      if (requests.some(({ values = NO_VALUES }) => values.length > MAX_PARAMETERS))
         throw misuse('TOO_MANY_PARAMETERS', `A statement takes at most ${MAX_PARAMETERS} values.`);
       if (this.#broken) throw unavailable(new Error('The connection was lost.'));
       const parsed: string[] = [];
-      const steps: Step[] = [];
-      if (begin) steps.push(this.#step(beginOf(begin), '', NO_VALUES, parsed));
-      if (context) {
-        this.#readOnly = Boolean(begin?.readOnly || begin?.replica);
-        const enter = context.guarded && this.#bypassesPolicies ? ENTER_AS_GUARDED_ROLE : ENTER;
-        steps.push(this.#step(enter, '', [context.tenant, quote(schema)], parsed));
-      }
-      steps.push(
-        dry
-          ? { name: '', text: statement.text(quote(schema)), values: undefined }
-          : this.#step(statement, schema, values, parsed),
-      );
+      const steps = this.#stepsOf(requests, parsed, dry);
 
       let canceller: NodeJS.Timeout | undefined;
       const cancel = (tries: number): void => {
@@ -146,10 +147,10 @@ export class PostgresConnection implements Connection {
         unsubscribe?.();
         if (canceller) clearTimeout(canceller);
       };
-      const settle = (outcome: Result | Error): void => {
+      const settle = (outcome: Result[] | Error): void => {
         if (!(outcome instanceof Error)) {
           finish();
-          resolve(outcome);
+          resolve(take(outcome));
           return;
         }
         const fromServer = outcome instanceof pg.DatabaseError;
@@ -158,7 +159,8 @@ export class PostgresConnection implements Connection {
           // Whether they were parsed is not known. Closing a statement that does not exist is no error.
           for (const key of parsed) this.#prepared?.delete(key);
           if (cancellation?.stopped) reject(cancellation.stopped);
-          else if (!dry && isStalePlan(outcome)) resolve(this.#afterSchemaChange(request, outcome, cancellation));
+          else if (!dry && isStalePlan(outcome))
+            resolve(this.#afterSchemaChange(outcome, () => this.#send(requests, cancellation, take)));
           else if (this.#readOnly && codeOf(outcome) === READ_ONLY) reject(writeWhileReadOnly());
           else reject(fromServer ? outcome : unavailable(outcome));
         };
@@ -168,7 +170,7 @@ export class PostgresConnection implements Connection {
       const closing = this.#closing;
       if (closing.length > 0) this.#closing = [];
       this.#running = true;
-      this.client.query(new Batch(closing, steps, statement.describe, settle));
+      this.client.query(new Batch(closing, steps, (requests[0] as Request).statement.describe, settle));
     });
   }
 
@@ -200,21 +202,40 @@ export class PostgresConnection implements Connection {
     return this.#closed;
   }
 
-  #step(statement: Statement, schema: string, values: readonly Wire[], parsed: string[]): Step {
-    if (!this.#prepared || !statement.reusable) return { name: '', text: statement.text(quote(schema)), values };
+  #stepsOf(requests: readonly Request[], parsed: string[], dry: boolean): Step[] {
+    const steps = requests.length > 1 ? [this.#step(BE_QUICK, '', NO_VALUES, parsed)] : [];
+    for (const { statement, values = NO_VALUES, schema = '', context, begin } of requests) {
+      if (begin) steps.push(this.#step(beginOf(begin), '', NO_VALUES, parsed));
+      if (context) {
+        this.#readOnly = Boolean(begin?.readOnly || begin?.replica);
+        const enter = context.guarded && this.#bypassesPolicies ? ENTER_AS_GUARDED_ROLE : ENTER;
+        steps.push(this.#step(enter, '', [context.tenant, quote(schema)], parsed));
+      }
+      steps.push(
+        dry
+          ? { name: '', text: statement.text(quote(schema)), values: undefined, wanted: true }
+          : this.#step(statement, schema, values, parsed, true),
+      );
+    }
+    return steps;
+  }
+
+  #step(statement: Statement, schema: string, values: readonly Wire[], parsed: string[], wanted = false): Step {
+    if (!this.#prepared || !statement.reusable)
+      return { name: '', text: statement.text(quote(schema)), values, wanted };
     const key = `${statement.id} ${schema}`;
     const known = this.#prepared.get(key);
-    if (known !== undefined) return { name: known, text: undefined, values };
+    if (known !== undefined) return { name: known, text: undefined, values, wanted };
     const name = `polysite_${++this.#names}`;
     this.#prepared.set(key, name);
     parsed.push(key);
-    return { name, text: statement.text(quote(schema)), values };
+    return { name, text: statement.text(quote(schema)), values, wanted };
   }
 
   /** A migration changed a column's type under a prepared statement. Nothing has run, so it is safe to go again. */
-  #afterSchemaChange(request: Request, cause: Error, cancellation: Cancellation | undefined): Promise<Result> {
+  #afterSchemaChange<T>(cause: Error, again: () => Promise<T>): Promise<T> {
     this.#prepared?.clear();
-    if (!this.#inTransaction) return this.run(request, cancellation);
+    if (!this.#inTransaction) return again();
     const message = 'The tables changed during the call, which was undone. Try again.';
     return Promise.reject(new PolysiteError('ABORTED', message, { reason: 'TRANSACTION_CONFLICT', cause }));
   }
@@ -233,6 +254,10 @@ export class PostgresConnection implements Connection {
       .write(message);
     await once(socket, 'close').catch(() => undefined);
   }
+}
+
+function firstOf([result]: Result[]): Result {
+  return result as Result;
 }
 
 function beginOf({ isolation, readOnly, replica }: TransactionOptions): Statement {

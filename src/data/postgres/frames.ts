@@ -7,6 +7,8 @@ export interface Step {
   readonly text: string | undefined;
   /** Undefined where it is only to be described. */
   readonly values: readonly Wire[] | undefined;
+  /** Its result is the caller's. The other steps only prepare the way. */
+  readonly wanted: boolean;
 }
 
 const [BIND, CLOSE, DESCRIBE, EXECUTE, PARSE, SYNC, PORTAL, STATEMENT] = [...'BCDEPSPS'].map((letter) =>
