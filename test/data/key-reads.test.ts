@@ -66,7 +66,7 @@ test("a tenant's locked table keeps only its own reads waiting, and those can be
   const locker = new pg.Client(withDatabase(inject('superuserUrl'), db.name));
   await locker.connect();
   try {
-    await locker.query('begin; lock table tenant_own.note');
+    await locker.query('begin; lock table tenant_own."NOTE"');
     const controller = new AbortController();
     const [first, waiting, cancelled, ...others] = read(
       ['one', 0],
@@ -87,7 +87,7 @@ test("a tenant's locked table keeps only its own reads waiting, and those can be
 
 test("one tenant's error is not given to the others of its party", async () => {
   const { read, db } = await start();
-  await db.sql('drop table tenant_own.note');
+  await db.sql('drop table tenant_own."NOTE"');
   const answers = await Promise.all(read(...range(30).map((n) => [IDS[n % 3], 1])));
   expect(together).toHaveBeenCalled();
   expect(answers.filter((_, n) => n % 3 < 2)).toEqual(range(10).flatMap(() => ['one 1', 'two 1']));
