@@ -39,9 +39,9 @@ async function open({ url, quick }: Bench, contenders: readonly string[]): Promi
     if (name === 'beside-flood' && theirs.refused === 0) throw new Error('The flood was not refused.');
     return ours;
   };
-  await run('beside-flood', 6000).catch((error) => close().then(() => Promise.reject(error)));
+  await run('beside-flood', 12_000).catch((error) => close().then(() => Promise.reject(error)));
   return {
-    rounds: quick ? 3 : 7,
+    rounds: quick ? 3 : 9,
     async measure(name) {
       const round = await run(name, 4000);
       measured.get(name)?.push(round);

@@ -37,10 +37,15 @@ const rpc = OrderService.replace({
 });
 
 const hasQuota = name === 'polysite-quota';
+// The quiet tenant is counted too, but a stall that bunches its calls must not get one refused.
+const quotas = {
+  default: { perSecond: QUOTA_PER_SECOND },
+  tenants: { 'tenant-0': { perSecond: 10 * QUOTA_PER_SECOND } },
+};
 const host = await openHost({
   config: {
     servers: { main: { url: process.env.DATABASE_URL, maxConnections: POOL_SIZE + CONTROL_CONNECTIONS } },
-    quotas: hasQuota ? { default: { perSecond: QUOTA_PER_SECOND } } : undefined,
+    quotas: hasQuota ? quotas : undefined,
   },
   logTo: { write: (line) => /"listening"|QUOTA_EXCEEDED/.test(line) || process.stderr.write(line) },
   sites: [

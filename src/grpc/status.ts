@@ -1,4 +1,3 @@
-import { BinaryWriter, WireType } from '@bufbuild/protobuf/wire';
 import { Metadata, type StatusObject, status } from '@grpc/grpc-js';
 import type { PolysiteError } from '../core/errors.js';
 
@@ -6,19 +5,37 @@ import type { PolysiteError } from '../core/errors.js';
 const MAX_MESSAGE_BYTES = 600;
 const MAX_DETAILS_BYTES = 3600;
 const MAX_TEXT_BYTES = 200;
+/** The longest `google.protobuf.Duration`. */
+const MAX_WAIT_MS = 315_576_000_000_000;
 
 type Field = readonly [number: number, value: string | number | Uint8Array];
 
-function encode(...fields: readonly Field[]): Uint8Array {
-  const writer = new BinaryWriter();
+const [VARINT, LENGTH_DELIMITED] = [0, 2];
+/** A tag, and a number or length. */
+const MAX_PREFIX_BYTES = 9;
+
+const lengthOf = (value: Field[1]): number => (typeof value === 'number' ? 0 : Buffer.byteLength(value));
+
+/** By hand, since a flood is refused through here and a `BinaryWriter` allocates far more. No number is negative. */
+function encode(...fields: readonly Field[]): Buffer {
+  const bytes = Buffer.allocUnsafe(fields.reduce((size, [, value]) => size + MAX_PREFIX_BYTES + lengthOf(value), 0));
+  let at = 0;
   for (const [number, value] of fields) {
-    if (typeof value === 'number') writer.tag(number, WireType.Varint).int32(value);
-    else writer.tag(number, WireType.LengthDelimited).bytes(typeof value === 'string' ? Buffer.from(value) : value);
+    bytes[at++] = (number << 3) | (typeof value === 'number' ? VARINT : LENGTH_DELIMITED);
+    let rest = typeof value === 'number' ? value : lengthOf(value);
+    for (; rest > 127; rest = Math.floor(rest / 128)) bytes[at++] = (rest % 128) | 128;
+    bytes[at++] = rest;
+    if (typeof value === 'string') at += bytes.write(value, at);
+    else if (typeof value !== 'number') {
+      bytes.set(value, at);
+      at += value.length;
+    }
   }
-  return writer.finish();
+  return bytes.subarray(0, at);
 }
 
 function clip(text: string, bytes: number): string {
+  if (3 * text.length <= bytes) return text;
   const encoded = Buffer.from(text.slice(0, bytes + 1));
   return encoded.length <= bytes
     ? encoded.toString()
@@ -62,7 +79,8 @@ function detail(type: string, fields: readonly Field[], debug: object): Detail[]
   return fields.length === 0 ? [] : [{ type: `google.rpc.${type}`, value: encode(...fields), debug }];
 }
 
-function retryInfo(waitMs: number): Detail[] {
+function retryInfo(wantedMs: number): Detail[] {
+  const waitMs = Math.min(Math.max(0, Math.ceil(wantedMs)) || 0, MAX_WAIT_MS);
   const [seconds, rest] = [Math.floor(waitMs / 1000), waitMs % 1000];
   const retryDelay = `${rest === 0 ? seconds : (waitMs / 1000).toFixed(3)}s`;
   return detail('RetryInfo', [[1, encode([1, seconds], [2, rest * 1e6])]], { retryDelay });
@@ -73,7 +91,7 @@ export function toStatus(error: PolysiteError, correlationId: string): StatusObj
   const { code, message, details } = describeFailure(error, correlationId);
   const packed = details.map(({ type, value }): Field => [3, encode([1, `type.googleapis.com/${type}`], [2, value])]);
   const metadata = new Metadata();
-  metadata.set('grpc-status-details-bin', Buffer.from(encode([1, code], [2, message], ...packed)));
+  metadata.set('grpc-status-details-bin', encode([1, code], [2, message], ...packed));
   metadata.set('x-correlation-id', correlationId);
   return { code, details: message, metadata };
 }
@@ -105,7 +123,7 @@ export function describeFailure(
     ...detail('PreconditionFailure', repeated(1, rules), {
       violations: rules.map(([type, subject, description]) => ({ type, subject, description })),
     }),
-    ...(error.retryAfterMs === undefined ? [] : retryInfo(Math.ceil(error.retryAfterMs))),
+    ...(error.retryAfterMs === undefined ? [] : retryInfo(error.retryAfterMs)),
   ];
   return { code, message, details };
 }

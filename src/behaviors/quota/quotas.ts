@@ -17,10 +17,22 @@ interface Account {
   held: number;
 }
 
+interface FullWindow {
+  readonly name: LimitName;
+  readonly limit: number | undefined;
+  /** When the host asks again, and when the window ends. */
+  readonly until: number;
+  readonly end: number;
+  /** Making and logging an error costs more than the rest of a refusal, so a flood's calls share one. */
+  refusal: PolysiteError;
+  refusalUntil: number;
+}
+
 /** How long a call waits for the control database's answer, and for its slot to be given back. */
 const ANSWER_MS = 5000;
 const RELEASE_MS = 1000;
 const REMEMBERED_MS = 1000;
+const SAME_REFUSAL_MS = 100;
 const WORDS: Readonly<Record<LimitName, string>> = {
   perSecond: 'a second',
   perMinute: 'a minute',
@@ -48,10 +60,7 @@ export class Quotas {
   /** The tenants that the next statement is about. */
   readonly #due = new Set<string>();
   /** Tenants whose window is known to be full, so that a flood does not keep the control database busy. */
-  readonly #full = new Map<
-    string,
-    { readonly name: LimitName; readonly limit: number | undefined; readonly until: number; readonly end: number }
-  >();
+  readonly #full = new Map<string, FullWindow>();
   #control: Control | undefined;
   #heartbeat: NodeJS.Timeout | undefined;
   #failing = false;
@@ -83,8 +92,14 @@ export class Quotas {
     const closed = LIMIT_NAMES.find((name) => limits[name] === 0);
     if (closed) throw exceeded(closed, limits);
     const full = this.#full.get(tenant);
-    if (full && full.limit === limits[full.name] && performance.now() < full.until)
-      throw exceeded(full.name, limits, Math.max(1, Math.ceil(full.end - performance.now())));
+    const now = performance.now();
+    if (full && full.limit === limits[full.name] && now < full.until) {
+      if (now >= full.refusalUntil) {
+        full.refusal = exceeded(full.name, limits, Math.max(1, Math.ceil(full.end - now)));
+        full.refusalUntil = now + SAME_REFUSAL_MS;
+      }
+      throw full.refusal;
+    }
     if (call.stopped) throw call.stopped;
     const answer = await this.#wait(call, limits);
     if (answer instanceof Error) throw answer;
@@ -179,7 +194,8 @@ export class Quotas {
       if (refusal && refusedBy !== 'concurrent') {
         // From when it was asked, so that no call is refused after the window has ended.
         const [name, until] = [refusedBy as LimitName, askedAt + Math.min(Number(waitMs), REMEMBERED_MS)];
-        this.#full.set(tenant, { name, limit: limits[name], until, end: performance.now() + Number(waitMs) });
+        const end = performance.now() + Number(waitMs);
+        this.#full.set(tenant, { name, limit: limits[name], until, end, refusal, refusalUntil: 0 });
       }
       if (refusal) for (const waiter of refused) waiter(refusal);
       if (account.held !== held + slots) void this.#report(tenant);
