@@ -80,7 +80,8 @@ function detail(type: string, fields: readonly Field[], debug: object): Detail[]
 }
 
 function retryInfo(wantedMs: number): Detail[] {
-  const waitMs = Math.min(Math.max(0, Math.ceil(wantedMs)) || 0, MAX_WAIT_MS);
+  if (!(wantedMs <= MAX_WAIT_MS)) throw new RangeError(`${wantedMs} ms is no time to retry after.`);
+  const waitMs = Math.max(0, Math.ceil(wantedMs));
   const [seconds, rest] = [Math.floor(waitMs / 1000), waitMs % 1000];
   const retryDelay = `${rest === 0 ? seconds : (waitMs / 1000).toFixed(3)}s`;
   return detail('RetryInfo', [[1, encode([1, seconds], [2, rest * 1e6])]], { retryDelay });

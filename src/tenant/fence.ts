@@ -1,4 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { PolysiteError } from '../core/errors.js';
 import type { Connection } from '../data/dialect.js';
 import { type Target, withTargetLock } from '../migrate/runner.js';
@@ -19,7 +19,8 @@ export async function setFence(
   if (!owned) {
     if (database !== null)
       await server.pool.use(null, 'admin', (connection) => fences.setReadOnly(connection, database, on));
-    return;
+    // That has ended this pool's own sessions too. Word of it may be in the same turn's events, and must be read first.
+    return nextTurn();
   }
   const tables = await server.pool.use(database, schema, async (connection) => {
     if (on)

@@ -4,6 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { Order } from '../../sites/default/entities.js';
 import { DailyTotals } from '../../sites/default/queries.js';
 import { createLogger } from '../../src/core/log.js';
+import { KeyReads } from '../../src/data/key-reads.js';
 import { postgres } from '../../src/data/postgres/dialect.js';
 import { sqlserver } from '../../src/data/sqlserver/dialect.js';
 import { singleUse } from '../../src/data/statement.js';
@@ -34,7 +35,7 @@ async function expectSound(batches, name) {
  */
 async function tSqlOf({ host }, work) {
   const server = host.databases.servers.get('main');
-  const { pool } = server;
+  const { pool, keyReads } = server;
   const [leases, batches] = [[], []];
   const noting = async (...request) => {
     const answers = [];
@@ -63,20 +64,21 @@ async function tSqlOf({ host }, work) {
     };
     return { connection: new Proxy(connection, { get: (real, key) => (key === 'run' ? run : real[key]) }) };
   };
+  const on = (standIn) => ({ pool: standIn, keyReads: new KeyReads(standIn) });
   try {
     const release = ({ lease }) => pool.release(lease);
     Object.assign(server, {
       dialect: { ...postgres, maxParameters: sqlserver.maxParameters },
-      pool: { acquire: noting, release },
+      ...on({ acquire: noting, release }),
     });
     await work();
     Object.assign(server, {
       dialect: { ...sqlserver, translate: postgres.translate },
-      pool: { acquire: replaying, release() {} },
+      ...on({ acquire: replaying, release() {} }),
     });
     await work();
   } finally {
-    Object.assign(server, { dialect: postgres, pool });
+    Object.assign(server, { dialect: postgres, pool, keyReads });
   }
   expect(leases).toEqual([]);
   return batches;
