@@ -1,7 +1,8 @@
+import { readdirSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
-export default defineConfig({
+export const common = defineConfig({
   // Tests in this process run the source. Those that start a process run the build.
   resolve: {
     alias: [
@@ -9,8 +10,7 @@ export default defineConfig({
     ],
   },
   test: {
-    include: ['test/**/*.test.ts'],
-    globalSetup: 'test/support/postgres-for-all.ts',
+    setupFiles: 'test/support/each-file.ts',
     // The caller's own overrides must not point a test at their data or port.
     env: {
       POLYSITE_DATA_DIR: '',
@@ -26,3 +26,19 @@ export default defineConfig({
     expect: { poll: { timeout: 20_000, interval: 25 } },
   },
 });
+
+export const globalSetup = 'test/support/postgres-for-all.ts';
+
+// Loading the source takes longer than most files' tests, so files share processes, unless they change the process.
+const CHANGES_PROCESS =
+  /vi\.(mock|doMock|spyOn|stub|useFakeTimers|setSystemTime)|process\.(env\.\w+ =|chdir|on)|setGlobal/;
+const files = readdirSync(new URL('test', import.meta.url), { recursive: true, encoding: 'utf8' })
+  .filter((file) => file.endsWith('.test.ts'))
+  .map((file) => `test/${file}`);
+const needsOwn = (file: string): boolean => CHANGES_PROCESS.test(readFileSync(new URL(file, import.meta.url), 'utf8'));
+const project = (name: string, isolate: boolean) => ({
+  ...common,
+  test: { ...common.test, name, isolate, include: files.filter((file) => needsOwn(file) === isolate) },
+});
+
+export default defineConfig({ test: { globalSetup, projects: [project('shared', false), project('own', true)] } });

@@ -2,22 +2,15 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { openHost } from 'polysite';
-import { afterAll } from 'vitest';
 import { DEMO_TENANTS } from '../../scripts/demo-tenants.js';
+import { afterFile } from './clean-ups.js';
 import { connect } from './client.js';
 import { newDatabase } from './database.js';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const ORDER = { bookingNo: 'BK1', containerNo: 'MSKU1234565', amount: '100.25' };
 
-const cleanUps = [];
-afterAll(async () => {
-  for (const cleanUp of cleanUps.splice(0).reverse()) await cleanUp();
-});
-
-export function afterFile(cleanUp) {
-  cleanUps.push(cleanUp);
-}
+export { afterFile };
 
 /** A folder inside the package, so that the files in it can import `polysite`. */
 export function scratch(files = {}) {

@@ -7,7 +7,7 @@ import { EmbeddedPostgres } from '../../src/data/embedded/supervisor.js';
 
 /** One PostgreSQL for the whole run. Each test file makes its own databases in it. */
 export default async function setUp({ provide }) {
-  const folder = mkdtempSync(join(tmpdir(), 'polysite-test-'));
+  const folder = mkdtempSync(join(process.env.POLYSITE_TEST_POSTGRES_IN ?? tmpdir(), 'polysite-test-'));
   const server = await EmbeddedPostgres.acquire(folder, createLogger('warn'));
   const { superuserPassword } = JSON.parse(readFileSync(join(folder, 'postgres.json'), 'utf8'));
   provide('ownerUrl', server.url);
@@ -16,7 +16,10 @@ export default async function setUp({ provide }) {
   // The tests that crash a server start their own.
   const client = new pg.Client(superuserUrl);
   await client.connect();
-  for (const sql of ['alter system set fsync = off', 'select pg_reload_conf()']) await client.query(sql);
+  // Autovacuum would visit each of some hundred databases once a minute.
+  for (const setting of ['fsync', 'full_page_writes', 'autovacuum'])
+    await client.query(`alter system set ${setting} = off`);
+  await client.query('select pg_reload_conf()');
   await client.end();
   return async () => {
     await server.release();
