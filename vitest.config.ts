@@ -27,7 +27,7 @@ export const common = defineConfig({
   },
 });
 
-export const globalSetup = 'test/support/postgres-for-all.ts';
+export const globalSetup = ['test/support/postgres-for-all.ts', 'test/support/scratch-for-all.ts'];
 
 // Loading the source takes longer than most files' tests, so files share processes, unless they change the process.
 const CHANGES_PROCESS =
@@ -38,7 +38,14 @@ const files = readdirSync(new URL('test', import.meta.url), { recursive: true, e
 const needsOwn = (file: string): boolean => CHANGES_PROCESS.test(readFileSync(new URL(file, import.meta.url), 'utf8'));
 const project = (name: string, isolate: boolean) => ({
   ...common,
-  test: { ...common.test, name, isolate, include: files.filter((file) => needsOwn(file) === isolate) },
+  test: {
+    ...common.test,
+    name,
+    isolate,
+    include: files.filter((file) => needsOwn(file) === isolate),
+    // These tests reach only loopback, and each of their many processes would read the whole file.
+    env: { ...common.test?.env, NODE_EXTRA_CA_CERTS: '' },
+  },
 });
 
 export default defineConfig({ test: { globalSetup, projects: [project('shared', false), project('own', true)] } });

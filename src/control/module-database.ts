@@ -43,14 +43,18 @@ interface Transaction {
   failure?: unknown;
 }
 
+/** By database handle. One storage serves them all, since each one in use slows every promise of the process for good. */
+const transactions = new AsyncLocalStorage<ReadonlyMap<symbol, Transaction>>();
+
 async function undo(connection: Connection): Promise<void> {
   await connection.script('rollback').catch(() => connection.close());
 }
 
 export function moduleDatabase(control: Control, server: Server, owner: string, log: Logger): ControlDatabase {
-  const current = new AsyncLocalStorage<Transaction>();
+  const self = Symbol(owner);
+  const current = (): Transaction | undefined => transactions.getStore()?.get(self);
   const query: ControlDatabase['query'] = async (sql, values = []) => {
-    const open = current.getStore();
+    const open = current();
     if (!open) return useBriefly(server, owner, (connection) => queryRows(connection, sql, values));
     const { connection } = open;
     if (!connection) throw misuse('TRANSACTION_ENDED', 'The transaction has ended. Await each query within it.');
@@ -61,13 +65,15 @@ export function moduleDatabase(control: Control, server: Server, owner: string, 
     return rows.catch((error) => Promise.reject(server.dialect.translate(error)));
   };
   const transaction = async <T>(work: () => Promise<T>): Promise<T> => {
-    if (current.getStore()) return work();
+    if (current()) return work();
     const open: Transaction = { connection: undefined, announced: false, events: [], last: Promise.resolve() };
     const outcome = await useBriefly(server, owner, async (connection) => {
       await connection.script('begin');
       open.connection = connection;
       try {
-        const [settled] = await Promise.allSettled([current.run(open, async () => work())]);
+        const [settled] = await Promise.allSettled([
+          transactions.run(new Map(transactions.getStore()).set(self, open), async () => work()),
+        ]);
         open.connection = undefined;
         await open.last;
         if (settled.status === 'rejected') {
@@ -102,21 +108,21 @@ export function moduleDatabase(control: Control, server: Server, owner: string, 
     query,
     transaction,
     record(event) {
-      const open = current.getStore();
+      const open = current();
       if (!open?.connection) throw misuse('TRANSACTION_ENDED', 'An event is recorded within a transaction.');
       open.events.push(event);
     },
     announce: () =>
       transaction(async () => {
-        const open = current.getStore() as Transaction;
+        const open = current() as Transaction;
         if (!open.connection) throw misuse('TRANSACTION_ENDED', 'The transaction has ended. Await announce within it.');
         open.announced = true;
       }),
     // A listener is no part of the call or the transaction that happened to set the read off.
     onChange: (listener) =>
       control.onChange(() =>
-        current
-          .exit(() => callStorage.exit(async () => listener()))
+        transactions
+          .run(new Map(), () => callStorage.exit(async () => listener()))
           .catch((err) => log.error({ err }, 'a change listener failed')),
       ),
   };

@@ -1,7 +1,8 @@
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { openHost } from 'polysite';
+import { inject } from 'vitest';
 import { DEMO_TENANTS } from '../../scripts/demo-tenants.js';
 import { afterFile } from './clean-ups.js';
 import { connect } from './client.js';
@@ -12,11 +13,9 @@ export const ORDER = { bookingNo: 'BK1', containerNo: 'MSKU1234565', amount: '10
 
 export { afterFile };
 
-/** A folder inside the package, so that the files in it can import `polysite`. */
+/** A folder inside the package, so that the files in it can import `polysite`. It lasts until the run ends. */
 export function scratch(files = {}) {
-  mkdirSync(join(ROOT, '.polysite'), { recursive: true });
-  const folder = mkdtempSync(join(ROOT, '.polysite', 'test-'));
-  afterFile(() => rmSync(folder, { recursive: true, force: true }));
+  const folder = mkdtempSync(inject('scratchPrefix'));
   for (const [name, text] of Object.entries(files)) {
     mkdirSync(dirname(join(folder, name)), { recursive: true });
     writeFileSync(join(folder, name), text);
