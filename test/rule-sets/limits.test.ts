@@ -1,3 +1,4 @@
+import { defineRule } from 'polysite';
 import { expect, test } from 'vitest';
 import { compiled, flow, hostOf, set } from './support.js';
 
@@ -18,6 +19,26 @@ test('the largest flow and the most JSON rules compile and run', async () => {
   expect([(await run('FLOW', { n: 1 })).facts['total in 498'], (await run('JSON', { n: 1 })).facts.f1999]).toEqual([
     499, 2000,
   ]);
+});
+
+test('a node that only writes facts does not look at the others, traced or not', async () => {
+  let looks = 0;
+  const nodes = named(50, (index) => set({ [`f${index}`]: '1' }));
+  const edges = ['start>a', 'a>f0', ...many(49, (index) => `f${index}>f${index + 1}`)];
+  const evaluate = (_, facts) => {
+    Object.defineProperty(facts, 'watched', { enumerable: true, get: () => Math.sign(++looks) });
+    return true;
+  };
+  const rules = [defineRule({ code: 'WATCH', outputs: ['watched'], evaluate })];
+  const { run } = await hostOf(
+    { FLOW: flow({ a: { type: 'action', ruleCode: 'WATCH' }, ...nodes }, edges) },
+    { rules },
+  );
+  for (const trace of [false, true]) {
+    looks = 0;
+    expect((await run('FLOW', {}, { trace })).facts).toMatchObject({ watched: 1, f49: 1 });
+    expect(looks).toBeLessThan(10);
+  }
 });
 
 test.each([

@@ -59,7 +59,7 @@ async function runFlow(code: string, steps: readonly Step[], state: FlowState): 
             if (execution.isTraced) details.edges = edges[ending].map(edgeIdOf);
           }
         },
-        own.rule !== undefined,
+        own.rule ? undefined : state.begin(),
       );
     try {
       const verdict = await (edges.failed.length > 0 ? execution.attempt(run) : run());

@@ -1,7 +1,8 @@
 import { isPlainObject } from '../../core/plain-object.js';
 import { normalName } from '../../feel/names.js';
+import { Changes } from '../sets/changes.js';
 import type { Execution } from '../sets/execution.js';
-import { entryOf, setEntry } from '../sets/fact-values.js';
+import { entryOf, merged, setEntry } from '../sets/fact-values.js';
 import type { Facts } from '../sets/rule.js';
 
 /** A dot before a space or at the end is part of a name, as in `No. of items`. */
@@ -38,6 +39,7 @@ const unconverted = new WeakMap<object, Readonly<Facts>>();
 export class FlowState {
   readonly facts: Facts = {};
   #scope: Facts | undefined;
+  #changes = new Changes(this.facts);
 
   constructor(
     readonly execution: Execution,
@@ -57,7 +59,7 @@ export class FlowState {
 
   /** What expressions read. It changes with the facts. */
   get scope(): Readonly<Facts> {
-    this.#scope ??= this.execution.compute(() => ({ ...this.base, ...this.facts }));
+    this.#scope ??= this.execution.compute(() => merged(this.base, this.facts));
     return this.#scope;
   }
 
@@ -65,16 +67,22 @@ export class FlowState {
   handOver(isForCode: boolean): Readonly<Facts> {
     const { scope } = this;
     return this.execution.compute(() => {
-      const [forCode, copy] = [{ ...this.input, ...this.facts }, { ...scope }];
+      const [forCode, copy] = [merged(this.input, this.facts), merged(scope)];
       unconverted.set(copy, forCode);
       return isForCode ? forCode : copy;
     });
   }
 
+  /** Starts a node. What it returns holds what the node then writes. */
+  begin(): Changes {
+    this.#changes = new Changes(this.facts);
+    return this.#changes;
+  }
+
   write(path: string, value: unknown): void {
     const scope = this.scope as Facts;
     const root = this.execution.compute(() => writeAt(scope, path, value));
-    setEntry(this.facts, root, scope[root]);
+    this.#changes.set(root, scope[root]);
   }
 
   /** After the facts have changed in any other way. */

@@ -33,7 +33,7 @@ export function compileCodeRules(code: string, rules: readonly AnyRule[], mode: 
       const [refusals, failures]: [RuleViolation[], RuleViolation[]] = [[], []];
       async function attempt(rule: AnyRule): Promise<void> {
         const evaluate = (): Promise<true | string> => execution.evaluate(rule, input, facts);
-        const verdict = await execution.step('rule', rule.code, facts, evaluate, true);
+        const verdict = await execution.step('rule', rule.code, facts, evaluate);
         if (verdict !== true) return void refusals.push({ rule: rule.code, description: verdict });
         if (mode === 'all-or-nothing') execution.postpone(rule, input, facts);
         else await execution.execute(rule, input, facts, { undoable: mode === 'compensate' });

@@ -1,7 +1,8 @@
 import { PolysiteError, type RuleViolation } from '../../core/errors.js';
 import type { TimeSource, Warning } from '../../feel/run.js';
+import { Changes } from './changes.js';
 import type { CompiledRuleSet, Outcome, RuleSetResult, TraceStep } from './compiled.js';
-import { entryOf, isAsCopied, setEntry, structuredCopy } from './fact-values.js';
+import { entryOf, isAsCopied, merged, setEntry, structuredCopy } from './fact-values.js';
 import type { AnyRule, Facts } from './rule.js';
 import { type Line, Trace } from './trace.js';
 import { overLimit, RUN_LIMITS, Usage } from './usage.js';
@@ -123,24 +124,24 @@ export class Execution {
   }
 
   /**
-   * `work` gives true or a reason. If it throws, the facts are as they were before it. With `isCode`, it may change a
-   * list or an object in them where it is.
+   * `work` gives true or a reason. If it throws, the facts are as they were before it. With `through`, it changes them
+   * only through that, which spares a copy of them all.
    */
   async step(
     kind: TraceStep['kind'],
     id: string,
     facts: Facts,
     work: (details: Details) => true | string | Promise<true | string>,
-    isCode = false,
+    through?: Changes,
   ): Promise<true | string> {
     if (kind !== 'compensation') {
       this.#usage.steps++;
       this.#requireRoom();
     }
     const isWatched = this.#trace !== undefined || this.#attempts > 0;
-    const before = isWatched ? this.#usage.timed(() => (isCode ? structuredCopy(facts) : { ...facts })) : undefined;
+    const changes = isWatched ? (through ?? this.#usage.timed(() => Changes.toAny(facts))) : undefined;
     const line: Line = { kind, id, outcome: 'failed', ms: 0, changes: {} };
-    const close = this.#trace?.open(line, before as Facts, facts);
+    const close = this.#trace?.open(line, changes as Changes);
     try {
       const verdict = await work(line);
       if (verdict !== true) line.message = this.keep(verdict);
@@ -149,10 +150,7 @@ export class Execution {
     } catch (error) {
       line.message = describeFailure(error);
       // Otherwise the run ends here, and nobody sees them.
-      if (before) {
-        for (const name of Object.keys(facts)) if (!Object.hasOwn(before, name)) delete facts[name];
-        for (const [name, value] of Object.entries(before)) setEntry(facts, name, value);
-      }
+      changes?.undo();
       throw error;
     } finally {
       if (close) this.#usage.timed(close);
@@ -223,7 +221,7 @@ export class Execution {
     const kind = part === 'execute' ? 'effect' : 'compensation';
     if (!this.options.effects) return this.skip(kind, rule.code, 'This is a dry run.');
     const work = async (): Promise<true> => {
-      const shown = seen && { ...facts, ...seen };
+      const shown = seen && merged(facts, seen);
       const before = shown && structuredCopy(shown);
       await this.host.invoke(rule, part, input, shown ?? facts);
       if (shown && before) {
@@ -233,7 +231,7 @@ export class Execution {
       }
       return true;
     };
-    await this.step(kind, rule.code, facts, work, true);
+    await this.step(kind, rule.code, facts, work);
   }
 
   #requireRoom(): void {

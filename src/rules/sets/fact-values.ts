@@ -14,6 +14,13 @@ export function entryOf(facts: Readonly<Facts>, name: string): unknown {
   return Object.hasOwn(facts, name) ? facts[name] : undefined;
 }
 
+/** For copies that are made at each step. On many entries, a spread's time varies widely with what V8 has seen before. */
+export function merged(...parts: readonly Readonly<Facts>[]): Facts {
+  const all: Facts = {};
+  for (const part of parts) for (const name of Object.keys(part)) setEntry(all, name, part[name]);
+  return all;
+}
+
 function isData(value: unknown): value is Facts {
   return Array.isArray(value) || isPlainObject(value);
 }

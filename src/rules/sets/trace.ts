@@ -1,6 +1,6 @@
+import type { Changes } from './changes.js';
 import type { TraceStep } from './compiled.js';
-import { entryOf, isAsCopied, sizeOf, structuredCopy } from './fact-values.js';
-import type { Facts } from './rule.js';
+import { sizeOf, structuredCopy } from './fact-values.js';
 
 export type Line = { -readonly [K in keyof TraceStep]: TraceStep[K] };
 
@@ -20,7 +20,7 @@ export class Trace {
   }
 
   /** Until what it returns is called, further lines go within this one. */
-  open(line: Line, before: Readonly<Facts>, facts: Readonly<Facts>): () => void {
+  open(line: Line, watched: Changes): () => void {
     const [outer, inner, started] = [this.lines, [] as TraceStep[], performance.now()];
     outer.push(line);
     this.lines = inner;
@@ -28,18 +28,10 @@ export class Trace {
       this.lines = outer;
       line.ms = performance.now() - started;
       if (inner.length > 0) line.steps = inner;
-      const changes = this.#left < 0 ? {} : changesOf(before, facts);
+      const changes = this.#left < 0 ? {} : watched.made();
       this.#left -= sizeOf([changes, line.message, line.rows, line.edges], this.#left);
       if (this.#left >= 0) line.changes = structuredCopy(changes);
       else Object.assign(line, { message: CUT, rows: undefined, edges: undefined });
     };
   }
-}
-
-function changesOf(before: Readonly<Facts>, facts: Readonly<Facts>): Facts {
-  return Object.fromEntries(
-    [...Object.keys(facts), ...Object.keys(before).filter((name) => !Object.hasOwn(facts, name))]
-      .filter((name) => !isAsCopied(entryOf(before, name), entryOf(facts, name)))
-      .map((name) => [name, entryOf(facts, name) ?? null]),
-  );
 }
