@@ -61,7 +61,11 @@ const TABLE = {
   'GET /manage/passkeys': [ROLES, '200'],
   'POST /manage/passkeys/options': [ROLES, '200', body({ password })],
   'POST /manage/passkeys': [ROLES, '400 VALIDATION_FAILED'],
-  'DELETE /manage/passkeys/:id': [ROLES, '404 PASSKEY_NOT_FOUND', () => ({ params: { id: 'none' } })],
+  'POST /manage/passkeys/:id/remove': [
+    ROLES,
+    '404 PASSKEY_NOT_FOUND',
+    () => ({ params: { id: 'none' }, body: { password } }),
+  ],
   'GET /manage/users': [MANAGERS, '200'],
   'POST /manage/users': [MANAGERS, '201', () => ({ body: { email: `${fresh()}@example.com` } })],
   'PUT /manage/users/:id': [MANAGERS, '200', async (at) => ({ ...(await ofSomeone(at)), body: { isActive: false } })],

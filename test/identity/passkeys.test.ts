@@ -36,7 +36,7 @@ async function withPasskey(fields = {}) {
   return { user, device, passkey: json };
 }
 
-test('a passkey takes the password and a code to add, then signs in with neither, until it is removed', async () => {
+test('a passkey takes the password and a code to add and to remove, and signs in with neither', async () => {
   const [user, device] = [await newUserWithCodes(app), newDevice(ORIGIN)];
   const twoFactorCode = codeOf(user.secret);
   expect((await begin(user)).json.message).toMatch(/twoFactorCode is required/);
@@ -51,11 +51,16 @@ test('a passkey takes the password and a code to add, then signs in with neither
 
   const { accessToken: token } = (await answer(device.get(await challenge()))).json;
   expect(await listOf({ ...user, token })).toEqual([{ ...added, lastUsedAt: expect.stringMatching(/^\d{4}-.*Z$/) }]);
-  const remove = async (as, id = added.id) => (await send(app, `DELETE /manage/passkeys/${id}`, { as })).outcome;
+  const factors = { password: PASSWORD, twoFactorRecoveryCode: user.recoveryCodes[0] };
+  const ask = (as, id, body) => send(app, `POST /manage/passkeys/${id}/remove`, { as, body });
+  const remove = async (as, id = added.id) => (await ask(as, id, factors)).outcome;
+  expect((await ask(user, added.id, { password: PASSWORD })).json.message).toMatch(/twoFactorCode is required/);
+  expect((await ask(user, added.id, { ...factors, password: 'Another 1' })).json.message).toMatch(/password is wrong/);
+  expect(await listOf(user)).toHaveLength(1);
   expect([await remove(await newUser(app)), await remove(user, 'no-uuid')]).toEqual(Array(2).fill('PASSKEY_NOT_FOUND'));
   expect([await remove(user), await signIn(device)]).toEqual([204, 'BAD_PASSKEY']);
-  expect(await eventsOf(app, user)).toEqual(['passkey-added', 'passkey-removed']);
-  expect([...(await mailsTo(app, user)), ...(await mailsTo(second, user))]).toHaveLength(2);
+  expect(await eventsOf(app, user)).toEqual(['passkey-added', 'recovery-code-used', 'passkey-removed']);
+  expect([...(await mailsTo(app, user)), ...(await mailsTo(second, user))]).toHaveLength(3);
 });
 
 const FAULTS = [

@@ -180,6 +180,7 @@ test('a passkey is added, signs in and is removed', async (context) => {
   await signedIn(page);
   await page.goto(`${app.origin}/studio/account`);
   await press(page, `Remove ${MARKUP}`);
+  await fill(page, { 'Current password': PASSWORD });
   await press(page, 'Remove');
   await page.getByRole('region', { name: 'Passkeys' }).getByText('None').waitFor();
   expect(page.problems).toEqual([]);

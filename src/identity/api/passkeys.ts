@@ -119,10 +119,11 @@ export const passkeyOperations: readonly Operation[] = [
   }),
   operation({
     id: 'removePasskey',
-    name: 'DELETE /manage/passkeys/:id',
+    name: 'POST /manage/passkeys/:id/remove',
     summary: "Remove one of the caller's passkeys",
     needs: 'user',
     params: shape({ id: text.describe("The passkey's id.") }),
-    run: ({ identity, signIn }, { params }) => identity.passkeys.remove(signIn, params.id),
+    body: factors,
+    run: ({ identity, signIn }, { params, body }) => identity.passkeys.remove(signIn, params.id, body),
   }),
 ];

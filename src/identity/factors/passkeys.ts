@@ -103,12 +103,14 @@ export class Passkeys {
     return passkey;
   }
 
-  async remove(key: UserKey, passkey: string): Promise<void> {
+  /** It is looked for before the factors too, so that a wrong id does not use up a code. */
+  async remove(key: UserKey, passkey: string, factors: Factors): Promise<void> {
     const { parts } = this;
     const proven = await this.profile.open(key);
+    await this.#requirePasskey(key, passkey);
+    await this.signIn.confirmAll(proven, factors);
     await this.signIn.change(proven, async (change) => {
-      if (!(await hasPasskey(parts, key, passkey)))
-        throw new PolysiteError('NOT_FOUND', 'There is no such passkey.', { reason: 'PASSKEY_NOT_FOUND' });
+      await this.#requirePasskey(key, passkey);
       await parts.control.query(`delete from ${TABLE} where ${OF_USER} and id = $3`, [key.tenant, key.id, passkey]);
       change.record('passkey-removed', key, { passkey });
     });
@@ -154,6 +156,11 @@ export class Passkeys {
       return 'the counter has not risen, so the passkey may have been copied';
     });
     return typeof outcome === 'string' ? refuse(outcome) : { home, account: outcome, passkey };
+  }
+
+  async #requirePasskey(key: UserKey, passkey: string): Promise<void> {
+    if (!(await hasPasskey(this.parts, key, passkey)))
+      throw new PolysiteError('NOT_FOUND', 'There is no such passkey.', { reason: 'PASSKEY_NOT_FOUND' });
   }
 
   /** Returns those that the user has. */

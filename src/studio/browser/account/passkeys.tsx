@@ -5,7 +5,7 @@ import { ask } from '../api/client.js';
 import { Button } from '../kit/button.js';
 import { TextField } from '../kit/fields.js';
 import { Badge } from '../kit/states.js';
-import { ActionDialog, ProofDialog } from './action-dialog.js';
+import { ProofDialog } from './action-dialog.js';
 import { type AccountProps, Section } from './section.js';
 import { addPasskey, hasPasskeys } from './webauthn.js';
 
@@ -75,17 +75,20 @@ export function Passkeys({
         </ProofDialog>
       )}
       {unwanted && (
-        <ActionDialog
+        <ProofDialog
           title="Remove this passkey?"
           submit="Remove"
           isDangerous
-          work={() => ask(identity, `DELETE /manage/passkeys/${encodeURIComponent(unwanted.id)}`).then(finish)}
+          needsCode={needsCode}
+          work={(body) =>
+            ask(identity, `POST /manage/passkeys/${encodeURIComponent(unwanted.id)}/remove`, { body }).then(finish)
+          }
           onClose={close}
         >
           <p>
             <strong>{unwanted.name}</strong> will no longer sign you in.
           </p>
-        </ActionDialog>
+        </ProofDialog>
       )}
     </Section>
   );
