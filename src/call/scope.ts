@@ -10,6 +10,11 @@ import type { Entry } from '../site/graph.js';
 import { headerOf } from './resolvers.js';
 
 const CORRELATION_ID = /^[\w.:/@=+-]{1,128}$/;
+
+/** The caller's own, where it is safe to log and to send back. */
+export function correlationIdOf([given = '']: readonly string[]): string {
+  return CORRELATION_ID.test(given) ? given : randomUUID();
+}
 /** Shared, since making an error for each call would cost more than the rest of ending it. */
 export const ENDED: PolysiteError = misuse(
   'CALL_ENDED',
@@ -79,10 +84,7 @@ export class Scope implements CallScope, CallInstances {
   }
 
   get correlationId(): string {
-    if (this.#correlationId === undefined) {
-      const [given = ''] = this.incoming.headers('x-correlation-id');
-      this.#correlationId = CORRELATION_ID.test(given) ? given : randomUUID();
-    }
+    this.#correlationId ??= correlationIdOf(this.incoming.headers('x-correlation-id'));
     return this.#correlationId;
   }
 

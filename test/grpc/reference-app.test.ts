@@ -1,3 +1,4 @@
+import { Client, credentials, Metadata } from '@grpc/grpc-js';
 import { loadSync } from '@grpc/proto-loader';
 import { expect, test } from 'vitest';
 import { DEMO_TENANTS } from '../../scripts/demo-tenants.js';
@@ -51,6 +52,32 @@ test("tci's own proto serves its tenants and no others, and its trigger runs", a
     ]),
   ).toEqual([{ STS_CD: '10' }, { STS_CD: '20' }]);
   expect(await failureOf(checkIn('acme'))).toMatchObject({ code: 'UNIMPLEMENTED', reason: 'METHOD_NOT_OFFERED' });
+});
+
+test.each([false, true])('a method that no site offers is refused with a reason (stream: %s)', async (stream) => {
+  const client = new Client(app.address, credentials.createInsecure());
+  const metadata = new Metadata();
+  metadata.set('x-correlation-id', 'mine');
+  const asItIs = (bytes) => bytes;
+  const answer = new Promise((resolve, reject) => {
+    const start = ['/terminal.v1.OrderService/Lose%20Order', asItIs, asItIs];
+    // The stream is left open, so the refusal cannot be waiting for its end.
+    if (stream)
+      client
+        .makeBidiStreamRequest(...start, metadata)
+        .on('data', resolve)
+        .on('error', reject)
+        .write(Buffer.of(1));
+    else
+      client.makeUnaryRequest(...start, Buffer.alloc(300_000), metadata, (error) =>
+        error ? reject(error) : resolve(),
+      );
+  });
+  expect(await failureOf(answer.finally(() => client.close()))).toMatchObject({
+    code: 'UNIMPLEMENTED',
+    message: 'No hosted site offers "/terminal.v1.OrderService/Lose%20Order".',
+    ErrorInfo: { reason: 'NO_SUCH_METHOD', domain: 'polysite', metadata: { correlationId: 'mine' } },
+  });
 });
 
 test("tci's schema gets nothing of Polysite's", async () => {
