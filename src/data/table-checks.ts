@@ -1,11 +1,22 @@
 import { didYouMean } from '../core/suggest.js';
 import { Refusal, storedAs, toStored } from './conversion.js';
-import type { Column, Table } from './table.js';
+import type { Column, Table, TableShape } from './table.js';
 
 /** PostgreSQL cuts longer names short without an error, and two could then be the same. */
 export const MAX_NAME_BYTES = 63;
 export const RESERVED_NAMES = ['extras', 'and', 'or', 'not', 'tenant'];
 const NAME = /^[A-Za-z][A-Za-z0-9_]*$/;
+
+/** For an entity that no compiler has checked. Text in place of a list would be taken letter by letter. */
+export function* listProblems({ key, unique = [], indexes = [], references = [] }: TableShape): Iterable<string> {
+  if (!Array.isArray(key)) yield "the key must be a list of properties, such as ['id'].";
+  for (const [name, sets] of Object.entries({ unique, indexes })) {
+    if (!Array.isArray(sets) || !sets.every(Array.isArray))
+      yield `"${name}" must be a list of lists of properties, such as [['code']].`;
+  }
+  if (!Array.isArray(references) || !references.every((each) => Array.isArray(each?.from) && each.to))
+    yield `"references" must be a list such as [{ from: ['orderId'], to: Order }].`;
+}
 
 /** What is wrong with a table once a site's maps are applied. */
 export function tableProblems(table: Table): string[] {

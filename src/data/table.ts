@@ -5,7 +5,7 @@ import type { EntityShape, Reference } from './entity.js';
 import type { Layout } from './layout.js';
 import type { Property } from './property.js';
 import { identifier } from './statement.js';
-import { tableProblems } from './table-checks.js';
+import { listProblems, tableProblems } from './table-checks.js';
 import type { ColumnMap, SiteMap } from './table-map.js';
 
 export interface Column {
@@ -68,7 +68,9 @@ export function resolveTable(
   layout: Layout,
   { partial = false } = {},
 ): Table {
-  const problems: string[] = [];
+  const problems = [...listProblems(shape)];
+  const refusal = (): Error => new ProblemsError('BAD_TABLE', `table ${shape.name}`, problems);
+  if (problems.length > 0) throw refusal();
   const drafts = new Map<string, Draft>(
     Object.entries(shape.properties).map(([property, spec]) => [property, { spec, declared: spec, extra: false }]),
   );
@@ -129,7 +131,7 @@ export function resolveTable(
     version: shape.version === undefined ? undefined : byPath.get(shape.version),
   };
   problems.push(...tableProblems(table));
-  if (problems.length > 0) throw new ProblemsError('BAD_TABLE', `table ${shape.name}`, problems);
+  if (problems.length > 0) throw refusal();
   return table;
 }
 

@@ -124,6 +124,19 @@ test.each([
   ],
   [[root({ migrations: migrations({ '1-a': async () => undefined }) })], '"up" must not be async'],
   [[root({ tables: [Thing] })], 'no migration creates the table of Thing'],
+  ...[
+    [{ key: 'id' }, 'the key must be a list of properties'],
+    [{ key: undefined }, 'the key must be a list of properties'],
+    [{ unique: ['id'] }, '"unique" must be a list of lists'],
+    [{ indexes: 'id' }, '"indexes" must be a list of lists'],
+    [{ references: [{ from: 'id', to: Thing }] }, '"references" must be a list such as'],
+  ].flatMap(([fault, message]) => {
+    const shape = { name: 'Odd', properties: { id: integer() }, key: ['id'], ...fault };
+    return [
+      [[root({ tables: [defineEntity(shape)] })], message],
+      [[root({ migrations: migrations({ '1-a': (m) => m.createTable(shape) }) })], message],
+    ];
+  }),
   [
     [
       root({
