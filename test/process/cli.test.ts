@@ -140,13 +140,16 @@ test("call speaks a site's own proto", async () => {
   });
 });
 
-test('a project that is not made of ES modules is told so', async () => {
+test('a project that is not made of ES modules is told so, unless this Node can load it', async () => {
   const folder = scratch({
     'package.json': '{}',
     'polysite.yaml': 'sites: [s]\nservers: { main: { url: embedded } }',
-    's/index.ts': 'export default 1 as number;',
+    's/index.ts': `import { defineSite } from ${JSON.stringify(`${ROOT}/dist/index.js`)};
+      export default defineSite({ id: 'default' as string });`,
   });
-  expect((await cli('site list --config', `${folder}/polysite.yaml`)).stderr).toContain('Add "type": "module"');
+  const { stdout, stderr } = await cli('site list --json --config', `${folder}/polysite.yaml`);
+  if (process.version.startsWith('v20.') || !stdout) expect(stderr).toContain('Add "type": "module"');
+  else expect(JSON.parse(stdout)).toMatchObject([{ id: 'default' }]);
 });
 
 test('a wrong database password is named, and not shown', async () => {
