@@ -1,7 +1,18 @@
+import { readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { codeOf } from './errors.js';
+import { codeOf, messageOf } from './errors.js';
+import { projectOf } from './files.js';
+
+const COMMON_JS = 'it is taken for CommonJS. Add "type": "module" to the package.json above it.';
 
 let typeScriptLoader: Promise<unknown> | undefined;
+
+/** Only for a hint, so the file is searched and not parsed: it may be what is broken. */
+function isInModulePackage(path: string): boolean {
+  const project = projectOf(dirname(path));
+  return project !== undefined && /"type"\s*:\s*"module"/.test(readFileSync(join(project, 'package.json'), 'utf8'));
+}
 
 /** The default export of a user's module, written in TypeScript or compiled. */
 export async function importDefault(path: string): Promise<unknown> {
@@ -11,8 +22,11 @@ export async function importDefault(path: string): Promise<unknown> {
     await typeScriptLoader;
   }
   const { default: exported } = await import(pathToFileURL(path).href).catch((error) => {
-    if (!codeOf(error)?.startsWith('ERR_REQUIRE_')) throw error;
-    throw new Error('it is taken for CommonJS. Add "type": "module" to the package.json above it.');
+    if (codeOf(error)?.startsWith('ERR_REQUIRE_')) throw new Error(COMMON_JS);
+    // Later versions of Node load some such files, and fail on others in words that do not name the cause.
+    if (path.endsWith('.ts') && !isInModulePackage(path))
+      throw new Error(`${COMMON_JS} Loading it failed with: ${messageOf(error)}`, { cause: error });
+    throw error;
   });
   // A module that was compiled to CommonJS arrives with its exports one level down.
   return exported?.__esModule ? exported.default : exported;
