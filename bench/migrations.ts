@@ -132,7 +132,7 @@ async function timed(runner: Runner, url: string, expected: number): Promise<num
 
 async function openApply({ url, quick }: Bench): Promise<Session> {
   return {
-    rounds: quick ? 1 : 3,
+    rounds: quick ? 1 : 5,
     async measure(name) {
       const runner = RUNNERS[name] as Runner;
       return timed(runner, await newFleet(url, runner), STEPS * SCHEMAS.length);
