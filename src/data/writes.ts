@@ -1,4 +1,5 @@
 import { Clock } from '../core/clock.js';
+import { chunksOf } from '../core/collections.js';
 import { type FieldViolation, misuse, PolysiteError } from '../core/errors.js';
 import { Ids } from '../core/ids.js';
 import { missingValues, readAssignments } from './assignments.js';
@@ -55,8 +56,7 @@ export class Writer {
     if (rows.length <= 1) return rows.length === 0 ? [] : this.store(rows);
     return this.session.atomically(async () => {
       const stored: Wire[][] = [];
-      for (let start = 0; start < rows.length; start += size)
-        stored.push(...(await this.store(rows.slice(start, start + size))));
+      for (const chunk of chunksOf(rows, size)) stored.push(...(await this.store(chunk)));
       return stored;
     });
   }

@@ -1,3 +1,4 @@
+import { chunksOf } from '../core/collections.js';
 import type { Connection, Dialect } from '../data/dialect.js';
 import { queryRows } from '../data/statement.js';
 import { LEDGER } from '../data/stored-schema.js';
@@ -15,7 +16,7 @@ export interface Standing {
 }
 
 /** Each table in a statement takes a lock, and the server has room for only some thousands. */
-const LEDGERS_IN_STATEMENT = 100;
+export const LEDGERS_IN_STATEMENT = 100;
 
 export function standingOf(ledger: Ledger, steps: readonly PlanStep[]): Standing {
   const known = new Set(steps.map(stepId));
@@ -35,8 +36,7 @@ export async function readLedgers(
   const found = [...(await introspection.findLedgers(connection, schemas))];
   const ledgers = new Map(found.map(([schema]) => [schema, new Map<string, string>()]));
   const kept = found.flatMap(([schema, hasLedger]) => (hasLedger ? schema : []));
-  for (let start = 0; start < kept.length; start += LEDGERS_IN_STATEMENT) {
-    const chunk = kept.slice(start, start + LEDGERS_IN_STATEMENT);
+  for (const chunk of chunksOf(kept, LEDGERS_IN_STATEMENT)) {
     const selects = chunk.map(
       (schema, index) => `select ${index}, history, name, checksum from ${quote(schema)}.${LEDGER}`,
     );

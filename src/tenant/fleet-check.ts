@@ -1,4 +1,4 @@
-import { groupBy, inParallel } from '../core/collections.js';
+import { chunksOf, groupBy, inParallel } from '../core/collections.js';
 import { explain, PolysiteError } from '../core/errors.js';
 import type { Difference } from '../data/drift-finding.js';
 import type { Standing } from '../migrate/ledger.js';
@@ -77,8 +77,7 @@ export async function checkTargets(
   const databases = groupBy(ready, ({ tenants: [first] }) => targetId({ ...first, schema: '' }));
   await inParallel(databases, parallel, async (group) => {
     const inspector = new SchemaInspector(operations);
-    for (let start = 0; start < group.length; start += SCHEMAS_AT_ONCE) {
-      const batch = group.slice(start, start + SCHEMAS_AT_ONCE);
+    for (const batch of chunksOf(group, SCHEMAS_AT_ONCE)) {
       const inspected = batch.map(({ tenants, standing }) => ({ tenant: tenants[0], standing: standing as Standing }));
       try {
         const found = await inspector.inspect(inspected as [Inspected]);

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CONTROL_SCHEMA } from '../control/control.js';
-import { inParallel } from '../core/collections.js';
+import { chunksOf, inParallel } from '../core/collections.js';
 import { explain, PolysiteError } from '../core/errors.js';
 import { didYouMean, quoted } from '../core/suggest.js';
 import { inSchema } from '../data/ddl.js';
@@ -228,13 +228,7 @@ export class FleetMigrations implements Migrations {
     };
     const busy = targets.filter(hasWork);
     const rest = busy.filter((target) => !isCanary(target));
-    const size = policy.waveSize ?? rest.length;
-    const waves = [
-      busy.filter(isCanary),
-      ...Array.from({ length: rest.length && Math.ceil(rest.length / size) }, (_, n) =>
-        rest.slice(n * size, (n + 1) * size),
-      ),
-    ];
+    const waves = [busy.filter(isCanary), ...chunksOf(rest, policy.waveSize ?? rest.length)];
     for (const wave of waves) {
       if (reports.size > 0 && wave.length > 0 && !halted()) await sleep(policy.wavePauseSeconds * 1000);
       await inParallel(wave, policy.parallel, migrate);

@@ -1,6 +1,6 @@
-import { groupBy, inParallel } from '../core/collections.js';
+import { chunksOf, groupBy, inParallel } from '../core/collections.js';
 import { explain } from '../core/errors.js';
-import { type Ledger, readLedgers, type Standing, standingOf } from '../migrate/ledger.js';
+import { LEDGERS_IN_STATEMENT, type Ledger, readLedgers, type Standing, standingOf } from '../migrate/ledger.js';
 import { stepId } from '../migrate/plan.js';
 import type { Operations } from './lifecycle.js';
 import { IN_SERVICE, type Tenant, targetId, wrongState } from './tenant.js';
@@ -40,7 +40,7 @@ export interface Surveyed {
   missing?: boolean;
 }
 
-/** Reads every chosen target's ledger, a whole database at a time. A database that fails marks only its own targets. */
+/** Reads every chosen target's ledger, many at a time. A database that fails marks only its own targets. */
 export async function survey(
   { catalog, fleet, provisioner }: Operations,
   { site, tenant }: Selection,
@@ -59,7 +59,11 @@ export async function survey(
   );
   const targets = groupBy(chosen, targetId).map((tenants): Surveyed => ({ tenants: tenants as [Tenant] }));
   const databases = groupBy(targets, ({ tenants: [first] }) => targetId({ ...first, schema: '' }));
-  await inParallel(databases, parallel, async (group) => {
+  // Most of the time goes on the server's opening of each ledger, which one connection does on one core.
+  const shares = databases.flatMap((group) =>
+    chunksOf(group, Math.max(LEDGERS_IN_STATEMENT, Math.ceil(group.length / parallel))),
+  );
+  await inParallel(shares, parallel, async (group) => {
     try {
       const { server, database, schema: owner } = provisioner.targetOf((group[0] as Surveyed).tenants[0]);
       const schemas = group.map(({ tenants }) => tenants[0].schema);

@@ -1,6 +1,6 @@
 import pg from 'pg';
 import { defineEntity, defineSite, integer, mapTable, sql, text } from 'polysite';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { newDatabase } from '../support/database.js';
 import { afterFile, startHost } from '../support/host.js';
 import { FIRST, fleetOf, folderOf, Note } from '../support/notes.js';
@@ -93,6 +93,40 @@ test.each([
 ])('the options %j are refused', async (options, field) => {
   const { first } = await fleetOf([]);
   await expect(first.host.migrations.up(options)).rejects.toMatchObject({ fields: [{ field }] });
+});
+
+test("a large database's ledgers are read on several connections, and each schema gets its own standing", async () => {
+  const { db, deploy } = await fleetOf(['model']);
+  const ids = Array.from({ length: 250 }, (_, n) => `t${String(n).padStart(3, '0')}`);
+  const [behind, missing] = [['t000', 't099', 't100', 't249'], 't200'];
+  const copyOf = (id) => `create schema tenant_${id};
+    create table tenant_${id}.polysite_migrations as
+    select * from tenant_model.polysite_migrations where ${behind.includes(id) ? "history <> 'default'" : true}`;
+  const holder = new pg.Client(db.url);
+  await holder.connect();
+  onTestFinished(() => holder.end());
+  await holder.query(ids.flatMap((id) => (id === missing ? [] : copyOf(id))).join(';'));
+  await db.sql(
+    `insert into polysite.tenants (id, revision, site, placement, server, schema, adopted, status, settings, flags, retired)
+     select id, 1, 'default', 'schema', 'main', 'tenant_' || id, false, 'active', '{}', '{}', '[]' from unnest($1::text[]) id`,
+    [ids],
+  );
+  const { migrations } = (await deploy({})).host;
+
+  await holder.query('begin; lock tenant_t000.polysite_migrations, tenant_t249.polysite_migrations');
+  const reading = migrations.status();
+  const blocked = () =>
+    db.sql('select distinct relation from pg_locks where $1 = any(pg_blocking_pids(pid)) and not granted', [
+      holder.processID,
+    ]);
+  await expect.poll(blocked).toHaveLength(2);
+  await holder.query('commit');
+
+  const report = await reading;
+  const where = (holds) => report.filter(holds).flatMap(({ tenants }) => tenants);
+  expect(where(() => true)).toEqual(['model', ...ids]);
+  expect(where(({ pending }) => pending.length > 0)).toEqual(behind);
+  expect(where(({ error }) => error)).toEqual([missing]);
 });
 
 test('a locked table and a slow statement each fail their own target, with nothing half done', async () => {
