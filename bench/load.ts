@@ -9,6 +9,7 @@ export interface Exchange {
 
 const [DATA, HEADERS, RESET, SETTINGS, PING, GO_AWAY, WINDOW_UPDATE] = [0, 1, 3, 4, 6, 7, 8];
 const [END_STREAM, ACK, END_HEADERS] = [1, 1, 4];
+const MAX_CONCURRENT_STREAMS = 3;
 const IN_FLIGHT = 64;
 const STALL_MS = 10_000;
 /** HPACK for `grpc-status`, with its name in Huffman code or plain, once the header table has no room. */
@@ -26,6 +27,12 @@ function frame(type: number, flags: number, stream: number, payload: Buffer): Bu
   bytes.writeUInt32BE(stream, 5);
   payload.copy(bytes, 9);
   return bytes;
+}
+
+function streamLimitIn(settings: Buffer): number {
+  for (let at = 0; at < settings.length; at += 6)
+    if (settings.readUInt16BE(at) === MAX_CONCURRENT_STREAMS) return settings.readUInt32BE(at + 2);
+  return Number.POSITIVE_INFINITY;
 }
 
 export function exchange(
@@ -48,7 +55,10 @@ export function exchange(
 
 export interface Pace {
   readonly durationMs: number;
-  /** Calls are sent at this rate, whether or not earlier ones have been answered. Left out, 64 are kept in flight. */
+  /**
+   * Calls are sent at this rate, whether or not earlier ones have been answered. One that must wait for the server's limit
+   * on streams is timed from when it was due. Left out, 64 are kept in flight.
+   */
   readonly perSecond?: number;
   /** RESOURCE_EXHAUSTED and UNAVAILABLE are then no failure, and are not counted. */
   readonly mayBeRefused?: boolean;
@@ -78,7 +88,7 @@ export function load(
     const open = new Map<number, { readonly expected: Buffer; readonly at: number; got: Buffer | undefined }>();
     const started = performance.now();
     const times: number[] = [];
-    let [sent, refused] = [0, 0];
+    let [sent, refused, streams, heldUpTo] = [0, 0, IN_FLIGHT, 0];
     let pending: Buffer = Buffer.alloc(0);
     // No header table, and a window that one round cannot use up.
     let out = [
@@ -90,10 +100,16 @@ export function load(
     const flush = (): void => {
       const at = performance.now();
       const running = at - started < durationMs;
-      while (running && (perSecond ? sent < ((at - started) * perSecond) / 1000 : open.size < IN_FLIGHT)) {
+      const due = perSecond ? ((at - started) * perSecond) / 1000 : sent + IN_FLIGHT - open.size;
+      while (running && sent < due) {
+        if (open.size >= streams) {
+          heldUpTo = due;
+          break;
+        }
         const { headers, request, reply } = next();
+        const since = perSecond && sent < heldUpTo ? started + (1000 * sent) / perSecond : at;
         const stream = 2 * sent++ + 1;
-        open.set(stream, { expected: reply, at, got: undefined });
+        open.set(stream, { expected: reply, at: since, got: undefined });
         out.push(frame(HEADERS, END_HEADERS, stream, headers), frame(DATA, END_STREAM, stream, request));
       }
       if (out.length > 0) socket.write(Buffer.concat(out));
@@ -114,8 +130,12 @@ export function load(
         else if (!call.got?.equals(call.expected)) fail('A reply was not the expected one.');
         else if (open.delete(stream)) times.push(performance.now() - call.at);
       } else if ((type === SETTINGS || type === PING) && !(flags & ACK)) {
+        if (type === SETTINGS) streams = streamLimitIn(payload);
         out.push(frame(type, ACK, 0, type === PING ? payload : Buffer.alloc(0)));
-      } else if ((type === RESET && call) || type === GO_AWAY) fail('The server reset a call or the connection.');
+      } else if (type === RESET && call)
+        fail(`The server reset one of ${open.size} calls, with code ${payload.readUInt32BE()}.`);
+      else if (type === GO_AWAY)
+        fail(`The server ended a connection of ${open.size} calls, with code ${payload.readUInt32BE(4)}.`);
     };
     socket.on('data', (chunk: Buffer) => {
       pending = pending.length === 0 ? chunk : Buffer.concat([pending, chunk]);

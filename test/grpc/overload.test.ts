@@ -34,3 +34,21 @@ test('calls past the limit of a tenant or of the host are refused at once, and t
     expect(await Promise.all(held)).toEqual([fails ? expect.stringContaining('INTERNAL') : 'OK', 'OK', 'OK']);
   }
 });
+
+test("calls past a connection's limit wait in the client, and none is lost", async () => {
+  const waiting = [];
+  const wait = (request) => new Promise((resolve) => waiting.push(() => resolve(request)));
+  const { keys, serve } = await startHost({
+    sites: [defineSite({ id: 'default', rpc: [defineRpc(Desk).provide({ handlers: { wait } })] })],
+    tenants: [{ id: 'one', site: 'default' }],
+    config: { limits: { callsPerConnection: 3 } },
+  });
+  const desk = (await serve()).client.service(Desk, { 'x-api-key': keys.one });
+  const requests = Array.from({ length: 30 }, (_, n) => ({ n }));
+  const replies = Promise.all(requests.map((request) => desk.wait(request)));
+  for (let answered = 0; answered < requests.length; answered += 3) {
+    await expect.poll(() => waiting.length).toBe(3);
+    for (const answer of waiting.splice(0)) answer();
+  }
+  expect(await replies).toEqual(requests);
+});
