@@ -8,33 +8,52 @@ const MAX_TEXT_BYTES = 200;
 /** The longest `google.protobuf.Duration`. */
 const MAX_WAIT_MS = 315_576_000_000_000;
 
-type Field = readonly [number: number, value: string | number | Uint8Array];
+/** A protobuf message. No number is negative, and no field's number is above 15. */
+type Message = readonly Field[];
+type Field = readonly [number: number, value: string | number | Message];
 
 const [VARINT, LENGTH_DELIMITED] = [0, 2];
-/** A tag, and a number or length. */
-const MAX_PREFIX_BYTES = 9;
 
-const lengthOf = (value: Field[1]): number => (typeof value === 'number' ? 0 : Buffer.byteLength(value));
+/** What follows a field's tag: its value, or its length. */
+function headOf(value: Field[1]): number {
+  if (typeof value === 'number') return value;
+  return typeof value === 'string' ? Buffer.byteLength(value) : sizeOf(value);
+}
 
-/** By hand, since a flood is refused through here and a `BinaryWriter` allocates far more. No number is negative. */
-function encode(...fields: readonly Field[]): Buffer {
-  const bytes = Buffer.allocUnsafe(fields.reduce((size, [, value]) => size + MAX_PREFIX_BYTES + lengthOf(value), 0));
-  let at = 0;
-  for (const [number, value] of fields) {
+function sizeOf(message: Message): number {
+  let size = 0;
+  for (const [, value] of message) {
+    const head = headOf(value);
+    size += typeof value === 'number' ? 2 : 2 + head;
+    for (let rest = head; rest > 127; rest = Math.floor(rest / 128)) size++;
+  }
+  return size;
+}
+
+function write(message: Message, bytes: Buffer, start: number): number {
+  let at = start;
+  for (const [number, value] of message) {
     bytes[at++] = (number << 3) | (typeof value === 'number' ? VARINT : LENGTH_DELIMITED);
-    let rest = typeof value === 'number' ? value : lengthOf(value);
+    let rest = headOf(value);
     for (; rest > 127; rest = Math.floor(rest / 128)) bytes[at++] = (rest % 128) | 128;
     bytes[at++] = rest;
     if (typeof value === 'string') at += bytes.write(value, at);
-    else if (typeof value !== 'number') {
-      bytes.set(value, at);
-      at += value.length;
-    }
+    else if (typeof value !== 'number') at = write(value, bytes, at);
   }
-  return bytes.subarray(0, at);
+  return at;
+}
+
+/** By hand and into one buffer, since a flood is refused through here and a `BinaryWriter` allocates far more. */
+export function encode(message: Message): Buffer {
+  const bytes = Buffer.allocUnsafe(sizeOf(message));
+  write(message, bytes, 0);
+  return bytes;
 }
 
 function clip(text: string, bytes: number): string {
+  // A handler's details may hold anything, and a list would be taken for a message.
+  if (typeof text !== 'string')
+    throw new TypeError(`An error's details must be text, and one is of type ${typeof text}.`);
   if (3 * text.length <= bytes) return text;
   const encoded = Buffer.from(text.slice(0, bytes + 1));
   return encoded.length <= bytes
@@ -42,11 +61,11 @@ function clip(text: string, bytes: number): string {
     : `${encoded.toString('utf8', 0, bytes).replace(/\uFFFD+$/, '')}…`;
 }
 
-/** Texts that are the fields 1, 2 and so on of one message. */
 type Texts = readonly string[];
 
-function encodeTexts(texts: Texts): Uint8Array {
-  return encode(...texts.map((text, index): Field => [index + 1, text]));
+/** The message whose fields 1, 2 and so on have these values. */
+function numbered(values: readonly Field[1][]): Message {
+  return values.map((value, index): Field => [index + 1, value]);
 }
 
 /** As many of the entries as there is room for, each text clipped. */
@@ -55,7 +74,7 @@ function within<T>(bytes: number, entries: readonly T[], textsOf: (entry: T) => 
   let room = bytes;
   for (const entry of entries) {
     const texts = textsOf(entry).map((text) => clip(text, MAX_TEXT_BYTES));
-    room -= encodeTexts(texts).length + 3;
+    room -= sizeOf(numbered(texts)) + 3;
     if (room < 0) break;
     kept.push(texts);
   }
@@ -63,20 +82,20 @@ function within<T>(bytes: number, entries: readonly T[], textsOf: (entry: T) => 
 }
 
 function repeated(number: number, entries: readonly Texts[]): Field[] {
-  return entries.map((texts) => [number, encodeTexts(texts)]);
+  return entries.map((texts) => [number, numbered(texts)]);
 }
 
 /** One of the messages of `google.rpc`. */
 export interface Detail {
   /** Its full name. */
   readonly type: string;
-  readonly value: Uint8Array;
+  readonly fields: Message;
   /** The same in the JSON mapping. */
   readonly debug: object;
 }
 
-function detail(type: string, fields: readonly Field[], debug: object): Detail[] {
-  return fields.length === 0 ? [] : [{ type: `google.rpc.${type}`, value: encode(...fields), debug }];
+function detail(type: string, fields: Message, debug: object): Detail[] {
+  return fields.length === 0 ? [] : [{ type: `google.rpc.${type}`, fields, debug }];
 }
 
 function retryInfo(wantedMs: number): Detail[] {
@@ -84,15 +103,16 @@ function retryInfo(wantedMs: number): Detail[] {
   const waitMs = Math.max(0, Math.ceil(wantedMs));
   const [seconds, rest] = [Math.floor(waitMs / 1000), waitMs % 1000];
   const retryDelay = `${rest === 0 ? seconds : (waitMs / 1000).toFixed(3)}s`;
-  return detail('RetryInfo', [[1, encode([1, seconds], [2, rest * 1e6])]], { retryDelay });
+  const duration = numbered([seconds, rest * 1e6]);
+  return detail('RetryInfo', [[1, duration]], { retryDelay });
 }
 
 /** The status, with a `google.rpc.Status` in its trailers. */
 export function toStatus(error: PolysiteError, correlationId: string): StatusObject {
   const { code, message, details } = describeFailure(error, correlationId);
-  const packed = details.map(({ type, value }): Field => [3, encode([1, `type.googleapis.com/${type}`], [2, value])]);
+  const packed = details.map(({ type, fields }): Field => [3, numbered([`type.googleapis.com/${type}`, fields])]);
   const metadata = new Metadata();
-  metadata.set('grpc-status-details-bin', encode([1, code], [2, message], ...packed));
+  metadata.set('grpc-status-details-bin', encode([[1, code], [2, message], ...packed]));
   metadata.set('x-correlation-id', correlationId);
   return { code, details: message, metadata };
 }

@@ -1,7 +1,7 @@
 import { reportFailure } from '../call/outcome.js';
 import type { Scope } from '../call/scope.js';
 import { PolysiteError, type StatusCode } from '../core/errors.js';
-import { describeFailure } from '../grpc/status.js';
+import { describeFailure, encode } from '../grpc/status.js';
 
 /** What is sent back. */
 export interface Answer {
@@ -81,9 +81,9 @@ function answerOf(error: PolysiteError, correlationId: string): Answer {
     body: JSON.stringify({
       code: code === 'CANCELLED' ? 'canceled' : code.toLowerCase(),
       message,
-      details: details.map(({ type, value, debug }) => ({
+      details: details.map(({ type, fields, debug }) => ({
         type,
-        value: Buffer.from(value).toString('base64').replace(/=+$/, ''),
+        value: encode(fields).toString('base64').replace(/=+$/, ''),
         debug,
       })),
       ...(error as Partial<DetailedFailure>).httpFields,

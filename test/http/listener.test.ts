@@ -70,6 +70,7 @@ test('errors keep their details, and a fault shows only its correlation id', asy
     new PolysiteError('RESOURCE_EXHAUSTED', 'Wait.', { retryAfterMs: 1500, rules: [{ rule: 'r', description: 'é' }] }),
     new Error('select secret'),
     new PolysiteError('ABORTED', 'Odd.', { metadata: { count: null } }),
+    new PolysiteError('ABORTED', 'Odd.', { metadata: { ids: ['ab'] } }),
   ];
   const { call, logs } = await start({ run: () => Promise.reject(errors.shift()) });
   const waiting = await call();
@@ -78,7 +79,7 @@ test('errors keep their details, and a fault shows only its correlation id', asy
     { type: 'google.rpc.PreconditionFailure', debug: { violations: [{ subject: 'r', description: 'é' }] } },
     { type: 'google.rpc.RetryInfo', value: 'CggIARCAyrXuAQ', debug: { retryDelay: '1.500s' } },
   ]);
-  for (const fault of [await call(), await call()]) {
+  for (const fault of [await call(), await call(), await call()]) {
     const message = `Internal error. Correlation id: ${fault.headers['x-correlation-id']}`;
     expect(fault).toMatchObject({ status: 500, json: { code: 'internal', message } });
   }
