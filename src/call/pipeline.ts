@@ -10,6 +10,7 @@ import type { Tenant } from '../tenant/tenant.js';
 import type { Admission } from './admission.js';
 import { type CallLimits, Capacity } from './capacity.js';
 import { Reviews } from './reviews.js';
+import { RunningCalls } from './running.js';
 import { ENDED, Scope } from './scope.js';
 
 export interface JobOptions {
@@ -46,7 +47,7 @@ export function cancelled(): PolysiteError {
 /** The way in for every transport and job: admit, make the scope, run the behaviors and the work, dispose. */
 export class Pipeline {
   readonly #sites: ReadonlyMap<string, Hosted>;
-  readonly #running = new Set<Scope>();
+  readonly #running = new RunningCalls();
   readonly #hostRoutes: ReadonlyMap<string, HostRoute>;
   /** The sites where a method needs no credential. */
   readonly #publicAt = new Map<string, Set<string>>();
@@ -243,8 +244,8 @@ export class Pipeline {
 
   /** A call that is being drained may still need jobs to finish, as creating a tenant needs its seeders. */
   #isWithinCall(): boolean {
-    const outer = callStorage.getStore() as Scope;
-    return this.#running.has(outer) && !outer.stopped;
+    const outer = callStorage.getStore() as Scope | undefined;
+    return outer !== undefined && this.#running.has(outer) && !outer.stopped;
   }
 
   #forget(call: Scope): void {

@@ -12,7 +12,7 @@ export class Reviews {
   #sweep: NodeJS.Timeout | undefined;
 
   constructor(
-    private readonly running: ReadonlySet<Scope>,
+    private readonly running: Iterable<Scope>,
     private readonly admission: Admission,
   ) {}
 

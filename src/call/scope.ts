@@ -32,6 +32,8 @@ export class Scope implements CallScope, CallInstances {
   /** What the caller showed. Undefined for a job, and for an anonymous caller. */
   credential: Credential | undefined;
   span: Span | undefined;
+  /** Its place among the running calls. */
+  slot = -1;
   #container: SiteContainer | undefined;
   #binding: TenantBinding | undefined;
   #principal: Principal | undefined;

@@ -18,12 +18,12 @@ export function sortTerms(orderBy: readonly string[], identity: readonly Field[]
   const terms = distinct.map((entry): SortTerm => {
     const descending = entry.startsWith('-');
     const field = scope.field(nameOf(entry));
-    return { ...field, ...comparable(field, scope, 'order'), descending };
+    return { descending, ...field, ...comparable(field, scope, 'order') };
   });
   // In the direction of the last term, so that one index can be read from one end.
   const descending = terms.at(-1)?.descending ?? false;
   for (const field of identity) {
-    if (!terms.some((term) => term.path === field.path)) terms.push({ ...field, descending });
+    if (!terms.some((term) => term.path === field.path)) terms.push({ descending, ...field });
   }
   return terms;
 }

@@ -14,7 +14,8 @@ import type { Route, RpcMethod } from '../site/rpc.js';
 import { badMessage, decodeRequest, encodeReply, tooLarge } from './messages.js';
 import { certificateOf } from './peer.js';
 import { toStatus } from './status.js';
-import { afterRoundTrip, endedMidMessage } from './stream-end.js';
+import { afterRoundTrip } from './stream-end.js';
+import { endedMidMessage, sendReply } from './wire.js';
 
 export interface InterceptorOptions {
   readonly pipeline: Pipeline;
@@ -108,7 +109,7 @@ class SiteCall {
     if (!method.responseStream) return encodeReply(method, result instanceof Promise ? await result : result, limit);
     for await (const reply of (await result) as AsyncIterable<unknown>) {
       const bytes = encodeReply(method, reply, limit);
-      await this.#unlessStopped<void>((resolve) => this.wire.sendMessage(bytes, resolve));
+      await this.#unlessStopped<void>((resolve) => sendReply(this.wire, bytes, resolve));
     }
     return undefined;
   }
@@ -165,7 +166,7 @@ class SiteCall {
   #succeed(reply: Buffer | undefined): void {
     if (this.#finished) return;
     this.#finished = true;
-    if (reply) this.wire.sendMessage(reply, ignore);
+    if (reply) sendReply(this.wire, reply, ignore);
     if (this.options.logEveryCall)
       this.#call.log.debug({ code: 'OK', tenantFrom: this.#call.resolvedBy }, 'call served');
     this.#sendStatus(OK);

@@ -1,3 +1,4 @@
+import { BinaryWriter } from '@bufbuild/protobuf/wire';
 import { misuse, PolysiteError } from '../core/errors.js';
 import { BYTES_PER_VALUE } from '../core/json-limits.js';
 import type { RpcMethod } from '../site/rpc.js';
@@ -32,7 +33,32 @@ export function decodeRequest(method: RpcMethod, bytes: Uint8Array, limit = Infi
 export function encodeReply({ path, responseType }: RpcMethod, reply: unknown, limit = Infinity): Buffer {
   if (typeof reply !== 'object' || reply === null)
     throw misuse('BAD_REPLY', `The handler of ${path} gave no reply message.`);
-  const bytes = responseType.encode(reply).finish();
+  const bytes = encode(responseType, reply);
   if (bytes.length > limit) throw tooLarge('reply', limit);
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
+/** What ts-proto writes. */
+interface Reusing {
+  encode(message: object, writer?: BinaryWriter): { finish(): Uint8Array };
+}
+
+/** A writer keeps its largest buffer, so one that has held more than this is let go. */
+const MAX_SPARE_BYTES = 65_536;
+/** Only this class is known to be empty after `finish`. Another could carry one reply over into the next. */
+const takesOurWriter = new WeakSet<object>();
+let spare: BinaryWriter | undefined;
+
+/** Uses the last reply's writer again, which has grown its buffer already. One that failed halfway is not kept. */
+function encode(type: RpcMethod['responseType'], message: object): Uint8Array {
+  if (!takesOurWriter.has(type)) {
+    const own = type.encode(message);
+    if (own instanceof BinaryWriter) takesOurWriter.add(type);
+    return own.finish();
+  }
+  const writer = spare ?? new BinaryWriter();
+  spare = undefined;
+  const bytes = (type as Reusing).encode(message, writer).finish();
+  if (bytes.length <= MAX_SPARE_BYTES) spare = writer;
+  return bytes;
 }

@@ -1,12 +1,15 @@
 import { execFileSync } from 'node:child_process';
+import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
+import { connect as connectHttp2 } from 'node:http2';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { credentials } from '@grpc/grpc-js';
 import { defineRpc, defineSite, loadRpc } from 'polysite';
 import { expect, test } from 'vitest';
+import { GetOrderRequest, GetOrderResponse } from '../../sites/default/gen/terminal/v1/order.js';
 import { connect, failureOf, jsonService } from '../support/client.js';
-import { ROOT, scratch, startHost, startReferenceApp } from '../support/host.js';
+import { ORDER, ROOT, scratch, startHost, startReferenceApp } from '../support/host.js';
 import { needs, run } from '../support/programs.js';
 
 const Who = jsonService('test.Who', { ami: 'unary' });
@@ -146,4 +149,31 @@ test("a site's own proto, with imports, maps, enums and streams, works by reflec
       roots: [pathToFileURL(folder), pathToFileURL(join(ROOT, 'proto'))],
     }),
   ).toThrow('Did you mean "yard.v1.Yard"?');
+});
+
+test.each(['GetOrder', 'ExportOrders'])('%s sends its headers once, and the status after its reply', async (method) => {
+  const app = await startReferenceApp({ tenants: [{ id: 'one', site: 'default' }] });
+  const { order } = await app.orders('one').createOrder({ order: ORDER });
+  const session = connectHttp2(`http://${app.address}`);
+  const stream = session.request({
+    ':method': 'POST',
+    ':path': `/terminal.v1.OrderService/${method}`,
+    'content-type': 'application/grpc',
+    'x-api-key': app.keys.one,
+  });
+  const request = GetOrderRequest.encode({ id: order.id }).finish();
+  stream.end(Buffer.concat([Buffer.of(0, 0, 0, 0, request.length), request]));
+  const [[headers], [trailers], chunks] = await Promise.all([
+    once(stream, 'response'),
+    once(stream, 'trailers'),
+    stream.toArray(),
+  ]).finally(() => session.close());
+  // Those that grpc-js sends by itself have a date too.
+  expect(Object.fromEntries(Object.entries(headers))).toEqual({
+    ':status': 200,
+    'content-type': 'application/grpc+proto',
+    'grpc-accept-encoding': 'identity,deflate,gzip',
+  });
+  expect(GetOrderResponse.decode(Buffer.concat(chunks).subarray(5))).toEqual({ order });
+  expect(trailers['grpc-status']).toBe('0');
 });
