@@ -70,6 +70,7 @@ export interface Measured {
   /** Of the calls that were answered, in milliseconds. */
   readonly p50: number;
   readonly p99: number;
+  readonly longest: number;
   readonly refused: number;
 }
 
@@ -117,7 +118,7 @@ export function load(
       if (running || open.size > 0) return;
       const sorted = Float64Array.from(times).sort();
       const [p50 = 0, p99 = 0] = [0.5, 0.99].map((share) => sorted[Math.floor(share * sorted.length)]);
-      resolve({ rate: (1000 * times.length) / (at - started), p50, p99, refused });
+      resolve({ rate: (1000 * times.length) / (at - started), p50, p99, longest: sorted.at(-1) ?? 0, refused });
       socket.destroy();
     };
     const receive = (type: number, flags: number, stream: number, payload: Buffer): void => {

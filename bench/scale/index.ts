@@ -7,6 +7,7 @@ import { compileApp } from './deployment.js';
 import { type HostProcess, serve } from './host-process.js';
 import { connect } from './orders-client.js';
 import { stalledExport } from './stalled-export.js';
+import { sustain } from './sustained.js';
 
 /** A schema takes some milliseconds to migrate, so there are at most 1,000. */
 const SIZES: readonly Size[] = [
@@ -18,6 +19,7 @@ const READS = 1000;
 const WARM_UP_IN_FLIGHT = 8;
 /** The default of `idleTimeoutSeconds`, and time for the pool to notice. */
 const IDLE_MS = 33_000;
+const BUSY = { tenants: 10_000, durationMs: 45_000 };
 const HEADINGS = [
   'sites',
   'tenants',
@@ -34,7 +36,7 @@ const HEADINGS = [
 /** The times of reads that go one at a time, round the active tenants, in ascending order. */
 async function timeReads(address: string, { key, active }: Seeded): Promise<number[]> {
   const client = connect(address, key);
-  const read = (n: number): Promise<void> => client.read(active[n % active.length] as string, (n * 7) % ORDERS_EACH);
+  const read = (n: number): Promise<unknown> => client.read(active[n % active.length] as string, (n * 7) % ORDERS_EACH);
   try {
     await inParallel(Array(READS).keys(), WARM_UP_IN_FLIGHT, read);
     const times: number[] = [];
@@ -61,28 +63,39 @@ async function measure(host: HostProcess, seeded: Seeded): Promise<(string | num
   ];
 }
 
+async function measureBusy(host: HostProcess, seeded: Seeded): Promise<(string | number)[][]> {
+  const { rate, p50, p99, longest } = await sustain(host.address, seeded, BUSY.durationMs);
+  return [
+    ['busy', 'calls/s', 'p50 ms', 'p99 ms', 'longest ms', 'peak MB'],
+    [`${BUSY.tenants} tenants`, ...[rate, p50, p99, longest, host.usage().peakMb].map(Math.round)],
+  ];
+}
+
 function connectionsTo(url: string, database: string): Promise<number> {
   const sql = "select from pg_stat_activity where datname = $1 and backend_type = 'client backend'";
   return withClient(url, async (client) => (await client.query(sql, [database])).rows.length);
 }
 
-/** Prints how a built host grows with its sites and its tenants, and its memory during a large export. Needs Linux. */
+/** Prints how a built host grows with its sites and its tenants, and its memory under load and during an export. Needs Linux. */
 export async function reportScale(bench: Bench): Promise<void> {
   const folder = compileApp();
   const hosts: HostProcess[] = [];
   try {
     const measured: { row: (string | number)[]; database: string }[] = [];
+    const busy: (string | number)[][] = [];
     for (const size of SIZES) {
       const seeded = await seed(bench.url, folder, size, ORDERS_EACH);
       const host = await serve(seeded.config);
       hosts.push(host);
       const row = [size.sites, size.tenants, size.schemas, ...(await measure(host, seeded))];
       measured.push({ row, database: seeded.database });
+      if (size.tenants === BUSY.tenants) busy.push(...(await measureBusy(host, seeded)));
     }
     // The hosts stay up and idle meanwhile, so that waiting for their pools to empty takes no time of its own.
     const [stages] = await Promise.all([stalledExport(bench, folder), sleep(IDLE_MS, undefined, { ref: false })]);
     for (const { row, database } of measured) row.push(await connectionsTo(bench.url, database));
     printTable([[...HEADINGS, 'idle connections'], ...measured.map(({ row }) => row)]);
+    printTable(busy);
     printTable([
       ['export', ...stages.map(([stage]) => stage)],
       ['MB', ...stages.map(([, mb]) => Math.round(mb))],

@@ -9,12 +9,12 @@ import { bookingNo, orderId } from './catalog.js';
 
 export interface OrdersClient {
   /** Throws unless the reply is that tenant's order. */
-  read(tenant: string, n: number): Promise<void>;
+  read(tenant: string, n: number): Promise<GetOrderResponse>;
   export(tenant: string): AsyncIterable<ExportOrdersResponse>;
   close(): void;
 }
 
-const SERVICE = '/terminal.v1.OrderService';
+export const SERVICE = '/terminal.v1.OrderService';
 
 export function requireOrder(order: Order | undefined, tenant: string, n: number): void {
   if (order?.id !== orderId(n) || order.bookingNo !== bookingNo(tenant, n))
@@ -39,6 +39,7 @@ export function connect(address: string, key: string): OrdersClient {
         );
       });
       requireOrder(reply?.order, tenant, n);
+      return reply as GetOrderResponse;
     },
     export: (tenant) =>
       client.makeServerStreamRequest(

@@ -5,6 +5,7 @@ import { Order, OrderLine } from '../../sites/default/entities.js';
 import type * as wire from '../../sites/default/gen/terminal/v1/order.js';
 import defaultSite from '../../sites/default/index.js';
 import { toMessage } from '../../sites/default/messages.js';
+import { collectSooner } from '../../src/cli/collector.js';
 import { CONTROL_CONNECTIONS } from '../../src/control/control.js';
 import { announce, CONSTANT_REPLY, FEE, newOrder, POOL_SIZE, QUOTA_PER_SECOND, SLOW_ID } from './orders.js';
 
@@ -59,4 +60,6 @@ const host = await openHost({
     }),
   ],
 });
+// As `polysite serve` does. It trades speed for memory, so the peers are spared it.
+collectSooner();
 announce(Number((await host.listen({ port: 0 })).split(':')[1]));

@@ -1,10 +1,20 @@
 import { setFlagsFromString } from 'node:v8';
 
+// These are for a process that is about to serve. They hold for all of it, so the library leaves them to its owner.
+
 /**
- * For a process that is about to serve. A full collection during the first calls makes V8 take grpc-js's objects for
- * long-lived, and allocate them in the old generation from then on, which costs a tenth or more of every call. This
- * turns that guess off. It is for the whole process, so the library leaves it to whoever owns that.
+ * A full collection during the first calls makes V8 take grpc-js's objects for long-lived, and allocate them in the old
+ * generation from then on, which costs a tenth or more of every call. This turns that guess off.
  */
 export function keepCallsYoung(): void {
   setFlagsFromString('--no-allocation-site-pretenuring');
+}
+
+/**
+ * Node keeps each request's header values outside the heap, where only a full collection frees them. With memory to spare,
+ * V8 lets the heap grow to four times its live size first, and a busy host then holds hundreds of megabytes of them.
+ */
+export function collectSooner(): void {
+  const isChosen = process.execArgv.some((flag) => /^--heap.growing.percent/.test(flag));
+  if (!isChosen) setFlagsFromString('--heap-growing-percent=150');
 }

@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import { openHost } from '../host/host.js';
-import { keepCallsYoung } from './collector.js';
+import { collectSooner, keepCallsYoung } from './collector.js';
 import { addCommand, type CommonOptions } from './command.js';
 import { print } from './output.js';
 import { awaitTurn } from './watched-host.js';
@@ -28,6 +28,7 @@ async function serve({ config, watch, watched }: Options): Promise<void> {
   const host = await openHost({ config });
   if (watched) await awaitTurn(() => void host.stop().finally(() => process.exit()));
   keepCallsYoung();
+  collectSooner();
   try {
     const address = await host.listen({ handleSignals: true });
     print(`Polysite is ready on ${address}${host.httpAddress ? `\nHTTP is on http://${host.httpAddress}` : ''}`);

@@ -41,8 +41,8 @@ export function siteInterceptor(options: InterceptorOptions): ServerInterceptor 
 
 /** grpc-js only ever starts it. The handlers that are registered for its path are never reached. */
 class SiteCall {
-  #call!: Scope;
-  #finished = false;
+  /** Until its status is sent. */
+  #call: Scope | undefined;
   #halfClosed = false;
   #reader: ((message: Buffer | undefined) => void) | undefined;
   readonly #sendStatus: (status: Partial<StatusObject> & typeof OK) => void;
@@ -73,7 +73,7 @@ class SiteCall {
     this.#call = call;
     call.onStop((reason) => reason === ENDED || this.#fail(reason));
     this.options.pipeline
-      .serve(call, (route) => this.#exchange(route))
+      .serve(call, (route) => this.#exchange(call, route))
       .then(
         (reply) => this.#succeed(reply),
         (error) => this.#fail(error),
@@ -95,31 +95,33 @@ class SiteCall {
 
   /** Also comes after a call that ended well. */
   onCancel(): void {
-    if (!this.#finished) this.#stop(cancelled());
+    if (this.#call) this.#stop(cancelled());
   }
 
   /** Returns the one reply of a method that has one. It is sent once the behaviors have let it pass. */
-  async #exchange(route: Route): Promise<Buffer | undefined> {
+  async #exchange(call: Scope, route: Route): Promise<Buffer | undefined> {
     const { method } = route;
     const limit = this.options.maxMessageBytes;
     const request = method.requestStream
-      ? this.#requests(method)
-      : decodeRequest(method, await this.#onlyRequest(), limit);
-    const result = route.handle(this.#call, request);
+      ? this.#requests(call, method)
+      : decodeRequest(method, await this.#onlyRequest(call), limit);
+    const result = route.handle(call, request);
     if (!method.responseStream) return encodeReply(method, result instanceof Promise ? await result : result, limit);
     for await (const reply of (await result) as AsyncIterable<unknown>) {
       const bytes = encodeReply(method, reply, limit);
-      await this.#unlessStopped<void>((resolve) => sendReply(this.wire, bytes, resolve));
+      await unlessStopped<void>(call, (resolve) => sendReply(this.wire, bytes, resolve));
     }
     return undefined;
   }
 
-  #onlyRequest(): Promise<Buffer> {
-    return this.#unlessStopped((resolve) => {
+  #onlyRequest(call: Scope): Promise<Buffer> {
+    return unlessStopped(call, (resolve) => {
       let request: Buffer | undefined;
       this.#reader = (message) => {
-        if (!message && request) resolve(request);
-        else if (!message || request) this.#stop(badMessage('The method takes exactly one request message.'));
+        if (!message && request) {
+          this.#reader = undefined;
+          resolve(request);
+        } else if (!message || request) this.#stop(badMessage('The method takes exactly one request message.'));
         else {
           request = message;
           this.wire.startRead();
@@ -129,27 +131,15 @@ class SiteCall {
     });
   }
 
-  async *#requests(method: RpcMethod): AsyncGenerator<unknown> {
+  async *#requests(call: Scope, method: RpcMethod): AsyncGenerator<unknown> {
     while (!this.#halfClosed) {
-      const message = await this.#unlessStopped<Buffer | undefined>((resolve) => {
+      const message = await unlessStopped<Buffer | undefined>(call, (resolve) => {
         this.#reader = resolve;
         this.wire.startRead();
       });
       if (message) yield decodeRequest(method, message, this.options.maxMessageBytes);
     }
-    await this.#unlessStopped<void>((resolve) => afterRoundTrip(this.wire, resolve));
-  }
-
-  /** grpc-js never calls back once a call is over. */
-  #unlessStopped<T>(begin: (resolve: (value: T) => void) => void): Promise<T> {
-    return new Promise((resolve, reject) => {
-      if (this.#call.stopped) return reject(this.#call.stopped);
-      const unsubscribe = this.#call.onStop(reject);
-      begin((value) => {
-        unsubscribe();
-        resolve(value);
-      });
-    });
+    await unlessStopped<void>(call, (resolve) => afterRoundTrip(this.wire, resolve));
   }
 
   #transportError(code: status, details: string): PolysiteError {
@@ -158,25 +148,30 @@ class SiteCall {
   }
 
   #stop(reason: PolysiteError): void {
-    this.#call.stop(reason);
+    this.#call?.stop(reason);
     this.#fail(reason);
+  }
+
+  /** Gives the call the first time only. Node keeps a stream, and so this object, long after it has closed. */
+  #finish(): Scope | undefined {
+    const call = this.#call;
+    this.#call = undefined;
+    return call;
   }
 
   /** The status does not wait for the reply to be written. It follows it in the stream, often in the same packet. */
   #succeed(reply: Buffer | undefined): void {
-    if (this.#finished) return;
-    this.#finished = true;
+    const call = this.#finish();
+    if (!call) return;
     if (reply) sendReply(this.wire, reply, ignore);
-    if (this.options.logEveryCall)
-      this.#call.log.debug({ code: 'OK', tenantFrom: this.#call.resolvedBy }, 'call served');
+    if (this.options.logEveryCall) call.log.debug({ code: 'OK', tenantFrom: call.resolvedBy }, 'call served');
     this.#sendStatus(OK);
   }
 
   #fail(error: unknown): void {
-    if (this.#finished) return;
-    this.#finished = true;
-    const statusOf = (failure: unknown): StatusObject =>
-      toStatus(reportFailure(this.#call, failure), this.#call.correlationId);
+    const call = this.#finish();
+    if (!call) return;
+    const statusOf = (failure: unknown): StatusObject => toStatus(reportFailure(call, failure), call.correlationId);
     let answer: StatusObject;
     try {
       answer = statusOf(error);
@@ -186,4 +181,16 @@ class SiteCall {
     }
     this.#sendStatus(answer);
   }
+}
+
+/** grpc-js never calls back once a call is over. */
+function unlessStopped<T>(call: Scope, begin: (resolve: (value: T) => void) => void): Promise<T> {
+  return new Promise((resolve, reject) => {
+    if (call.stopped) return reject(call.stopped);
+    const unsubscribe = call.onStop(reject);
+    begin((value) => {
+      unsubscribe();
+      resolve(value);
+    });
+  });
 }
