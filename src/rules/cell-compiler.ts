@@ -37,15 +37,39 @@ export interface Cell {
   readonly test: Test;
   /** Undefined where the cell depends on more than its column's value, or is a condition. */
   readonly constant?: ConstantTests;
+  /** The names and paths, in lower case, in those of its tests that give a boolean and have no `?`. */
+  readonly subjects?: readonly string[];
 }
 
 const ALIASES = ['?', 'input'];
 const CONSTRUCTORS = ['date', 'time', 'date and time', 'duration'];
+const CONDITIONS: readonly Node['type'][] = ['comparison', 'logic', 'between', 'in', 'instance', 'quantified'];
+const PREDICATES = /^(?:(?:starts|ends)[ _]with|(?:list[ _])?contains|matches|not|odd|even)$/;
 const ANY: Cell = { test: () => true, constant: { negated: true, items: [] } };
 const ELSE = /^\s*else\s*$/i;
 
 export function isElse(cell: string): boolean {
   return ELSE.test(cell);
+}
+
+function pathOf(node: Node): string | undefined {
+  if (node.type === 'name') return node.name;
+  const start = node.type === 'path' && pathOf(node.target);
+  return start ? `${start}.${node.name}` : undefined;
+}
+
+function pathsIn(part: unknown): string[] {
+  if (typeof part !== 'object' || part === null || (part as Node).type === 'literal') return [];
+  const path = pathOf(part as Node);
+  return path === undefined ? Object.values(part).flatMap(pathsIn) : [path];
+}
+
+function subjectsOf(test: Node): string[] {
+  const isCondition =
+    test.type === 'call' ? PREDICATES.test(pathOf(test.target) ?? '') : CONDITIONS.includes(test.type);
+  const paths = isCondition ? pathsIn(test.type === 'call' ? test.values : test) : [];
+  const namesValue = paths.some((path) => ALIASES.includes(path.split('.')[0] as string));
+  return namesValue ? [] : paths.map((path) => path.toLowerCase());
 }
 
 /** Compiles the texts of one decision. Each throws for a fault in its text. */
@@ -99,7 +123,8 @@ export class CellCompiler {
         return value === undefined ? node : { type: 'literal', value, from: node.from, to: node.to };
       });
       const constant = items.includes(undefined) ? undefined : { negated, items: items as Value[] };
-      cell = { test: compiler.tests({ negated, tests: folded }, this.#locals, ALIASES), constant };
+      const test = compiler.tests({ negated, tests: folded }, this.#locals, ALIASES);
+      cell = { test, constant, subjects: constant ? undefined : tests.flatMap(subjectsOf) };
       this.usesLocals ||= !constant;
       this.#cells.set(source, cell);
     }
@@ -108,7 +133,16 @@ export class CellCompiler {
 
   cell(source: string, column: InputColumn): Cell {
     const own = this.options.cellEvaluator?.(source, column);
-    if (!own) return this.tests(source);
+    if (!own) {
+      const cell = this.tests(source);
+      // By the standard, `amount > 5` under `amount` asks whether the amount is true or false, and says nothing of it.
+      if (cell.subjects?.includes(normalName(column.name).toLowerCase()))
+        throw new PolysiteError(
+          'INVALID_ARGUMENT',
+          `Write ? in place of ${column.name}. A condition with no ? is not a test, but a value that the input must equal.`,
+        );
+      return cell;
+    }
     return {
       test(run, _, value) {
         const given = toHost(run, value);

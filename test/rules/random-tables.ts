@@ -53,7 +53,9 @@ export const ANY_VALUE = [
   ].map(evaluated),
 ];
 
-function cellOf(named, { computed }) {
+function cellOf(named, { computed, isFirst }) {
+  // A condition that names its own column must have `?` too.
+  const onFirst = isFirst ? '? = c0 and c0 != ' : 'c0 != ';
   const literal = fc.constantFrom(...named);
   const test = fc.oneof(
     { weight: 5, arbitrary: literal },
@@ -78,7 +80,7 @@ function cellOf(named, { computed }) {
     fc.constant('else'),
     {
       weight: computed ? 2 : 0,
-      arbitrary: fc.tuple(fc.constantFrom('? = ', 'input > ', 'c0 != '), literal).map((parts) => parts.join('')),
+      arbitrary: fc.tuple(fc.constantFrom('? = ', 'input > ', onFirst), literal).map((parts) => parts.join('')),
     },
   );
 }
@@ -99,7 +101,7 @@ export function tables({ policies = HIT_POLICIES, mixed = false, computed = fals
           ? [...KINDS[kind].named, ...KINDS[kind].named, ...ALL_NAMED.filter((_, index) => index % 5 === 0), 'null']
           : KINDS[kind].named;
       const row = fc.record({
-        in: fc.tuple(...columns.map(({ kind }) => cellOf(named(kind), { computed }))),
+        in: fc.tuple(...columns.map(({ kind }, index) => cellOf(named(kind), { computed, isFirst: index === 0 }))),
         out: fc.tuple(fc.constantFrom('1', '2', '3')),
         disabled: fc.integer({ min: 0, max: 15 }).map((roll) => roll === 15),
       });

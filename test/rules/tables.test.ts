@@ -194,6 +194,28 @@ test('all faults are listed together, each at its cell', () => {
   ]);
 });
 
+test.each([
+  ['amount', 'amount > 10'],
+  ['Amount', '5, amount between 10 and 20'],
+  ['amount', 'not(amount in [1..5] or vip)'],
+  ['order.code', 'starts with(order.code, "MSK")'],
+  ['vip', 'vip = true'],
+])('under %s, %s is a fault, since it would be compared with the input', (name, cell) => {
+  expect(faultsOf(table('first', `${name} || r`, `${cell} || 1`))).toEqual([
+    expect.stringContaining(`row 1, in:${name}: Write ? in place of ${name}.`),
+  ]);
+});
+
+test.each([
+  ['amount', '? > 10 and amount < 30'],
+  ['amount', 'max(amount, 5)'],
+  ['vip', 'amount > 10'],
+  ['true', 'amount > 10'],
+])('under %s, %s is a test', (name, cell) => {
+  const decision = compileDecision(table('first', `${name} || r`, `${cell} || 1`));
+  expect(decision.evaluate({ amount: 20, vip: true }).value).toBe(1);
+});
+
 test('a cell evaluator takes the cells that it knows', () => {
   const cellEvaluator = (cell, { name }) => {
     if (cell === 'bad') throw new Error(`No such band of ${name}.`);
