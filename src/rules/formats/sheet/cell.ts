@@ -4,7 +4,7 @@ import { MAX_SOURCE_CHARACTERS } from '../../../feel/parse.js';
 import { parseDuration, parseTemporal } from '../../../feel/temporal-text.js';
 import { kindOf } from '../../../feel/values.js';
 import type { Convention } from './convention.js';
-import { MONTH, temporalIn } from './dates.js';
+import { HOURS, MONTH, temporalIn } from './dates.js';
 import { errorValueFault, exactTextIn, isErrorValue } from './exact-text.js';
 import { CellFault, type GridCell } from './grid.js';
 import { listIn, numberIn, withFeelNumbers } from './numbers.js';
@@ -168,6 +168,10 @@ class CellReader {
     const code = withPlainSigns(item);
     const literal = this.#literal(code, true);
     if (literal !== undefined) return literal;
+    if (isTest && !this.#isText && HOURS.test(code))
+      throw new CellFault(
+        `${quoted(item)} can be text or a range of times. Write a range as [08:00..12:00), and text in double quotes.`,
+      );
     const nature = natureOf(code, vocabulary, isTest);
     if (nature === 'feel') return this.#expression(item);
     if (isTest && /^(any|otherwise|else|[-*])$/i.test(code))

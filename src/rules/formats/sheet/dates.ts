@@ -12,6 +12,9 @@ export const MONTH: string = `(?:${MONTHS.map((name) => `${name}|${name.slice(0,
 const CLOCK = /(?:^|T|,? )(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?(Z|[+-]\d\d:\d\d|@[\w/+-]+)?$/i;
 const DAY_FIRST = new RegExp(`^(\\d\\d?)(?:st|nd|rd|th|\\.)?[ /-](${MONTH})(?:,?[ /-](\\d{4}|\\d\\d))?$`, 'i');
 const MONTH_FIRST = new RegExp(`^(${MONTH})(?: (\\d\\d?)(?:st|nd|rd|th)?,? (\\d{4})|-\\d\\d)$`, 'i');
+/** Such as `08:00-12:00`, which is seldom meant as eight o'clock, twelve hours behind UTC. */
+export const HOURS: RegExp =
+  /^\d\d?:\d\d(?: ?[ap]m)?(?: ?- ?| to )\d\d?:\d\d(?: ?[ap]m)?$|^\d\d?:\d\d:\d\d(?: ?- ?| to )\d\d?:\d\d:\d\d$/i;
 const MAX_CHARACTERS = 80;
 
 function two(number: string | number): string {
@@ -49,7 +52,7 @@ function dateIn(text: string, convention: Convention): string | undefined {
 
 /** Undefined for what has the form of no date or time. Whether there is such a day is left to the compiler. */
 export function temporalIn(text: string, convention: Convention): SheetTemporal | undefined {
-  if (text.length > MAX_CHARACTERS || !/\d/.test(text)) return undefined;
+  if (text.length > MAX_CHARACTERS || !/\d/.test(text) || HOURS.test(text)) return undefined;
   const clock = CLOCK.exec(text);
   const date = dateIn(text.slice(0, clock?.index), convention);
   if (!clock) return date === undefined ? undefined : { kind: 'date', iso: date };

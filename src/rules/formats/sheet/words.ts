@@ -15,6 +15,8 @@ const QUOTED =
   /"(?:[^"\\]|\\.)*"|[“”„«]([^“”"»]*)[“”"»]|"([^“”"]*)[“”]|(?<=^|[,;(=] ?)['‘’]([^'‘’"]*)['‘’](?= ?(?:[,;)]|$))/gs;
 export const KEYWORDS: RegExp =
   /^(?:if\b.*\bthen\b.*\belse|for\b.*\bin\b.*\breturn|(?:some|every)\b.*\bin\b.*\bsatisfies)\b/s;
+/** Words that may be meant as logic or as a list. `Not paid` and `NOT PAID` are more often the name of a status. */
+const LOGIC = /^not\s|^NOT\s.*\p{Ll}|\s(?:or|OR)\s|^(?:in|IN) ?\(|^\([^()]*[,;][^()]*\)$/u;
 
 /** Takes the strings out, in whatever quotes, as FEEL's. */
 export function withoutStrings(text: string): [code: string, strings: string[]] {
@@ -65,6 +67,9 @@ export function natureOf(code: string, vocabulary: Vocabulary, isTest: boolean):
   if (/[\0"`<>=[\]{}]|\*.|\s\+\s|^function ?\(/s.test(code) || KEYWORDS.test(code)) return 'feel';
   if (isTest && /(?<![\p{L}\d_)])\?|^input (?:in|between|instance)\b|^input\./u.test(code)) return 'feel';
   if (callsFunction(code, vocabulary)) return 'feel';
+  // A spreadsheet's formula, such as `ROUND(units, 2)` or `units^2`, is neither FEEL nor likely to be text.
+  if (/^\p{Lu}+\(.*[,;]|[\^×÷]/su.test(code) && code.split(/[-+/(),;^×÷]/).some((each) => isKnown(each, vocabulary)))
+    return 'unclear';
   const operands = code
     .split(/[-+/()]|\s(?:and|or|in|between|instance of)\s/)
     .map((each) => each.trim())
@@ -73,7 +78,7 @@ export function natureOf(code: string, vocabulary: Vocabulary, isTest: boolean):
   const known = operands.filter((each) => isKnown(each, vocabulary)).length;
   if (known > 0) return known + numbers === operands.length ? 'feel' : 'unclear';
   if (numbers > 0 && (/\s[-/]\s/.test(code) || (numbers === operands.length && /[-+/(]/.test(code)))) return 'unclear';
-  return isTest && /^not\s|\sor\s/.test(code) ? 'unclear' : 'text';
+  return isTest && LOGIC.test(code) ? 'unclear' : 'text';
 }
 
 /** Splits at the commas and semicolons that are in no brackets, but for those that `stays` keeps. */
