@@ -7,6 +7,7 @@ import { areAlike, type Content, compileContent, writeContent } from './content.
 import { compileForHeir, contentOf, type Draft, reachedSites, requireCode, requireEffective } from './drafts.js';
 import { LiveVersion } from './in-force.js';
 import { type Actor, heirsOf, type Level, type Place } from './levels.js';
+import { lostOutputs } from './lost-outputs.js';
 import { within } from './pacing.js';
 import type { StoreParts } from './parts.js';
 import { whole } from './reading.js';
@@ -81,7 +82,7 @@ export class Trying {
         return {
           valid: true,
           faults: [],
-          doubts,
+          doubts: [...lostOutputs(place.site, code, prepared.compiled), ...doubts],
           findings: kind === 'table' ? await this.#analyse(place, code, prepared.content) : [],
           examples: await this.examples(place, prepared),
           contract: { kind, inputs, outputs, isOpen, nodes },

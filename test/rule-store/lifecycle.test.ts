@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { verifyAudit } from '../../src/rule-store/audit-check.js';
+import { table } from '../rules/table.js';
 import { ORDER } from '../support/host.js';
 import { actor, feeTable, startWithStore } from './support.js';
 
@@ -40,4 +41,16 @@ test('a price table goes from draft to active, and back', async () => {
     'saved ann',
   ]);
   expect(await verifyAudit(parts.control)).toMatchObject({ entries: 5, problems: [] });
+});
+
+test.each([
+  ['fee', []],
+  ['fee | note', []],
+  ['Fee', [{ where: '', message: `It has no output "fee", which the site's own set has and the service may need.` }]],
+])('a price table with the outputs %s is told what the service would miss', async (outputs, doubts) => {
+  const { store } = await startWithStore({ tenants: [] });
+  const document = table('first', `amount: number || ${outputs}`, `- || ${outputs.replace(/\w+/g, '1')}`);
+  const validate = (code) => store.trying.validate(ann, { site: 'default' }, code, { document });
+  expect(await validate('ORDER_FEE')).toMatchObject({ valid: true, doubts });
+  expect(await validate('NEW_SET')).toMatchObject({ valid: true, doubts: [] });
 });

@@ -1,7 +1,9 @@
 import { existsSync, writeFileSync } from 'node:fs';
 import { PolysiteError } from '../../core/errors.js';
+import type { DecisionFault } from '../../rules/decision-error.js';
 import { baseNameOf } from '../../rules/formats/files.js';
 import { examplesOf } from '../drafts.js';
+import { lostOutputs } from '../lost-outputs.js';
 import type { Version } from '../versions.js';
 import {
   type Base,
@@ -70,19 +72,24 @@ export const push: Command = atLevel({
       publishing.save(actor, level, code, { basedOn, note: flags.note, document, examples }),
     );
     if (base) writeBase(path, baseOf(place.level, code, saved));
-    const told = `Saved version ${describe(saved)} as a draft.`;
-    if (examples.length === 0) return { data: { ...saved, examples: [] }, text: told };
+    let doubts: DecisionFault[] = [];
     // It is saved by now, which must be said even where its tenant takes no calls.
     const results = await trying
       .prepare(place, code, { version: saved.version })
-      .then((prepared) => trying.examples(place, prepared))
+      .then((prepared) => {
+        doubts = lostOutputs(place.site, code, prepared.compiled);
+        return trying.examples(place, prepared);
+      })
       .catch((error) => {
         if (!(error instanceof PolysiteError)) throw error;
         return examples.map(({ name }) => ({ name, problems: [`It could not be run: ${error.message}`] }));
       });
+    const told = [`Saved version ${describe(saved)} as a draft.`, ...doubts.map(({ message }) => message)].join(' ');
+    const data = { ...saved, doubts, examples: results };
+    if (examples.length === 0) return { data, text: told };
     const failing = results.filter(({ problems }) => problems.length > 0);
     return {
-      data: { ...saved, examples: results },
+      data,
       table: {
         header: ['EXAMPLE', 'PROBLEM'],
         rows: failing.flatMap(({ name, problems }) => problems.map((problem) => [name, problem])),
