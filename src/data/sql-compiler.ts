@@ -42,6 +42,8 @@ const templates = new WeakMap<TableLookup, LRUCache<string, Template>>();
 /** The text that may stand between a column marker and its first value, and between that value and further ones. */
 const AFTER_COLUMN = /^\s*(?:(=|<>|!=|<=?|>=?)|(?:not\s+)?(in\s*\(|between))\s*$/i;
 const AFTER_VALUE = { in: /^\s*,\s*$/, between: /^\s*and\s*$/i };
+/** The text between a column marker and a value that bounds it. */
+const RANGE = /^\s*(?:<=?|>=?|(?:not\s+)?between)\s*$/i;
 
 function textOf(token: SqlToken | undefined): string {
   return token && 'text' in token ? token.text : 'x';
@@ -56,6 +58,12 @@ function isTarget(tokens: readonly SqlToken[], index: number): boolean {
   const before = tokens.slice(0, index).map(textOf).join('');
   const assigned = /^\s*=/.test(textOf(tokens[index + 1])) && /\bset\b/i.test(before) && /(\bset|,)\s*$/i.test(before);
   return assigned || /\b(insert\s+into\s+x|on\s+conflict)\s*\([^()]*$/i.test(before);
+}
+
+function hasBound(tokens: readonly SqlToken[], index: number): boolean {
+  return [-1, 1].some(
+    (side) => RANGE.test(textOf(tokens[index + side])) && 'value' in (tokens[index + 2 * side] ?? {}),
+  );
 }
 
 function parse(texts: readonly string[], tables: TableLookup): Template {
@@ -78,6 +86,13 @@ function parse(texts: readonly string[], tables: TableLookup): Template {
       const expansion: Expansion = isSchema ? { parts: [SCHEMA] } : expand(token.marker, isTarget(tokens, index));
       parts.push(...expansion.parts);
       column = expansion.property;
+      // The database would compare the stored values, and so give the wrong rows with no error.
+      if (column?.codec && !column.codec.keepsOrder && hasBound(tokens, index)) {
+        throw misuse(
+          'BAD_MARKER',
+          `[[${token.marker}]] is stored through the codec ${column.codec.name} at site "${tables.site}", which does not keep its order, so a range would give the wrong rows. List the values with "in", or convert the column in SQL of the site's own.`,
+        );
+      }
       expected = AFTER_COLUMN;
     } else {
       const match = expected?.exec(gap);

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { Database, defineSite, defineSqlQuery, integer, sql, text } from 'polysite';
+import { Database, defineCodec, defineSite, defineSqlQuery, integer, mapTable, sql, text } from 'polysite';
 import { describe, expect, test } from 'vitest';
 import { Order, OrderLine } from '../../sites/default/entities.js';
 import { DailyTotals } from '../../sites/default/queries.js';
@@ -142,4 +142,53 @@ test('a named query that uses a removed column stops the start', async () => {
   });
   const sites = [defineSite({ id: 'child', extends: 'bravo', queries: [Refs] })];
   await expect(startHost({ config, sites })).rejects.toThrow('query refs: [[legacyRef]] is not stored at site "child"');
+});
+
+describe('a range over a codec that does not keep the order', () => {
+  const { status } = Order.properties;
+  const count = (tenant, condition) =>
+    query(tenant, sql`select count(*) as n from [[Order o]] where ${condition}`, { n: integer() });
+
+  test.each([
+    [sql`[[status]] >= ${'CONFIRMED'}`, 3],
+    [sql`[[o.status]]<${'NEW'}`, 1],
+    [sql`[[status]] not between ${'CANCELLED'} and ${'CONFIRMED'}`, 2],
+    [sql`${sql.as(status, 'CONFIRMED')} < [[status]]`, 2],
+  ])('is refused, where it would give other rows than at a site with no codec (%#)', async (condition, n) => {
+    expect(await count('default', condition)).toEqual([{ n }]);
+    await expect(count('tci', condition)).rejects.toThrow(
+      /status]] is stored through the codec codeTable.* at site "tci", which does not keep its order/,
+    );
+  });
+
+  test('leaves alone inequality, and SQL that compares the stored codes on purpose', async () => {
+    expect(await count('tci', sql`[[status]] <> ${'NEW'} and ${sql.as(status, 'NEW')} <> [[status]]`)).toEqual([
+      { n: 1 },
+    ]);
+    expect(await count('tci', sql`[[status]] >= '20' and ${10} < cast([[status]] as integer)`)).toEqual([{ n: 1 }]);
+  });
+
+  test('in an inherited named query stops the start, until the site replaces the query', async () => {
+    const dayFirst = defineCodec({
+      name: 'dayFirst',
+      stored: text({ length: 10 }),
+      encode: (day) => day.split('-').reverse().join('.'),
+      decode: (stored) => stored.split('.').reverse().join('-'),
+    });
+    const site = { id: 'child', tables: [mapTable(Order, { columns: { eta: { codec: dayFirst } } })] };
+    await expect(startHost({ config, sites: [defineSite(site)] })).rejects.toThrow(
+      'query dailyTotals: [[eta]] is stored through the codec dayFirst at site "child"',
+    );
+
+    const converted = DailyTotals.replace(
+      ({ from }) => sql`select [[eta]] as eta, 1 as orders, [[amount]] as amount from [[Order]]
+        where to_date([[eta]], 'DD.MM.YYYY') >= to_date(${from}, 'DD.MM.YYYY')`,
+    );
+    const sites = [defineSite({ ...site, queries: [converted] })];
+    const child = await startHost({ config, sites, tenants: [{ id: 'child', site: 'child' }] });
+    await child.as('child', [Order, DailyTotals], async (orders, totals) => {
+      await orders.insertMany(['2026-02-28', '2026-04-01'].map((eta) => ({ ...ORDER, fee: '1', bookingNo: eta, eta })));
+      expect(await totals({ from: '2026-03-15' })).toMatchObject([{ eta: '2026-04-01' }]);
+    });
+  });
 });
