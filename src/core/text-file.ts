@@ -2,6 +2,8 @@ import { readFileSync, statSync } from 'node:fs';
 import { codeOf, messageOf, misuse } from './errors.js';
 import { decodeText, encodingOf } from './text-encoding.js';
 
+const GZIP_MAGIC = 0x1f8b;
+
 export function readBytes(path: string, maxBytes: number): Buffer {
   try {
     if (statSync(path).size > maxBytes) throw new Error(`it is larger than the limit of ${maxBytes} bytes`);
@@ -52,6 +54,7 @@ export async function* linesOf(
     else {
       head = Buffer.concat([head, chunk]);
       if (head.length < 2) continue;
+      if (head.readUInt16BE() === GZIP_MAGIC) throw refuse('is compressed with gzip: pipe the file through gunzip', 1);
       decoder = new TextDecoder(encodingOf(head), { fatal: true });
       yield* take(head);
     }

@@ -125,7 +125,7 @@ async function load(
   const { json: first } = (await entries.next()).value ?? {};
   const header = headerLine.safeParse(first).data;
   if (first?.format === EXPORT_FORMAT && first.version !== EXPORT_VERSION)
-    throw badFile(`has format version ${first.version}, and this Polysite reads ${EXPORT_VERSION}`);
+    throw badFile(`has format version ${JSON.stringify(first.version)}, and this Polysite reads ${EXPORT_VERSION}`);
   if (first?.format !== EXPORT_FORMAT || !header) throw badFile('is not a tenant export');
   requireDiscardable(discarded, namesIn(header.entities), tables);
 

@@ -1,5 +1,6 @@
 import { createReadStream } from 'node:fs';
 import { Readable } from 'node:stream';
+import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { startHost } from '../support/host.js';
 import { CHAIN, HARD_ROWS, Part, Sample, SITES } from './samples.js';
@@ -62,6 +63,8 @@ test.each([
   ['empty', '', 'The file is not a tenant export'],
   ['not an export', 'id,words\n1,a', 'Line 1 is not JSON, so this is not a tenant export'],
   ['newer', file.replace('"version":1', '"version":2'), 'has format version 2, and this Polysite reads 1'],
+  ['of a version in quotes', file.replace('"version":1', '"version":"1"'), 'has format version "1", and'],
+  ['compressed', gzipSync(file), 'is compressed with gzip: pipe the file through gunzip'],
   ['cut between lines', lines.slice(0, -1).join('\n'), 'is cut short'],
   ['cut within a line', file.slice(0, -10), 'Line 1106 is not JSON: the file was cut short or edited'],
   ['edited', file.replace('9999-12-31', '2000-12-31'), 'has Sample rows that were changed'],
