@@ -26,7 +26,16 @@ export function addMake(migrate: Command): void {
     .action(make);
 }
 
-function folderOf(site: Site, context: string | undefined): string {
+function folderOf(line: readonly Site[], context: string | undefined): string {
+  const site = line.at(-1) as Site;
+  if (site.definition.aliasOf) {
+    const original = line.findLast(({ definition }) => !definition.aliasOf);
+    const advice = `Write it for the site whose code it runs: --site ${original?.id}`;
+    throw new PolysiteError(
+      'FAILED_PRECONDITION',
+      `Site "${site.id}" is an alias, with no migrations of its own. ${advice}`,
+    );
+  }
   const histories = historiesOf(site).map(([history, folder]) => [history.replace(/^.*:/, ''), folder] as const);
   const chosen = histories.filter(([name]) => context === undefined || name === context);
   if (chosen.length === 1) return chosen[0]?.[1] as string;
@@ -46,7 +55,7 @@ async function make(title: string, options: MakeOptions, command: Command): Prom
   if (!/^[a-z0-9][a-z0-9-]{0,99}$/.test(slug)) command.error('error: a name has letters, digits and dashes');
   const { fleet, plans } = await openSites(options, { allowGaps: true });
   const site = fleet.site(options.site);
-  const folder = folderOf(site.line.at(-1) as Site, options.context);
+  const folder = folderOf(site.line, options.context);
   const ownGaps = (id: string): Gap[] => {
     const inherited = new Set(plans.get(fleet.site(id).line.at(-2)?.id ?? '')?.gaps.map(({ what }) => what));
     return (plans.get(id)?.gaps ?? []).filter(({ what }) => !inherited.has(what));

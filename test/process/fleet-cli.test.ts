@@ -87,6 +87,12 @@ describe.concurrent('fleet commands', { timeout: 300_000 }, () => {
     expect(await ok('migrate down --yes')).toContain('undid default/0002-names');
   });
 
+  test('a migration for an alias is refused, with the site to write it for', async () => {
+    expect(await polysite(['migrate', 'make', 'notes', '--site', 'charlie'])).toMatchObject(
+      failure('is an alias, with no migrations of its own. Write it for the site whose code it runs: --site default'),
+    );
+  });
+
   test("a flag is rolled out and killed, and a site's own value is pointed out", async () => {
     const { ok, json } = await ownApp("flags: [p.defineFlag('fast')]");
     expect(await ok('flag set fast 25% --site default')).toMatch(/^fast +default +25%$/m);
