@@ -29,6 +29,8 @@ export interface LicenseRef {
 
 const TABLE = 'polysite.license_licenses';
 const seconds = (time: string): string => `floor(extract(epoch from ${time}))`;
+/** The same text as `timeText` gives. */
+const utc = (time: string): string => `to_char(${time} at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS".000Z"')`;
 const COLUMNS = `id, organization_id as "organizationId", organization_name as "organizationName", tier, features as "allowedFeatures",
   max_activations as "maxActivations", ${seconds('expires_at')} as "expiresAt", ${seconds('revoked_at')} as "revokedAt", ${seconds('clock_timestamp()')} as now`;
 
@@ -100,7 +102,7 @@ export class Licenses {
   revocations(): Promise<{ licenseId: string; revokedAt: string }[]> {
     return objectsOf(
       this.control,
-      `select id as "licenseId", revoked_at as "revokedAt" from ${TABLE} where revoked_at is not null order by revoked_at`,
+      `select id as "licenseId", ${utc('revoked_at')} as "revokedAt" from ${TABLE} where revoked_at is not null order by revoked_at`,
     );
   }
 
@@ -109,8 +111,8 @@ export class Licenses {
     return objectsOf(
       this.control,
       `select id as "licenseId", organization_id as "organizationId", organization_name as "organizationName", tier, features as "allowedFeatures",
-         max_activations as "maxActivations", expires_at as "expiresAt", revoked_at as "revokedAt", revocation_reason as reason,
-         array(select json_build_object('machineFingerprint', fingerprint, 'environment', environment, 'productVersion', product_version, 'byFile', by_file, 'seenAt', seen_at)
+         max_activations as "maxActivations", ${utc('expires_at')} as "expiresAt", ${utc('revoked_at')} as "revokedAt", revocation_reason as reason,
+         array(select json_build_object('machineFingerprint', fingerprint, 'environment', environment, 'productVersion', product_version, 'byFile', by_file, 'seenAt', ${utc('seen_at')})
                from polysite.license_activations where license = l.id order by activated_at) as activations
        from ${TABLE} l where $1::text is null or organization_id = $1 order by issued_at desc`,
       [organizationId ?? null],

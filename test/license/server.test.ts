@@ -3,6 +3,7 @@ import { createLocalJWKSet, jwtVerify } from 'jose';
 import { expect, test } from 'vitest';
 import { ADMIN_OPERATIONS } from '../../src/license-server/admin-api.js';
 import { PUBLIC_OPERATIONS } from '../../src/license-server/public-api.js';
+import { newDatabase } from '../support/database.js';
 import { ADMIN_KEY, machine, SERVER_OPTIONS, startServer } from './support.js';
 
 const server = await startServer();
@@ -117,6 +118,20 @@ test('a heartbeat rotates the nonce, so that no replay passes, and tells of a re
   for (const old of [first, second]) expect((await ask('/heartbeat', old)).reason).toBe('NONCE_MISMATCH');
   expect((await ask('/revocation/list')).revocations).toContainEqual({ licenseId, revokedAt: expect.any(String) });
   expect((await ask('/activate', { licenseKey, ...machine('m') })).reason).toBe('LICENSE_REVOKED');
+});
+
+test("every route gives a time in UTC, and the same text for it, whatever the database's time zone", async () => {
+  const database = await newDatabase();
+  await database.sql(`alter database ${database.name} set timezone = 'Pacific/Kiritimati'`);
+  const own = await startServer({}, database);
+  const { licenseKey, licenseId, expiresAt } = await own.issue();
+  await own.ask('/activate', { licenseKey, ...machine('m') });
+  expect((await own.admin('/keys')).licenses).toMatchObject([{ expiresAt, revokedAt: null }]);
+  const { revokedAt } = await own.admin('/keys/revoke', { licenseId });
+  expect((await own.ask('/revocation/list')).revocations).toEqual([{ licenseId, revokedAt }]);
+  expect((await own.admin('/keys')).licenses).toMatchObject([
+    { revokedAt, activations: [{ seenAt: expect.stringMatching(/^[\d-]{10}T[\d:]{8}\.000Z$/) }] },
+  ]);
 });
 
 test('a build must be approved, for all licences or for this one', async () => {
