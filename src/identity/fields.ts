@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { PolysiteError } from '../core/errors.js';
+import { type FieldViolation, PolysiteError } from '../core/errors.js';
 import { type IdentitySettings, MAX_PASSWORD_LENGTH } from './options.js';
 
 // Neither has anything that a mail's header could take for a second address or a new line.
@@ -14,6 +14,22 @@ let commonPasswords: ReadonlySet<string> | undefined;
 
 function wrong(field: string, description: string): PolysiteError {
   return PolysiteError.invalid([{ field, description }]);
+}
+
+/** Gives what each check gives, or throws the wrong fields of all of them together. */
+export function checkAll<Checked extends object>(checks: { [Key in keyof Checked]: () => Checked[Key] }): Checked {
+  const violations: FieldViolation[] = [];
+  const checked = Object.entries<() => unknown>(checks).map(([key, check]) => {
+    try {
+      return [key, check()];
+    } catch (error) {
+      if (!(error instanceof PolysiteError) || error.fields.length === 0) throw error;
+      violations.push(...error.fields);
+      return [key];
+    }
+  });
+  if (violations.length > 0) throw PolysiteError.invalid(violations);
+  return Object.fromEntries(checked);
 }
 
 /**

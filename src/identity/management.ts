@@ -1,6 +1,6 @@
 import { PolysiteError } from '../core/errors.js';
 import { dropPasskeys, dropTwoFactor } from './factors/rows.js';
-import { checkEmail, checkPassword, checkUserName } from './fields.js';
+import { checkAll, checkEmail, checkPassword, checkUserName } from './fields.js';
 import type { Change, IdentityParts } from './parts.js';
 import { hashPassword } from './password-hash.js';
 import type { Recovery } from './recovery.js';
@@ -96,19 +96,19 @@ export class Management {
     const { parts } = this;
     requirePolicy(actor, requireTenantManager);
     const home = await parts.requireHome(tenant);
-    const user = {
-      tenant: home.id,
-      roles: grantable(actor, roles, parts.options.extraRoles),
-      email: checkEmail(email),
-      username: username === undefined ? null : checkUserName(username),
-    };
-    if (password !== undefined) checkPassword(password, home.settings);
+    const { password: _, ...user } = checkAll({
+      roles: () => grantable(actor, roles, parts.options.extraRoles),
+      email: () => checkEmail(email),
+      username: () => (username === undefined ? null : checkUserName(username)),
+      password: () => password === undefined || checkPassword(password, home.settings),
+    });
     const passwordHash = password === undefined ? null : await hashPassword(password);
     return parts.change(actor.name, async (change) => {
       // It may have been purged during the wait for a hash, and its id's next owner would then get this user.
       await parts.requireHome(tenant);
       const account = await parts.users.insert({
         ...user,
+        tenant: home.id,
         passwordHash,
         emailConfirmed: passwordHash !== null,
         isActive: true,

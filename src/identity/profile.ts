@@ -1,6 +1,6 @@
 import { PolysiteError } from '../core/errors.js';
 import type { SecondFactor } from './factors/codes.js';
-import { checkEmail, checkPassword, checkUserName } from './fields.js';
+import { checkAll, checkEmail, checkPassword, checkUserName } from './fields.js';
 import { changeNotice } from './mails.js';
 import type { IdentityParts } from './parts.js';
 import { hashPassword } from './password-hash.js';
@@ -43,11 +43,11 @@ export class Profile {
       throw PolysiteError.invalid([
         { field: 'newPassword', description: 'is required, unless newEmail or newUsername is given' },
       ]);
-    const [username, email] = [
-      typeof newUsername === 'string' ? checkUserName(newUsername, 'newUsername') : newUsername,
-      newEmail === undefined ? undefined : checkEmail(newEmail, 'newEmail'),
-    ];
-    if (newPassword !== undefined) checkPassword(newPassword, proven.home.settings, 'newPassword');
+    const { username, email } = checkAll({
+      username: () => (typeof newUsername === 'string' ? checkUserName(newUsername, 'newUsername') : newUsername),
+      email: () => (newEmail === undefined ? undefined : checkEmail(newEmail, 'newEmail')),
+      password: () => newPassword === undefined || checkPassword(newPassword, proven.home.settings, 'newPassword'),
+    });
     await this.signIn.confirmAll(proven, { ...changes, password: oldPassword }, 'oldPassword');
     const retryAfterMs =
       email === undefined ? 0 : await this.recovery.countMail(proven.home, proven.account, 'confirm');

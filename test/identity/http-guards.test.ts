@@ -54,6 +54,21 @@ test("a cookie is its tenant's, is of no use to another origin, and goes at logo
   expect(await browser.outcome('GET', '/manage/info')).toBe('401 BAD_CREDENTIAL');
 });
 
+test('a request is refused with every field that is wrong', async () => {
+  const boss = { email: 'boss@example.com', roles: ['TenantAdmin'] };
+  await app.identity.management.create(OPERATOR, 'acme', boss, PASSWORD);
+  const client = await app.http().signIn('acme', boss.email);
+  const wrong = async (...call) =>
+    (await client.send(...call)).body.details[1].debug.fieldViolations.map(({ field }) => field);
+  const invitation = { email: 'nobody', username: 'a b', roles: ['Chief'] };
+  expect(await wrong('POST', '/manage/users', invitation)).toEqual(['roles', 'email', 'username']);
+  expect(await client.outcome('POST', '/manage/users', { ...invitation, roles: ['SysAdmin'] })).toBe(
+    '403 ROLE_ABOVE_OWN',
+  );
+  const changes = { oldPassword: PASSWORD, newUsername: 'a b', newEmail: 'nobody', newPassword: 'No digit in here' };
+  expect(await wrong('PUT', '/manage/info', changes)).toEqual(['newUsername', 'newEmail', 'newPassword']);
+});
+
 test.each(['/openapi.json', '/manage/info', '/nothing', '/%'])('%s has the security headers', async (path) => {
   expect((await app.http().send('GET', path)).headers).toMatchObject({
     'x-content-type-options': 'nosniff',
