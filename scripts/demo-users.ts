@@ -18,7 +18,9 @@ async function ensureUser(host: Host, users: HostUsers, name: string, role: stri
     const kept = existsSync(file) ? JSON.parse(readFileSync(file, 'utf8') || '{}') : {};
     return line(kept.id === existing.id ? kept.password : '(its password was not kept)');
   }
-  const { user, password } = await users.create({ tenant: TENANT, email, roles: [role] });
+  // The studio shows an administrator no rule set without a rule role.
+  const roles = role.startsWith('Rule') ? [role] : [role, 'RuleViewer'];
+  const { user, password } = await users.create({ tenant: TENANT, email, roles });
   writeFileSync(file, JSON.stringify({ id: user.id, password }), { mode: 0o600 });
   return line(password);
 }

@@ -10,7 +10,7 @@ import { ROOT, scratch, startHost } from '../support/host.js';
 import { startWithHttp } from './http.js';
 import { PASSWORD } from './support.js';
 
-const options = { extraRoles: ['RuleAuthor', 'RuleApprover'] };
+const options = { extraRoles: ['RuleViewer', 'RuleAuthor', 'RuleApprover'] };
 const strict = { identity: { passwordMinLength: 40, passwordRequireSymbol: true, passwordMinUniqueCharacters: 50 } };
 const tenants = [
   { id: 'acme', site: 'default' },
@@ -67,6 +67,8 @@ test('the demo sign-ins work, and a second start prints the same ones', async ()
   const text = await demoSignIns(app.host);
   const lines = [...text.matchAll(/^ {2}(\S+) +(\w+) +(\S{20})$/gm)];
   expect(lines.map(([, , role]) => role)).toEqual(['SysAdmin', 'TenantAdmin', 'RuleAuthor', 'RuleApprover']);
+  for (const [, email, role] of lines.slice(0, 2))
+    expect((await usersOf(app.host).find('acme', email)).roles).toEqual([role, 'RuleViewer']);
   const [, email, , password] = lines[0];
   expect((await (await app.http().signIn('acme', email, password)).get('/admin/tenants')).totalCount).toBe(3);
   expect(await demoSignIns(app.host)).toBe(text);
