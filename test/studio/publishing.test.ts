@@ -131,6 +131,19 @@ test('errors block publishing, warnings do not, and a version saved meanwhile is
   await shows(page, 'Version 3 was rejected: Large amounts need a fee too.');
 });
 
+test('a version is compared afresh once it is activated or rolled back', async (context) => {
+  await app.store('COMPARED', { document: flat('1') });
+  await app.store('COMPARED', { document: flat('2'), basedOn: 1 }, { upTo: 'submit' });
+  const page = await app.open(context, '/sets/COMPARED/versions/2', approver);
+  const base = () => page.getByLabel('Compared with').inputValue();
+  expect(await base()).toBe('current');
+  await take(page, 'Approve');
+  await expect.poll(base).toBe('1');
+  await take(page, 'Roll back');
+  await expect.poll(base).toBe('current');
+  await expect.poll(() => page.locator('del, ins').allInnerTexts()).toEqual(['1', '2']);
+});
+
 test('unsaved work survives a reload and an expired sign-in, and is shown to nobody else', async (context) => {
   await app.store('KEPT', { document: flat('1') });
   const page = await app.open(context, '/sets/KEPT', author);

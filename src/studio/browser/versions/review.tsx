@@ -144,7 +144,7 @@ export function Review({ code, number, summary, onChanged }: Props): ReactElemen
             </dl>
           </div>
           <Checked {...{ code, number }} />
-          <Changes {...{ version, summary }} />
+          <Changes key={JSON.stringify([version.status, summary?.inForce])} {...{ version, summary }} />
           {version.status !== 'active' && access.roles.some((role) => role !== 'viewer') && (
             <>
               <h2>Replay of recent calls</h2>
