@@ -126,6 +126,57 @@ test("the table loads a tenant's rule set by its code, and submits it unless the
   expect(page.problems).toEqual([]);
 });
 
+const headersOf = async (role) => ({
+  'x-api-key': (await app.host.keys.create({ allTenants: true, roles: [role] })).key,
+  'x-tenant-id': 'acme',
+});
+
+test('an element starts from the version that waits for approval, so that its changes are not dropped', async (context) => {
+  const table = (gold) => ({ ...TABLE, rows: [{ in: ['"Gold"'], out: [gold] }, ...TABLE.rows] });
+  await app.store('WAITING', { document: table('10') });
+  await app.store('WAITING', { document: table('20'), basedOn: 1 }, { upTo: 'submit' });
+  const openAs = async (headers) => {
+    const page = await open(context, `<polysite-decision-table></polysite-decision-table>${SCRIPT}`);
+    await setOn(page.locator('polysite-decision-table'), { headers, workflowCode: 'WAITING', apiBaseUrl: '/api/v1' });
+    await page.getByText('Version 2: waiting for approval').waitFor();
+    return page;
+  };
+
+  const viewer = await openAs(await headersOf('RuleViewer'));
+  await button(viewer, 'Try it').click();
+  await viewer.getByLabel('tier', { exact: true }).fill('Gold');
+  await button(viewer, 'Run').click();
+  expect(await viewer.getByRole('region', { name: 'Result' }).locator('dd').first().innerText()).toBe('20');
+
+  const headers = await headersOf('RuleAuthor');
+  const author = await openAs(headers);
+  await editCell(author, '5', '6');
+  await button(author, 'Publish…').click();
+  await button(author, 'Submit for approval').click();
+  await author.getByText('Version 3: waiting for approval').waitFor();
+  const { document } = await (await fetch(`${app.origin}/api/v1/rulesets/WAITING/versions/3`, { headers })).json();
+  expect(document.rows.map(({ out }) => out[0])).toEqual(['20', '6']);
+  expect([viewer.problems, author.problems]).toEqual([[], []]);
+});
+
+test("the host's errors block publishing also where the page does the saving", async (context) => {
+  const page = await open(context, `<polysite-decision-table></polysite-decision-table>${SCRIPT}`);
+  const headers = await headersOf('RuleAuthor');
+  await setOn(page.locator('polysite-decision-table'), { headers, graph: TABLE, apiBaseUrl: '/api/v1' });
+  await button(page, 'Try it').waitFor();
+  await editCell(page, '5', '5 +');
+  await button(page, 'Publish…').click();
+  await page.getByRole('dialog').getByText('Mend the errors').waitFor();
+  expect(await button(page, 'Publish').isDisabled()).toBe(true);
+  await button(page, 'Cancel').click();
+  await editCell(page, '5 +', '7');
+  await button(page, 'Publish…').click();
+  await button(page, 'Publish').click();
+  const published = (await page.evaluate('heard')).filter(({ type }) => type === 'publish');
+  expect(published.map(({ detail }) => detail.rows[0].out)).toEqual([['7']]);
+  expect(page.problems).toEqual([]);
+});
+
 test('the React wrappers pass properties and events, and a render does not undo an edit', async (context) => {
   const contents = `
     import { DecisionTable, FlowDesigner } from 'polysite/studio/react';

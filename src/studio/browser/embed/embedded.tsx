@@ -4,6 +4,7 @@ import { RuleApi } from '../api/rule-api.js';
 import type { Access, Example, Exported, Version } from '../api/types.js';
 import { Await, Failure, Notice } from '../kit/states.js';
 import { useLoaded } from '../kit/use-loaded.js';
+import { startingVersion } from '../versions/starting-version.js';
 import { STATUSES } from '../versions/statuses.js';
 import { EDITING, KIND_NAMES } from '../work/kinds.js';
 import { Workspace } from '../work/workspace.js';
@@ -22,12 +23,15 @@ export interface EmbeddedProps extends Omit<EditorProperties, 'graphJson'> {
 interface Found {
   readonly access?: Access;
   readonly stored?: Exported;
+  /** The version that `stored` is, unless it is what is in force. */
+  readonly start?: Version;
 }
 
 function Editing({
   api,
   access,
   stored,
+  start,
   ...props
 }: EmbeddedProps & Found & { readonly api: RuleApi | undefined }): ReactElement {
   const { kind, workflowCode: code, tenantId } = props;
@@ -38,11 +42,12 @@ function Editing({
   const draft = useMemo(() => ({ document, examples }), [document, examples]);
   const isViewer = access?.roles.every((role) => role === 'viewer');
   const isLocked = props.readOnly || (access && !access.roles.includes('author'));
+  const newest = saved ?? start;
   return (
     <>
-      {saved && (
-        <Notice tone="good">
-          Version {saved.version}: {STATUSES[saved.status].name.toLowerCase()}.
+      {newest && (
+        <Notice tone={saved ? 'good' : 'info'}>
+          Version {newest.version}: {STATUSES[newest.status].name.toLowerCase()}.
         </Notice>
       )}
       <Workspace
@@ -51,7 +56,7 @@ function Editing({
         Editor={EDITING[kind].Editor}
         draft={draft}
         api={isViewer && document !== stored?.document ? undefined : api}
-        stored={isViewer ? {} : undefined}
+        stored={isViewer ? { version: start?.version } : undefined}
         publishing={
           isLocked
             ? undefined
@@ -78,7 +83,8 @@ async function find(api: RuleApi | undefined, code: string | undefined): Promise
   if (!api) return {};
   const [access, sets] = await Promise.all([api.access(), api.sets()]);
   const set = sets.find((each) => each.code === code);
-  return { access, stored: set && (await api.export(set.code, set.inForce ? undefined : set.newest?.version)) };
+  const start = startingVersion(set);
+  return { access, start, stored: set && (await api.export(set.code, start?.version)) };
 }
 
 /** What a custom element shows. */

@@ -7,6 +7,7 @@ import { Button } from '../kit/button.js';
 import { Dialog } from '../kit/dialog.js';
 import { Await, Empty, Notice } from '../kit/states.js';
 import { useLoaded } from '../kit/use-loaded.js';
+import { startingVersion } from '../versions/starting-version.js';
 import { STATUSES } from '../versions/statuses.js';
 import { EDITING, type EditableKind } from '../work/kinds.js';
 import { Workspace } from '../work/workspace.js';
@@ -142,16 +143,9 @@ function Editing({ code, summary, start }: Props & { readonly start: Exported | 
   );
 }
 
-const PENDING = new Set(['draft', 'submitted', 'approved', 'canary']);
-
-/** Work starts from a version that is on its way, so that its changes are not dropped, or else from what is in force. */
 export function EditTab({ code, summary }: Props): ReactElement {
   const { api } = useStudio();
-  const { newest, inForce } = summary ?? {};
-  const [exists, version] = [
-    summary !== undefined,
-    newest && (!inForce || PENDING.has(newest.status)) ? newest.version : undefined,
-  ];
+  const [exists, version] = [summary !== undefined, startingVersion(summary)?.version];
   const loaded = useLoaded(
     useCallback(
       async () => ({ start: exists ? await api.export(code, version) : undefined }),

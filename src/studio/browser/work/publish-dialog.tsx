@@ -11,7 +11,7 @@ import { ProblemList, problemsOf } from './problems.js';
 import type { Checks } from './use-validation.js';
 
 export interface Publishing {
-  /** Absent where there is no host, and the page that embeds the editor does the publishing. */
+  /** Absent where the page that embeds the editor does the publishing. */
   readonly store?: { readonly api: RuleApi; readonly approval: boolean; readonly basedOn: number };
   /** Whom it is for, such as "tenant acme". */
   readonly audience?: string;
@@ -23,7 +23,8 @@ export interface Publishing {
 interface Props extends Publishing {
   readonly code: string;
   readonly draft: Draft;
-  readonly checks: Checks;
+  /** Absent where there is no host to check it. */
+  readonly checks?: Checks;
   onClose(): void;
 }
 
@@ -41,10 +42,10 @@ export function PublishDialog({
   const [saved, setSaved] = useState<Version>();
   const [conflict, setConflict] = useState<{ newest: number; isAccepted: boolean }>();
   const action = useAction();
-  const validation = checks.validation?.isStale === false ? checks.validation : undefined;
+  const validation = checks?.validation?.isStale === false ? checks.validation : undefined;
   const problems = validation && problemsOf(validation);
   const isWaiting = conflict?.isAccepted === false;
-  const isBlocked = store ? !problems || problems.errors.length > 0 || isWaiting : false;
+  const isBlocked = checks ? !problems || problems.errors.length > 0 || isWaiting : false;
   const finish = (version = saved): void => {
     onClose();
     if (version) onSaved(version);
@@ -91,12 +92,14 @@ export function PublishDialog({
     >
       {!store && <p>This hands the rules to the application that you are working in.</p>}
       {store && (
+        <p>
+          {store.approval
+            ? `This saves a new version${forWhom}. Nothing changes until someone else approves and activates it.`
+            : `This saves a new version${forWhom}, and puts it in force at once.`}
+        </p>
+      )}
+      {checks && (
         <>
-          <p>
-            {store.approval
-              ? `This saves a new version${forWhom}. Nothing changes until someone else approves and activates it.`
-              : `This saves a new version${forWhom}, and puts it in force at once.`}
-          </p>
           {checks.error && (
             <Notice tone="bad" actions={<Button onClick={checks.retry}>Check again</Button>}>
               It could not be checked. {checks.error.message}
@@ -108,14 +111,16 @@ export function PublishDialog({
           )}
           {problems && problems.errors.length > 0 && <Notice tone="bad">Mend the errors before you publish.</Notice>}
           {problems && <ProblemList {...problems} />}
-          <TextField
-            label="What has changed, and why"
-            value={note}
-            maxLength={1000}
-            readOnly={!!saved}
-            onChange={setNote}
-          />
         </>
+      )}
+      {store && (
+        <TextField
+          label="What has changed, and why"
+          value={note}
+          maxLength={1000}
+          readOnly={!!saved}
+          onChange={setNote}
+        />
       )}
       {conflict && (
         <Notice tone="warn">

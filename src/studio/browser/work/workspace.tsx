@@ -110,7 +110,12 @@ export function Workspace({
         />
       )}
       {isPublishing && publishing && (
-        <PublishDialog {...publishing} {...{ code, draft, checks }} onClose={() => setPublishing(false)} />
+        <PublishDialog
+          {...publishing}
+          {...{ code, draft }}
+          checks={api && checks}
+          onClose={() => setPublishing(false)}
+        />
       )}
     </div>
   );
