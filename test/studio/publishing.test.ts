@@ -171,6 +171,22 @@ test('unsaved work survives a reload and an expired sign-in, and is shown to nob
   expect(await button(page, 'Publish…').count()).toBe(0);
 });
 
+test('the longest codes and notes stay within the lists', async (context) => {
+  const code = 'LONG_'.repeat(20);
+  await app.store(code, { document: flat('1'), note: 'note'.repeat(250) }, { upTo: 'submit' });
+  const page = await app.open(context, `/sets/${code}`, author);
+  await editCell(page, '1', '2');
+  const origin = await page.getByText('Not in force').boundingBox();
+  expect(origin.x + origin.width).toBeLessThan(
+    (await page.getByRole('navigation', { name: 'Rule set' }).boundingBox()).x,
+  );
+  for (const [name, path] of Object.entries({ list: '/', history: `/sets/${code}/versions`, audit: '/audit' })) {
+    await page.goto(`${app.origin}/studio${path}`);
+    const overflow = (table) => Math.max(table.scrollWidth - table.parentElement.clientWidth, 0);
+    expect(await page.getByRole('table').evaluate(overflow), name).toBe(0);
+  }
+});
+
 test("a site's version goes to one tenant as a canary", async (context) => {
   await app.store('ORDER_FEE', { document: flat('40') }, { site: 'default', upTo: 'approve' });
   const page = await app.open(context, '/', chief);

@@ -28,19 +28,21 @@ function Row({
           <span className={`kind-icon ${kind}`}>
             <Icon aria-hidden />
           </span>
-          <Link className="set-link clip" to={to('sets', code)}>
-            {code}
-          </Link>
-          {isUnsaved && <Badge tone="warn">Unpublished changes</Badge>}
+          <div className="row wrap">
+            <Link className="set-link" to={to('sets', code)}>
+              {code}
+            </Link>
+            {isUnsaved && <Badge tone="warn">Unpublished changes</Badge>}
+          </div>
         </div>
       </td>
-      <td className="muted">{name}</td>
+      <td className="muted when">{name}</td>
       <td>
         <Origin inForce={inForce} />
       </td>
       <td>
         {newest ? (
-          <div className="row">
+          <div className="row wrap">
             <Link to={to('sets', code, 'versions', newest.version)}>Version {newest.version}</Link>
             <Status status={newest.status} />
             <When at={newest.saved.at} />
