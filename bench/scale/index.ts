@@ -38,7 +38,7 @@ async function timeReads(address: string, { key, active }: Seeded): Promise<numb
   const client = connect(address, key);
   const read = (n: number): Promise<unknown> => client.read(active[n % active.length] as string, (n * 7) % ORDERS_EACH);
   try {
-    await inParallel(Array(READS).keys(), WARM_UP_IN_FLIGHT, read);
+    await inParallel(Array(READS).keys(), WARM_UP_IN_FLIGHT, async (n) => void (await read(n)));
     const times: number[] = [];
     for (let n = 0; n < READS; n++) {
       const started = performance.now();
