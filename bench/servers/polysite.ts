@@ -43,6 +43,8 @@ const quotas = {
   default: { perSecond: QUOTA_PER_SECOND },
   tenants: { 'tenant-0': { perSecond: 10 * QUOTA_PER_SECOND } },
 };
+// As `polysite serve` does. It trades speed for memory, so the peers are spared it.
+collectSooner();
 const host = await openHost({
   config: {
     servers: { main: { url: process.env.DATABASE_URL, maxConnections: POOL_SIZE + CONTROL_CONNECTIONS } },
@@ -60,6 +62,4 @@ const host = await openHost({
     }),
   ],
 });
-// As `polysite serve` does. It trades speed for memory, so the peers are spared it.
-collectSooner();
 announce(Number((await host.listen({ port: 0 })).split(':')[1]));

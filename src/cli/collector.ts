@@ -13,8 +13,9 @@ export function keepCallsYoung(): void {
 /**
  * Node keeps each request's header values outside the heap, where only a full collection frees them. With memory to spare,
  * V8 lets the heap grow to four times its live size first, and a busy host then holds hundreds of megabytes of them.
+ * Call it before the sites load: each collection sets the size at which the next begins.
  */
 export function collectSooner(): void {
   const isChosen = process.execArgv.some((flag) => /^--heap.growing.percent/.test(flag));
-  if (!isChosen) setFlagsFromString('--heap-growing-percent=150');
+  if (!isChosen) setFlagsFromString('--heap-growing-percent=120');
 }

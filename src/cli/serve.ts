@@ -25,10 +25,10 @@ export function addServe(program: Command): void {
 
 async function serve({ config, watch, watched }: Options): Promise<void> {
   if (watch) return (await import('./serve-watch.js')).serveWatching(config);
+  collectSooner();
   const host = await openHost({ config });
   if (watched) await awaitTurn(() => void host.stop().finally(() => process.exit()));
   keepCallsYoung();
-  collectSooner();
   try {
     const address = await host.listen({ handleSignals: true });
     print(`Polysite is ready on ${address}${host.httpAddress ? `\nHTTP is on http://${host.httpAddress}` : ''}`);
