@@ -17,5 +17,5 @@ export function keepCallsYoung(): void {
  */
 export function collectSooner(): void {
   const isChosen = process.execArgv.some((flag) => /^--heap.growing.percent/.test(flag));
-  if (!isChosen) setFlagsFromString('--heap-growing-percent=120');
+  if (!isChosen) setFlagsFromString('--heap-growing-percent=150');
 }
