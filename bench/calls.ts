@@ -63,13 +63,16 @@ async function openWriting(bench: Bench, contenders: readonly string[]): Promise
   return { ...session, close };
 }
 
+/** Making the schemas takes 20 s or more, and a quick run has 50 s in all. */
+const quickWarmUpMs = (): number => Math.max(3000, Math.min(12_000, 33_000 - performance.now()));
+
 async function openSchemas(bench: Bench, contenders: readonly string[]): Promise<Session> {
   const seeded = await schemaTenants(bench.url);
   const [many, few] = [reads(seeded), reads({ ...seeded, keys: seeded.keys.slice(0, 10) })];
   const isMany = (name: string): boolean => name.endsWith('-1000');
   // PostgreSQL plans a statement anew for its first five runs, on each connection and for each schema.
-  const warmUpMs = (name: string): number => (isMany(name) ? (bench.quick ? 12_000 : 30_000) : 2000);
-  const pace = bench.quick ? { warmUpMs, rounds: 7 } : { warmUpMs };
+  const warmUpMs = (name: string): number => (isMany(name) ? (bench.quick ? quickWarmUpMs() : 30_000) : 2000);
+  const pace = bench.quick ? { warmUpMs, rounds: 5 } : { warmUpMs };
   return openServers(bench, contenders, (name) => (isMany(name) ? many : few), pace);
 }
 
