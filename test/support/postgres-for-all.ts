@@ -7,7 +7,7 @@ import { EmbeddedPostgres } from '../../src/data/embedded/supervisor.js';
 
 /** One PostgreSQL for the whole run. Each test file makes its own databases in it. */
 export default async function setUp({ provide }) {
-  const folder = mkdtempSync(join(process.env.POLYSITE_TEST_POSTGRES_IN ?? tmpdir(), 'polysite-test-'));
+  const folder = mkdtempSync(join(tmpdir(), 'polysite-test-'));
   const server = await EmbeddedPostgres.acquire(folder, createLogger('warn'));
   const { superuserPassword } = JSON.parse(readFileSync(join(folder, 'postgres.json'), 'utf8'));
   provide('ownerUrl', server.url);
