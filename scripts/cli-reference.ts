@@ -12,6 +12,9 @@ const INTRODUCTION = `<!-- Generated. Change the command's help, then run: npx t
 
 Run each command as \`npx polysite ...\`. Commands work whether or not a host is serving the same data.
 
+Modules in the config add more: [identity](identity.md#commands) adds \`user\`, and the
+[rule store](rule-store.md#commands) adds \`rules push\` and the rest of its lifecycle.
+
 | Exit code | Meaning |
 |---|---|
 | 0 | Success |

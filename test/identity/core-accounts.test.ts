@@ -1,7 +1,9 @@
+import { defineSite } from 'polysite';
+import { IdentitySettings } from 'polysite/identity';
 import { beforeAll, expect, test } from 'vitest';
 import { checkEmail, checkPassword, checkUserName, keyOf } from '../../src/identity/fields.js';
 import { actorOf } from '../../src/identity/roles.js';
-import { bearer, startIssuer } from '../auth/support.js';
+import { bearer, startIssuer, whoSites } from '../auth/support.js';
 import { reasonOf, startCore, tally } from './core-support.js';
 import { OPERATOR, PASSWORD } from './support.js';
 
@@ -165,6 +167,15 @@ test("a tenant's settings are its own", async () => {
   expect(await faults('acme', 'Aa1'.repeat(86))).toEqual(['must have at most 256 characters']);
   for (const wrong of [{ lockoutFailures: 0 }, { lockoutFailure: 3 }])
     await expect(app.host.tenants.set('polar', { settings: { identity: wrong } })).rejects.toThrow('lockoutFailure');
+});
+
+test("a site's settings hold for its tenants alone, under each tenant's own", async () => {
+  const north = defineSite({ id: 'north', settings: [IdentitySettings.set({ accessTokenSeconds: 120 })] });
+  const other = await startCore({ sites: [whoSites[0], north] });
+  const lifetimeAt = async (tenant) => (await other.tokens(await other.user(tenant))).expiresIn;
+  expect([await lifetimeAt('polar'), await lifetimeAt('acme')]).toEqual([120, 3600]);
+  await other.host.tenants.set('polar', { settings: { identity: { accessTokenSeconds: 60 } } });
+  expect(await lifetimeAt('polar')).toBe(60);
 });
 
 test('a new tenant gets nothing of a purged one with its id', async () => {
