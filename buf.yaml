@@ -5,6 +5,8 @@ modules:
 lint:
   use:
     - STANDARD
+  ignore:
+    - proto/google
 breaking:
   use:
     - FILE

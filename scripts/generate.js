@@ -57,6 +57,9 @@ try {
         '--output',
         join(scratch, code),
       );
+    // Only options use these, and the generated code keeps options as bytes.
+    for (const unused of ['google/api', 'google/protobuf/descriptor.ts'])
+      rmSync(join(scratch, code, unused), { recursive: true, force: true });
     // ts-proto types a Struct's values as `any`, and messages are part of the public types.
     for (const file of filesOf(scratch, code).map((path) => join(scratch, path)))
       if (!file.includes(join('google', 'protobuf')))

@@ -3,6 +3,7 @@
 
 /* eslint-disable */
 import { BinaryReader, BinaryWriter } from "@bufbuild/protobuf/wire";
+import { FieldMask } from "../../google/protobuf/field_mask.js";
 
 export const protobufPackage = "terminal.v1";
 
@@ -66,6 +67,10 @@ export interface ListOrdersRequest {
   /** 50 when left out. */
   pageSize: number;
   pageToken: string;
+  /** Such as `status = "NEW" AND amount > 100`. */
+  filter: string;
+  /** Such as `eta desc, booking_no`. */
+  orderBy: string;
 }
 
 export interface ListOrdersResponse {
@@ -76,7 +81,11 @@ export interface ListOrdersResponse {
 
 export interface UpdateOrderRequest {
   /** The whole order as it should be, with its id and the version last seen. Extras left out stay as they are. */
-  order: Order | undefined;
+  order:
+    | Order
+    | undefined;
+  /** If it is given, only the fields that it names change. */
+  updateMask: string[] | undefined;
 }
 
 export interface UpdateOrderResponse {
@@ -713,7 +722,7 @@ export const GetOrderResponse: MessageFns<GetOrderResponse> = {
 };
 
 function createBaseListOrdersRequest(): ListOrdersRequest {
-  return { bookingNo: "", pageSize: 0, pageToken: "" };
+  return { bookingNo: "", pageSize: 0, pageToken: "", filter: "", orderBy: "" };
 }
 
 export const ListOrdersRequest: MessageFns<ListOrdersRequest> = {
@@ -726,6 +735,12 @@ export const ListOrdersRequest: MessageFns<ListOrdersRequest> = {
     }
     if (message.pageToken !== "") {
       writer.uint32(26).string(message.pageToken);
+    }
+    if (message.filter !== "") {
+      writer.uint32(34).string(message.filter);
+    }
+    if (message.orderBy !== "") {
+      writer.uint32(42).string(message.orderBy);
     }
     return writer;
   },
@@ -767,6 +782,22 @@ export const ListOrdersRequest: MessageFns<ListOrdersRequest> = {
             message.pageToken = reader.string();
             continue;
           }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.filter = reader.string();
+            continue;
+          }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.orderBy = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -787,6 +818,8 @@ export const ListOrdersRequest: MessageFns<ListOrdersRequest> = {
     message.bookingNo = object.bookingNo ?? "";
     message.pageSize = object.pageSize ?? 0;
     message.pageToken = object.pageToken ?? "";
+    message.filter = object.filter ?? "";
+    message.orderBy = object.orderBy ?? "";
     return message;
   },
 };
@@ -859,13 +892,16 @@ export const ListOrdersResponse: MessageFns<ListOrdersResponse> = {
 };
 
 function createBaseUpdateOrderRequest(): UpdateOrderRequest {
-  return { order: undefined };
+  return { order: undefined, updateMask: undefined };
 }
 
 export const UpdateOrderRequest: MessageFns<UpdateOrderRequest> = {
   encode(message: UpdateOrderRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     if (message.order !== undefined) {
       Order.encode(message.order, writer.uint32(10).fork()).join();
+    }
+    if (message.updateMask !== undefined) {
+      FieldMask.encode(FieldMask.wrap(message.updateMask), writer.uint32(18).fork()).join();
     }
     return writer;
   },
@@ -891,6 +927,14 @@ export const UpdateOrderRequest: MessageFns<UpdateOrderRequest> = {
             message.order = Order.decode(reader, reader.uint32());
             continue;
           }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.updateMask = FieldMask.unwrap(FieldMask.decode(reader, reader.uint32()));
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -909,6 +953,7 @@ export const UpdateOrderRequest: MessageFns<UpdateOrderRequest> = {
   fromPartial(object: DeepPartial<UpdateOrderRequest>): UpdateOrderRequest {
     const message = createBaseUpdateOrderRequest();
     message.order = (object.order !== undefined && object.order !== null) ? Order.fromPartial(object.order) : undefined;
+    message.updateMask = object.updateMask ?? undefined;
     return message;
   },
 };
@@ -1645,7 +1690,34 @@ export const OrderServiceDefinition = {
       requestStream: false,
       responseType: CreateOrderResponse as typeof CreateOrderResponse,
       responseStream: false,
-      options: {},
+      options: {
+        _unknownFields: {
+          578365826: [
+            new Uint8Array([
+              19,
+              58,
+              5,
+              111,
+              114,
+              100,
+              101,
+              114,
+              34,
+              10,
+              47,
+              118,
+              49,
+              47,
+              111,
+              114,
+              100,
+              101,
+              114,
+              115,
+            ]) as Uint8Array,
+          ],
+        },
+      },
     },
     getOrder: {
       name: "GetOrder",
@@ -1653,7 +1725,33 @@ export const OrderServiceDefinition = {
       requestStream: false,
       responseType: GetOrderResponse as typeof GetOrderResponse,
       responseStream: false,
-      options: { idempotencyLevel: "NO_SIDE_EFFECTS" },
+      options: {
+        idempotencyLevel: "NO_SIDE_EFFECTS",
+        _unknownFields: {
+          578365826: [
+            new Uint8Array([
+              17,
+              18,
+              15,
+              47,
+              118,
+              49,
+              47,
+              111,
+              114,
+              100,
+              101,
+              114,
+              115,
+              47,
+              123,
+              105,
+              100,
+              125,
+            ]) as Uint8Array,
+          ],
+        },
+      },
     },
     listOrders: {
       name: "ListOrders",
@@ -1661,7 +1759,12 @@ export const OrderServiceDefinition = {
       requestStream: false,
       responseType: ListOrdersResponse as typeof ListOrdersResponse,
       responseStream: false,
-      options: { idempotencyLevel: "NO_SIDE_EFFECTS" },
+      options: {
+        idempotencyLevel: "NO_SIDE_EFFECTS",
+        _unknownFields: {
+          578365826: [new Uint8Array([12, 18, 10, 47, 118, 49, 47, 111, 114, 100, 101, 114, 115]) as Uint8Array],
+        },
+      },
     },
     updateOrder: {
       name: "UpdateOrder",
@@ -1669,7 +1772,45 @@ export const OrderServiceDefinition = {
       requestStream: false,
       responseType: UpdateOrderResponse as typeof UpdateOrderResponse,
       responseStream: false,
-      options: {},
+      options: {
+        _unknownFields: {
+          578365826: [
+            new Uint8Array([
+              30,
+              58,
+              5,
+              111,
+              114,
+              100,
+              101,
+              114,
+              50,
+              21,
+              47,
+              118,
+              49,
+              47,
+              111,
+              114,
+              100,
+              101,
+              114,
+              115,
+              47,
+              123,
+              111,
+              114,
+              100,
+              101,
+              114,
+              46,
+              105,
+              100,
+              125,
+            ]) as Uint8Array,
+          ],
+        },
+      },
     },
     cancelOrder: {
       name: "CancelOrder",
@@ -1677,7 +1818,42 @@ export const OrderServiceDefinition = {
       requestStream: false,
       responseType: CancelOrderResponse as typeof CancelOrderResponse,
       responseStream: false,
-      options: {},
+      options: {
+        _unknownFields: {
+          578365826: [
+            new Uint8Array([
+              27,
+              58,
+              1,
+              42,
+              34,
+              22,
+              47,
+              118,
+              49,
+              47,
+              111,
+              114,
+              100,
+              101,
+              114,
+              115,
+              47,
+              123,
+              105,
+              100,
+              125,
+              58,
+              99,
+              97,
+              110,
+              99,
+              101,
+              108,
+            ]) as Uint8Array,
+          ],
+        },
+      },
     },
     /** Totals of the open orders, by day of arrival. */
     summarizeOrders: {
@@ -1686,7 +1862,38 @@ export const OrderServiceDefinition = {
       requestStream: false,
       responseType: SummarizeOrdersResponse as typeof SummarizeOrdersResponse,
       responseStream: false,
-      options: { idempotencyLevel: "NO_SIDE_EFFECTS" },
+      options: {
+        idempotencyLevel: "NO_SIDE_EFFECTS",
+        _unknownFields: {
+          578365826: [
+            new Uint8Array([
+              22,
+              18,
+              20,
+              47,
+              118,
+              49,
+              47,
+              111,
+              114,
+              100,
+              101,
+              114,
+              115,
+              58,
+              115,
+              117,
+              109,
+              109,
+              97,
+              114,
+              105,
+              122,
+              101,
+            ]) as Uint8Array,
+          ],
+        },
+      },
     },
     /** Sends every order, as fast as the caller reads. */
     exportOrders: {
