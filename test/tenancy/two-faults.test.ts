@@ -219,6 +219,7 @@ describe.concurrent('a host that is cut off from the control database', () => {
 
   test.for([
     ['no records', /^create schema "polysite_places"/, 'TENANT_MOVING'],
+    ['no functions for its records', /create function "?polysite_places"?\.hold/, 'TENANT_MOVING'],
     ['no tables', /search_path = "public"/, 'TENANT_DENIED'],
   ])("is refused by a successor's database that has %s yet", async ([, statement, reason]) => {
     const { start, tenants, stale } = await cutOff('database');

@@ -28,8 +28,8 @@ const FAILURES: Readonly<Record<string, Failure>> = {
   '57014': 'timeout',
 };
 
-/** A schema or a table does not exist. */
-const MISSING = ['3F000', '42P01'];
+/** A schema, a table or a function does not exist. */
+const MISSING = ['3F000', '42P01', '42883'];
 
 /** Connection, authorisation, missing database, resources, shutdown, and a server that has become read-only. */
 const DOWN = /^(08(?!P01)|28|3D|53|57P|25006)/;
