@@ -107,7 +107,9 @@ export const LONG = [
   'transport/grpc/lifecycle',
   'transport/grpc/listener',
   'transport/grpc/statuses',
+  'transport/http/browser',
   'transport/http/listener',
   'transport/http/modules',
+  'transport/http/streams',
   'types/types',
 ];

@@ -101,7 +101,7 @@ export class Listeners {
       log,
       endpoints: [
         ...probeEndpoints({ pipeline, isServing, metrics }),
-        ...connectEndpoints(pipeline.methods, calls),
+        ...connectEndpoints(calls),
         ...routeEndpoints([...routes, ...documents], calls),
       ],
       tenantPrefixes: config.resolvers.flatMap((each) =>

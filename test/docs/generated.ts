@@ -32,7 +32,7 @@ This page lists every route of a host that has all the shipped modules turned on
 [the studio](studio.md#routes) and [the licence server](license-server.md#routes) say what they do and who may call them.
 A running host describes every field at \`GET /api/v1/openapi.json\`.
 
-Two groups are left out. Each unary gRPC method is also [a route](http.md#calls), and the rule store's routes are served
+Two groups are left out. Each gRPC method is also [a route](http.md#calls), and the rule store's routes are served
 under \`/api/v1/control-plane\` as well. A public route needs no credential, and the status is that of a success.
 `;
 

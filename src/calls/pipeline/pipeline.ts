@@ -88,12 +88,15 @@ export class Pipeline {
 
   /** Every method that some hosted site offers, and the host's own. */
   get methods(): RpcMethod[] {
+    return [...new Map(this.definitions.map((method) => [method.path, method])).values()];
+  }
+
+  /** The same, but with a method once for each site that offers it, since sites may define it differently. */
+  get definitions(): RpcMethod[] {
     const methods = [...this.#sites.values()].flatMap(({ routes }) => [...routes.values()].map(({ method }) => method));
     for (const { method } of this.#hostRoutes.values()) methods.push(method);
     // Modules' HTTP routes are registered as methods with an empty service name, and are left out.
-    return [...new Map(methods.map((method) => [method.path, method])).values()].filter(
-      ({ service }) => service !== '',
-    );
+    return methods.filter(({ service }) => service !== '');
   }
 
   open(method: string, incoming: Incoming): Scope {

@@ -161,3 +161,15 @@ export class Scope implements CallScope, CallInstances {
     return this.scope && disposeAll(this.scope, (err) => this.log.error({ err }, 'a service failed to dispose'));
   }
 }
+
+/** Waits for a transport's callback, or rejects when the call stops, after which the callback may never come. */
+export function unlessStopped<T>(call: Scope, begin: (resolve: (value: T) => void) => void): Promise<T> {
+  return new Promise((resolve, reject) => {
+    if (call.stopped) return reject(call.stopped);
+    const unsubscribe = call.onStop(reject);
+    begin((value) => {
+      unsubscribe();
+      resolve(value);
+    });
+  });
+}

@@ -1,5 +1,5 @@
 import { BlockList, isIP } from 'node:net';
-import type { z } from 'zod';
+import { z } from 'zod';
 import { flag, number, seconds, section, text } from '../../core/config-fields.js';
 
 export const port: z.ZodType<number> = number(0, 65_535);
@@ -10,12 +10,27 @@ export const grpcSection = section({ host, port: port.default(50_051), reflectio
   {},
 );
 
+/** Origins are compared as text, so each must be written exactly as a browser sends it. */
+const origin = text.superRefine((given, context) => {
+  const url = URL.canParse(given) && !given.includes('*') ? new URL(given) : undefined;
+  const exact = url?.host ? `${url.protocol}//${url.host}` : undefined;
+  if (exact === given) return;
+  context.addIssue(
+    exact
+      ? `must be only an origin, as a browser sends it. Write ${exact}`
+      : 'must be one exact origin, such as https://app.example.com or http://localhost:5173, with no wildcard',
+  );
+});
+
 export const httpSection = section({
   host,
   port: port.default(8080),
   tls,
   requestTimeoutSeconds: seconds(0.1).default(30),
   ignoreUnknownFields: flag.default(false),
+  cors: section({
+    origins: z.array(origin, 'must be a list of origins, such as [https://app.example.com]'),
+  }).optional(),
 });
 
 const LOOPBACK = new BlockList();

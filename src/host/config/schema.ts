@@ -15,6 +15,7 @@ import { getMessage } from '../../core/errors.js';
 import { LOG_LEVELS } from '../../core/log.js';
 import { isSqlServerAddress, parseAddress } from '../../data/dialects/sqlserver/address.js';
 import { listedTenant } from '../../tenancy/tenants/stores/listed-store.js';
+import { isLocalOrigin } from '../../transport/http/origins.js';
 import { isModule, type Module } from '../module.js';
 import { authSection } from './auth.js';
 import { behaviorSections } from './behaviors.js';
@@ -191,6 +192,14 @@ export function crossProblems(input: Record<string, unknown>): ConfigProblem[] {
     problems.push({
       path: ['auth', 'mode'],
       message: `is none, so anyone who reaches ${exposed.join('.host or ')}.host could act as any tenant. Use required, or set auth.allowNoneBeyondLoopback`,
+    });
+  }
+  const origins = shape.http.safeParse(input.http).data?.cors?.origins ?? [];
+  const remote = origins.find((origin) => !isLocalOrigin(origin));
+  if (auth?.mode === 'none' && !auth.allowNoneBeyondLoopback && remote) {
+    problems.push({
+      path: ['auth', 'mode'],
+      message: `is none, so the pages of ${remote}, in http.cors.origins, could act as any tenant. Use required, or set auth.allowNoneBeyondLoopback`,
     });
   }
   if (limits && limits.defaultPageSize > limits.maxPageSize) {

@@ -1,6 +1,7 @@
 import type { Incoming } from '../../core/call.js';
 import { denied } from '../../core/errors.js';
 import { TENANT_ID } from '../../tenancy/tenants/tenant.js';
+import { isFromOtherOrigin } from '../../transport/http/origins.js';
 import type { Cookie } from './sessions.js';
 
 export interface CookieRules {
@@ -43,18 +44,8 @@ export function readCookies(rules: CookieRules, request: Incoming): [tenant: str
   );
 }
 
-/**
- * Guards against cross-site request forgery, since SameSite lets a sibling subdomain or another port through. A browser
- * states where a request comes from, and a page cannot change that. Other clients send neither header.
- */
+/** Guards against cross-site request forgery, since SameSite lets a sibling subdomain or another port through. */
 export function requireOwnOrigin({ origins }: CookieRules, request: Pick<Incoming, 'headers' | 'authority'>): void {
-  const [site, origin] = ['sec-fetch-site', 'origin'].map((name) => request.headers(name).join() || undefined);
-  if (origin !== undefined && origins.includes(origin)) return;
-  if (
-    site === undefined
-      ? origin === undefined || (URL.canParse(origin) && new URL(origin).host === request.authority)
-      : site === 'same-origin' || site === 'none'
-  )
-    return;
+  if (origins.includes(request.headers('origin').join()) || !isFromOtherOrigin(request)) return;
   throw denied('CROSS_ORIGIN', 'A page of another origin cannot use the cookie.');
 }

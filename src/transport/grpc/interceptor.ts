@@ -8,7 +8,7 @@ import {
 } from '@grpc/grpc-js';
 import { reportFailure } from '../../calls/pipeline/outcome.js';
 import { cancelled, type Pipeline } from '../../calls/pipeline/pipeline.js';
-import { ENDED, type Scope } from '../../calls/pipeline/scope.js';
+import { ENDED, type Scope, unlessStopped } from '../../calls/pipeline/scope.js';
 import { PolysiteError, type StatusCode } from '../../core/errors.js';
 import type { Route, RpcMethod } from '../../site/rpc.js';
 import { afterRoundTrip, divertStatus, endedMidMessage, readCertificate } from './grpc-js-internals.js';
@@ -178,16 +178,4 @@ class SiteCall {
     }
     this.#sendStatus(answer);
   }
-}
-
-/** grpc-js never calls back once a call is over. */
-function unlessStopped<T>(call: Scope, begin: (resolve: (value: T) => void) => void): Promise<T> {
-  return new Promise((resolve, reject) => {
-    if (call.stopped) return reject(call.stopped);
-    const unsubscribe = call.onStop(reject);
-    begin((value) => {
-      unsubscribe();
-      resolve(value);
-    });
-  });
 }

@@ -9,16 +9,19 @@ export const JSON_TYPE: RegExp = /^application\/json\s*(;\s*charset="?utf-?8"?)?
 
 const UTF8 = new TextDecoder('utf-8', { fatal: true });
 
-/** The limit holds for the bytes as they are sent, and again once they are inflated. */
-export async function readBody(exchange: Exchange, limit: number): Promise<Buffer> {
+/**
+ * The limit holds for the bytes as they are sent, and again once they are inflated. `most` is the limit together with
+ * the framing around the message, if there is any.
+ */
+export async function readBody(exchange: Exchange, limit: number, most: number = limit): Promise<Buffer> {
   const { headers } = exchange.request;
-  const inflate = chooseInflater(headers);
-  if (Number(headers['content-length']) > limit) throw tooLarge('request', limit);
-  const bytes = await receive(exchange, limit);
-  return inflate && bytes.length > 0 ? inflate(bytes, limit) : bytes;
+  const inflate = chooseInflater(headers['content-encoding']);
+  if (Number(headers['content-length']) > most) throw tooLarge('request', limit);
+  const bytes = await receive(exchange, limit, most);
+  return inflate ? inflate(bytes, most) : bytes;
 }
 
-function receive({ request, response, call }: Exchange, limit: number): Promise<Buffer> {
+function receive({ request, response, call }: Exchange, limit: number, most: number): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     if (call.stopped) return reject(call.stopped);
     // The buffer doubles as it fills. A list of chunks would use far more memory if each chunk were one byte.
@@ -26,11 +29,11 @@ function receive({ request, response, call }: Exchange, limit: number): Promise<
     let size = 0;
     const take = (chunk: Buffer): void => {
       const needed = size + chunk.length;
-      if (needed > limit) {
+      if (needed > most) {
         fail(tooLarge('request', limit));
         return;
       }
-      if (bytes && needed > bytes.length) bytes = Buffer.concat([bytes], Math.min(limit, 2 * needed));
+      if (bytes && needed > bytes.length) bytes = Buffer.concat([bytes], Math.min(most, 2 * needed));
       if (bytes) chunk.copy(bytes, size);
       else bytes = chunk;
       size = needed;

@@ -1,13 +1,13 @@
 import type { Pipeline } from '../../calls/pipeline/pipeline.js';
-import { invalidArgument, PolysiteError } from '../../core/errors.js';
+import { PolysiteError } from '../../core/errors.js';
 import type { RpcMethod } from '../../site/rpc.js';
 import { getJsonCodec, type JsonCodec } from '../grpc/json.js';
 import { decodeRequest, encodeReply } from '../grpc/messages.js';
-import { JSON_TYPE, parseJson, readBody } from './body.js';
-import { compressed, SUPPORTED_ENCODINGS } from './encodings.js';
+import { parseJson } from './body.js';
 import type { Endpoint } from './endpoint.js';
 import type { Exchange } from './exchange.js';
-import { type Answer, HttpRefusal, unsupportedType } from './failure.js';
+import { type Answer, HttpRefusal, methodNotAllowed } from './failure.js';
+import { type Encoded, openWire } from './wires.js';
 
 export interface ConnectOptions {
   readonly pipeline: Pipeline;
@@ -15,59 +15,65 @@ export interface ConnectOptions {
   readonly ignoreUnknownFields: boolean;
 }
 
-const PROTO_TYPE = /^application\/proto$/i;
-
-/** The unary calls of the Connect protocol: https://connectrpc.com/docs/protocol */
-export function connectEndpoints(methods: readonly RpcMethod[], options: ConnectOptions): Endpoint[] {
-  return methods.map((method) => {
+/** Serves each method at its own path, by the Connect protocol and by gRPC-Web. */
+export function connectEndpoints(options: ConnectOptions): Endpoint[] {
+  const { methods, definitions } = options.pipeline;
+  const safe = new Set(definitions.filter(takesGet).map(({ path }) => path));
+  const serve = (exchange: Exchange): Promise<Answer> => serveCall(exchange, options);
+  return methods.flatMap((method) => {
     try {
       // A descriptor set that cannot be read stops the start.
       getJsonCodec(method);
     } catch (error) {
       if (!lacksDescriptor(error)) throw error;
     }
-    const serve = (exchange: Exchange): Promise<Answer> => {
-      refuseStream(method);
-      return serveUnary(exchange, options);
+    const endpoint = {
+      method: 'POST',
+      path: `/${method.path}`,
+      name: method.path,
+      hasTenant: true,
+      isRpc: true,
+      serve,
     };
-    return { method: 'POST', path: `/${method.path}`, name: method.path, hasTenant: true, serve };
+    return safe.has(method.path) ? [endpoint, { ...endpoint, method: 'GET' }] : [endpoint];
   });
 }
 
-async function serveUnary(exchange: Exchange, options: ConnectOptions): Promise<Answer> {
+async function serveCall(exchange: Exchange, options: ConnectOptions): Promise<Answer> {
   const { pipeline, maxMessageBytes: limit } = options;
-  const { call, request, response } = exchange;
-  const type = request.headers['content-type'] ?? '';
-  const isJson = JSON_TYPE.test(type);
-  if (!isJson && !PROTO_TYPE.test(type)) throw unsupportedType('application/json', 'application/proto');
-  response.setHeader('accept-encoding', SUPPORTED_ENCODINGS);
-  const { 'connect-protocol-version': version = '1', 'connect-timeout-ms': timeout } = request.headers;
-  if (version !== '1') throw badHeader('connect-protocol-version must be 1.');
-  if (timeout !== undefined) {
-    if (!/^\d{1,10}$/.test(String(timeout)))
-      throw badHeader('connect-timeout-ms must be one number of 1 to 10 digits.');
-    exchange.limitTo(Number(timeout));
-  }
-  const body = await pipeline.serve(call, async ({ method, handle }) => {
-    // The tenant's own site may define the method otherwise.
-    refuseStream(method);
-    const json = isJson ? requireJsonCodec(method) : undefined;
-    const bytes = await readBody(exchange, limit);
+  const { call, request } = exchange;
+  const wire = openWire(exchange);
+  if (wire.timeoutMs !== undefined) exchange.limitTo(wire.timeoutMs);
+  // Sites may define a method differently, so its kind is known only once the tenant is.
+  const reply = await pipeline.serve(call, async ({ method, handle }) => {
+    if (request.method !== 'POST' && !takesGet(method)) throw methodNotAllowed('POST');
+    if (method.requestStream) throw refuseStream(`${method.path} takes a stream of requests. Call it over gRPC.`);
+    if (method.responseStream && !wire.send)
+      throw refuseStream(`${method.path} is a stream. Call it as a Connect stream, or over gRPC-Web or gRPC.`);
+    const json = wire.isJson ? requireJsonCodec(method) : undefined;
+    const encode = (message: unknown): Encoded =>
+      json ? JSON.stringify(json.reply(message, limit)) : encodeReply(method, message, limit);
+    const bytes = await wire.read(limit);
     if (call.stopped) throw call.stopped;
-    const reply = await handle(
+    const result = await handle(
       call,
       json ? json.request(parseJson(bytes, limit), options) : decodeRequest(method, bytes, limit),
     );
-    return json ? JSON.stringify(json.reply(reply, limit)) : encodeReply(method, reply, limit);
+    // A unary reply is returned and not sent, because the behaviors may still reject it.
+    if (!method.responseStream) return encode(result);
+    for await (const message of result as AsyncIterable<unknown>) await wire.send?.(encode(message));
+    return undefined;
   });
-  const headers = { 'content-type': isJson ? 'application/json' : 'application/proto' };
-  return compressed({ status: 200, headers, body }, request.headers);
+  return wire.finish(reply);
 }
 
-/** 404 is the one status that a streaming Connect client, which reads no error body, takes for "unimplemented". */
-function refuseStream({ path, requestStream, responseStream }: RpcMethod): void {
-  if (requestStream || responseStream)
-    throw new HttpRefusal(404, 'STREAMING_METHOD', `${path} is a stream. Call it over gRPC.`);
+function takesGet(method: RpcMethod & { readonly options?: { readonly idempotencyLevel?: unknown } }): boolean {
+  const { options, requestStream, responseStream } = method;
+  return options?.idempotencyLevel === 'NO_SIDE_EFFECTS' && !requestStream && !responseStream;
+}
+
+function refuseStream(message: string): HttpRefusal {
+  return new HttpRefusal(404, 'STREAMING_METHOD', message);
 }
 
 function requireJsonCodec(method: RpcMethod): JsonCodec {
@@ -81,8 +87,4 @@ function requireJsonCodec(method: RpcMethod): JsonCodec {
 
 function lacksDescriptor(error: unknown): error is PolysiteError {
   return error instanceof PolysiteError && error.reason === 'NO_DESCRIPTOR';
-}
-
-function badHeader(message: string): PolysiteError {
-  return invalidArgument('BAD_HEADER', message);
 }

@@ -10,5 +10,7 @@ export interface Endpoint {
   readonly name: string;
   /** True if it is also served under the prefixes of the `path` tenant resolvers. */
   readonly hasTenant: boolean;
+  /** True if it calls a gRPC method. Its failures are in the caller's protocol, and its GET is guarded as a call. */
+  readonly isRpc?: boolean;
   serve(exchange: Exchange, params: Readonly<Record<string, string>>): Answer | Promise<Answer>;
 }

@@ -2,12 +2,15 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { type PeerCertificate, TLSSocket } from 'node:tls';
 import { cancelled, type Pipeline } from '../../calls/pipeline/pipeline.js';
-import { ENDED, type Scope } from '../../calls/pipeline/scope.js';
+import { ENDED, type Scope, unlessStopped } from '../../calls/pipeline/scope.js';
 import { MAX_TIMER_MS } from '../../core/clock.js';
 import { PolysiteError } from '../../core/errors.js';
+import { withCors } from './cors.js';
 import { type Answer, answerFailure } from './failure.js';
+import { type Framing, frameFailure } from './framing.js';
+import type { OriginRules } from './origins.js';
 
-export interface ExchangeOptions {
+export interface ExchangeOptions extends OriginRules {
   readonly pipeline: Pipeline;
   /** This also limits how long a client may go without reading any of a response. */
   readonly requestTimeoutMs: number;
@@ -35,6 +38,8 @@ export class Exchange {
     readonly request: IncomingMessage,
     readonly response: ServerResponse,
     private readonly options: ExchangeOptions,
+    /** Set if the caller speaks gRPC-Web or Connect's streams. */
+    readonly framing?: Framing,
   ) {
     this.call = options.pipeline.open(method, {
       // `request.headers` keeps only the first of a repeated "authorization", and joins other repeats.
@@ -72,15 +77,43 @@ export class Exchange {
     }
   }
 
-  #fail(error: unknown): void {
-    if (!this.#answered) this.#send(answerFailure(this.call, error));
+  /**
+   * Sends a part of the response, and resolves once it is written. The first part gives the status and the headers.
+   * What `answer` sends later is the last part.
+   */
+  write(part: Answer): Promise<void> {
+    const { response, call } = this;
+    return unlessStopped(call, (resolve) => {
+      if (!response.headersSent) this.#writeHead(part);
+      response.setTimeout(this.options.requestTimeoutMs);
+      response.write(part.body, (error) => {
+        if (error) return call.stop(cancelled());
+        // A handler may take any time over its next reply.
+        if (!this.#answered) response.setTimeout(0);
+        // Writes to a quick reader complete at once, so a stream that did not yield would block all other calls.
+        setImmediate(resolve);
+      });
+    });
   }
 
-  #send({ status, headers, body }: Answer): void {
-    const { response, call } = this;
-    if (status !== 204 && status !== 304) headers['content-length'] = String(Buffer.byteLength(body));
-    headers['x-correlation-id'] = call.correlationId;
-    response.writeHead(status, headers);
+  #fail(error: unknown): void {
+    const { call, framing } = this;
+    if (this.#answered) return;
+    this.#send(answerFailure(call, error, framing && ((failure, id) => frameFailure(framing, failure, id))));
+  }
+
+  #writeHead({ status, headers }: Answer): void {
+    headers['x-correlation-id'] = this.call.correlationId;
+    this.response.writeHead(status, withCors(this.options, this.request, headers));
+  }
+
+  #send(answer: Answer): void {
+    const { response } = this;
+    const { status, headers, body } = answer;
+    if (!response.headersSent) {
+      if (status !== 204 && status !== 304) headers['content-length'] = String(Buffer.byteLength(body));
+      this.#writeHead(answer);
+    }
     this.#answered = true;
     clearTimeout(this.#timer);
     response.setTimeout(this.options.requestTimeoutMs);

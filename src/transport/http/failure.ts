@@ -55,18 +55,25 @@ export function unsupportedType(...types: string[]): HttpRefusal {
   return new HttpRefusal(415, 'UNSUPPORTED_CONTENT_TYPE', message, { 'accept-post': types.join(', ') });
 }
 
-/** Logs a failure, and gives it the form of a Connect error. */
-export function answerFailure(call: Scope, error: unknown): Answer {
+export function methodNotAllowed(allow: string): HttpRefusal {
+  return new HttpRefusal(405, 'METHOD_NOT_ALLOWED', `This path takes only ${allow}.`, { allow });
+}
+
+/** Logs a failure, and gives it the form of a unary Connect error, or the form that `build` makes. */
+export function answerFailure(
+  call: Scope,
+  error: unknown,
+  build: (error: PolysiteError, correlationId: string) => Answer = toAnswer,
+): Answer {
   try {
-    return toAnswer(reportFailure(call, error), call.correlationId);
+    return build(reportFailure(call, error), call.correlationId);
   } catch (unsendable) {
     // An error's details come from the handler, and may be impossible to encode.
-    return toAnswer(reportFailure(call, unsendable), call.correlationId);
+    return build(reportFailure(call, unsendable), call.correlationId);
   }
 }
 
 function toAnswer(error: PolysiteError, correlationId: string): Answer {
-  const { message, details } = describeFailure(error, correlationId);
   const { code, retryAfterMs } = error;
   const refusal = error instanceof HttpRefusal ? error : undefined;
   return {
@@ -78,15 +85,20 @@ function toAnswer(error: PolysiteError, correlationId: string): Answer {
       ...(code === 'UNAUTHENTICATED' && { 'www-authenticate': 'Bearer' }),
       ...(retryAfterMs !== undefined && { 'retry-after': String(Math.max(0, Math.ceil(retryAfterMs / 1000))) }),
     },
-    body: JSON.stringify({
-      code: code === 'CANCELLED' ? 'canceled' : code.toLowerCase(),
-      message,
-      details: details.map(({ type, fields, debug }) => ({
-        type,
-        value: encode(fields).toString('base64').replace(/=+$/, ''),
-        debug,
-      })),
-      ...(error as Partial<DetailedFailure>).httpFields,
-    }),
+    body: JSON.stringify(toConnectError(error, correlationId)),
+  };
+}
+
+export function toConnectError(error: PolysiteError, correlationId: string): object {
+  const { message, details } = describeFailure(error, correlationId);
+  return {
+    code: error.code === 'CANCELLED' ? 'canceled' : error.code.toLowerCase(),
+    message,
+    details: details.map(({ type, fields, debug }) => ({
+      type,
+      value: encode(fields).toString('base64').replace(/=+$/, ''),
+      debug,
+    })),
+    ...(error as Partial<DetailedFailure>).httpFields,
   };
 }

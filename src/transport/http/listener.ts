@@ -6,6 +6,7 @@ import { getErrorCode, getMessage, misuse } from '../../core/errors.js';
 import type { Logger } from '../../core/logger.js';
 import { formatAddress } from '../grpc/listener.js';
 import { readTlsFiles, type ServerTls } from '../tls-files.js';
+import { withCors } from './cors.js';
 import { buildRouter, type RouterOptions } from './router.js';
 import { GuardedResponse, refusalOfUnreadable } from './security-headers.js';
 
@@ -44,7 +45,7 @@ export class HttpListener {
     this.#server.on(options.tls ? 'secureConnection' : 'connection', forget);
     this.#server.on('clientError', (error, socket) => {
       const [current] = this.#owed.get(socket as Socket) ?? [];
-      const refusal = refusalOfUnreadable(error);
+      const refusal = refusalOfUnreadable(error, current && withCors(options, current.req, {}));
       if (refusal && socket.writable && !current?.headersSent) socket.write(refusal);
       socket.destroy();
     });

@@ -1,28 +1,28 @@
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
 import findMyWay, { type HTTPMethod } from 'find-my-way';
-import { denied, getMessage, invalidArgument, misuse, type PolysiteError } from '../../core/errors.js';
+import { getMessage, invalidArgument, misuse, type PolysiteError } from '../../core/errors.js';
 import { quoted } from '../../core/suggest.js';
+import { answerPreflight, isPreflight } from './cors.js';
 import type { Endpoint } from './endpoint.js';
 import { Exchange, type ExchangeOptions } from './exchange.js';
-import { HttpRefusal } from './failure.js';
+import { HttpRefusal, methodNotAllowed } from './failure.js';
+import { findFraming } from './framing.js';
+import { checkGetCall, checkOrigin } from './origins.js';
 
 export interface RouterOptions extends ExchangeOptions {
   readonly endpoints: readonly Endpoint[];
   /** The prefixes that the `path` tenant resolvers are configured with. */
   readonly tenantPrefixes: readonly string[];
-  /** Set when authentication is off. A remote web page must not reach such a host through a local browser. */
-  readonly localPagesOnly: boolean;
 }
 
 const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'] as const;
-const LOCAL_ORIGIN = /^https?:\/\/(([\w-]+\.)*localhost|127(\.\d+){3}|\[::1\])(:\d+)?$/i;
 const TENANT_PARAM = 'polysiteTenant';
 const MAX_PARAM_LENGTH = 2048;
 
 /** The router never touches a body. An endpoint reads it once the caller has been admitted. */
 export function buildRouter(options: RouterOptions): RequestListener {
   const refuse = (request: IncomingMessage, response: ServerResponse, error: PolysiteError): void =>
-    void new Exchange('unknown', request, response, options).answer(() => Promise.reject(error));
+    void new Exchange('unknown', request, response, options, findFraming(request)).answer(() => Promise.reject(error));
   const refuseUrl = (_: string, request: IncomingMessage, response: ServerResponse): void =>
     refuse(request, response, invalidArgument('BAD_URL', 'The URL is malformed.'));
   const router = findMyWay({
@@ -33,35 +33,40 @@ export function buildRouter(options: RouterOptions): RequestListener {
       const url = (request.url ?? '').replace(/\?.*/s, '');
       const allow = METHODS.filter((method) => router.find(method, url)).join(', ');
       const refusal = allow
-        ? new HttpRefusal(405, 'METHOD_NOT_ALLOWED', `This path takes only ${allow}.`, { allow })
+        ? methodNotAllowed(allow)
         : new HttpRefusal(404, 'NO_SUCH_PATH', `Nothing is served at ${quoted(url)}.`);
       refuse(request, response, refusal);
     },
   });
   const prefixes = new Set(options.tenantPrefixes.map(toTenantPattern));
-  for (const { method, path, name, hasTenant, serve } of options.endpoints) {
+  for (const { method, path, name, hasTenant, isRpc, serve } of options.endpoints) {
     const methods = (method === 'GET' ? ['GET', 'HEAD'] : [method]) as HTTPMethod[];
     for (const prefix of hasTenant ? ['', ...prefixes] : ['']) {
       try {
         router.on(methods, prefix + path, (request, response, { [TENANT_PARAM]: _, ...params }) =>
-          new Exchange(name, request, response, options).answer((exchange) => {
-            if (options.localPagesOnly) refuseStrangePage(request);
-            return serve(exchange, params as Record<string, string>);
-          }),
+          new Exchange(name, request, response, options, isRpc ? findFraming(request) : undefined).answer(
+            (exchange) => {
+              checkOrigin(options, exchange.call.incoming);
+              if (isRpc && method === 'GET') checkGetCall(options, exchange.call.incoming);
+              return serve(exchange, params as Record<string, string>);
+            },
+          ),
         );
       } catch (error) {
         throw misuse('BAD_ROUTE', `Cannot serve ${method} ${path}: ${getMessage(error)}.`);
       }
     }
   }
-  return (request, response) => router.lookup(request, response);
+  return (request, response) => {
+    if (!options.cors || !isPreflight(request)) return router.lookup(request, response);
+    // A path that is not served passes too, so that the page can read the 404 which follows.
+    void new Exchange('preflight', request, response, options).answer(({ call }) => {
+      checkOrigin(options, call.incoming);
+      return answerPreflight(request, METHODS);
+    });
+  };
 }
 
 function toTenantPattern(prefix: string): string {
   return `${prefix.replace(/^\/?/, '/').replace(/\/?$/, '/').replaceAll(':', '::')}:${TENANT_PARAM}`;
-}
-
-function refuseStrangePage({ headers: { origin } }: IncomingMessage): void {
-  if (origin === undefined || LOCAL_ORIGIN.test(origin)) return;
-  throw denied('ORIGIN_DENIED', 'Authentication is off, so only pages from this machine may call.');
 }

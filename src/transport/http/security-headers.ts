@@ -24,9 +24,9 @@ export class GuardedResponse<Request extends IncomingMessage = IncomingMessage> 
 }
 
 /** Builds the raw response to a request that is malformed or has timed out. A broken connection gets none. */
-export function refusalOfUnreadable(error: unknown): string | undefined {
+export function refusalOfUnreadable(error: unknown, corsHeaders: object = {}): string | undefined {
   const code = String(getErrorCode(error));
   const status = STATUSES[code] ?? (code.startsWith('HPE_') ? 400 : undefined);
-  const headers = HEADERS.map(([name, value]) => `${name}: ${value}\r\n`).join('');
+  const headers = [...HEADERS, ...Object.entries(corsHeaders)].map(([name, value]) => `${name}: ${value}\r\n`).join('');
   return status ? `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nConnection: close\r\n${headers}\r\n` : undefined;
 }

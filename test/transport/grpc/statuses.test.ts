@@ -4,11 +4,25 @@ import { OrderServiceDefinition } from '../../../sites/default/gen/terminal/v1/o
 import { failureOf } from '../../support/client.js';
 import { inspect } from '../../support/database.js';
 import { ORDER, ROOT, startReferenceApp } from '../../support/host.js';
+import { DESCRIPTORS } from '../http/support.js';
+import { ordersOver, readAll, TRANSPORTS, webFailureOf } from '../http/web-clients.js';
 
-const app = await startReferenceApp({ config: { limits: { messageBytes: 100_000 } } });
+const app = await startReferenceApp({ config: { http: {}, limits: { messageBytes: 100_000 } } });
 const acme = app.orders('acme');
 const { key: keyForTwo } = await app.host.keys.create({ tenants: ['acme', 'globex'] });
 const list = (headers) => app.client.orders(headers).listOrders();
+const webClients = Object.values(TRANSPORTS).map((open) =>
+  ordersOver(open(`http://${app.host.httpAddress}`), DESCRIPTORS),
+);
+
+/** A unary call and a stream over each of the protocols that browsers have. */
+function listWebCalls(given) {
+  const headers = Object.entries(given).flatMap(([name, values]) => [values].flat().map((value) => [name, value]));
+  return webClients.flatMap((orders) => [
+    () => orders.listOrders({}, { headers }),
+    () => readAll(orders.exportOrders({}, { headers })),
+  ]);
+}
 
 async function newTenant(id, placement) {
   await app.host.tenants.create({ id, site: 'default', placement });
@@ -39,7 +53,7 @@ describe('admission', () => {
       'PERMISSION_DENIED',
       'SITE_MISMATCH',
     ],
-  ])('%s is refused, for all four kinds of call, before any tenant SQL', async (_, headers, code, reason) => {
+  ])('%s is refused, for every kind of call and protocol, before any tenant SQL', async (_, headers, code, reason) => {
     const orders = app.client.orders(headers);
     const before = app.statements.length;
     for (const call of [
@@ -50,6 +64,7 @@ describe('admission', () => {
     ]) {
       expect(await failureOf(call())).toMatchObject({ code, reason });
     }
+    for (const call of listWebCalls(headers)) expect(await webFailureOf(call())).toMatchObject({ code, reason });
     expect(app.statements.length).toBe(before);
   });
 
@@ -67,6 +82,7 @@ describe('admission', () => {
     ["one of a key's two tenants", { 'x-api-key': keyForTwo, 'x-tenant-id': 'globex' }],
   ])('%s is admitted', async (_, headers) => {
     expect(await list(headers)).toHaveProperty('orders');
+    for (const call of listWebCalls(headers)) await expect(call()).resolves.toBeDefined();
   });
 
   test('a key ends when it expires, although it is cached', async () => {

@@ -1,14 +1,11 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { brotliCompressSync, brotliDecompressSync, gunzipSync, gzipSync } from 'node:zlib';
-import { createFileRegistry, fromBinary } from '@bufbuild/protobuf';
-import { FileDescriptorSetSchema } from '@bufbuild/protobuf/wkt';
-import { Code, createClient } from '@connectrpc/connect';
+import { Code } from '@connectrpc/connect';
 import { compressionGzip, createConnectTransport } from '@connectrpc/connect-node';
 import { BadRequest } from 'nice-grpc-error-details';
 import { expect, test } from 'vitest';
-import { ORDER, ROOT, startReferenceApp } from '../../support/host.js';
-import { get, head, send, socketTo } from './support.js';
+import { ORDER, startReferenceApp } from '../../support/host.js';
+import { DESCRIPTORS, get, head, send, socketTo } from './support.js';
+import { ordersOver } from './web-clients.js';
 
 const LIMIT = 20_000;
 const { host, keys, orders, logs } = await startReferenceApp({
@@ -36,10 +33,9 @@ test('JSON reaches the same handlers and rows as gRPC, and no other tenant', asy
 });
 
 test.each([true, false])('a Connect client calls, and reads the details (binary: %s)', async (useBinaryFormat) => {
-  const set = fromBinary(FileDescriptorSetSchema, readFileSync(join(ROOT, 'sites/default/gen/descriptors.binpb')));
   const options = { useBinaryFormat, sendCompression: compressionGzip, compressMinBytes: 0 };
   const transport = createConnectTransport({ baseUrl: `http://${at}`, httpVersion: '1.1', ...options });
-  const client = createClient(createFileRegistry(set).getService('terminal.v1.OrderService'), transport);
+  const client = ordersOver(transport, DESCRIPTORS);
   const auth = { headers: { 'x-api-key': keys.acme }, timeoutMs: 20_000 };
   const order = { ...ORDER, bookingNo: `C${useBinaryFormat}` };
   expect((await client.createOrder({ order }, auth)).order).toMatchObject(order);
@@ -49,7 +45,7 @@ test.each([true, false])('a Connect client calls, and reads the details (binary:
   expect(detail.debug.fieldViolations.length).toBeGreaterThan(1);
   expect(BadRequest.decode(detail.value)).toMatchObject(detail.debug);
   const stream = client.exportOrders({}, auth)[Symbol.asyncIterator]();
-  await expect(stream.next()).rejects.toMatchObject({ code: Code.Unimplemented });
+  expect((await stream.next()).value.order).toMatchObject({ amount: ORDER.amount });
 });
 
 const zipped = { 'content-encoding': 'gzip' };
@@ -98,7 +94,7 @@ test('what is unusual and right is taken', async () => {
 test('paths and methods that are not served', async () => {
   expect(await call('Nothing', {})).toMatchObject({ status: 404, json: { code: 'unimplemented' } });
   expect(await call('ExportOrders', {})).toMatchObject({ status: 404, reason: 'STREAMING_METHOD' });
-  expect(await get(at, pathOf('GetOrder'))).toMatchObject({ status: 405, headers: { allow: 'POST' } });
+  expect(await get(at, pathOf('CreateOrder'))).toMatchObject({ status: 405, headers: { allow: 'POST' } });
   expect(await send(at, '/healthz')).toMatchObject({ status: 405, headers: { allow: 'GET, HEAD' } });
   expect(await get(at, '/%zz')).toMatchObject({ status: 400, reason: 'BAD_URL' });
 });
