@@ -5,7 +5,10 @@ import { startWithHttp } from './http.js';
 import { OPERATOR, PASSWORD } from './support.js';
 
 const tenants = ['acme', 'globex'].map((id) => ({ id, site: 'default' }));
-const app = await startWithHttp({ tenants });
+const app = await startWithHttp({
+  tenants,
+  config: { http: { port: 0, cors: { origins: ['https://other.example'] } } },
+});
 const rateLimit = { permitLimit: 3, windowSeconds: 3600 };
 const limited = (options) => startWithHttp({ options: { rateLimit, ...options }, tenants: [], database: app.db });
 const email = 'ann@example.com';
@@ -35,7 +38,7 @@ test('behind a configured proxy each client has a limit of its own, which it can
   expect(await statuses([1, 2, 3, 4].map((n) => `2001:db8::${n}`))).toBe('401 401 401 429');
 });
 
-test("a cookie is its tenant's, is of no use to another origin, and goes at logout", async () => {
+test("a cookie is its tenant's, is of no use to another origin, even a listed one, and goes at logout", async () => {
   const { headers } = await app
     .http({ 'x-tenant-id': 'acme' })
     .send('POST', '/auth/login', { email, password: PASSWORD });
