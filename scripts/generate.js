@@ -19,7 +19,7 @@ import { parse } from 'yaml';
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
 /**
- * The reference app's contract, and the host's own. The messages of a `wholeOnly` proto get no `create` or
+ * The reference app's contract, the host's own, and the details of errors. The messages of a `wholeOnly` proto get no `create` or
  * `fromPartial`, because the package does not export them and only ever encodes whole ones.
  */
 const TARGETS = [
@@ -30,6 +30,7 @@ const TARGETS = [
     code: 'src/host/admin/gen',
     descriptors: 'proto/polysite/v1/descriptors.binpb',
   },
+  { protos: 'proto/google/rpc', descriptors: 'proto/google/rpc/descriptors.binpb' },
 ];
 
 const wholeOnlyTemplate = parse(readFileSync('buf.gen.yaml', 'utf8'));
@@ -46,6 +47,9 @@ const scratch = mkdtempSync(join(tmpdir(), 'polysite-generate-'));
 try {
   for (const { protos, wholeOnly, code, descriptors } of TARGETS) {
     const set = join(scratch, descriptors);
+    mkdirSync(dirname(set), { recursive: true });
+    buf('build', 'proto', '--path', protos, '--as-file-descriptor-set', '--exclude-source-info', '--output', set);
+    if (!code) continue;
     buf('generate', '--path', protos, '--output', join(scratch, code));
     if (wholeOnly)
       buf(
@@ -62,14 +66,11 @@ try {
       rmSync(join(scratch, code, unused), { recursive: true, force: true });
     // ts-proto types a Struct's values as `any`, and messages are part of the public types.
     for (const file of filesOf(scratch, code).map((path) => join(scratch, path)))
-      if (!file.includes(join('google', 'protobuf')))
+      if (file.endsWith('.ts') && !file.includes(join('google', 'protobuf')))
         writeFileSync(file, readFileSync(file, 'utf8').replaceAll('[key: string]: any', '[key: string]: unknown'));
-    mkdirSync(dirname(set), { recursive: true });
-    buf('build', 'proto', '--path', protos, '--as-file-descriptor-set', '--exclude-source-info', '--output', set);
   }
   const files = TARGETS.flatMap(({ code, descriptors }) => [
-    ...filesOf(scratch, code),
-    ...filesOf('.', code),
+    ...(code ? [...filesOf(scratch, code), ...filesOf('.', code)] : []),
     descriptors,
   ]);
   const stale = [...new Set(files)].filter((file) => differ(join(scratch, file), file));

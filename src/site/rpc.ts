@@ -1,3 +1,4 @@
+import type { FileDescriptorProto } from '@bufbuild/protobuf/wkt';
 import type { Call, CallScope } from '../core/call.js';
 import type { Key, Needs, NoNeeds, Resolved } from '../core/key.js';
 import { lazyNeeds } from '../core/needs.js';
@@ -74,8 +75,8 @@ export interface Rpc<Methods> {
   getPath(method: keyof Methods & string): string;
 }
 
-/** A descriptor set as `buf build` writes it, or the files as proto-loader gives them, which need repair. */
-export type Descriptors = { readonly set: URL } | { readonly loose: readonly Uint8Array[] };
+/** The descriptor set that `defineRpc` was given, or the files that `loadRpc` has compiled. */
+export type Descriptors = { readonly set: URL } | { readonly files: readonly FileDescriptorProto[] };
 
 export interface RpcMethod extends MethodDefinition {
   readonly service: string;

@@ -21,6 +21,11 @@ export const COMMANDS: readonly ListedCommand[] = [
     load: () => import('./call.js'),
   },
   {
+    usage: 'generate [paths...]',
+    summary: "write the types of the services in the sites' .proto files, or in the given files and folders",
+    load: () => import('./generate.js'),
+  },
+  {
     usage: 'doctor',
     summary: 'check the config, connections, roles, tenants, migrations, schemas and policies; exit 1 on a failure',
     load: () => import('./doctor.js'),

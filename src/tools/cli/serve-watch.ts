@@ -7,6 +7,7 @@ import { visible } from '../../core/source-text.js';
 import { EmbeddedPostgres } from '../../data/embedded/supervisor.js';
 import { loadConfig } from '../../host/config/config.js';
 import { type Config, EMBEDDED } from '../../host/config/schema.js';
+import { applyChange, listProtoFolders, planTypes, readIfPresent } from '../generate/type-files.js';
 import { say } from './output.js';
 import { FileWatch, listWatchedPaths, QUIET_MS } from './watch-files.js';
 import { WatchedHost } from './watched-host.js';
@@ -39,6 +40,8 @@ class Reloader {
   #turn = 0;
   #quiet: NodeJS.Timeout | undefined;
   #stopping = false;
+  /** What was last written to each file of types. That write is no cause for another reload. */
+  readonly #generated = new Map<string, string | undefined>();
 
   constructor(private readonly configFile: string) {}
 
@@ -73,6 +76,7 @@ class Reloader {
     } finally {
       await this.#files.watch(listWatchedPaths(resolve(this.configFile), this.#config));
     }
+    this.#generateTypes(this.#config);
     await this.#holdDatabase(this.#config);
     if (!isLatest()) return;
     const next = new WatchedHost(this.configFile);
@@ -92,6 +96,16 @@ class Reloader {
     });
   }
 
+  /** A failure does not stop the reload, since a site may not use the file. */
+  #generateTypes(config: Config): void {
+    const { changes, problems } = planTypes(listProtoFolders(config));
+    for (const problem of problems) say(problem);
+    for (const change of changes) {
+      this.#generated.set(change.path, change.text);
+      say(applyChange(change));
+    }
+  }
+
   async #stopServing(): Promise<void> {
     const [host, { noticeSeconds = 0, drainSeconds = 0 } = {}] = [this.#serving, this.#config?.shutdown];
     this.#serving = undefined;
@@ -103,6 +117,7 @@ class Reloader {
   }
 
   #onChange(path: string): void {
+    if (this.#generated.has(path) && this.#generated.get(path) === readIfPresent(path)) return;
     clearTimeout(this.#quiet);
     if (this.#stopping) return;
     this.#quiet = setTimeout(() => {

@@ -5,7 +5,7 @@ import { MAX_TIMER_MS } from '../../core/clock.js';
 import { getMessage, PolysiteError } from '../../core/errors.js';
 import type { RpcMethod } from '../../site/rpc.js';
 import { parseFailure } from '../../transport/client/remote-error.js';
-import { decodeRequest, encodeReply, tooLarge } from '../../transport/grpc/messages.js';
+import { decodeRequest, encodePartial, encodeReply, tooLarge } from '../../transport/grpc/messages.js';
 import { toStatus } from '../../transport/grpc/status.js';
 import type { TestRequest } from './test-request.js';
 
@@ -123,10 +123,8 @@ export async function* exchange(options: Exchange, request: unknown): AsyncGener
 }
 
 function encodeRequest({ requestType, path }: RpcMethod, message: unknown): Uint8Array {
-  // ts-proto encodes only whole messages.
-  const { fromPartial = (whole) => whole } = requestType as { fromPartial?: (partial: unknown) => unknown };
   try {
-    return requestType.encode(fromPartial(message)).finish();
+    return encodePartial(requestType, message);
   } catch (cause) {
     throw new TypeError(`The request of ${path} cannot be encoded: ${getMessage(cause)}`, { cause });
   }

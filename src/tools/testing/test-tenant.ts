@@ -5,6 +5,7 @@ import type { Needs, Resolved } from '../../core/key.js';
 import { lazyNeeds } from '../../core/needs.js';
 import type { Route, Rpc, RpcMethod } from '../../site/rpc.js';
 import type { Placement, Tenant } from '../../tenancy/tenants/tenant.js';
+import type { LoadedRpc } from '../../transport/grpc/load-rpc.js';
 import { exchange } from './exchange.js';
 import type { TestDeployment } from './test-deployment.js';
 import type { TestRequest } from './test-request.js';
@@ -46,6 +47,7 @@ export interface TestTenant {
   /** The same tenant with another caller, whom methods' policies apply to. Null is a caller with no credential. */
   as(principal: PrincipalInit | null): TestTenant;
   /** Calls the service through the pipeline. `options` hold for every call, and a call's own go over them. */
+  client<Methods, Calls>(rpc: LoadedRpc<Methods, Calls>, options?: TestCallOptions): TestClient<Calls>;
   client<Methods>(rpc: Rpc<Methods>, options?: TestCallOptions): TestClient<Methods>;
   /** Runs a job with the keys resolved. What it throws arrives as it is. */
   run<N extends Needs, T>(needs: N, job: (needs: Resolved<N>, call: Call) => T | Promise<T>): Promise<T>;
@@ -89,7 +91,7 @@ export function testTenant(
     site,
     placement,
     as: (principal) => testTenant(deployment, { id, site, placement }, principal),
-    client: (rpc, options = {}) =>
+    client: (rpc: Rpc<unknown>, options: TestCallOptions = {}) =>
       new Proxy(Object.create(null), {
         get(_, name) {
           const method = typeof name === 'string' ? findMethod(rpc, name) : undefined;

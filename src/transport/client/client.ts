@@ -63,8 +63,8 @@ type DeclaredMethod<M> = M extends (request: infer Request) => infer Reply
 /** A function for each method: it gives a promise of the reply, or an AsyncIterable of the replies. */
 export type Client<C extends Contract> = C extends ServiceDefinition
   ? { readonly [Name in keyof C['methods']]: GeneratedMethod<C['methods'][Name]> }
-  : C extends LoadedRpc<infer Methods>
-    ? { readonly [Name in keyof Methods]: DeclaredMethod<Methods[Name]> }
+  : C extends LoadedRpc<infer _Methods, infer Calls>
+    ? { readonly [Name in keyof Calls]: DeclaredMethod<Calls[Name]> }
     : never;
 
 /** The methods of several services in one object. */

@@ -1,9 +1,9 @@
 import { getMessage, misuse } from '../../core/errors.js';
 import type { ServiceDefinition } from '../../site/rpc.js';
+import { encodePartial } from '../grpc/messages.js';
 import type { Contract } from './client.js';
 
 type Definition = ServiceDefinition['methods'][string] & {
-  readonly requestType: { fromPartial?(init: unknown): unknown };
   readonly options?: { readonly idempotencyLevel?: string };
 };
 
@@ -30,8 +30,7 @@ function remoteMethod(service: string, definition: Definition): RemoteMethod {
     encode(request) {
       try {
         if (typeof request !== 'object' || request === null) throw new Error('it must be an object');
-        const bytes = requestType.encode(requestType.fromPartial?.(request) ?? request).finish();
-        return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+        return encodePartial(requestType, request);
       } catch (error) {
         throw misuse('BAD_MESSAGE', `The request does not fit ${path}: ${getMessage(error)}.`);
       }

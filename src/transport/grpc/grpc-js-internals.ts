@@ -1,6 +1,8 @@
-import type { ServerHttp2Stream } from 'node:http2';
+import type { IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2';
 import type { PeerCertificate } from 'node:tls';
-import type { ServerInterceptingCallInterface as GrpcCall } from '@grpc/grpc-js';
+import { type ServerInterceptingCallInterface as GrpcCall, Server, type ServerOptions } from '@grpc/grpc-js';
+import { MAX_TIMER_MS } from '../../core/clock.js';
+import { parseTimeout } from './timeout.js';
 
 /** Private fields of grpc-js's call. No other file may use them, and package.json pins the version that has them. */
 interface PrivateFields {
@@ -48,4 +50,32 @@ export function divertStatus(call: GrpcCall, listener: GrpcCall['sendStatus']): 
   const send = call.sendStatus.bind(call);
   call.sendStatus = listener;
   return send;
+}
+
+const farDeadlines = new WeakMap<ServerHttp2Stream, number>();
+
+/**
+ * grpc-js keeps a timeout in 32 bits, so one of 25 days or more would end the call at once, or at any other time. This
+ * server takes such a timeout out of the request's headers before grpc-js reads them. No timer can wait that long.
+ */
+export class LongDeadlineServer extends Server {
+  constructor(options: ServerOptions) {
+    super(options);
+    const server = this as object as {
+      _verifyContentType(stream: ServerHttp2Stream, headers: IncomingHttpHeaders): boolean;
+    };
+    const verify = server._verifyContentType.bind(this);
+    server._verifyContentType = (stream, headers) => {
+      const timeoutMs = parseTimeout(String(headers['grpc-timeout'])) ?? 0;
+      if (timeoutMs > MAX_TIMER_MS) {
+        farDeadlines.set(stream, Date.now() + timeoutMs);
+        delete headers['grpc-timeout'];
+      }
+      return verify(stream, headers);
+    };
+  }
+}
+
+export function readDeadline(call: GrpcCall): number {
+  return farDeadlines.get((call as GrpcCall & PrivateFields).stream) ?? Number(call.getDeadline());
 }

@@ -11,7 +11,7 @@ import { cancelled, type Pipeline } from '../../calls/pipeline/pipeline.js';
 import { ENDED, type Scope, unlessStopped } from '../../calls/pipeline/scope.js';
 import { PolysiteError, type StatusCode } from '../../core/errors.js';
 import type { Route, RpcMethod } from '../../site/rpc.js';
-import { afterRoundTrip, divertStatus, endedMidMessage, readCertificate } from './grpc-js-internals.js';
+import { afterRoundTrip, divertStatus, endedMidMessage, readCertificate, readDeadline } from './grpc-js-internals.js';
 import { badMessage, decodeRequest, encodeReply, tooLarge } from './messages.js';
 import { toStatus } from './status.js';
 
@@ -63,7 +63,7 @@ class SiteCall {
       headers: (name) => metadata.get(name) as string[],
       authority: this.wire.getHost() ?? '',
       url: `/${this.path}`,
-      deadline: () => Number(this.wire.getDeadline()),
+      deadline: () => readDeadline(this.wire),
       certificate: () => readCertificate(this.wire),
     });
     this.#call = call;

@@ -11,7 +11,7 @@ import {
 import { getOrCreate } from '../../core/collections.js';
 import { getMessage, PolysiteError } from '../../core/errors.js';
 import type { RpcMethod } from '../../site/rpc.js';
-import { getRegistry } from './descriptors.js';
+import { findDescriptor, getRegistry } from './descriptors.js';
 import { badMessage, decodeRequest, encodeReply } from './messages.js';
 
 /** A method's messages in the canonical JSON mapping of protobuf. */
@@ -36,7 +36,7 @@ export function getJsonCodec(method: RpcMethod): JsonCodec {
 // Messages are converted through their binary form, the only form that all code generators share.
 function newCodec(method: RpcMethod): JsonCodec {
   const registry = method.descriptors && getRegistry(method.descriptors);
-  const types = registry?.getService(method.service)?.methods.find(({ name }) => name === method.name);
+  const types = findDescriptor(method);
   if (!types) {
     const message = `There is no descriptor of ${method.path}, so it has no JSON form. Give defineRpc a current descriptor set.`;
     throw new PolysiteError('UNIMPLEMENTED', message, { reason: 'NO_DESCRIPTOR' });

@@ -1,14 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { toBinary } from '@bufbuild/protobuf';
-import { FileDescriptorProtoSchema } from '@bufbuild/protobuf/wkt';
-import { logVerbosity, Server, ServerCredentials, setLogVerbosity } from '@grpc/grpc-js';
-import { ReflectionService } from '@grpc/reflection';
+import { logVerbosity, type Server, ServerCredentials, setLogVerbosity } from '@grpc/grpc-js';
 import { HealthImplementation, service as healthService } from 'grpc-health-check';
 import { getMessage, misuse } from '../../core/errors.js';
 import type { RpcMethod } from '../../site/rpc.js';
+import { repairFiles } from '../protobuf/loose-descriptors.js';
+import { mergeFiles } from '../protobuf/merge-files.js';
 import { readTlsFiles, type ServerTls } from '../tls-files.js';
-import { describeFiles } from './descriptors.js';
+import { findDescriptor, listFiles } from './descriptors.js';
+import { LongDeadlineServer } from './grpc-js-internals.js';
 import { type InterceptorOptions, siteInterceptor } from './interceptor.js';
+import { addReflection } from './reflection.js';
 
 export interface ListenerOptions extends InterceptorOptions {
   readonly host: string;
@@ -19,6 +20,8 @@ export interface ListenerOptions extends InterceptorOptions {
 }
 
 const FLUSH_MS = 500;
+/** With these, a client that uses reflection can show an error's details. */
+const ERROR_DETAILS = { set: new URL('../../../proto/google/rpc/descriptors.binpb', import.meta.url) };
 
 /** The gRPC server: the sites' methods, health and reflection. */
 export class Listener {
@@ -28,7 +31,7 @@ export class Listener {
   #stopping = false;
 
   constructor(private readonly options: ListenerOptions) {
-    this.#server = new Server({
+    this.#server = new LongDeadlineServer({
       interceptors: [siteInterceptor(options)],
       'grpc.max_receive_message_length': options.maxMessageBytes,
       'grpc.max_concurrent_streams': options.maxCallsPerConnection,
@@ -40,7 +43,7 @@ export class Listener {
     for (const method of methods) this.#server.register(`/${method.path}`, () => undefined, asItIs, asItIs, 'bidi');
     this.#health.addToServer(this.#server);
     for (const service of ['', ...methods.map(({ service }) => service)]) this.report(service, true);
-    if (options.reflection) buildReflection(methods).addToServer(this.#server);
+    if (options.reflection) serveReflection(this.#server, methods);
   }
 
   /** Returns the port. */
@@ -86,12 +89,12 @@ export function formatAddress(host: string, port: number): string {
   return `${host.includes(':') ? `[${host}]` : host}:${port}`;
 }
 
-function buildReflection(methods: readonly RpcMethod[]): ReflectionService {
-  const health = { loose: (healthService.Check?.requestType.fileDescriptorProtos ?? []) as Buffer[] };
-  const files = describeFiles([...methods.map(({ descriptors }) => descriptors), health]);
-  const fileDescriptorProtos = files.map((file) => Buffer.from(toBinary(FileDescriptorProtoSchema, file)));
-  const services = [...new Set(methods.map(({ service }) => service)), 'grpc.health.v1.Health'];
-  return new ReflectionService({ files: { fileDescriptorProtos } } as never, { services });
+function serveReflection(server: Server, methods: readonly RpcMethod[]): void {
+  const contracts = new Set([...methods.flatMap(({ descriptors }) => descriptors ?? []), ERROR_DETAILS]);
+  const health = repairFiles(healthService.Check?.requestType.fileDescriptorProtos ?? []);
+  const files = mergeFiles([...[...contracts].map(listFiles), health]);
+  const described = methods.filter(findDescriptor).map(({ service }) => service);
+  addReflection(server, files, [...new Set(described), 'grpc.health.v1.Health']);
 }
 
 function tlsCredentials(paths: ServerTls): ServerCredentials {

@@ -1,93 +1,87 @@
+import { basename, dirname, isAbsolute, posix } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { loadSync, type MethodDefinition, type Options, type PackageDefinition } from '@grpc/proto-loader';
+import type { DescMessage, DescMethod } from '@bufbuild/protobuf';
+import type { BinaryWriter } from '@bufbuild/protobuf/wire';
+import { MethodOptions_IdempotencyLevel as IdempotencyLevel } from '@bufbuild/protobuf/wkt';
 import { getMessage, misuse } from '../../core/errors.js';
 import { didYouMean } from '../../core/suggest.js';
-import { buildRpc, type Rpc, type ServiceDefinition } from '../../site/rpc.js';
+import { buildRpc, type Descriptors, type Rpc, type ServiceDefinition } from '../../site/rpc.js';
+import { compileSources, readSources } from '../protobuf/compile.js';
+import { Decoder } from '../protobuf/decoder.js';
+import { Encoder } from '../protobuf/encoder.js';
+import { loadLooseFiles } from '../protobuf/loose-descriptors.js';
+import { StrictWriter } from '../protobuf/scalars.js';
+import { getRegistry } from './descriptors.js';
 
 export interface ProtoSource {
   /** The file's path, as an `import` in a `.proto` would name it. */
   readonly file: string;
   /** The folders that the file and its imports are looked for in. */
   readonly roots: readonly URL[];
+  /**
+   * True gives handlers a Timestamp as a Date, a Struct as JSON, and undefined for what was not sent. The code that
+   * `polysite generate` writes sets it.
+   */
+  readonly plainValues?: boolean;
 }
 
 /** A service read from a `.proto`. A site can serve it, and a client can call it. */
-export interface LoadedRpc<Methods> extends Rpc<Methods> {
+export interface LoadedRpc<Methods, Calls = Methods> extends Rpc<Methods> {
   /** The service's definition, in the form that ts-proto generates. */
   readonly definition: ServiceDefinition;
+  /** It carries the types that a client sees, and has no value. */
+  readonly callTypes?: [Calls];
 }
 
 /**
- * A service from a `.proto` that is read at start, with no build step. `Methods` gives its types, as functions from
- * request to reply, with AsyncIterable for a stream. 64-bit integers and enum values are text.
+ * A service from a `.proto` that is compiled at start. `Methods` gives its types, as functions from request to reply,
+ * with AsyncIterable for a stream, and `Calls` gives a client's if they differ. `polysite generate` writes both.
  */
-export function loadRpc<Methods>(service: string, { file, roots }: ProtoSource): LoadedRpc<Methods> {
-  const load = (options: Options): PackageDefinition => {
-    try {
-      return loadSync(file, { includeDirs: roots.map((root) => fileURLToPath(root)), ...options });
-    } catch (error) {
-      throw misuse('BAD_PROTO', `Cannot load ${file}: ${getMessage(error)}`);
-    }
-  };
-  const loaded = load({ longs: String, enums: String, defaults: true, oneofs: true });
-  const services = Object.keys(loaded).filter((name) => typeof loaded[name]?.format !== 'string');
-  if (!services.includes(service))
-    throw misuse('BAD_PROTO', `${file} has no service ${service}.${didYouMean(service, services)}`);
-  const found = Object.entries(loaded[service] as Record<string, MethodDefinition<object, object>>);
-  const methods: ServiceDefinition['methods'] = Object.fromEntries(
-    found.map(([name, method]) => [
-      name.charAt(0).toLowerCase() + name.slice(1),
-      {
-        name,
-        requestStream: method.requestStream,
-        responseStream: method.responseStream,
-        requestType: messageType(method.requestSerialize, method.requestDeserialize),
-        responseType: messageType(method.responseSerialize, method.responseDeserialize),
-        options: { idempotencyLevel: method.options.idempotency_level },
-      },
-    ]),
-  );
-  // Handlers see fields in camelCase, but a descriptor must have the names as the file writes them.
-  const [described] = Object.values(
-    load({ keepCase: true })[service] as Record<string, MethodDefinition<object, object>>,
-  );
-  const definition = { fullName: service, methods };
-  return { ...buildRpc<Methods>(definition, { loose: described?.requestType.fileDescriptorProtos ?? [] }), definition };
+export function loadRpc<Methods, Calls = Methods>(service: string, source: ProtoSource): LoadedRpc<Methods, Calls> {
+  const descriptors = describeSource(source);
+  const registry = getRegistry(descriptors);
+  const found = registry.getService(service);
+  if (!found) {
+    const services = [...registry].flatMap((each) => (each.kind === 'service' ? each.typeName : []));
+    throw misuse('BAD_PROTO', `${source.file} has no service ${service}.${didYouMean(service, services)}`);
+  }
+  const encoder = new Encoder(registry, source.plainValues ? 'plain' : 'messages');
+  const decoder = new Decoder(registry, source.plainValues === true);
+  const createType = (type: DescMessage): ServiceDefinition['methods'][string]['requestType'] => ({
+    encode: (message, writer: BinaryWriter = new StrictWriter()) => encoder.write(type, message, writer),
+    decode: (bytes) => decoder.decode(type, bytes),
+  });
+  const methods = found.methods.map((method) => [
+    nameHandler(method),
+    {
+      name: method.name,
+      requestStream: method.proto.clientStreaming,
+      responseStream: method.proto.serverStreaming,
+      requestType: createType(method.input),
+      responseType: createType(method.output),
+      options: { idempotencyLevel: IdempotencyLevel[method.idempotency] },
+    },
+  ]);
+  const definition = { fullName: service, methods: Object.fromEntries(methods) };
+  return { ...buildRpc<Methods>(definition, descriptors), definition };
 }
 
-function messageType(
-  serialize: (message: object) => Buffer,
-  deserialize: (bytes: Buffer) => object,
-): ServiceDefinition['methods'][string]['requestType'] {
-  return {
-    encode: (message) => ({ finish: () => serialize(prepareDates(message, []) as object) }),
-    decode: (bytes) => deserialize(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)),
-  };
+export function nameHandler({ name }: DescMethod): string {
+  return name.charAt(0).toLowerCase() + name.slice(1);
 }
 
-/**
- * protobufjs sends a Date as 1970 in a Timestamp field, and as the host's local time in a string field. This gives each
- * Date the members that it reads for those two types. Only the objects that lead to a Date are copied.
- */
-function prepareDates(value: unknown, ancestors: object[]): unknown {
-  if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return value;
-  if (value instanceof Date) {
-    const seconds = Math.floor(value.getTime() / 1000);
-    const nanos = value.getUTCMilliseconds() * 1_000_000;
-    return Object.assign(new Date(value), { seconds, nanos, toString: () => value.toISOString() });
+function describeSource({ file, roots, plainValues }: ProtoSource): Descriptors {
+  const folders = roots.map((root) => fileURLToPath(root));
+  const sources = (): ReturnType<typeof readSources> =>
+    isAbsolute(file)
+      ? readSources(basename(file), [dirname(file), ...folders])
+      : readSources(posix.normalize(file), folders);
+  try {
+    return { files: compileSources(sources()) };
+  } catch (error) {
+    const files = plainValues ? undefined : loadLooseFiles(file, folders);
+    if (!files) throw error;
+    process.emitWarning(`${getMessage(error)}\nIt is served by a looser reading, which ignores options and defaults.`);
+    return { files };
   }
-  // A reply may have members that the contract lacks, and those may form a cycle or be instances of any class.
-  const prototype = Object.getPrototypeOf(value);
-  if ((prototype && prototype !== Object.prototype && !Array.isArray(value)) || ancestors.includes(value)) return value;
-  let copy: object | undefined;
-  ancestors.push(value);
-  for (const key of Object.keys(value)) {
-    const member = (value as Record<string, unknown>)[key];
-    const prepared = prepareDates(member, ancestors);
-    if (Object.is(prepared, member)) continue;
-    copy ??= Array.isArray(value) ? [...value] : { ...value };
-    (copy as Record<string, unknown>)[key] = prepared;
-  }
-  ancestors.pop();
-  return copy ?? value;
 }

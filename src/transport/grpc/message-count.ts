@@ -1,7 +1,7 @@
 import type { DescMessage } from '@bufbuild/protobuf';
 import { BinaryReader, WireType } from '@bufbuild/protobuf/wire';
 import type { RpcMethod } from '../../site/rpc.js';
-import { getRegistry } from './descriptors.js';
+import { findDescriptor } from './descriptors.js';
 
 /** The generated decoders stop at a depth of 100. Here a map's entry counts too, which can double that. */
 const MAX_DEPTH = 200;
@@ -12,24 +12,25 @@ const SMALLEST_MESSAGE_BYTES = 2;
  * Tells whether a request holds more than `most` messages and map entries, without decoding them. It throws for
  * malformed bytes. Without a descriptor nothing can be counted, and the result is false.
  */
-export function hasMoreMessages({ descriptors, service, name }: RpcMethod, bytes: Uint8Array, most: number): boolean {
-  if (!descriptors || bytes.length <= SMALLEST_MESSAGE_BYTES * most) return false;
+export function hasMoreMessages(method: RpcMethod, bytes: Uint8Array, most: number): boolean {
+  if (bytes.length <= SMALLEST_MESSAGE_BYTES * most) return false;
   const reader = new BinaryReader(bytes);
   let count = 0;
   const walk = (findField: Inner, end: number, depth: number): void => {
     if (depth > MAX_DEPTH) throw new Error('The messages are nested too deeply.');
     while (reader.pos < end && count <= most) {
       const [number, wireType] = reader.tag();
-      const inner = wireType === WireType.LengthDelimited ? findField(number) : undefined;
+      if (wireType === WireType.EndGroup) return;
+      const isGroup = wireType === WireType.StartGroup;
+      const inner = isGroup || wireType === WireType.LengthDelimited ? findField(number) : undefined;
       if (!inner) reader.skip(wireType, number);
       else {
         count++;
-        walk(inner, reader.uint32() + reader.pos, depth + 1);
+        walk(inner, isGroup ? end : reader.uint32() + reader.pos, depth + 1);
       }
     }
   };
-  const { methods } = getRegistry(descriptors).getService(service) ?? {};
-  const type = methods?.find((method) => method.name === name)?.input;
+  const type = findDescriptor(method)?.input;
   if (type) walk(createInnerLookup(type), bytes.length, 0);
   return count > most;
 }

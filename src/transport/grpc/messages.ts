@@ -1,7 +1,10 @@
-import { BinaryWriter } from '@bufbuild/protobuf/wire';
-import { exhausted, misuse, PolysiteError } from '../../core/errors.js';
+import { getOrCreate } from '../../core/collections.js';
+import { exhausted, getMessage, misuse, PolysiteError } from '../../core/errors.js';
 import { BYTES_PER_VALUE } from '../../core/json-limits.js';
 import type { RpcMethod } from '../../site/rpc.js';
+import { Encoder } from '../protobuf/encoder.js';
+import { Misfit, StrictWriter } from '../protobuf/scalars.js';
+import { findDescriptor, getRegistry } from './descriptors.js';
 import { hasMoreMessages } from './message-count.js';
 
 export function badMessage(message: string, cause?: unknown): PolysiteError {
@@ -25,40 +28,78 @@ export function decodeRequest(method: RpcMethod, bytes: Uint8Array, limit = Infi
   try {
     if (!hasMoreMessages(method, bytes, most)) return method.requestType.decode(bytes);
   } catch (cause) {
-    throw badMessage("The request is not a message of the method's type.", cause);
+    const detail = cause instanceof Misfit ? `: ${cause.message}` : '';
+    throw badMessage(`The request is not a message of the method's type${detail}.`, cause);
   }
   throw tooDense(`has more than the limit of ${most} nested messages`);
 }
 
-export function encodeReply({ path, responseType }: RpcMethod, reply: unknown, limit = Infinity): Buffer {
+export function encodeReply(method: RpcMethod, reply: unknown, limit = Infinity): Buffer {
   if (typeof reply !== 'object' || reply === null)
-    throw misuse('BAD_REPLY', `The handler of ${path} gave no reply message.`);
-  const bytes = encode(responseType, reply);
+    throw misuse('BAD_REPLY', `The handler of ${method.path} gave no reply message.`);
+  let bytes: Buffer;
+  try {
+    getOrCreate(checks, method, () => createCheck(method))(reply);
+    bytes = encodeMessage(method.responseType, reply);
+  } catch (error) {
+    if (error instanceof PolysiteError) throw error;
+    throw misuse('BAD_REPLY', `The reply of ${method.path} does not fit: ${getMessage(error)}.`);
+  }
   if (bytes.length > limit) throw tooLarge('reply', limit);
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  return bytes;
 }
 
-/** A message type that ts-proto generated, whose `encode` accepts a writer to reuse. */
-interface Reusing {
-  encode(message: object, writer?: BinaryWriter): { finish(): Uint8Array };
+const checks = new WeakMap<RpcMethod, (reply: object) => void>();
+
+/** ts-proto's code trusts its input, so a reply is first held against its descriptor. `loadRpc` checks as it encodes. */
+function createCheck(method: RpcMethod): (reply: object) => void {
+  try {
+    const type = method.descriptors && 'set' in method.descriptors && findDescriptor(method)?.output;
+    const encoder = type && new Encoder(getRegistry(method.descriptors), 'ts-proto');
+    if (encoder) return (reply) => encoder.check(type, reply);
+  } catch {
+    // A host with neither reflection nor HTTP runs without its descriptor set. Any other has refused to start.
+  }
+  return () => undefined;
+}
+
+/** The code that ts-proto generates has these too. */
+interface Generated {
+  encode(message: unknown, writer?: StrictWriter): { finish(): Uint8Array };
+  fromPartial?(message: unknown): unknown;
+}
+
+/** Sends each absent member as its field's default. ts-proto itself encodes only whole messages. */
+export function encodePartial(type: Generated, message: unknown): Buffer {
+  return encodeWhole(type, type.fromPartial?.(message) ?? message);
+}
+
+/** A reply is nearly always whole, and is then not copied. */
+function encodeMessage(type: Generated, message: unknown): Buffer {
+  try {
+    return encodeWhole(type, message);
+  } catch (error) {
+    if (!type.fromPartial) throw error;
+    return encodePartial(type, message);
+  }
 }
 
 /** A writer keeps its largest buffer, so one that has grown past this size is not reused. */
 const MAX_SPARE_BYTES = 65_536;
-/** Only our `BinaryWriter` is known to be empty after `finish`. Another could leak one reply into the next. */
+/** The types that write with @bufbuild/protobuf, in any copy of it. Older code of ts-proto needs another writer. */
 const takesOurWriter = new WeakSet<object>();
-let spare: BinaryWriter | undefined;
+let spare: StrictWriter | undefined;
 
-/** Reuses the previous reply's writer, whose buffer has already grown. A writer that failed halfway is dropped. */
-function encode(type: RpcMethod['responseType'], message: object): Uint8Array {
+/** Reuses the previous message's writer, whose buffer has already grown. A writer that failed halfway is dropped. */
+function encodeWhole(type: Generated, message: unknown): Buffer {
   if (!takesOurWriter.has(type)) {
     const own = type.encode(message);
-    if (own instanceof BinaryWriter) takesOurWriter.add(type);
-    return own.finish();
+    if (!('fork' in own && 'join' in own)) return Buffer.from(own.finish());
+    takesOurWriter.add(type);
   }
-  const writer = spare ?? new BinaryWriter();
+  const writer = spare ?? new StrictWriter();
   spare = undefined;
-  const bytes = (type as Reusing).encode(message, writer).finish();
+  const bytes = type.encode(message, writer).finish();
   if (bytes.length <= MAX_SPARE_BYTES) spare = writer;
-  return bytes;
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }

@@ -9,15 +9,15 @@ const MAX_TEXT_BYTES = 200;
 const MAX_WAIT_MS = 315_576_000_000_000;
 
 /** A protobuf message as a list of fields. No value may be negative, and no field number above 15. */
-type Message = readonly Field[];
-type Field = readonly [number: number, value: string | number | Message];
+export type Message = readonly Field[];
+type Field = readonly [number: number, value: string | number | Uint8Array | Message];
 
 const [VARINT, LENGTH_DELIMITED] = [0, 2];
 
 /** Returns the varint that follows a field's tag: its value, or its length. */
 function getHead(value: Field[1]): number {
   if (typeof value === 'number') return value;
-  return typeof value === 'string' ? Buffer.byteLength(value) : measureMessage(value);
+  return typeof value === 'string' || value instanceof Uint8Array ? Buffer.byteLength(value) : measureMessage(value);
 }
 
 function measureMessage(message: Message): number {
@@ -38,7 +38,10 @@ function write(message: Message, bytes: Buffer, start: number): number {
     for (; rest > 127; rest = Math.floor(rest / 128)) bytes[at++] = (rest % 128) | 128;
     bytes[at++] = rest;
     if (typeof value === 'string') at += bytes.write(value, at);
-    else if (typeof value !== 'number') at = write(value, bytes, at);
+    else if (value instanceof Uint8Array) {
+      bytes.set(value, at);
+      at += value.length;
+    } else if (typeof value !== 'number') at = write(value, bytes, at);
   }
   return at;
 }

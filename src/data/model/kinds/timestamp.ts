@@ -20,10 +20,7 @@ export function parseTimestamp(text: string): Date | undefined {
   const value = new Date(local.getTime() + (sign === '-' ? offset : -offset));
   // The parser takes 30 February for a day in March.
   if (local.getUTCDate() !== Number(day) || !isTimestamp(value)) return undefined;
-  if (fraction.length > 3) {
-    const digits = fraction.slice(3, 7).replace(/0+$/, '');
-    if (digits) finerDigits.set(value, { time: value.getTime(), digits });
-  }
+  if (fraction.length > 3) keepFinerDigits(value, fraction.slice(3, 9));
   return value;
 }
 
@@ -31,7 +28,25 @@ export function parseTimestamp(text: string): Date | undefined {
 export function formatTimestamp(value: Date): string {
   const finer = finerDigits.get(value);
   const text = value.toISOString();
-  return finer?.time === value.getTime() ? `${text.slice(0, -1)}${finer.digits}Z` : text;
+  return finer?.time === value.getTime() ? `${text.slice(0, -1)}${finer.digits.slice(0, 4)}Z` : text;
+}
+
+/** The Date keeps its nanoseconds, of which `formatTimestamp` writes as many as any database stores. */
+export function fromEpoch(seconds: number, nanos: number): Date {
+  const value = new Date(seconds * 1000 + Math.floor(nanos / 1e6));
+  keepFinerDigits(value, String(nanos % 1e6).padStart(6, '0'));
+  return value;
+}
+
+/** The nanoseconds since the Date's last whole second. */
+export function countNanos(value: Date): number {
+  const finer = finerDigits.get(value);
+  return value.getUTCMilliseconds() * 1e6 + (finer?.time === value.getTime() ? Number(finer.digits.padEnd(6, '0')) : 0);
+}
+
+function keepFinerDigits(value: Date, finer: string): void {
+  const digits = finer.replace(/0+$/, '');
+  if (digits) finerDigits.set(value, { time: value.getTime(), digits });
 }
 
 /** The significant digits below the millisecond in a timestamp's text. */

@@ -1,11 +1,14 @@
-import { clearField } from '@bufbuild/protobuf';
+import { createRequire } from 'node:module';
+import { clearField, fromBinary } from '@bufbuild/protobuf';
 import {
   type DescriptorProto,
   type EnumDescriptorProto,
   FieldDescriptorProto_Type,
   FieldDescriptorProtoSchema,
   type FileDescriptorProto,
+  FileDescriptorProtoSchema,
 } from '@bufbuild/protobuf/wkt';
+import type * as Loader from '@grpc/proto-loader';
 
 interface Declaration {
   readonly file: FileDescriptorProto;
@@ -38,25 +41,27 @@ function entryName(field: string): string {
 }
 
 /**
- * proto-loader gives one file for each package, with no imports and with type names as they were typed. Clients refuse
- * that. This leaves out what `known` describes already, makes the names absolute, and adds the imports.
+ * Reads a file with proto-loader, which takes some that no compiler does, such as one with UNKNOWN in two enums. Sites
+ * have been served from such files. Undefined if proto-loader refuses it too.
  */
-export function repairFiles(
-  files: FileDescriptorProto[],
-  known: readonly FileDescriptorProto[],
-): FileDescriptorProto[] {
-  const symbols = new Map(known.flatMap((file) => [...declarations(file)]));
-  for (const file of files) {
-    const isNew = ({ name }: { name: string }): boolean => !symbols.has(`${getScope(file)}.${name}`);
-    Object.assign(file, {
-      messageType: file.messageType.filter(isNew),
-      enumType: file.enumType.filter(isNew),
-      service: file.service.filter(isNew),
-    });
-    file.extension = [];
-    while (known.some(({ name }) => name === file.name)) file.name = `_${file.name}`;
-    for (const [name, declaration] of declarations(file)) symbols.set(name, declaration);
+export function loadLooseFiles(file: string, roots: string[]): FileDescriptorProto[] | undefined {
+  const { loadSync }: typeof Loader = createRequire(import.meta.url)('@grpc/proto-loader');
+  try {
+    const definitions = Object.values(loadSync(file, { includeDirs: roots, keepCase: true }));
+    return repairFiles(definitions.find(({ format }) => typeof format === 'string')?.fileDescriptorProtos as Buffer[]);
+  } catch {
+    return undefined;
   }
+}
+
+/**
+ * proto-loader gives one file for each package, with no imports and with type names as they were typed. This makes the
+ * names absolute, and adds the imports.
+ */
+export function repairFiles(encoded: readonly Uint8Array[]): FileDescriptorProto[] {
+  const files = encoded.map((bytes) => fromBinary(FileDescriptorProtoSchema, bytes));
+  const symbols = new Map(files.flatMap((file) => [...declarations(file)]));
+  for (const file of files) file.extension = [];
 
   const needs = new Map<FileDescriptorProto, Set<FileDescriptorProto>>(files.map((file) => [file, new Set()]));
   const locate = (file: FileDescriptorProto, scope: string, typed: string): string => {

@@ -1,0 +1,17 @@
+import { loadRpc } from '../../../src/index.js';
+import { getRegistry } from '../../../src/transport/grpc/descriptors.js';
+
+export const ROOT = new URL('./proto/', import.meta.url);
+
+/** The method of a service as the host holds it. */
+export function getMethod(rpc, name = 'echo') {
+  const [registration] = rpc.provide({ handlers: { [name]: (request) => request } }).registrations;
+  return registration.create(undefined, {}, '').method;
+}
+
+export function loadMirror(file, options = {}) {
+  const service = { every: 'every.v1.Mirror', second: 'Mirror', edition: 'edition.v1.Mirror' }[file];
+  const method = getMethod(loadRpc(service, { file: `${file}.proto`, roots: [ROOT], ...options }));
+  const registry = getRegistry(method.descriptors);
+  return { method, registry, service, type: registry.getService(service).methods[0].input };
+}
