@@ -3,12 +3,14 @@ import { deferred } from '../support/deferred.js';
 /** A statement that begins or ends a transaction, or may change something. */
 const isStep = (sql) => !/^\s*select\b/i.test(sql);
 
+const END_SESSION = 'select pg_terminate_backend(pg_backend_pid())';
+
 /**
  * Lets a test stop a host's operation before any of its statements, as a stalled network or process would, and take
  * its lock away. The host's connections are real.
  */
 export function makeStallable({ databases }) {
-  let [stall, lock] = [];
+  let [stall, lock, untilCut] = [];
   const watched = new Set();
   const before = async (sql) => {
     if (!stall || !lock || !stall.matches(sql)) return;
@@ -19,11 +21,15 @@ export function makeStallable({ databases }) {
   };
   const watch = (connection) => {
     const [run, script] = [connection.run.bind(connection), connection.script.bind(connection)];
+    const cutIfDue = () => untilCut !== undefined && untilCut-- === 0 && script(END_SESSION);
     watched.add(connection);
     return Object.assign(connection, {
-      run: (request, ...rest) => before(request.statement.text('s')).then(() => run(request, ...rest)),
+      run: (request, ...rest) =>
+        before(request.statement.text('s'))
+          .then(cutIfDue)
+          .then(() => run(request, ...rest)),
       async script(sql) {
-        await before(sql);
+        await before(sql).then(cutIfDue);
         if (sql.startsWith('begin')) connection.isInstalling = sql.includes('search_path = "polysite_places"');
         return script(sql);
       },
@@ -59,6 +65,15 @@ export function makeStallable({ databases }) {
         own.released.resolve();
       };
       return { reached: own.reached.promise, release };
+    },
+    /** The server ends the session of the statement after `count` others. The result tells if it came to that. */
+    cutAfter(count) {
+      untilCut = count;
+      return () => {
+        const wasCut = untilCut < 0;
+        untilCut = undefined;
+        return wasCut;
+      };
     },
     /** With `silently`, the lock's connection goes on answering. */
     async loseLock({ silently = false } = {}) {

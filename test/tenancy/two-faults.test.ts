@@ -127,6 +127,27 @@ describe.concurrent('an operation that has lost its lock', () => {
   });
 });
 
+test('a move whose connection is ended at any statement says that the database is down, and loses nothing', async () => {
+  const { app, tenants, create } = await deploy();
+  await create('a', { placement: 'schema' });
+  const stall = makeStallable(app.host);
+  const outcomes = new Set();
+  const stride = Number(process.env.CUT_EVERY ?? 37);
+  for (let count = 0, wasCut = true; wasCut; count += stride) {
+    const server = (await tenants.get('a')).server === 'far' ? 'main' : 'far';
+    const stopCutting = stall.cutAfter(count);
+    const outcome = await tenants.move('a', { server }).catch((error) => error);
+    wasCut = stopCutting();
+    outcomes.add(outcome instanceof Error ? (outcome.reason ?? outcome.code) : 'moved');
+    if ((await tenants.get('a')).move || outcome.reason === 'MOVE_UNFINISHED') await tenants.abandonMove('a');
+    await tenants.dropSources('a');
+    expect(await readBills(app, 'a')).toEqual([SEEDED, OLD]);
+  }
+  // These two name the lost connection as their cause.
+  for (const reason of ['MIGRATION_FAILED', 'MOVE_UNFINISHED']) outcomes.delete(reason);
+  expect([...outcomes].sort()).toEqual(['DATABASE_UNAVAILABLE', 'moved']);
+});
+
 describe.concurrent('a move during a rolling deploy', () => {
   test.for([
     ['its source', { placement: 'schema' }, { server: 'far' }, 'a', 1025],

@@ -73,12 +73,16 @@ type Transition = keyof typeof TRANSITIONS;
 
 /** Runs `work` under the tenant's lock, which all processes share. Throws if the catalog is read-only. */
 export function withTenantLock<T>(
-  { catalog, control }: Operations,
+  { catalog, control, provisioner }: Operations,
   id: string,
   work: (operation: Operation) => Promise<T>,
 ): Promise<T> {
   void catalog.writer;
-  return control.locks.run(id, work);
+  return control.locks.run(id, work).catch((error) => {
+    // A driver's own error does not say that the command can simply be run again.
+    const translated = [control.server, ...provisioner.servers.values()].map(({ dialect }) => dialect.translate(error));
+    throw translated.find(({ reason }) => reason === 'DATABASE_UNAVAILABLE') ?? error;
+  });
 }
 
 /** A creation that was cut short is cleared away and begun again, so each seeder's rows are there once. */
