@@ -1,6 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Pipeline } from '../calls/pipeline/pipeline.js';
+import { listTenantPrefixes, listTenantQueries } from '../calls/pipeline/resolvers.js';
 import type { Logger } from '../core/logger.js';
+import type { HostedSites } from '../site/hosted-sites.js';
 import { formatAddress, Listener } from '../transport/grpc/listener.js';
 import type { HttpListener } from '../transport/http/listener.js';
 import type { ProbeOptions } from '../transport/http/probes.js';
@@ -11,7 +13,7 @@ import type { Ports } from './host.js';
 interface ListenersOptions extends Pick<ProbeOptions, 'metrics'> {
   readonly config: Config;
   readonly pipeline: Pipeline;
-  readonly sites: readonly string[];
+  readonly sites: HostedSites['sites'];
   readonly routes: readonly HttpRoute[];
   readonly log: Logger;
 }
@@ -26,7 +28,7 @@ export class Listeners {
   #phase: 'starting' | 'serving' | 'stopping' = 'starting';
 
   private constructor(private readonly parts: ListenersOptions) {
-    this.#serving = new Map(['', ...parts.sites].map((name) => [name, true]));
+    this.#serving = new Map(['', ...parts.sites.keys()].map((name) => [name, true]));
   }
 
   /** If one cannot listen, neither does. */
@@ -79,7 +81,7 @@ export class Listeners {
   }
 
   async #openHttp(port: number | undefined): Promise<void> {
-    const { config, pipeline, metrics, routes, log } = this.parts;
+    const { config, pipeline, metrics, routes, sites, log } = this.parts;
     const { http, limits, auth } = config;
     if (!http && routes.length > 0) log.warn('the routes of modules are not served, since the config has no "http"');
     if (!http) return;
@@ -94,6 +96,10 @@ export class Listeners {
       : [];
     const isServing = (site: string): boolean | undefined => this.#serving.get(site) && this.#phase === 'serving';
     const calls = { pipeline, maxMessageBytes: limits.messageBytes, ignoreUnknownFields: http.ignoreUnknownFields };
+    const { collectRestRoutes } = await import('../transport/http/rest/routes.js');
+    const { restEndpoints } = await import('../transport/http/rest/endpoints.js');
+    const rest = collectRestRoutes(sites.values(), routes);
+    for (const problem of rest.problems) log.warn(problem);
     this.#http = await HttpListener.open({
       ...http,
       port: port ?? http.port,
@@ -104,9 +110,8 @@ export class Listeners {
         ...connectEndpoints(calls),
         ...routeEndpoints([...routes, ...documents], calls),
       ],
-      tenantPrefixes: config.resolvers.flatMap((each) =>
-        typeof each === 'object' && 'path' in each ? (each.path as string) : [],
-      ),
+      findRest: restEndpoints(rest, { ...calls, tenantQueries: listTenantQueries(config.resolvers) }),
+      tenantPrefixes: listTenantPrefixes(config.resolvers),
       localPagesOnly: auth.mode === 'none' && !auth.allowNoneBeyondLoopback,
       requestTimeoutMs: Math.ceil(http.requestTimeoutSeconds * 1000),
       maxCallsPerConnection: limits.callsPerConnection,

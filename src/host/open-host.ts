@@ -129,8 +129,9 @@ export class OpenHost implements Host {
     if (migrating) this.#logTargets(await this.migrations.up());
     const { config, pipeline, log } = this;
     const { routes } = this.modules;
+    const { sites } = this.operations.hosted;
     const metrics = (): ReturnType<BehaviorServices['metrics']> => this.behaviors.metrics();
-    const listeners = await Listeners.open({ config, pipeline, log, metrics, routes, sites: this.sites.ids }, ports);
+    const listeners = await Listeners.open({ config, pipeline, log, metrics, routes, sites }, ports);
     this.parts.modules.serving();
     const { address, httpAddress } = listeners;
     this.#listeners = listeners;

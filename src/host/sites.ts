@@ -24,6 +24,7 @@ import { Modules } from './modules.js';
 export interface CompiledSites {
   readonly hosted: HostedSites;
   readonly plans: ReadonlyMap<string, SitePlan>;
+  readonly modules: Modules;
 }
 
 interface CompileOptions extends Pick<DataAccess, 'server' | 'onSql'> {
@@ -50,7 +51,7 @@ export async function compileSites(
     switches,
     control = () => undefined,
     behaviors = new BehaviorServices(config, log),
-    modules,
+    modules: given,
     overrides,
     allowGaps,
   }: CompileOptions,
@@ -62,6 +63,7 @@ export async function compileSites(
     logSql: config.log.sql,
     pageSize: { default: defaultPageSize, max: maxPageSize },
   };
+  const modules = given ?? new Modules(await loadModules(config), log);
   const builtIn: Registration[] = [
     { key: Database, mode: 'provide', create: () => access },
     { key: Log, mode: 'provide', lifetime: 'host', create: () => log },
@@ -70,7 +72,7 @@ export async function compileSites(
     { key: ControlAccess, mode: 'provide', lifetime: 'host', create: () => control },
     ...RULE_REGISTRATIONS,
     ...behaviors.registrations,
-    ...(modules ?? new Modules(await loadModules(config), log)).registrations,
+    ...modules.registrations,
   ];
   const problems = config.sites.length + sites.length === 0 ? ['the config lists none under "sites".'] : [];
   const found = [
@@ -100,5 +102,5 @@ export async function compileSites(
   for (const [first] of groupBy(gaps, ({ what }) => what))
     problems.push(`no migration creates ${first?.what}. "polysite migrate make NAME --site ${first?.id}" writes one.`);
   if (problems.length > 0) throw new ProblemsError('BAD_MIGRATIONS', 'the migrations', problems);
-  return { hosted, plans };
+  return { hosted, plans, modules };
 }

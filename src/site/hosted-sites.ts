@@ -41,7 +41,7 @@ export class HostedSites {
       return site;
     });
     this.sites = new Map(sites.map((site) => [site.id, site]));
-    problems.push(...grouped(faults));
+    problems.push(...groupFaults(faults));
     if (problems.length === 0) problems.push(...unknownSettings(options, this.sites), ...idleOverrides(options, sites));
     if (problems.length > 0) throw new ProblemsError('BAD_SITES', 'the sites', problems);
   }
@@ -57,14 +57,14 @@ export class HostedSites {
   async prepare(load: (site: SiteContainer) => Promise<string[]>): Promise<void> {
     const faults = new Map<string, string[]>();
     for (const [id, site] of this.sites) faults.set(id, await load(site));
-    const problems = grouped(faults);
+    const problems = groupFaults(faults);
     if (problems.length > 0) throw new ProblemsError('BAD_SITES', 'the sites', problems);
   }
 
   /** Creates the host- and site-lifetime services, so that one that fails stops the start and not a call. */
   createServices(): void {
     const isLongLived = (entry: Entry): boolean => getTop(entry).lifetime !== 'call';
-    const problems = grouped(new Map([...this.sites].map(([id, site]) => [id, site.build(isLongLived)])));
+    const problems = groupFaults(new Map([...this.sites].map(([id, site]) => [id, site.build(isLongLived)])));
     if (problems.length > 0) throw new ProblemsError('BAD_SITES', 'the sites', problems);
   }
 
@@ -80,7 +80,7 @@ function isDeclared({ key }: Entry): boolean {
 }
 
 /** A fault that many sites inherit is listed once. */
-function grouped(faults: ReadonlyMap<string, readonly string[]>): string[] {
+export function groupFaults(faults: ReadonlyMap<string, readonly string[]>): string[] {
   const sitesByProblem = new Map<string, string[]>();
   for (const [site, problems] of faults) {
     for (const problem of new Set(problems)) getOrCreate(sitesByProblem, problem, () => []).push(`"${site}"`);

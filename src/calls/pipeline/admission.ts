@@ -41,7 +41,7 @@ export class Admission {
    * Admits a request. It is synchronous once the credential and the tenant are cached. `publicAt` maps each method to
    * the sites where it needs no credential.
    */
-  admit(call: Scope, publicAt: ReadonlyMap<string, ReadonlySet<string>>): Promise<void> | undefined {
+  admit(call: Scope, publicAt: Pick<ReadonlyMap<string, ReadonlySet<string>>, 'get'>): Promise<void> | undefined {
     const { authenticator, everyone } = this.options;
     if (everyone) return this.#resolve(call, undefined, (tenant) => this.#enter(call, everyone, tenant));
     return andThen(authenticator.identify(call.incoming), (credential) => {

@@ -52,6 +52,10 @@ export function cancelled(): PolysiteError {
   return new PolysiteError('CANCELLED', 'The call was cancelled.');
 }
 
+function notOffered(site: string, what: string): PolysiteError {
+  return new PolysiteError('UNIMPLEMENTED', `Site "${site}" does not offer ${what}.`, { reason: 'METHOD_NOT_OFFERED' });
+}
+
 /** The way in for every transport and job: admit, make the scope, run the behaviors and the work, dispose. */
 export class Pipeline {
   readonly #sites: ReadonlyMap<string, SiteRoutes>;
@@ -110,10 +114,29 @@ export class Pipeline {
     return this.#run(
       call,
       () => this.admission.admit(call, this.#publicAt),
+      () => this.#dispatch(call, work),
+    );
+  }
+
+  /** Runs a request whose method depends on its tenant's site, as that of a REST route does. */
+  serveBySite<T>(
+    call: Scope,
+    findMethod: (site: string) => string | undefined,
+    work: (route: Route) => Promise<T>,
+  ): Promise<T> {
+    const listPublicSites = (): Set<string> | undefined => {
+      const sites = [...this.#sites.keys()].filter((site) => this.#publicAt.get(findMethod(site) ?? '')?.has(site));
+      return sites.length > 0 ? new Set(sites) : undefined;
+    };
+    return this.#run(
+      call,
+      () => this.admission.admit(call, { get: listPublicSites }),
       () => {
-        const route = this.route(call);
-        const permitting = permit(route.policy, call);
-        return permitting ? permitting.then(() => this.#handle(call, route, work)) : this.#handle(call, route, work);
+        const method = findMethod(call.site);
+        // The message names no method, because that would reveal other customers' services.
+        if (method === undefined) throw notOffered(call.site, 'this route');
+        call.rename(method);
+        return this.#dispatch(call, work);
       },
     );
   }
@@ -185,9 +208,7 @@ export class Pipeline {
   route({ site, method }: Call): Route {
     const route = site === undefined ? this.#hostRoutes.get(method) : this.#sites.get(site)?.routes.get(method);
     if (route) return route;
-    throw new PolysiteError('UNIMPLEMENTED', `Site "${site}" does not offer ${method}.`, {
-      reason: 'METHOD_NOT_OFFERED',
-    });
+    throw notOffered(site, method);
   }
 
   /** Refuses new calls and waits for the running ones. After `limitMs` it stops them and awaits their disposal. */
@@ -211,6 +232,12 @@ export class Pipeline {
       call.admit(principal, undefined, undefined);
     };
     return this.#run(call, admit, () => work(route));
+  }
+
+  #dispatch<T>(call: Scope, work: (route: Route) => Promise<T>): T | Promise<T> {
+    const route = this.route(call);
+    const permitting = permit(route.policy, call);
+    return permitting ? permitting.then(() => this.#handle(call, route, work)) : this.#handle(call, route, work);
   }
 
   /** Behaviors hold resources such as a quota slot, so they must not wait for an abandoned handler. */

@@ -66,7 +66,7 @@ export function buildResolver(config: ResolverConfig, header: string): Resolver 
     return { name: 'the subdomain', advice: `as a subdomain of ${domain}`, find };
   }
   if ('path' in config) {
-    const prefix = config.path.replace(/^\/?/, '/').replace(/\/?$/, '/');
+    const prefix = encloseInSlashes(config.path);
     const find = ({ url }: Incoming): string | undefined =>
       url.startsWith(prefix) ? /^[^/?]+/.exec(url.slice(prefix.length))?.[0] : undefined;
     return { name: 'the path', advice: `in the path after ${prefix}`, find };
@@ -88,6 +88,22 @@ export function buildResolver(config: ResolverConfig, header: string): Resolver 
         : checkResolvedId(answer);
     },
   };
+}
+
+/** Lists the query parameters from which a resolver takes the tenant. */
+export function listTenantQueries(resolvers: readonly (string | object)[]): string[] {
+  return resolvers.flatMap((each) => (typeof each === 'object' && 'query' in each ? String(each.query) : []));
+}
+
+/** Lists the prefixes that a tenant's id can follow in a path. Each starts and ends with a slash. */
+export function listTenantPrefixes(resolvers: readonly (string | object)[]): string[] {
+  return resolvers.flatMap((each) =>
+    typeof each === 'object' && 'path' in each ? encloseInSlashes(String(each.path)) : [],
+  );
+}
+
+function encloseInSlashes(path: string): string {
+  return path.replace(/^\/?/, '/').replace(/\/?$/, '/');
 }
 
 function parseHostname(authority: string): string {

@@ -48,7 +48,7 @@ export class Scope implements CallScope, CallInstances {
   #giveUp: ((reason: unknown) => void) | undefined;
 
   constructor(
-    readonly method: string,
+    public method: string,
     readonly incoming: Incoming,
     private readonly hostLog: Logger,
   ) {}
@@ -58,6 +58,12 @@ export class Scope implements CallScope, CallInstances {
     this.#principal = principal;
     this.#container = container;
     this.#binding = binding;
+    this.#log = undefined;
+  }
+
+  /** Sets the method of a call whose path means different methods at different sites. */
+  rename(method: string): void {
+    this.method = method;
     this.#log = undefined;
   }
 

@@ -26,6 +26,11 @@ export const COMMANDS: readonly ListedCommand[] = [
     load: () => import('./generate.js'),
   },
   {
+    usage: 'openapi',
+    summary: "print an OpenAPI 3.1 document of a site's services",
+    load: () => import('./openapi.js'),
+  },
+  {
     usage: 'doctor',
     summary: 'check the config, connections, roles, tenants, migrations, schemas and policies; exit 1 on a failure',
     load: () => import('./doctor.js'),

@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { misuse } from '../../core/errors.js';
 import { DEFAULT_CONFIG_FILE } from '../../host/config/name.js';
+import type { Config } from '../../host/config/schema.js';
 import type { HostOptions } from '../../host/host.js';
 import type { OpenHost } from '../../host/open-host.js';
 import type { CompiledSites } from '../../host/sites.js';
@@ -55,7 +56,10 @@ export async function withHost<T>(
 }
 
 /** Compiles the sites without opening a database. */
-export async function openSites(options: CommonOptions, { allowGaps = false } = {}): Promise<CompiledSites> {
+export async function openSites(
+  options: CommonOptions,
+  { allowGaps = false } = {},
+): Promise<CompiledSites & { readonly config: Config }> {
   const [{ createLogger }, { loadConfig }, { compileSites }] = await Promise.all([
     import('../../core/log.js'),
     import('../../host/config/config.js'),
@@ -65,7 +69,7 @@ export async function openSites(options: CommonOptions, { allowGaps = false } = 
   const server = (): never => {
     throw misuse('NO_DATABASE', 'This command opens no database.');
   };
-  return compileSites(config, { log: createLogger(config.log.level), server, allowGaps });
+  return { config, ...(await compileSites(config, { log: createLogger(config.log.level), server, allowGaps })) };
 }
 
 /** Parses an option that can be repeated. */

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { type CheckReport, type CheckStatus, nameTenants } from '../../tenancy/tenants/check-report.js';
 import { addCommand, type CommonOptions, withHost } from './command.js';
-import { count, print, printJson, printTable, progress } from './output.js';
+import { count, print, printJson, printTable, progress, say } from './output.js';
 
 interface Flags extends CommonOptions {
   readonly tenant?: string;
@@ -25,7 +25,12 @@ export function addSiteCheck(site: Command): void {
 }
 
 async function check(site: string | undefined, options: Flags): Promise<void> {
-  const report = await withHost(options, ({ sites }) => {
+  const report = await withHost(options, async ({ sites, config, modules, operations: { hosted } }) => {
+    if (config.http) {
+      const { collectRestRoutes } = await import('../../transport/http/rest/routes.js');
+      const { problems } = collectRestRoutes(site ? [hosted.site(site)] : hosted.sites.values(), modules.routes);
+      for (const problem of problems) say(`warning: ${problem}`);
+    }
     progress('Checking…');
     const onProgress = (done: number, total: number): void => progress(`Checked ${done} of ${total} sets of tables…`);
     return sites.check({ site, tenant: options.tenant, onProgress });

@@ -14,3 +14,6 @@ export interface Endpoint {
   readonly isRpc?: boolean;
   serve(exchange: Exchange, params: Readonly<Record<string, string>>): Answer | Promise<Answer>;
 }
+
+/** Finds the endpoint for a path that has no tenant prefix. The path's percent-encoding is valid, and not yet decoded. */
+export type FindEndpoint = (method: string, path: string) => Pick<Endpoint, 'name' | 'isRpc' | 'serve'> | undefined;

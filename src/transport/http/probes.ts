@@ -12,6 +12,8 @@ export interface ProbeOptions {
   metrics(): Promise<{ contentType: string; body: string }>;
 }
 
+export const PROBES = ['/healthz', '/readyz', '/metrics'] as const;
+
 const METRICS_ROLES = ['SysAdmin', 'Metrics'];
 
 function answerStatus(serving: boolean): Answer {
@@ -23,7 +25,7 @@ function answerStatus(serving: boolean): Answer {
 }
 
 export function probeEndpoints({ pipeline, isServing, metrics }: ProbeOptions): Endpoint[] {
-  const probes: Record<string, Endpoint['serve']> = {
+  const probes: Record<(typeof PROBES)[number], Endpoint['serve']> = {
     '/healthz': () => answerStatus(true),
     '/readyz'({ query }) {
       const site = query.get('site') ?? '';

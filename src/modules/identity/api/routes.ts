@@ -1,9 +1,9 @@
 import type { Credential } from '../../../calls/auth/credential.js';
-import { tenantDenied } from '../../../calls/pipeline/resolvers.js';
+import { listTenantQueries, tenantDenied } from '../../../calls/pipeline/resolvers.js';
 import type { CallScope } from '../../../core/call.js';
 import { denied } from '../../../core/errors.js';
 import { type Checked, type Terms, toResponse } from '../../../transport/http/api/operation.js';
-import { jsonWithSecrets, listTenantQueries, readRequest } from '../../../transport/http/api/requests.js';
+import { jsonWithSecrets, readRequest } from '../../../transport/http/api/requests.js';
 import { RateLimit } from '../../../transport/http/rate-limit.js';
 import {
   defineCallerRoute,

@@ -1,9 +1,9 @@
-import { single } from '../../../calls/pipeline/resolvers.js';
+import { listTenantQueries, single } from '../../../calls/pipeline/resolvers.js';
 import { DecisionError } from '../../../rules/decision-error.js';
 import { FeelError } from '../../../rules/feel/syntax-error.js';
 import { parseTypedJson, toTypedJson } from '../../../rules/feel/typed-json.js';
 import { type Terms, toResponse } from '../../../transport/http/api/operation.js';
-import { listTenantQueries, readRequest } from '../../../transport/http/api/requests.js';
+import { readRequest } from '../../../transport/http/api/requests.js';
 import { DetailedFailure } from '../../../transport/http/failure.js';
 import { defineCallerRoute, type HttpRequest, type HttpRoute, routesOfApi } from '../../../transport/http/route.js';
 import type { RouteName } from '../../../transport/http/route-name.js';

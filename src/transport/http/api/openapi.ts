@@ -7,7 +7,7 @@ import { type Api, type Described, isFile, type Terms } from './operation.js';
 const BASE = '/api/v1';
 /** Schemas are converted as input, so that responses may gain fields and only requests forbid unknown ones. */
 const CONVERSION = { io: 'input', unrepresentable: 'any' } as const;
-const OUTCOMES = {
+export const OUTCOMES = {
   200: 'It has succeeded.',
   201: 'It is saved.',
   204: 'It is done.',
@@ -24,7 +24,12 @@ export const OPEN_API: Described = {
   answer: named('OpenApi', anyObject('An OpenAPI 3.1 document.')),
 };
 
-const pointerTo = (id: string): string => `#/components/schemas/${id}`;
+export const SECURITY_SCHEMES = {
+  apiKey: { type: 'apiKey', in: 'header', name: 'x-api-key' },
+  bearer: { type: 'http', scheme: 'bearer' },
+};
+
+export const pointerTo = (id: string): string => `#/components/schemas/${id}`;
 
 function inline(schema: z.ZodType): Record<string, unknown> {
   const { $schema: _, ...rest } = z.toJSONSchema(schema, CONVERSION);
@@ -44,7 +49,18 @@ function describeParameters(place: 'path' | 'query', schema: z.ZodObject | undef
   });
 }
 
-function describe(operation: Described, terms: Terms, error: z.ZodType = failure): object {
+export function describeFailures(statuses: readonly (keyof typeof OUTCOMES)[], error: z.ZodType = failure): object {
+  return Object.fromEntries(
+    statuses.map((each) => [each, { description: OUTCOMES[each], content: describeContent(error) }]),
+  );
+}
+
+export function describeTenantHeader(name: string): object {
+  const description = 'The tenant. A credential for exactly one implies it.';
+  return { name, in: 'header', description, schema: { type: 'string' } };
+}
+
+function describe(operation: Described, terms: Terms, error?: z.ZodType): object {
   const { id, name, summary, params, query, body, answer, status = answer ? 200 : 204 } = operation;
   const { description, isPublic, scheme, refusals = [], parameters = [] } = terms;
   const failures = [...(isPublic ? [] : ([401, 403] as const)), ...refusals, 'default' as const];
@@ -62,15 +78,13 @@ function describe(operation: Described, terms: Terms, error: z.ZodType = failure
     requestBody: body && { required: isFile(body) || !body.safeParse({}).success, content: describeContent(body) },
     responses: {
       [status]: { description: OUTCOMES[status], content: answer && describeContent(answer) },
-      ...Object.fromEntries(
-        failures.map((each) => [each, { description: OUTCOMES[each], content: describeContent(error) }]),
-      ),
+      ...describeFailures(failures, error),
     },
   };
 }
 
 /** Collects only the schemas that the paths refer to, since a disabled module may have registered others. */
-function schemasFor(paths: object): Record<string, object> {
+export function schemasFor(paths: object): Record<string, object> {
   const { schemas } = z.toJSONSchema(components, { ...CONVERSION, uri: pointerTo });
   const used: Record<string, object> = {};
   const follow = (from: object): void => {
@@ -98,11 +112,7 @@ function buildDocument(apis: readonly Api[], tenantHeader: string): object {
   add(OPEN_API, describe(OPEN_API, { isPublic: true }), [BASE]);
   const parts = apis.map((api) => api.components());
   const special = new Set(apis.flatMap((api) => api.operations.map((each) => api.getTerms(each).scheme)));
-  const description = 'The tenant. A credential for exactly one implies it.';
-  const securitySchemes = Object.assign(
-    { apiKey: { type: 'apiKey', in: 'header', name: 'x-api-key' }, bearer: { type: 'http', scheme: 'bearer' } },
-    ...parts.map((each) => each.securitySchemes),
-  );
+  const securitySchemes = Object.assign({ ...SECURITY_SCHEMES }, ...parts.map((each) => each.securitySchemes));
   return {
     openapi: '3.1.0',
     info: { title: 'Polysite', version: '1' },
@@ -114,7 +124,7 @@ function buildDocument(apis: readonly Api[], tenantHeader: string): object {
     components: {
       schemas: schemasFor(paths),
       parameters: Object.assign(
-        { tenant: { name: tenantHeader, in: 'header', description, schema: { type: 'string' } } },
+        { tenant: describeTenantHeader(tenantHeader) },
         ...parts.map((each) => each.parameters),
       ),
       securitySchemes,
@@ -130,7 +140,10 @@ export function openApiRoutes(routes: readonly HttpRoute[], tenantHeader: string
     document ??= JSON.stringify(buildDocument(apis, tenantHeader));
     return new Response(document, { headers: { 'content-type': 'application/json' } });
   };
-  return [...new Set(apis.flatMap(({ bases }) => [BASE, ...bases]))].map((base) =>
-    defineHostRoute(OPEN_API.name.replace(' ', ` ${base}`) as RouteName, { allow: 'public', run }),
-  );
+  return nameDocumentRoutes(routes).map((name) => defineHostRoute(name, { allow: 'public', run }));
+}
+
+export function nameDocumentRoutes(routes: readonly HttpRoute[]): RouteName[] {
+  const bases = new Set(routes.flatMap(({ api }) => (api ? [BASE, ...api.bases] : [])));
+  return [...bases].map((base) => OPEN_API.name.replace(' ', ` ${base}`) as RouteName);
 }

@@ -18,11 +18,6 @@ interface Reading {
   json(request: HttpRequest): Promise<unknown>;
 }
 
-/** Lists the query parameters from which a resolver takes the tenant. */
-export function listTenantQueries(resolvers: readonly (string | object)[]): string[] {
-  return resolvers.flatMap((each) => (typeof each === 'object' && 'query' in each ? String(each.query) : []));
-}
-
 /** Reads a JSON body, and hides the parser's message, which quotes the body and so could leak a password. */
 export function jsonWithSecrets(request: HttpRequest): Promise<unknown> {
   return request.json().catch((error) => {
