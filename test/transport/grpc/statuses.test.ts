@@ -15,13 +15,30 @@ const webClients = Object.values(TRANSPORTS).map((open) =>
   ordersOver(open(`http://${app.host.httpAddress}`), DESCRIPTORS),
 );
 
+const listHeaders = (given) =>
+  Object.entries(given).flatMap(([name, values]) => [values].flat().map((value) => [name, value]));
+
 /** A unary call and a stream over each of the protocols that browsers have. */
 function listWebCalls(given) {
-  const headers = Object.entries(given).flatMap(([name, values]) => [values].flat().map((value) => [name, value]));
+  const headers = listHeaders(given);
   return webClients.flatMap((orders) => [
     () => orders.listOrders({}, { headers }),
     () => readAll(orders.exportOrders({}, { headers })),
   ]);
+}
+
+const REST_ROUTES = [
+  'GET /v1/orders',
+  'GET /v1/orders/1',
+  'GET /v1/orders:summarize',
+  'POST /v1/orders',
+  'PATCH /v1/orders/1',
+  'POST /v1/orders/1:cancel',
+];
+
+async function callRest(route, headers) {
+  const [method, path] = route.split(' ');
+  return (await fetch(`http://${app.host.httpAddress}${path}`, { method, headers: listHeaders(headers) })).json();
 }
 
 async function newTenant(id, placement) {
@@ -65,6 +82,10 @@ describe('admission', () => {
       expect(await failureOf(call())).toMatchObject({ code, reason });
     }
     for (const call of listWebCalls(headers)) expect(await webFailureOf(call())).toMatchObject({ code, reason });
+    for (const route of REST_ROUTES) {
+      const failure = await callRest(route, headers);
+      expect([failure.code, failure.details[0].debug.reason], route).toEqual([code.toLowerCase(), reason]);
+    }
     expect(app.statements.length).toBe(before);
   });
 
@@ -83,6 +104,7 @@ describe('admission', () => {
   ])('%s is admitted', async (_, headers) => {
     expect(await list(headers)).toHaveProperty('orders');
     for (const call of listWebCalls(headers)) await expect(call()).resolves.toBeDefined();
+    expect(await callRest('GET /v1/orders?bookingNo=none', headers)).toEqual({});
   });
 
   test('a key ends when it expires, although it is cached', async () => {

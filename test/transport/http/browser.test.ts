@@ -87,6 +87,19 @@ test("Google's client reads a stream and a failure in the text format", async (c
   expect(atob(refused.metadata['grpc-status-details-bin'])).toContain('CREDENTIAL_MISSING');
 });
 
+test('REST routes pass the preflight of a listed origin, and of no other', async (context) => {
+  const callRest = ({ url, headers }) => {
+    const call = (method, path, body) =>
+      fetch(url + path, { method, body, headers: { ...headers, 'content-type': 'application/json' } }).then(
+        (response) => `${response.status} ${response.headers.get('x-correlation-id')}`,
+        ({ message }) => message,
+      );
+    return Promise.all([call('GET', '/v1/orders'), call('PATCH', '/v1/orders/1', '{'), call('DELETE', '/v1/orders')]);
+  };
+  expect(await inPage(context, listed, callRest)).toEqual(['200 page-1', '400 page-1', '405 page-1']);
+  expect(await inPage(context, unlisted, callRest)).toEqual(Array(3).fill('Failed to fetch'));
+});
+
 test('a page of an origin that is not listed is refused, although it has a key', async (context) => {
   const seen = await inPage(context, unlisted, ({ names, url, set, headers, order }) =>
     Promise.all(
