@@ -110,6 +110,7 @@ export const LONG = [
   'transport/http/browser',
   'transport/http/listener',
   'transport/http/modules',
+  'transport/http/protocols',
   'transport/http/rest/reference-app',
   'transport/http/streams',
   'types/types',
