@@ -17,6 +17,7 @@ interface Seen {
 export const PlaceOrder = defineCommand<Drafted, StoredOrder>('placeOrder', withDraftAt('order'));
 export const PlaceOrders = defineCommand<Drafted[]>('placeOrders', withDraftAt('[].order'));
 export const ChangeOrder = defineCommand<Drafted & Seen, StoredOrder>('changeOrder', withDraftAt('order'));
+export const PatchOrder = defineCommand<Seen & { changes: Partial<OrderDraft> }, StoredOrder>('patchOrder');
 export const CancelOrder = defineCommand<Seen, Row<typeof Order>>('cancelOrder');
 export const QuoteOrder = defineQuery<Drafted, PricedOrder>('quoteOrder', withDraftAt('order'));
 
@@ -27,6 +28,7 @@ export const validators = [
   PlaceOrders.validateWith(z.array(drafted)),
   ChangeOrder.validateWith(drafted),
   ChangeOrder.validateWith(({ id, version }) => missing({ 'order.id': id, 'order.version': version })),
+  PatchOrder.validateWith(({ id, version }) => missing({ 'order.id': id, 'order.version': version })),
   CancelOrder.validateWith(({ id, version }) => missing({ id, version })),
   QuoteOrder.validateWith(drafted),
 ];
@@ -53,6 +55,25 @@ export const handlers = [
       const order = await orders.update(id, { ...values, ...cleared }, { version });
       await lines.deleteWhere({ orderId: id });
       return { ...order, lines: await lines.insertMany(linesOf(order, draftLines)) };
+    },
+  }),
+
+  // The merged order is validated, priced and checked for its version as any other change is.
+  PatchOrder.provide({
+    needs: { orders: Order, lines: OrderLine, change: ChangeOrder },
+    async run({ id, version, changes }, { orders, lines, change }) {
+      // The lock keeps the order from reaching the caller's version between this read and the change.
+      const stored = await orders.getForUpdate(id);
+      const storedLines = await lines.find({ where: { orderId: id }, orderBy: ['lineNo'] });
+      if (Object.keys(changes).length === 0 && stored.version === version) return { ...stored, lines: storedLines };
+      const { bookingNo, containerNo, amount, eta, hazardous, legacyRef, extras } = stored;
+      const order = {
+        ...{ bookingNo, containerNo, amount, eta, hazardous, legacyRef },
+        lines: storedLines.map(({ description, quantity }) => ({ description, quantity })),
+        ...changes,
+        extras: { ...extras, ...changes.extras },
+      };
+      return change({ id, version, order });
     },
   }),
 

@@ -38,11 +38,6 @@ export function withDraftAt(path: string): MessageOptions {
 /** Only converts. The command that takes the draft validates it. */
 export function toDraft(message: wire.Order | undefined, orders: OrderTables['orders'], path = 'order'): OrderDraft {
   if (!message) throw PolysiteError.invalid([{ field: path, description: 'is required' }]);
-  if (message.lines.length > MAX_LINES) {
-    throw new PolysiteError('RESOURCE_EXHAUSTED', `An order has at most ${MAX_LINES} lines.`, {
-      reason: 'TOO_MANY_LINES',
-    });
-  }
   // Proto3 sends '' and 0 for a field that was left out.
   return {
     id: message.id || undefined,
@@ -54,9 +49,35 @@ export function toDraft(message: wire.Order | undefined, orders: OrderTables['or
     legacyRef: message.legacyRef || undefined,
     // Text that cannot be parsed stays, for the validation to name.
     extras: { ...message.extras, ...orders.parseExtras(message.extras).values },
-    lines: message.lines.map((line) => ({
-      description: line.description || undefined,
-      quantity: line.quantity || undefined,
-    })),
+    lines: toDraftLines(message.lines),
   } as OrderDraft;
+}
+
+/** The parts of a draft that an update mask names. */
+export function toChanges(
+  message: wire.Order | undefined,
+  mask: string[],
+  orders: OrderTables['orders'],
+): Partial<OrderDraft> {
+  const { lines, ...changes } = orders.parseChanges(message, mask, {
+    at: 'order',
+    fields: ['bookingNo', 'containerNo', 'amount', 'eta', 'hazardous', 'legacyRef', 'extras'],
+    outputOnly: ['status', 'fee'],
+    handled: ['lines'],
+  });
+  if (changes.bookingNo?.trim() === '')
+    throw PolysiteError.invalid([{ field: 'order.booking_no', description: 'is required' }]);
+  return { ...changes, ...(lines && { lines: toDraftLines(lines) }) };
+}
+
+function toDraftLines(lines: readonly wire.OrderLine[]): OrderDraft['lines'] {
+  if (lines.length > MAX_LINES) {
+    throw new PolysiteError('RESOURCE_EXHAUSTED', `An order has at most ${MAX_LINES} lines.`, {
+      reason: 'TOO_MANY_LINES',
+    });
+  }
+  return lines.map((line) => ({
+    description: line.description || undefined,
+    quantity: line.quantity || undefined,
+  })) as OrderDraft['lines'];
 }

@@ -1,10 +1,25 @@
 import { PolysiteError } from 'polysite';
-import { CancelOrder, ChangeOrder, missing, PlaceOrder } from './commands.js';
+import { CancelOrder, ChangeOrder, missing, PatchOrder, PlaceOrder } from './commands.js';
 import { OrderService } from './contract.js';
-import { toDraft } from './draft.js';
+import { toChanges, toDraft } from './draft.js';
 import { Order, OrderLine } from './entities.js';
 import { toMessage, withLines } from './messages.js';
 import { DailyTotals } from './queries.js';
+
+/** What a list can be filtered and sorted by. */
+const LISTED = [
+  'id',
+  'bookingNo',
+  'containerNo',
+  'amount',
+  'fee',
+  'eta',
+  'hazardous',
+  'status',
+  'legacyRef',
+  'version',
+  'extras',
+] as const;
 
 export const orderHandlers = OrderService.provide({
   needs: {
@@ -12,6 +27,7 @@ export const orderHandlers = OrderService.provide({
     lines: OrderLine,
     place: PlaceOrder,
     change: ChangeOrder,
+    patch: PatchOrder,
     cancel: CancelOrder,
     dailyTotals: DailyTotals,
   },
@@ -32,14 +48,17 @@ export const orderHandlers = OrderService.provide({
       return { order: toMessage(order, lines, orders) };
     },
 
-    async listOrders({ bookingNo, pageSize, pageToken }, { orders, lines }) {
-      const page = await orders.page({ where: bookingNo ? { bookingNo } : {}, pageSize, pageToken });
+    async listOrders({ bookingNo, filter, orderBy, pageSize, pageToken }, { orders, lines }) {
+      const where = { ...orders.parseFilter(filter, LISTED), ...(bookingNo && { bookingNo }) };
+      const page = await orders.page({ where, orderBy: orders.parseOrderBy(orderBy, LISTED), pageSize, pageToken });
       return { orders: await withLines(page.rows, { orders, lines }), nextPageToken: page.nextPageToken };
     },
 
-    async updateOrder({ order: message }, { orders, change }) {
+    async updateOrder({ order: message, updateMask }, { orders, change, patch }) {
       const { id = '', version = 0 } = message ?? {};
-      const order = await change({ id, version, order: toDraft(message && { ...message, id: '' }, orders) });
+      const order = await (updateMask
+        ? patch({ id, version, changes: toChanges(message, updateMask, orders) })
+        : change({ id, version, order: toDraft(message && { ...message, id: '' }, orders) }));
       return { order: toMessage(order, order.lines, orders) };
     },
 

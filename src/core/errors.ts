@@ -65,7 +65,8 @@ export class PolysiteError extends Error {
   static invalid(fields: readonly FieldViolation[]): PolysiteError {
     const shown = fields.slice(0, FIELDS_IN_MESSAGE).map(({ field, description }) => `${field} ${description}`);
     if (fields.length > shown.length) shown.push(`and ${fields.length - shown.length} more`);
-    return new PolysiteError('INVALID_ARGUMENT', `${shown.join('; ')}.`, { reason: 'VALIDATION_FAILED', fields });
+    const message = `${shown.join('; ')}.`.replace(/\?\.$/, '?');
+    return new PolysiteError('INVALID_ARGUMENT', message, { reason: 'VALIDATION_FAILED', fields });
   }
 
   /** Holds for errors made by another installed copy of the package too. */

@@ -81,3 +81,69 @@ test('text stays text, and what is wrong is refused', () =>
       rules: [{ rule: 'AMOUNT_NOT_NEGATIVE' }],
     });
   }));
+
+test('a list is filtered and sorted alike, whatever the site stores', () =>
+  app.forEachSite(async (tenant) => {
+    const orders = tenant.client(OrderService);
+    const made = [
+      { bookingNo: 'F_1', amount: '5', eta: '2031-01-02', hazardous: true },
+      { bookingNo: 'FX1', amount: '20' },
+      { bookingNo: 'F%1', amount: '100', eta: '2031-01-01' },
+    ];
+    await orders.importOrders(made.map((order) => ({ order: { ...ORDER, ...order } })));
+    const list = async (filter, more = {}) => {
+      const page = await orders.listOrders({ filter: `booking_no = "F*1" ${filter}`, orderBy: 'amount desc', ...more });
+      return page.orders.map(({ bookingNo }) => bookingNo);
+    };
+    expect(await list('status != CANCELLED')).toEqual(['F%1', 'FX1', 'F_1']);
+    expect(await list('bookingNo = "F_*"')).toEqual(['F_1']);
+    expect(await list('hazardous = true OR eta = "" AND amount < 1e2')).toEqual(['FX1', 'F_1']);
+    expect(await list('NOT eta > 2031-01-01')).toEqual(['F%1', 'FX1']);
+    expect(await list('', { bookingNo: 'FX1' })).toEqual(['FX1']);
+
+    const first = { filter: 'amount > 1', orderBy: 'eta', pageSize: 1 };
+    const next = { ...first, pageToken: (await orders.listOrders(first)).nextPageToken };
+    expect((await orders.listOrders(next)).orders).toHaveLength(1);
+    for (const other of [{ filter: 'amount > 2' }, { filter: '' }, { orderBy: 'eta desc' }])
+      await expect(orders.listOrders({ ...next, ...other })).rejects.toMatchObject({ reason: 'BAD_PAGE_TOKEN' });
+  }));
+
+test('a mask changes only what it names, and the merged order is validated, priced and checked for its version', () =>
+  app.forEachSite(async (tenant) => {
+    const orders = tenant.client(OrderService);
+    const extras = { tci: { gate: 'G1' }, bravo: { trackingReference: 'T1' } }[tenant.site] ?? {};
+    const draft = { ...ORDER, bookingNo: 'MASK', eta: '2026-03-01', lines: LINES, extras };
+    const { order } = await orders.createOrder({ order: draft });
+    const patch = async (version, changes, ...updateMask) =>
+      (await orders.updateOrder({ order: { id: order.id, version, ...changes }, updateMask })).order;
+    const refused = (work) => work.then(expect.unreachable, ({ fields }) => fields.map(({ field }) => field));
+
+    const twin = await orders.createOrder({ order: { ...draft, bookingNo: 'TWIN', amount: '9000', hazardous: true } });
+    const changes = { amount: '9000', hazardous: true, containerNo: 'x', fee: '1', status: 'CANCELLED' };
+    const changed = await patch(1, changes, 'amount', 'hazardous', 'id', 'version', 'status', 'fee');
+    expect(changed).toEqual({ ...order, amount: '9000', hazardous: true, fee: twin.order.fee, version: 2 });
+    expect(changed.fee).not.toBe(order.fee);
+    expect(await patch(2, { amount: '1' })).toEqual(changed);
+    for (const mask of [['eta'], []])
+      await expect(patch(1, { eta: '2026-04-01' }, ...mask)).rejects.toMatchObject({ code: 'ABORTED' });
+
+    expect(await refused(patch(2, { containerNo: 'x' }, 'container_no'))).toEqual(['order.container_no']);
+    expect(await refused(patch(2, {}, 'booking_no'))).toEqual(['order.booking_no']);
+    expect(await refused(patch(2, {}, 'amount'))).toEqual(['order.amount']);
+    expect(await refused(patch(0, {}, 'eta'))).toEqual(['order.version']);
+    expect(await refused(patch(2, { lines: [{}] }, 'lines'))).toEqual(['order.lines[0].description']);
+    expect(await refused(patch(2, {}, 'eta', 'lines.0'))).toEqual(['update_mask.paths[1]']);
+
+    const cleared = await patch(2, {}, 'eta', 'hazardous', 'lines', 'extras', 'legacy_ref');
+    expect(cleared).toEqual({
+      ...changed,
+      eta: '',
+      hazardous: false,
+      lines: [],
+      extras: {},
+      fee: cleared.fee,
+      version: 3,
+    });
+    const rivals = await Promise.allSettled([patch(3, draft, '*'), patch(3, draft, '*')]);
+    expect(rivals.flatMap(({ value }) => value ?? [])).toEqual([{ ...order, version: 4 }]);
+  }));

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import type { PolysiteError } from 'polysite';
 import type { TestClient } from 'polysite/testing';
 import type { SalesMethods } from '../sites/default/contract.js';
 
@@ -8,6 +9,13 @@ type Listing = Parameters<Sales['listCustomers']>[0];
 const LIMA = { city: 'Lima', country: 'Peru' };
 const BERN = { city: 'Bern', country: 'Switzerland' };
 const BASEL = { city: 'Basel', country: 'Switzerland' };
+
+function refusing(field: string): (error: PolysiteError) => true {
+  return ({ code, fields }) => {
+    assert.deepEqual([code, fields.map((violation) => violation.field)], ['INVALID_ARGUMENT', [field]]);
+    return true;
+  };
+}
 
 /** Reads every page, two customers at a time. */
 async function listNames(sales: Sales, request: Listing): Promise<string[]> {
@@ -19,7 +27,7 @@ async function listNames(sales: Sales, request: Listing): Promise<string[]> {
 /** What callers can rely on at every site. The tenant may have other customers already. */
 export async function checkCustomers(sales: Sales): Promise<void> {
   const create = (id: string, name: string, place: object) =>
-    sales.createCustomer({ id, name, street: '1 Quay Road', ...place });
+    sales.createCustomer({ customer: { id, name, street: '1 Quay Road', ...place } });
   const [first, second] = await Promise.all([
     create('T1', 'Test Bakery', LIMA),
     create('T2', 'Test Dairy', BERN),
@@ -28,33 +36,47 @@ export async function checkCustomers(sales: Sales): Promise<void> {
   const { id, createdAt } = first;
   assert.deepEqual(first, { id, createdAt, name: 'Test Bakery', street: '1 Quay Road', ...LIMA });
   assert.deepEqual(await sales.getCustomer({ id }), first);
-  await assert.rejects(create('T4', 'x'.repeat(200), LIMA), { code: 'INVALID_ARGUMENT' });
+  await assert.rejects(create('T4', 'x'.repeat(200), LIMA), refusing('customer.name'));
 
-  const list = (request: Listing) => listNames(sales, { nameContains: 'TEST ', ...request });
-  assert.deepEqual(await list({ orderBy: ['name'] }), ['Test Archive', 'Test Bakery', 'Test Dairy']);
-  assert.deepEqual(await list({ orderBy: ['-city'] }), ['Test Bakery', 'Test Dairy', 'Test Archive']);
-  assert.deepEqual(await list({ orderBy: ['country', '-name'] }), ['Test Bakery', 'Test Dairy', 'Test Archive']);
-  assert.deepEqual(await list({ country: 'Peru' }), ['Test Bakery']);
-  await assert.rejects(list({ orderBy: ['street' as never] }), { code: 'INVALID_ARGUMENT' });
+  const list = (request: Listing) => listNames(sales, { filter: 'name = "Test *"', ...request });
+  assert.deepEqual(await list({ orderBy: 'name' }), ['Test Archive', 'Test Bakery', 'Test Dairy']);
+  assert.deepEqual(await list({ orderBy: 'city desc' }), ['Test Bakery', 'Test Dairy', 'Test Archive']);
+  assert.deepEqual(await list({ orderBy: 'country, name desc' }), ['Test Bakery', 'Test Dairy', 'Test Archive']);
+  assert.deepEqual(await list({ filter: 'name = "Test *" AND (country = Peru OR city = "*x")' }), ['Test Bakery']);
+  await assert.rejects(list({ orderBy: 'street' }), refusing('order_by'));
+  await assert.rejects(list({ filter: 'deleted = true' }), refusing('filter'));
 
   const changes = { name: 'Test Flour Mill', ...BERN };
-  assert.deepEqual(await sales.updateCustomer({ id, ...changes }), { ...first, ...changes });
+  assert.deepEqual(await sales.updateCustomer({ customer: { id, ...changes } }), { ...first, ...changes });
+  const move = {
+    customer: { id, name: 'Not Named', street: '2 Quay Road' },
+    updateMask: { paths: ['street', 'created_at'] },
+  };
+  assert.deepEqual(await sales.updateCustomer(move), { ...first, ...changes, street: '2 Quay Road' });
+  await assert.rejects(
+    sales.updateCustomer({ ...move, updateMask: { paths: ['deleted'] } }),
+    refusing('update_mask.paths[0]'),
+  );
   assert.deepEqual(await sales.getCustomer({ id: second.id }), second);
 
   await sales.deleteCustomer({ id });
   await assert.rejects(sales.getCustomer({ id }), { code: 'NOT_FOUND' });
-  await assert.rejects(sales.updateCustomer({ id, name: 'Test Mill' }), { code: 'NOT_FOUND' });
-  assert.deepEqual(await list({ orderBy: ['name'] }), ['Test Archive', 'Test Dairy']);
+  await assert.rejects(sales.updateCustomer({ customer: { id, name: 'Test Mill' } }), { code: 'NOT_FOUND' });
+  assert.deepEqual(await list({ orderBy: 'name' }), ['Test Archive', 'Test Dairy']);
 }
 
 /** The tenant needs the products 1 and 2, and no invoice from 2040 on. */
 export async function checkInvoices(sales: Sales): Promise<void> {
-  const small = await sales.createCustomer({ id: 'B1', name: 'Small Buyer', street: '2 Quay Road', ...LIMA });
-  const large = await sales.createCustomer({ id: 'B2', name: 'Large Buyer', street: '3 Quay Road', ...BERN });
+  const small = await sales.createCustomer({
+    customer: { id: 'B1', name: 'Small Buyer', street: '2 Quay Road', ...LIMA },
+  });
+  const large = await sales.createCustomer({
+    customer: { id: 'B2', name: 'Large Buyer', street: '3 Quay Road', ...BERN },
+  });
   const goods = { productId: 1, quantity: 3, unitPrice: '0.1' };
   const work = { productId: 2, quantity: 2, unitPrice: '19.99' };
   const bill = (customerId: string, lines: (typeof goods)[], issuedOn = '2040-03-01') =>
-    sales.createInvoice({ customerId, issuedOn, lines });
+    sales.createInvoice({ invoice: { customerId, issuedOn, lines } });
 
   const invoice = await bill(large.id, [work, goods]);
   assert.deepEqual([invoice.customerId, invoice.issuedOn, invoice.total], [large.id, '2040-03-01', '40.28']);
@@ -70,7 +92,10 @@ export async function checkInvoices(sales: Sales): Promise<void> {
 
   // Calls that run at the same time get different numbers, and one that fails leaves nothing behind.
   await Promise.all([bill(small.id, [goods]), bill(large.id, [work]), bill(small.id, [work], '2039-12-31')]);
-  await assert.rejects(bill(small.id, [goods, { ...work, unitPrice: '0.001' }]), { code: 'INVALID_ARGUMENT' });
+  await assert.rejects(
+    bill(small.id, [goods, { ...work, unitPrice: '0.001' }]),
+    refusing('invoice.lines[1].unit_price'),
+  );
 
   assert.deepEqual((await sales.getRevenue({ from: '2040-01-01' })).customers, [
     { customerId: large.id, name: 'Large Buyer', invoices: 2, revenue: '80.26' },

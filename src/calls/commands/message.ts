@@ -3,11 +3,12 @@ import { type FieldViolation, PolysiteError } from '../../core/errors.js';
 import type { Key, Needs, NoNeeds } from '../../core/key.js';
 import { type PreparedTask, prepareTask } from '../../core/needs.js';
 import type { CompiledKey, Contribution, Registration, Task } from '../../core/registration.js';
+import { asProtoPath } from '../../data/repository/requests/field-names.js';
 import { runCommand } from './idempotency.js';
 import { RECORDS } from './tenant-records.js';
 import {
-  asProtoPath,
   columnValidator,
+  nameStoredFields,
   prepareValidator,
   runValidators,
   type Stores,
@@ -19,7 +20,7 @@ type Maybe<T> = T | Promise<T>;
 export interface MessageOptions {
   /** The parts of the input that are checked against the site's columns, whatever its validators are. */
   readonly stores?: readonly Stores[];
-  /** With `proto`, a violation names `order.bookingNo` as `order.booking_no`. */
+  /** With `proto`, a violation names `order.bookingNo` as `order.booking_no`, even if the handler's write finds it. */
   readonly fieldNames?: 'proto';
 }
 
@@ -89,7 +90,11 @@ function buildMessage(name: string, { stores = [], fieldNames }: MessageOptions,
         const work = async (): Promise<unknown> => {
           const violations = validators.length === 0 ? [] : await validate(input);
           if (violations.length > 0) throw PolysiteError.invalid(violations);
-          return handle(call, input);
+          try {
+            return await handle(call, input);
+          } catch (error) {
+            throw fieldNames ? nameStoredFields(error, stores, input) : error;
+          }
         };
         const run = isCommand ? (): Promise<unknown> => runCommand(call, { name, input, idempotencyKey }, work) : work;
         return call.span ? call.span('message', name, run) : run();

@@ -7,6 +7,12 @@ import type { Task } from '../../core/registration.js';
 import { didYouMean } from '../../core/suggest.js';
 import type { Entity } from '../../data/model/entity.js';
 import type { TableRepository } from '../../data/repository/repository.js';
+import {
+  getWrittenTable,
+  joinPath,
+  locateProperty,
+  nameRequestFields,
+} from '../../data/repository/requests/violations.js';
 
 type Violations = readonly FieldViolation[] | undefined;
 
@@ -22,15 +28,13 @@ export interface Stores {
   readonly except?: readonly string[];
   /** Only the properties that are given, as for an update. */
   readonly partial?: boolean;
-}
-
-function joined(path: string, field: string): string {
-  return path === '' || field === '' || field.startsWith('[') ? path + field : `${path}.${field}`;
+  /** The request's name for a property or an extra column, such as `{ 'extras.lastName': 'name' }`, for violations. */
+  readonly names?: Readonly<Record<string, string>>;
 }
 
 function formatPath(segments: StandardSchemaV1.Issue['path'] = []): string {
   const keys = segments.map((segment) => (typeof segment === 'object' ? segment.key : segment));
-  return keys.reduce<string>((path, key) => joined(path, typeof key === 'number' ? `[${key}]` : String(key)), '');
+  return keys.reduce<string>((path, key) => joinPath(path, typeof key === 'number' ? `[${key}]` : String(key)), '');
 }
 
 export function prepareValidator(validator: Validator<never, Needs>): PreparedTask {
@@ -46,38 +50,53 @@ export function prepareValidator(validator: Validator<never, Needs>): PreparedTa
   });
 }
 
+function splitSteps(at: string): string[] {
+  return at.match(/\[\]|[^.[\]]+/g) ?? [];
+}
+
 function* partsAt(value: unknown, steps: readonly string[], path: string): Iterable<[Record<string, unknown>, string]> {
   if (typeof value !== 'object' || value === null) return;
   const [step, ...rest] = steps;
   if (step === undefined) yield [value as Record<string, unknown>, path];
-  else if (step !== '[]') yield* partsAt((value as Record<string, unknown>)[step], rest, joined(path, step));
+  else if (step !== '[]') yield* partsAt((value as Record<string, unknown>)[step], rest, joinPath(path, step));
   else if (Array.isArray(value))
     for (const [index, item] of value.entries()) yield* partsAt(item, rest, `${path}[${index}]`);
 }
 
 /** Checks a part of the input against an entity's columns. Fields that the entity lacks are ignored. */
-export function columnValidator({ entity, at = '', except, partial }: Stores): PreparedTask {
+export function columnValidator({ entity, at = '', except, partial, names }: Stores): PreparedTask {
   const properties = Object.keys(entity.properties);
   const unknown = except?.find((property) => !properties.includes(property));
   if (unknown !== undefined)
     throw new Error(`${entity.name} has no property "${unknown}" to except.${didYouMean(unknown, properties)}`);
-  const steps = at.match(/\[\]|[^.[\]]+/g) ?? [];
-  const names = [...properties, 'extras'];
+  const steps = splitSteps(at);
+  const checked = [...properties, 'extras'];
   return prepareTask({
     name: entity.name,
     needs: { rows: entity as Key },
     run: (input: unknown, { rows }: { rows: TableRepository }): Violations =>
       [...partsAt(input, steps, '')].flatMap(([part, path]) =>
         rows
-          .check(Object.fromEntries(names.map((name) => [name, part[name]])), { except, partial })
-          .map(({ field, description }) => ({ field: joined(path, field), description })),
+          .check(Object.fromEntries(checked.map((name) => [name, part[name]])), { except, partial })
+          .map(({ field, description }) => ({ field: locateProperty(field, { at: path, names }), description })),
       ),
   });
 }
 
-/** The name of an extra column is the key of a map, and stays as it is. */
-export function asProtoPath(field: string): string {
-  return field.replace(/\bextras\..*|[A-Z]/gs, (part) => (part.length > 1 ? part : `_${part.toLowerCase()}`));
+/** Gives an error that a handler's write has thrown the paths of the part of the input that the entity stores. */
+export function nameStoredFields(error: unknown, stores: readonly Stores[], input: unknown): unknown {
+  const [store, other] = stores.filter(({ entity }) => entity.name === getWrittenTable(error)?.entity);
+  if (!store || other) return error;
+  const { at = '', except, names } = store;
+  const steps = splitSteps(at);
+  const parts = [...partsAt(input, steps, '')];
+  const isOneList = steps.filter((step) => step === '[]').length === 1;
+  return nameRequestFields(error, (path, index) => {
+    if (except?.includes(path)) return undefined;
+    // Where the error does not tell which item it was, the path keeps its empty brackets.
+    const known = parts.length === 1 ? parts[0] : isOneList && index !== undefined ? parts[index] : undefined;
+    return { at: known?.[1] ?? at, names, extras: known?.[0].extras };
+  });
 }
 
 export async function runValidators(

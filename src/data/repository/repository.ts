@@ -14,6 +14,9 @@ import { ambiguousKey } from '../sql/sql-errors.js';
 import { missingValues, readAssignments } from './assignments.js';
 import { lockRows } from './locked-rows.js';
 import { createWriter } from './locking-writes.js';
+import { MessageReader, type ReaderOptions } from './requests/message-reader.js';
+import type { FieldMask } from './requests/update-mask.js';
+import { markWritten } from './requests/violations.js';
 import { Source } from './source.js';
 import { SourceView } from './view.js';
 import type { FieldsOf, View } from './view-types.js';
@@ -36,6 +39,21 @@ export interface CheckOptions<Name> {
   readonly partial?: boolean;
   /** Required properties that will be filled in later. */
   readonly except?: readonly Name[];
+}
+
+type PathOf<E extends Entity> = (keyof FieldsOf<E> & string) | 'extras';
+
+/** How a message of a request holds an entity's values. */
+export interface MessageFields<E extends Entity, Message> {
+  /** The request's field that has the message, such as `order`. Violations start with it. */
+  readonly at?: string;
+  /** What a caller may write: properties, `extras` for every extra column, and `{ nameInMessage: 'property' }`. */
+  readonly fields: readonly (
+    | (PathOf<E> & (keyof Message | `${keyof Message & 'extras'}.${string}`))
+    | (object & { readonly [Name in keyof Message]?: PathOf<E> })
+  )[];
+  /** Fields that a mask may name, to no effect. The key, the version and read-only properties need not be listed. */
+  readonly outputOnly?: readonly (keyof Message & string)[];
 }
 
 /** One entity's rows, for the calling tenant, through the site's map. */
@@ -75,6 +93,31 @@ export interface Repository<E extends Entity> extends View<Row<E>, FieldsOf<E>> 
     values: Partial<Values<ExtrasOf<E>>>;
     violations: FieldViolation[];
   };
+  /** Reads the key from the fields of a message that have its properties' names, or the names that `fields` gives. */
+  parseKey<Message extends object>(
+    message: Message | null | undefined,
+    options?: Partial<MessageFields<E, NoInfer<Message>>>,
+  ): KeyValues<E>;
+  /**
+   * The changes that an update request (AIP-134) asks for. `handled` lists fields that are not properties. The result
+   * has each of those that the request changes, as it was sent.
+   */
+  parseChanges<Message extends object, const Handled extends keyof Message & string = never>(
+    message: Message | null | undefined,
+    mask: FieldMask,
+    options: MessageFields<E, NoInfer<Message>> & { readonly handled?: readonly Handled[] },
+  ): Changes<E> & Partial<Pick<Message, Handled>>;
+  /** Inserts the row that a message describes. Violations name the request's fields. */
+  insertFrom<Message extends object>(
+    message: Message | null | undefined,
+    options: MessageFields<E, NoInfer<Message>>,
+  ): Promise<Row<E>>;
+  /** Makes the changes of `parseChanges` to the row that has the message's key and version. */
+  updateFrom<Message extends object>(
+    message: Message | null | undefined,
+    mask: FieldMask,
+    options: MessageFields<E, NoInfer<Message>>,
+  ): Promise<Row<E>>;
 }
 
 interface Version {
@@ -114,25 +157,42 @@ export class TableRepository extends SourceView {
   }
 
   async insert(row: AnyRow): Promise<AnyRow> {
-    return this.#only(await this.#writer('insert').insert(row));
+    return this.#only(
+      await this.#writer('insert')
+        .insert(row)
+        .catch((error) => this.#fail(error)),
+    );
   }
 
   async insertMany(rows: readonly AnyRow[]): Promise<AnyRow[]> {
-    return (await this.#writer('insert').insertMany(rows)).map((wire) => this.source.read(wire));
+    const wires = await this.#writer('insert')
+      .insertMany(rows)
+      .catch((error) => this.#fail(error));
+    return wires.map((wire) => this.source.read(wire));
   }
 
   async update(key: unknown, changes: AnyRow, expected?: Version): Promise<AnyRow> {
-    const { rows } = await this.#writer('update').update(this.#byKeyAndVersion(key, expected), changes, true);
+    const { rows } = await this.#writer('update')
+      .update(this.#byKeyAndVersion(key, expected), changes, true)
+      .catch((error) => this.#fail(error));
     if (rows.length === 0) throw await this.#whyUntouched(key, expected);
     return this.#only(rows);
   }
 
   async updateWhere(where: unknown, changes: AnyRow): Promise<number> {
-    return (await this.#writer('update').update(where, changes, false)).count;
+    return (
+      await this.#writer('update')
+        .update(where, changes, false)
+        .catch((error) => this.#fail(error))
+    ).count;
   }
 
   async upsert(row: AnyRow, { on }: { readonly on?: readonly string[] } = {}): Promise<AnyRow> {
-    return this.#only(await this.#writer('insert').upsert(row, on));
+    return this.#only(
+      await this.#writer('insert')
+        .upsert(row, on)
+        .catch((error) => this.#fail(error)),
+    );
   }
 
   async delete(key: unknown, expected?: Version): Promise<void> {
@@ -185,6 +245,37 @@ export class TableRepository extends SourceView {
       else violations.push({ field, description: kind ? `must be ${kind.expected}` : whyAbsent(this.#table, field) });
     }
     return { values, violations };
+  }
+
+  parseKey(message: object | undefined, options?: ReaderOptions): AnyRow {
+    return new MessageReader(this.#table, message, options).readIdentity(false);
+  }
+
+  parseChanges(message: object | undefined, mask: FieldMask, options: ReaderOptions): AnyRow {
+    return new MessageReader(this.#table, message, options).readChanges(mask);
+  }
+
+  async insertFrom(message: object | undefined, options: ReaderOptions): Promise<AnyRow> {
+    const reader = new MessageReader(this.#table, message, options);
+    return this.insert(reader.readNewRow()).catch((error) => reader.fail(error));
+  }
+
+  async updateFrom(message: object | undefined, mask: FieldMask, options: ReaderOptions): Promise<AnyRow> {
+    const reader = new MessageReader(this.#table, message, options);
+    const key = reader.readIdentity(true);
+    const changes = reader.readChanges(mask);
+    const { version } = this.#table.shape;
+    if (Object.keys(changes).length === 0) {
+      const row = await this.get(key);
+      // A stale version is left for the update to report.
+      if (version === undefined || row[version] === key[version]) return row;
+    }
+    const expected = version === undefined ? undefined : { version: key[version] as number };
+    return this.update(key, changes, expected).catch((error) => reader.fail(error));
+  }
+
+  #fail(error: unknown): never {
+    throw markWritten(error, this.#table);
   }
 
   #writer(access: Access): Writer {

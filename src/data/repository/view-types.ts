@@ -9,6 +9,13 @@ export type FieldsOf<E extends Entity> = Values<E['properties']> & Under<'extras
 
 export type OrderBy<Fields> = NonNullable<ReadOptions<Fields>['orderBy']>;
 
+/** What a caller may name: properties, `extras` for every extra column, and `{ nameInRequest: 'property' }`. */
+type AllowedFields<Fields> = readonly (
+  | (keyof Fields & string)
+  | 'extras'
+  | Readonly<Record<string, (keyof Fields & string) | 'extras'>>
+)[];
+
 export interface ReadOptions<Fields> {
   readonly where?: Filter<Fields>;
   /** Property names, with `-` before those that descend. Null sorts after every value. */
@@ -99,6 +106,10 @@ export interface View<R, Fields> {
   batches(options?: StreamOptions<Fields>): AsyncIterable<R[]>;
   /** `batches`, row by row. */
   stream(options?: StreamOptions<Fields>): AsyncIterable<R>;
+  /** Turns a request's `filter` (AIP-160) into a `where`. Throws INVALID_ARGUMENT with the position of a mistake. */
+  parseFilter(text: string | undefined, fields: AllowedFields<Fields>): Filter<Fields>;
+  /** Turns a request's `order_by` (AIP-132), such as `eta desc, booking_no`, into an `orderBy`. */
+  parseOrderBy(text: string | undefined, fields: AllowedFields<Fields>): OrderBy<Fields>;
   /** Reads only these fields, each under its own name. */
   select<const Name extends keyof Fields & string>(
     ...names: readonly [Name, ...Name[]]

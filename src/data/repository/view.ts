@@ -6,6 +6,7 @@ import { currentScope } from '../connections/transaction.js';
 import type { Dialect } from '../dialects/dialect.js';
 import type { Wire } from '../model/conversion.js';
 import type { Entity } from '../model/entity.js';
+import { formatTimestamp } from '../model/kinds/timestamp.js';
 import type { Property } from '../model/property.js';
 import { hasEntityKey, requireKey, type Table } from '../model/table.js';
 import { type Expression, or, readable, type Select, type SortTerm, text } from '../sql/expression.js';
@@ -16,6 +17,9 @@ import type { Arguments, Statement } from '../sql/statement.js';
 import { compileGrouping, type Grouping } from './aggregate.js';
 import { readRelated } from './related-rows.js';
 import type { AnyRelation } from './relation.js';
+import { type FieldList, listFields, type NamedField } from './requests/field-names.js';
+import { parseFilter } from './requests/filter-text.js';
+import { parseOrderBy } from './requests/order-text.js';
 import type { Projection, Source } from './source.js';
 import type { JoinOptions, Page } from './view-types.js';
 
@@ -49,6 +53,13 @@ const COUNT = [text('count(*)')];
 function requireCount(field: string, value: number, least: number): void {
   if (!Number.isSafeInteger(value) || value < least)
     throw invalidField(field, `must be a whole number, at least ${least}`);
+}
+
+/** JSON has no bigint, and would drop the digits of a time below the millisecond. */
+function writeOperand(this: AnyRow, key: string, value: unknown): unknown {
+  const given = this[key];
+  if (given instanceof Date && value !== null) return formatTimestamp(given);
+  return typeof value === 'bigint' ? String(value) : value;
 }
 
 export function resolvePageSize(wanted: number | undefined, limits: DataAccess['pageSize']): number {
@@ -101,9 +112,7 @@ export class SourceView {
     const size = resolvePageSize(options.pageSize, this.session.site.pageSize);
     const plan = this.#plan(options, true);
     const order = plan.terms.map(({ path, descending }) => [path, descending]);
-    const filter = JSON.stringify(options.where ?? {}, (_, value) =>
-      typeof value === 'bigint' ? String(value) : value,
-    );
+    const filter = JSON.stringify(options.where ?? {}, writeOperand);
     const listing = JSON.stringify([this.session.tenant, this.source.table.entity, order, filter]);
     const length = order.length + Number(this.source.hasTies);
     const from = options.pageToken ? readPageToken(options.pageToken, listing, length) : undefined;
@@ -148,6 +157,14 @@ export class SourceView {
     return new SourceView(this.source, this.session, this.projection, { ...this.includes, ...relations });
   }
 
+  parseFilter(text: string | undefined, fields: FieldList): unknown {
+    return text ? parseFilter(text, this.#listFields(fields), this.source.scope(this.session)) : {};
+  }
+
+  parseOrderBy(text: string | undefined, fields: FieldList): string[] {
+    return text ? parseOrderBy(text, this.#listFields(fields), this.source.scope(this.session)) : [];
+  }
+
   /** `where` has an `eq` for each part of the entity's key. The statement is written once, since this is the usual read. */
   protected readByKey(where: AnyRow): Promise<Result> {
     const { session, source } = this;
@@ -170,6 +187,10 @@ export class SourceView {
     statement.byKey = !table.view && hasEntityKey(table);
     reads.set(session.dialect, { statement, types: writer.types });
     return this.#run(statement, writer, NO_RELATED);
+  }
+
+  #listFields(fields: FieldList): NamedField[] {
+    return listFields(fields, [...this.source.table.byPath.keys()]);
   }
 
   #plan({ where: filter, orderBy }: Options, total: boolean, streaming = false): Plan {

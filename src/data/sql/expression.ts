@@ -1,7 +1,7 @@
 import type { Wire } from '../model/conversion.js';
 import type { Property } from '../model/property.js';
 
-export type Operator = '=' | '<>' | '<' | '<=' | '>' | '>=' | '+';
+export type Operator = '=' | '<>' | '<' | '<=' | '>' | '>=' | '+' | '@>';
 
 /** The forms of a value that each dialect writes in its own way. */
 export type Conversion = 'readable' | 'comparable' | 'summable' | 'lower' | 'digest' | 'typed' | 'cast';

@@ -126,6 +126,11 @@ function apply(field: Field, operator: string, operand: unknown, scope: FilterSc
     case 'startsWith':
     case 'contains':
       return matches(field, operator, operand, scope, (text) => text);
+    // The text of a request's filter gives rise to these two. They are not part of the `Filter` type.
+    case 'wildcards':
+      return matchesPieces(field, operand, scope);
+    case 'hasItem':
+      return hasItem(field, operand, scope);
     default:
       throw invalidField(
         field.path,
@@ -153,12 +158,31 @@ function matches(
   scope: FilterScope,
   fold: (text: Expression) => Expression,
 ): Expression {
-  const wire = toOperand({ kind: 'text', nullable: false }, operand);
-  if (wire instanceof Refusal) throw invalidField(field.path, wire.description);
+  const wire = requireText(field, operand);
   const { value, spec } = comparable(field, scope, 'text');
   if (operator !== 'startsWith' && operator !== 'contains') return binary(fold(value), '=', fold(bind(wire, spec)));
   const pattern = `${operator === 'contains' ? '%' : ''}${scope.dialect.like.escape(wire)}%`;
   return { type: 'like', operand: fold(value), pattern: fold(bind(pattern, spec)) };
+}
+
+function requireText({ path }: Field, operand: unknown): string {
+  const wire = toOperand({ kind: 'text', nullable: false }, operand);
+  if (wire instanceof Refusal) throw invalidField(path, wire.description);
+  return wire;
+}
+
+/** Holds for text that is made of the pieces, with any text between one and the next. */
+function matchesPieces(field: Field, pieces: unknown, scope: FilterScope): Expression {
+  const pattern = [pieces].flat().map((piece) => scope.dialect.like.escape(requireText(field, piece)));
+  const { value, spec } = comparable(field, scope, 'text');
+  return { type: 'like', operand: value, pattern: bind(pattern.join('%'), spec) };
+}
+
+function hasItem(field: Field, item: unknown, { dialect }: FilterScope): Expression {
+  if (dialect.name !== 'postgres' || field.spec.codec)
+    throw invalidField(field.path, 'is not stored as an array at this site, so its items cannot be searched');
+  const wire = encodeOperand(field, [item]);
+  return wire === undefined ? NEVER : binary(field.value, '@>', bind(wire, field.spec));
 }
 
 /** Undefined for a value that the column cannot hold, and that therefore no row has. */

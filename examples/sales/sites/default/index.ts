@@ -1,7 +1,7 @@
 import { defineSite, mapTable, sql } from 'polysite';
 import { customerHandlers } from './customers.js';
 import { Customer, Invoice, InvoiceLine, Product } from './entities.js';
-import { invoiceHandlers } from './invoices.js';
+import { invoiceHandlers, issueInvoice } from './invoices.js';
 
 export default defineSite({
   id: 'default',
@@ -14,5 +14,6 @@ export default defineSite({
     mapTable(InvoiceLine, { columns: { amount: { computed: sql`[[quantity]] * [[unitPrice]]` } } }),
   ],
   migrations: new URL('./migrations', import.meta.url),
+  handlers: [issueInvoice],
   rpc: [customerHandlers, invoiceHandlers],
 });

@@ -1,5 +1,5 @@
-import { Database, type Repository } from 'polysite';
-import { type InvoiceReply, SalesService } from './contract.js';
+import { defineCommand, PolysiteError, type Repository } from 'polysite';
+import { type InvoiceMessage, type LineDraft, SalesService } from './contract.js';
 import { Customer, Invoice, InvoiceLine, Product } from './entities.js';
 
 interface Repositories {
@@ -7,7 +7,7 @@ interface Repositories {
   lines: Repository<typeof InvoiceLine>;
 }
 
-async function readInvoice(id: number, { invoices, lines }: Repositories): Promise<InvoiceReply> {
+async function readInvoice(id: number, { invoices, lines }: Repositories): Promise<InvoiceMessage> {
   const invoice = await invoices.get(id);
   const rows = await lines
     .join(Product, { as: 'product', on: { id: 'productId' } })
@@ -15,22 +15,42 @@ async function readInvoice(id: number, { invoices, lines }: Repositories): Promi
   return { ...invoice, lines: rows.map((line) => ({ ...line, productName: line.product.name })) };
 }
 
+interface Drafted {
+  invoice: { customerId: string; issuedOn: string; lines: LineDraft[] };
+}
+
+const IssueInvoice = defineCommand<Drafted, InvoiceMessage>('issueInvoice', {
+  fieldNames: 'proto',
+  stores: [
+    { entity: Invoice, at: 'invoice' },
+    { entity: InvoiceLine, at: 'invoice.lines[]', except: ['invoiceId'] },
+  ],
+});
+
+export const issueInvoice = IssueInvoice.provide({
+  needs: { customers: Customer, invoices: Invoice, lines: InvoiceLine },
+  async run({ invoice: { lines: drafts, ...values } }, { customers, invoices, lines }) {
+    // A foreign key would accept a customer that is marked as deleted.
+    await customers.getForUpdate(values.customerId);
+    const { id } = await invoices.insert(values);
+    await lines.insertMany(drafts.map((line) => ({ ...line, invoiceId: id })));
+    // At the other sites, a trigger or the map works the total out.
+    if (invoices.canWrite('total')) {
+      const [sums] = await lines.aggregate({ where: { invoiceId: id }, values: { total: { sum: 'amount' } } });
+      await invoices.update(id, { total: sums?.total ?? '0' });
+    }
+    return readInvoice(id, { invoices, lines });
+  },
+});
+
 export const invoiceHandlers = SalesService.provide({
-  needs: { db: Database, customers: Customer, invoices: Invoice, lines: InvoiceLine },
+  needs: { issue: IssueInvoice, customers: Customer, invoices: Invoice, lines: InvoiceLine },
   handlers: {
-    createInvoice: ({ customerId, issuedOn, lines: drafts }, { db, customers, invoices, lines }) =>
-      db.transaction(async () => {
-        // A foreign key would accept a customer that is marked as deleted.
-        await customers.getForUpdate(customerId);
-        const { id } = await invoices.insert({ customerId, issuedOn });
-        await lines.insertMany(drafts.map((line) => ({ ...line, invoiceId: id })));
-        // At the other sites, a trigger or the map works the total out.
-        if (invoices.canWrite('total')) {
-          const [sums] = await lines.aggregate({ where: { invoiceId: id }, values: { total: { sum: 'amount' } } });
-          await invoices.update(id, { total: sums?.total ?? '0' });
-        }
-        return readInvoice(id, { invoices, lines });
-      }),
+    createInvoice({ invoice }, { issue }) {
+      if (!invoice) throw PolysiteError.invalid([{ field: 'invoice', description: 'is required' }]);
+      const lines = invoice.lines.map(({ productId, quantity, unitPrice }) => ({ productId, quantity, unitPrice }));
+      return issue({ invoice: { customerId: invoice.customerId, issuedOn: invoice.issuedOn, lines } });
+    },
 
     getInvoice: ({ id }, repositories) => readInvoice(id, repositories),
 

@@ -67,7 +67,7 @@ export interface ListOrdersRequest {
   /** 50 when left out. */
   pageSize: number;
   pageToken: string;
-  /** Such as `status = "NEW" AND amount > 100`. */
+  /** Such as `status = "NEW" AND amount > 100`. It can name any field but `lines`. */
   filter: string;
   /** Such as `eta desc, booking_no`. */
   orderBy: string;
@@ -80,11 +80,17 @@ export interface ListOrdersResponse {
 }
 
 export interface UpdateOrderRequest {
-  /** The whole order as it should be, with its id and the version last seen. Extras left out stay as they are. */
+  /**
+   * The order with its id and the version last seen. With no mask it replaces the stored order, apart from the extras
+   * that it leaves out.
+   */
   order:
     | Order
     | undefined;
-  /** If it is given, only the fields that it names change. */
+  /**
+   * If it is given, only the fields that it names change, and one that is empty is cleared. `extras.KEY` names one
+   * extra column, and `*` every field. The id, version, status and fee are ignored.
+   */
   updateMask: string[] | undefined;
 }
 
