@@ -131,6 +131,7 @@ test('extra columns are changed one by one or all together, and what the site on
     extras: { gateNo: 0 },
   });
   expect(await changes(message, ['extras.last_name'], 'other')).toEqual({ extras: { lastName: null } });
+  expect(await changes({ extras: { gate_no: '3' } }, ['extras.gate_no'], 'other')).toEqual({ extras: { gateNo: 3 } });
   expect(await changes(message, ['extras'], 'other')).toEqual({ extras: { lastName: null, gateNo: 0 } });
 });
 

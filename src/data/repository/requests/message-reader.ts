@@ -20,6 +20,15 @@ function asField(name: string): NamedField {
   return { name, path: name };
 }
 
+/** A loader may spell `addressLine1` as `addressLine_1`. It marks an optional field with a leading underscore. */
+function getMember(holder: unknown, name: string): unknown {
+  const members = (holder ?? {}) as AnyRow;
+  if (Object.hasOwn(members, name)) return members[name];
+  const keys = Object.keys(members).filter((key) => !key.startsWith('_'));
+  const member = findField(keys.map(asField), name);
+  return member && members[member.name];
+}
+
 /** Reads an entity's values from one message of a request. */
 export class MessageReader {
   readonly #part: RequestPart;
@@ -37,7 +46,7 @@ export class MessageReader {
     this.#message = message as AnyRow;
     this.#fields = listFields(fields, [...table.byPath.keys()]);
     const names = Object.fromEntries(this.#fields.map(({ name, path }) => [path, name]));
-    this.#part = { at, names, extras: this.#getMember(names[EXTRAS] ?? EXTRAS) };
+    this.#part = { at, names, extras: getMember(this.#message, names[EXTRAS] ?? EXTRAS) };
   }
 
   /** The key, and with `withVersion` the version too. Each is required. */
@@ -45,9 +54,9 @@ export class MessageReader {
     const { key, version } = this.table.shape;
     const values: AnyRow = {};
     for (const path of withVersion && version ? [...key, version] : key) {
-      const given = this.#getMember(this.#part.names?.[path] ?? path);
+      const given = getMember(this.#message, this.#part.names?.[path] ?? path);
       const spec = this.table.byPath.get(path)?.spec;
-      if (path === version ? !isPopulated(given, spec) : isBlank(given, spec)) this.#refuse(path, 'is required');
+      if (path === version ? !this.#isPopulated(path, given) : isBlank(given, spec)) this.#refuse(path, 'is required');
       else this.#assign(values, asField(path), given);
     }
     this.#throwViolations();
@@ -64,7 +73,7 @@ export class MessageReader {
       if (field.path === shape.version) continue;
       // A key of 0 was left out, if the database can supply one.
       const isLeftOut = !spec || (spec.filled && shape.key.includes(field.path));
-      if (isLeftOut ? !isPopulated(given, spec) : isBlank(given, spec)) {
+      if (isLeftOut ? !this.#isPopulated(field.path, given) : isBlank(given, spec)) {
         // No caller can send an empty list in any other way.
         if (spec?.kind === 'array' && !spec.nullable && spec.default === undefined && !spec.filled)
           this.#write(values, field, given);
@@ -87,7 +96,7 @@ export class MessageReader {
       const given = this.#getValue(field);
       const spec = byPath.get(field.path)?.spec;
       // A map has only the keys that the caller put there.
-      const isGiven = isExtra(field.path) ? given !== undefined : isPopulated(given, spec);
+      const isGiven = isExtra(field.path) ? given !== undefined : this.#isPopulated(field.path, given);
       if (fixed.includes(field.path) || (!named && !isGiven)) continue;
       if (others.includes(field)) passed[field.name] = given;
       else if (spec || isGiven) this.#write(values, field, given);
@@ -111,20 +120,13 @@ export class MessageReader {
     return [...new Set([...fields.filter((field) => field !== whole), ...known, ...unknown])];
   }
 
-  #getMember(name: string): unknown {
-    const message = this.#message;
-    if (Object.hasOwn(message, name)) return message[name];
-    // A loader may spell `addressLine1` as `addressLine_1`. It marks an optional field with a leading underscore.
-    const members = Object.keys(message).filter((key) => !key.startsWith('_'));
-    const member = findField(members.map(asField), name);
-    return member && message[member.name];
+  #getValue({ name }: NamedField): unknown {
+    return name.split('.').reduce<unknown>((holder, step) => getMember(holder, step), this.#message);
   }
 
-  #getValue({ name }: NamedField): unknown {
-    const dot = name.indexOf('.');
-    if (dot < 0) return this.#getMember(name);
-    const [map, key] = [(this.#getMember(name.slice(0, dot)) ?? {}) as AnyRow, name.slice(dot + 1)];
-    return Object.hasOwn(map, key) ? map[key] : undefined;
+  /** A property that the site has removed is still of its kind. */
+  #isPopulated(path: string, given: unknown): boolean {
+    return isPopulated(given, this.table.shape.properties[path]);
   }
 
   /** What the site only reads or numbers is output only there, and is ignored. */
