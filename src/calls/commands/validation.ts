@@ -8,7 +8,7 @@ import { didYouMean } from '../../core/suggest.js';
 import type { Entity } from '../../data/model/entity.js';
 import type { TableRepository } from '../../data/repository/repository.js';
 import {
-  getWrittenTable,
+  getWrittenEntity,
   joinPath,
   locateProperty,
   nameRequestFields,
@@ -85,7 +85,7 @@ export function columnValidator({ entity, at = '', except, partial, names }: Sto
 
 /** Gives an error that a handler's write has thrown the paths of the part of the input that the entity stores. */
 export function nameStoredFields(error: unknown, stores: readonly Stores[], input: unknown): unknown {
-  const [store, other] = stores.filter(({ entity }) => entity.name === getWrittenTable(error)?.entity);
+  const [store, other] = stores.filter(({ entity }) => entity.name === getWrittenEntity(error));
   if (!store || other) return error;
   const { at = '', except, names } = store;
   const steps = splitSteps(at);
@@ -95,7 +95,7 @@ export function nameStoredFields(error: unknown, stores: readonly Stores[], inpu
     if (except?.includes(path)) return undefined;
     // Where the error does not tell which item it was, the path keeps its empty brackets.
     const known = parts.length === 1 ? parts[0] : isOneList && index !== undefined ? parts[index] : undefined;
-    return { at: known?.[1] ?? at, names, extras: known?.[0].extras };
+    return { at: known?.[1] ?? at, names };
   });
 }
 

@@ -275,7 +275,7 @@ export class TableRepository extends SourceView {
   }
 
   #fail(error: unknown): never {
-    throw markWritten(error, this.#table);
+    throw markWritten(error, this.#table.entity);
   }
 
   #writer(access: Access): Writer {

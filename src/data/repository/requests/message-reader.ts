@@ -46,7 +46,7 @@ export class MessageReader {
     this.#message = message as AnyRow;
     this.#fields = listFields(fields, [...table.byPath.keys()]);
     const names = Object.fromEntries(this.#fields.map(({ name, path }) => [path, name]));
-    this.#part = { at, names, extras: getMember(this.#message, names[EXTRAS] ?? EXTRAS) };
+    this.#part = { at, names };
   }
 
   /** The key, and with `withVersion` the version too. Each is required. */
@@ -113,7 +113,7 @@ export class MessageReader {
   #expand(fields: readonly NamedField[]): NamedField[] {
     const whole = fields.find(({ path }) => path === EXTRAS);
     if (!whole) return [...fields];
-    const unknown = Object.keys(this.#part.extras ?? {})
+    const unknown = Object.keys(this.#getValue(whole) ?? {})
       .map((key) => ({ name: `${whole.name}.${key}`, path: `${EXTRAS}.${key}` }))
       .filter(({ path }) => !this.table.byPath.has(path));
     const known = this.#fields.filter(({ path }) => isExtra(path));
