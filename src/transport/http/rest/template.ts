@@ -85,10 +85,10 @@ export function matchTemplate({ segments, variables, verb }: Template, path: Req
   });
 }
 
-/** Sorts the more specific template first. From the left, a literal goes before `*`, and `*` before `**`. */
+/** Sorts the more specific template first. From the left, the order is a literal, the end, `*` and `**`. */
 export function compareTemplates(a: Template, b: Template): number {
   const rank = (segment: Segment | undefined): number =>
-    typeof segment === 'object' ? -1 : ['*', undefined, '**'].indexOf(segment);
+    typeof segment === 'object' ? -1 : [undefined, '*', '**'].indexOf(segment);
   for (let at = 0; at < Math.max(a.segments.length, b.segments.length); at++) {
     const order = rank(a.segments[at]) - rank(b.segments[at]);
     if (order !== 0) return order;
