@@ -111,6 +111,7 @@ export const LONG = [
   'transport/http/listener',
   'transport/http/modules',
   'transport/http/protocols',
+  'transport/http/rest/openapi',
   'transport/http/rest/reference-app',
   'transport/http/streams',
   'types/types',

@@ -4,7 +4,7 @@ import type { Route } from '../../../site/rpc.js';
 import { findDescriptor } from '../../grpc/descriptors.js';
 import { findComment } from '../../protobuf/comments.js';
 import { describeFailures, describeTenantHeader, SECURITY_SCHEMES, schemasFor } from '../api/openapi.js';
-import { type Binding, compileRule, describeProblem } from './bindings.js';
+import { type Binding, compileRule, describeProblem, readAnnotation } from './bindings.js';
 import { describeOperation, nameWildcards } from './operations.js';
 import { Schemas } from './schemas.js';
 import { formatTemplate } from './template.js';
@@ -54,7 +54,7 @@ export function buildSiteDocument(options: DocumentOptions): { document: object;
   const ids = new Set<string>();
   const services = new Map<string, string | undefined>();
 
-  const add = (binding: Binding, { policy }: Route): boolean => {
+  const add = (binding: Binding, route: Route): boolean => {
     const { httpMethod, template, types, body } = binding;
     const method = httpMethod === '*' ? (body ? 'post' : 'get') : httpMethod.toLowerCase();
     const names = getOrCreate(
@@ -68,8 +68,9 @@ export function buildSiteDocument(options: DocumentOptions): { document: object;
       return false;
     }
     const operation = describeOperation(binding, names, shared, schemas);
-    const security = policy === 'public' ? [] : undefined;
-    paths[path] = { ...paths[path], [method]: { operationId: takeId(types, ids), security, ...operation } };
+    const operationId = takeId(types, readAnnotation(route.method).bindings.indexOf(binding), ids);
+    const security = route.policy === 'public' ? [] : undefined;
+    paths[path] = { ...paths[path], [method]: { operationId, security, ...operation } };
     services.set(types.parent.typeName, findComment(types.parent));
     return true;
   };
@@ -106,10 +107,13 @@ export function buildSiteDocument(options: DocumentOptions): { document: object;
   return { document, problems };
 }
 
-/** An id is `Service_Method`, with a number from 2 for further bindings and for a namesake in another package. */
-function takeId({ parent, name }: DescMethod, ids: Set<string>): string {
-  let id = `${parent.name}_${name}`;
-  for (let count = 2; ids.has(id); count++) id = `${parent.name}_${name}${count}`;
+/**
+ * An id is `Service_Method`. A further binding adds its place in the annotation, so that ids outlast a change to other
+ * routes. The package is added only if the id is taken.
+ */
+function takeId({ parent, name }: DescMethod, index: number, ids: Set<string>): string {
+  const suffix = index > 0 ? `${name}_${index + 1}` : name;
+  const id = `${ids.has(`${parent.name}_${suffix}`) ? parent.typeName : parent.name}_${suffix}`;
   ids.add(id);
   return id;
 }
