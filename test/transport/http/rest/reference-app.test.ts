@@ -3,12 +3,13 @@ import { pathToFileURL } from 'node:url';
 import { Validator } from '@seriousme/openapi-schema-validator';
 import { generateApi } from 'swagger-typescript-api';
 import { expect, test } from 'vitest';
+import { DEMO_TENANTS } from '../../../../scripts/demo-tenants.js';
 import { cli } from '../../../support/command-line.js';
 import { ORDER, ROOT, scratch, startReferenceApp } from '../../../support/host.js';
 import { get, head, send, socketTo } from '../support.js';
 
 const { host, keys } = await startReferenceApp({
-  tenants: ['acme', 'globex'].map((id) => ({ id, site: 'default' })),
+  tenants: DEMO_TENANTS.filter(({ id }) => ['acme', 'globex', 'bravo-one'].includes(id)),
   config: { http: {} },
 });
 const call = (line, body = undefined, headers = {}) => {
@@ -29,6 +30,16 @@ test('an order is created, read, listed and cancelled, and no other tenant sees 
   });
   expect((await call(`POST /v1/orders/${order.id}:cancel`, { version: 7 })).status).toBe(409);
   expect((await call(`POST /v1/orders/${order.id}:cancel`, { version: 1 })).json.order.status).toBe('CANCELLED');
+});
+
+test('a PATCH changes only the fields that it has', async () => {
+  const bravo = { 'x-api-key': keys['bravo-one'] };
+  const given = { ...ORDER, eta: '2026-03-01', lines: [{ description: 'Tea', quantity: 2 }] };
+  const { order } = (await call('POST /v1/orders', given, bravo)).json;
+  const patch = async (body) => (await call(`PATCH /v1/orders/${order.id}`, body, bravo)).json.order;
+  const changes = { amount: '120', extras: { trackingReference: 'TR-9' } };
+  expect(await patch({ version: 1, ...changes })).toMatchObject({ ...given, ...changes, version: 2 });
+  expect(await patch({ version: 2 })).toMatchObject({ ...given, ...changes });
 });
 
 test('an idempotency key is shared with the Connect path of the same method', async () => {
