@@ -6,10 +6,11 @@ FROM node:22 AS build
 WORKDIR /app
 COPY . .
 RUN npm ci
+RUN npx polysite generate --check
 # Checks the types, and compiles each file in place, so protos and SQL files stay beside the code that reads them.
 RUN npx tsc --noEmit false
 RUN find . -name node_modules -prune -o -name '*.ts' -type f -exec rm {} +
-# Drops the compiler, and the binaries of the embedded PostgreSQL and of the TypeScript loader.
+# Drops the compiler, and the binaries of buf, of the embedded PostgreSQL and of the TypeScript loader.
 RUN npm prune --omit=dev --omit=optional --ignore-scripts
 RUN rm -rf vendor test scripts
 

@@ -1,14 +1,6 @@
-import { loadRpc, PolysiteError } from 'polysite';
+import { PolysiteError } from 'polysite';
+import { GateService } from './proto/tci/v1/gate.gen.js';
 import { TciOrder } from './tables.js';
-
-interface GateMethods {
-  checkIn(request: { bookingNo: string; gate: string }): { orderId: string; status: string; version: number };
-}
-
-const GateService = loadRpc<GateMethods>('tci.v1.GateService', {
-  file: 'tci/v1/gate.proto',
-  roots: [new URL('./proto', import.meta.url)],
-});
 
 export const gateHandlers = GateService.provide({
   needs: { orders: TciOrder },

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { after, test } from 'node:test';
 import type { PolysiteError } from 'polysite';
 import { openTestHost } from 'polysite/testing';
-import { LoanService } from '../sites/default/index.js';
+import { LoanService } from '../sites/default/library.gen.js';
 
 // The sites of polysite.yaml, with no port, on a database that is thrown away.
 const app = await openTestHost();

@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import type { PolysiteError } from 'polysite';
 import type { TestClient } from 'polysite/testing';
-import type { SalesMethods } from '../sites/default/contract.js';
+import type { SalesServiceCalls } from '../sites/default/sales.gen.js';
 
-type Sales = TestClient<SalesMethods>;
+type Sales = TestClient<SalesServiceCalls>;
 type Listing = Parameters<Sales['listCustomers']>[0];
 
 const LIMA = { city: 'Lima', country: 'Peru' };

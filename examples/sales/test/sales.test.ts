@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { after, test } from 'node:test';
 import { openTestHost } from 'polysite/testing';
-import { SalesService } from '../sites/default/contract.js';
 import { Product } from '../sites/default/entities.js';
+import { SalesService } from '../sites/default/sales.gen.js';
 import { checkCustomers, checkInvoices } from './contract.js';
 
 const app = await openTestHost();

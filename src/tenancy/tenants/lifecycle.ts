@@ -80,7 +80,7 @@ export function withTenantLock<T>(
   void catalog.writer;
   return control.locks.run(id, work).catch((error) => {
     // A driver's own error does not say that the command can simply be run again.
-    const translated = [control.server, ...provisioner.servers.values()].map(({ dialect }) => dialect.translate(error));
+    const translated = [...provisioner.servers.values()].map(({ dialect }) => dialect.translate(error));
     throw translated.find(({ reason }) => reason === 'DATABASE_UNAVAILABLE') ?? error;
   });
 }

@@ -1,5 +1,7 @@
 import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, relative, sep } from 'node:path';
+import { clone, create, toBinary } from '@bufbuild/protobuf';
+import { type FileDescriptorProto, FileDescriptorSetSchema } from '@bufbuild/protobuf/wkt';
 import { getMessage } from '../../core/errors.js';
 import { findProjectRoot, shownPath } from '../../core/files.js';
 import type { Config } from '../../host/config/schema.js';
@@ -46,20 +48,24 @@ export function readIfPresent(path: string): string | undefined {
   return existsSync(path) ? readFileSync(path, 'utf8').replaceAll('\r\n', '\n') : undefined;
 }
 
-const toSlashes = (path: string): string => path.replaceAll(sep, '/');
+/** Keeps only the source info that has a comment of the project's own, which `polysite openapi` shows. */
+export function packFiles(files: FileDescriptorProto[]): string {
+  const set = clone(FileDescriptorSetSchema, create(FileDescriptorSetSchema, { file: files }));
+  for (const { name, sourceCodeInfo: info } of set.file) {
+    if (!info) continue;
+    const commented = info.location.filter((each) => each.leadingComments || each.trailingComments);
+    info.location = name.startsWith('google/') ? [] : commented;
+  }
+  return Buffer.from(toBinary(FileDescriptorSetSchema, set)).toString('base64');
+}
 
 /** Returns the file of types for a `.proto`, or undefined if it has no service. */
 function describeProto(path: string, roots: readonly string[]): string | undefined {
   if (!/\bservice\b/.test(readFileSync(path, 'latin1'))) return undefined;
-  const file = toSlashes(relative(roots[0] as string, path));
-  const sources = readSources(file, roots);
-  const described = getRegistry({ files: compileSources(sources) }).getFile(file);
-  if (!described?.services.length) return undefined;
-  const used = roots.filter((root) => [...sources].some(([name, source]) => source.path === join(root, name)));
-  return writeTypes(
-    described,
-    used.map((root) => toSlashes(relative(dirname(path), root)) || '.'),
-  );
+  const file = relative(roots[0] as string, path).replaceAll(sep, '/');
+  const files = compileSources(readSources(file, roots));
+  const described = getRegistry({ files }).getFile(file);
+  return described?.services.length ? writeTypes(described, packFiles(files)) : undefined;
 }
 
 /** Works out what must change so that each `.proto` with a service has its types beside it. It writes nothing. */

@@ -4,9 +4,10 @@ import {
   type DescFile,
   type DescMessage,
   type DescService,
+  isFieldSet,
   ScalarType,
 } from '@bufbuild/protobuf';
-import { FeatureSet_FieldPresence as Presence } from '@bufbuild/protobuf/wkt';
+import { FieldDescriptorProtoSchema, FeatureSet_FieldPresence as Presence } from '@bufbuild/protobuf/wkt';
 import { toSource } from '../../core/source-text.js';
 import { nameHandler } from '../../transport/grpc/load-rpc.js';
 import { findComment } from '../../transport/protobuf/comments.js';
@@ -24,7 +25,8 @@ type Named = DescMessage | DescEnum | DescService;
 type Use = 'received' | 'Reply' | 'Request';
 
 /** The names that the file's own code uses, and those that TypeScript keeps. */
-const RESERVED = `Reply Request Date Buffer Uint8Array AsyncIterable URL loadRpc any bigint boolean never number object
+const RESERVED =
+  `Reply Request Date Buffer Uint8Array AsyncIterable compiled loadRpc any bigint boolean never number object
   string symbol undefined unknown void null true false class const default delete enum export function import in new
   this typeof var`.split(/\s+/);
 
@@ -96,13 +98,12 @@ class TypeWriter {
 
   #writeField(field: DescField, use: Use): string[] {
     const hasPresence = field.presence === Presence.EXPLICIT;
-    const hasDefault = !field.oneof && 'getDefaultValue' in field && field.getDefaultValue() !== undefined;
-    const isOptional = {
-      received: hasPresence && !hasDefault,
-      Reply: hasPresence && (field.fieldKind !== 'message' || field.oneof !== undefined || field.proto.proto3Optional),
-      Request: true,
-    }[use];
-    const type = `${this.#typeField(field, use)}${use === 'received' ? '' : ' | null | undefined'}`;
+    const hasDefault = !field.oneof && isFieldSet(field.proto, FieldDescriptorProtoSchema.field.defaultValue);
+    const mayBeAbsent = hasPresence && !hasDefault;
+    const isSingleMessage = field.fieldKind === 'message' && !field.oneof && !field.proto.proto3Optional;
+    const isOptional = use === 'Request' || (!isSingleMessage && (use === 'Reply' ? hasPresence : mayBeAbsent));
+    const absent = use !== 'received' ? ' | null | undefined' : isSingleMessage && mayBeAbsent ? ' | undefined' : '';
+    const type = this.#typeField(field, use) + absent;
     return [
       ...(use === 'received' ? writeComment(field) : []),
       `${listNames(field, true)[0]}${isOptional ? '?' : ''}: ${type};`,
@@ -144,7 +145,7 @@ class TypeWriter {
   }
 }
 
-function writeService(service: DescService, writer: TypeWriter, roots: readonly string[]): string[][] {
+function writeService(service: DescService, writer: TypeWriter): string[][] {
   const writeMethods = (name: string, request: Use, reply: Use): string[] => {
     const typeSide = (type: DescMessage, use: Use, isStream: boolean): string =>
       isStream ? `AsyncIterable<${writer.typeMessage(type, use)}>` : writer.typeMessage(type, use);
@@ -155,30 +156,27 @@ function writeService(service: DescService, writer: TypeWriter, roots: readonly 
     return [`export interface ${name} {`, ...indent(methods), '}'];
   };
   const [handlers, calls] = [writer.name(service, 'Handlers'), writer.name(service, 'Calls')];
-  const urls = roots.map(
-    (root) => `new URL(${toSource(`${root.split('/').map(encodeURIComponent).join('/')}/`)}, import.meta.url)`,
-  );
+  const load = `loadRpc<${handlers}, ${calls}>(${toSource(service.typeName)}, { compiled })`;
   return [
-    [
-      ...writeComment(service),
-      `export const ${writer.name(service)} = loadRpc<${handlers}, ${calls}>(${toSource(service.typeName)}, {`,
-      ...indent([`file: ${toSource(service.file.proto.name)},`, `roots: [${urls.join(', ')}],`, 'plainValues: true,']),
-      '});',
-    ],
+    [...writeComment(service), `export const ${writer.name(service)} = ${load};`],
     writeMethods(handlers, 'received', 'Reply'),
     writeMethods(calls, 'Request', 'received'),
   ];
 }
 
-/** The TypeScript for a file's services. `roots` are relative to the file's folder. */
-export function writeTypes(file: DescFile, roots: readonly string[]): string {
+/** The TypeScript for a file's services. It holds their descriptors, so a host needs neither the file nor a compiler. */
+export function writeTypes(file: DescFile, compiled: string): string {
   const writer = new TypeWriter();
   // The file's own types choose their names first.
   for (const desc of [...file.services, ...file.messages, ...file.enums]) writer.name(desc);
-  const services = file.services.flatMap((service) => writeService(service, writer, roots));
-  const head = [
-    `${HEADER} from ${toSource(file.proto.name)}. Change that file, and run the command again.`,
-    "import { loadRpc } from 'polysite';",
+  const blocks = [
+    [
+      `${HEADER} from ${toSource(file.proto.name)}. Change that file, and run the command again.`,
+      "import { loadRpc } from 'polysite/client';",
+    ],
+    ['const compiled =', `  '${compiled}';`],
+    ...file.services.flatMap((service) => writeService(service, writer)),
+    ...writer.writeAll(),
   ];
-  return `${[head, ...services, ...writer.writeAll()].map((lines) => lines.join('\n')).join('\n\n')}\n`;
+  return `${blocks.map((lines) => lines.join('\n')).join('\n\n')}\n`;
 }

@@ -35,23 +35,27 @@ function choosePackageName(folder: string): string {
 function packageJson(folder: string, polysite: string): string {
   const { engines, dependencies, devDependencies } = readPackageJson(PACKAGE_ROOT);
   const install = 'node scripts/install.js';
+  const prepare = `${install} && polysite generate`;
   const manifest = {
     name: choosePackageName(folder),
     private: true,
     type: 'module',
     engines,
     scripts: {
-      prestart: install,
+      prestart: prepare,
       start: 'exec node --import tsx scripts/start.ts',
       predev: install,
       dev: 'exec polysite serve --watch',
-      pretest: install,
+      pretest: prepare,
       test: 'node --import tsx --test test/*.test.ts',
-      pretypecheck: install,
+      pretypecheck: prepare,
       typecheck: 'tsc',
+      pregenerate: install,
+      generate: 'polysite generate',
     },
     dependencies: { polysite, zod: dependencies.zod },
     devDependencies: {
+      '@bufbuild/buf': dependencies['@bufbuild/buf'],
       '@types/node': devDependencies['@types/node'],
       tsx: dependencies.tsx,
       typescript: devDependencies.typescript,

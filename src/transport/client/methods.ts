@@ -29,7 +29,9 @@ function remoteMethod(service: string, definition: Definition): RemoteMethod {
     idempotent: ['NO_SIDE_EFFECTS', 'IDEMPOTENT'].includes(options?.idempotencyLevel ?? ''),
     encode(request) {
       try {
-        if (typeof request !== 'object' || request === null) throw new Error('it must be an object');
+        // `loadRpc` checks the request itself, which is a bare value for a type such as StringValue.
+        if (!('isLoaded' in requestType) && (typeof request !== 'object' || request === null))
+          throw new Error('it must be an object');
         return encodePartial(requestType, request);
       } catch (error) {
         throw misuse('BAD_MESSAGE', `The request does not fit ${path}: ${getMessage(error)}.`);

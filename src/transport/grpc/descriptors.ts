@@ -1,16 +1,17 @@
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { create, createFileRegistry, type DescMethod, type FileRegistry, fromBinary } from '@bufbuild/protobuf';
+import { create, createFileRegistry, type DescMethod, type FileRegistry } from '@bufbuild/protobuf';
 import { type FileDescriptorProto, FileDescriptorSetSchema } from '@bufbuild/protobuf/wkt';
 import { getOrCreate } from '../../core/collections.js';
 import { getMessage, misuse } from '../../core/errors.js';
 import type { Descriptors, RpcMethod } from '../../site/rpc.js';
+import { parseSet } from '../protobuf/compile.js';
 
 /** The files, each after those that it imports. */
 export function listFiles(descriptors: Descriptors): readonly FileDescriptorProto[] {
   if ('files' in descriptors) return descriptors.files;
   try {
-    return fromBinary(FileDescriptorSetSchema, readFileSync(descriptors.set)).file;
+    return parseSet(readFileSync(descriptors.set));
   } catch (error) {
     const path = fileURLToPath(descriptors.set);
     throw misuse('BAD_DESCRIPTORS', `Cannot read the descriptor set ${path}: ${getMessage(error)}`);

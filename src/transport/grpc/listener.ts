@@ -6,7 +6,7 @@ import type { RpcMethod } from '../../site/rpc.js';
 import { repairFiles } from '../protobuf/loose-descriptors.js';
 import { mergeFiles } from '../protobuf/merge-files.js';
 import { readTlsFiles, type ServerTls } from '../tls-files.js';
-import { findDescriptor, listFiles } from './descriptors.js';
+import { listFiles } from './descriptors.js';
 import { LongDeadlineServer } from './grpc-js-internals.js';
 import { type InterceptorOptions, siteInterceptor } from './interceptor.js';
 import { addReflection } from './reflection.js';
@@ -93,8 +93,8 @@ function serveReflection(server: Server, methods: readonly RpcMethod[]): void {
   const contracts = new Set([...methods.flatMap(({ descriptors }) => descriptors ?? []), ERROR_DETAILS]);
   const health = repairFiles(healthService.Check?.requestType.fileDescriptorProtos ?? []);
   const files = mergeFiles([...[...contracts].map(listFiles), health]);
-  const described = methods.filter(findDescriptor).map(({ service }) => service);
-  addReflection(server, files, [...new Set(described), 'grpc.health.v1.Health']);
+  const services = methods.map(({ service }) => service);
+  addReflection(server, files, [...new Set(services), 'grpc.health.v1.Health']);
 }
 
 function tlsCredentials(paths: ServerTls): ServerCredentials {

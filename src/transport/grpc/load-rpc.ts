@@ -2,11 +2,11 @@ import { basename, dirname, isAbsolute, posix } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { DescMessage, DescMethod } from '@bufbuild/protobuf';
 import type { BinaryWriter } from '@bufbuild/protobuf/wire';
-import { MethodOptions_IdempotencyLevel as IdempotencyLevel } from '@bufbuild/protobuf/wkt';
+import { type FileDescriptorProto, MethodOptions_IdempotencyLevel as IdempotencyLevel } from '@bufbuild/protobuf/wkt';
 import { getMessage, misuse } from '../../core/errors.js';
 import { didYouMean } from '../../core/suggest.js';
-import { buildRpc, type Descriptors, type Rpc, type ServiceDefinition } from '../../site/rpc.js';
-import { compileSources, readSources } from '../protobuf/compile.js';
+import { buildRpc, type Rpc, type ServiceDefinition } from '../../site/rpc.js';
+import { compileSources, OWN_ROOT, parseSet, readSources, type Sources } from '../protobuf/compile.js';
 import { Decoder } from '../protobuf/decoder.js';
 import { Encoder } from '../protobuf/encoder.js';
 import { loadLooseFiles } from '../protobuf/loose-descriptors.js';
@@ -18,11 +18,12 @@ export interface ProtoSource {
   readonly file: string;
   /** The folders that the file and its imports are looked for in. */
   readonly roots: readonly URL[];
-  /**
-   * True gives handlers a Timestamp as a Date, a Struct as JSON, and undefined for what was not sent. The code that
-   * `polysite generate` writes sets it.
-   */
-  readonly plainValues?: boolean;
+}
+
+/** What `polysite generate` writes. Handlers get plain values with it: a Timestamp as a Date, and a Struct as JSON. */
+export interface CompiledSource {
+  /** A descriptor set, in base64. */
+  readonly compiled: string;
 }
 
 /** A service read from a `.proto`. A site can serve it, and a client can call it. */
@@ -34,20 +35,28 @@ export interface LoadedRpc<Methods, Calls = Methods> extends Rpc<Methods> {
 }
 
 /**
- * A service from a `.proto` that is compiled at start. `Methods` gives its types, as functions from request to reply,
+ * A service from a `.proto`, which is compiled at start. `Methods` gives its types, as functions from request to reply,
  * with AsyncIterable for a stream, and `Calls` gives a client's if they differ. `polysite generate` writes both.
  */
-export function loadRpc<Methods, Calls = Methods>(service: string, source: ProtoSource): LoadedRpc<Methods, Calls> {
-  const descriptors = describeSource(source);
+export function loadRpc<Methods, Calls = Methods>(
+  service: string,
+  source: ProtoSource | CompiledSource,
+): LoadedRpc<Methods, Calls> {
+  const isPlain = 'compiled' in source;
+  const descriptors = { files: isPlain ? parseSet(Buffer.from(source.compiled, 'base64')) : describeSource(source) };
   const registry = getRegistry(descriptors);
   const found = registry.getService(service);
   if (!found) {
     const services = [...registry].flatMap((each) => (each.kind === 'service' ? each.typeName : []));
-    throw misuse('BAD_PROTO', `${source.file} has no service ${service}.${didYouMean(service, services)}`);
+    throw misuse(
+      'BAD_PROTO',
+      `${isPlain ? 'The contract' : source.file} has no service ${service}.${didYouMean(service, services)}`,
+    );
   }
-  const encoder = new Encoder(registry, source.plainValues ? 'plain' : 'messages');
-  const decoder = new Decoder(registry, source.plainValues === true);
-  const createType = (type: DescMessage): ServiceDefinition['methods'][string]['requestType'] => ({
+  const encoder = new Encoder(registry, isPlain ? 'plain' : 'messages');
+  const decoder = new Decoder(descriptors.files, isPlain);
+  const createType = (type: DescMessage): ServiceDefinition['methods'][string]['requestType'] & { isLoaded: true } => ({
+    isLoaded: true,
     encode: (message, writer: BinaryWriter = new StrictWriter()) => encoder.write(type, message, writer),
     decode: (bytes) => decoder.decode(type, bytes),
   });
@@ -70,18 +79,24 @@ export function nameHandler({ name }: DescMethod): string {
   return name.charAt(0).toLowerCase() + name.slice(1);
 }
 
-function describeSource({ file, roots, plainValues }: ProtoSource): Descriptors {
+function describeSource({ file, roots }: ProtoSource): FileDescriptorProto[] {
   const folders = roots.map((root) => fileURLToPath(root));
-  const sources = (): ReturnType<typeof readSources> =>
-    isAbsolute(file)
+  let sources: Sources = new Map();
+  try {
+    sources = isAbsolute(file)
       ? readSources(basename(file), [dirname(file), ...folders])
       : readSources(posix.normalize(file), folders);
-  try {
-    return { files: compileSources(sources()) };
+    return compileSources(sources);
   } catch (error) {
-    const files = plainValues ? undefined : loadLooseFiles(file, folders);
+    const files = loadLooseFiles(
+      file,
+      [...folders, OWN_ROOT],
+      [...sources.values()].map(({ text }) => text),
+    );
     if (!files) throw error;
-    process.emitWarning(`${getMessage(error)}\nIt is served by a looser reading, which ignores options and defaults.`);
-    return { files };
+    process.emitWarning(
+      `${getMessage(error)}\nIt is read with proto-loader instead, which ignores json_name and REST routes.`,
+    );
+    return files;
   }
 }

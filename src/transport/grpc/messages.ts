@@ -1,8 +1,9 @@
 import { getOrCreate } from '../../core/collections.js';
 import { exhausted, getMessage, misuse, PolysiteError } from '../../core/errors.js';
 import { BYTES_PER_VALUE } from '../../core/json-limits.js';
+import { isPlainObject } from '../../core/plain-object.js';
 import type { RpcMethod } from '../../site/rpc.js';
-import { Encoder } from '../protobuf/encoder.js';
+import { Encoder, type Seen } from '../protobuf/encoder.js';
 import { Misfit, StrictWriter } from '../protobuf/scalars.js';
 import { findDescriptor, getRegistry } from './descriptors.js';
 import { hasMoreMessages } from './message-count.js';
@@ -35,12 +36,15 @@ export function decodeRequest(method: RpcMethod, bytes: Uint8Array, limit = Infi
 }
 
 export function encodeReply(method: RpcMethod, reply: unknown, limit = Infinity): Buffer {
-  if (typeof reply !== 'object' || reply === null)
+  // With generated types, a reply such as an Int32Value is a bare value, and the encoder knows which those are.
+  const isLoaded = 'isLoaded' in method.responseType;
+  if (reply === undefined || (!isLoaded && (typeof reply !== 'object' || reply === null)))
     throw misuse('BAD_REPLY', `The handler of ${method.path} gave no reply message.`);
   let bytes: Buffer;
   try {
-    getOrCreate(checks, method, () => createCheck(method))(reply);
-    bytes = encodeMessage(method.responseType, reply);
+    const seen = getOrCreate(checks, method, () => createCheck(method))(reply);
+    if (seen?.hasMap) requireMaps(method.responseType, reply);
+    bytes = (seen?.hasGaps ? encodePartial : encodeMessage)(method.responseType, reply);
   } catch (error) {
     if (error instanceof PolysiteError) throw error;
     throw misuse('BAD_REPLY', `The reply of ${method.path} does not fit: ${getMessage(error)}.`);
@@ -49,12 +53,12 @@ export function encodeReply(method: RpcMethod, reply: unknown, limit = Infinity)
   return bytes;
 }
 
-const checks = new WeakMap<RpcMethod, (reply: object) => void>();
+const checks = new WeakMap<RpcMethod, (reply: unknown) => Seen | undefined>();
 
 /** ts-proto's code trusts its input, so a reply is first held against its descriptor. `loadRpc` checks as it encodes. */
-function createCheck(method: RpcMethod): (reply: object) => void {
+function createCheck(method: RpcMethod): (reply: unknown) => Seen | undefined {
   try {
-    const type = method.descriptors && 'set' in method.descriptors && findDescriptor(method)?.output;
+    const type = method.descriptors && !('isLoaded' in method.responseType) && findDescriptor(method)?.output;
     const encoder = type && new Encoder(getRegistry(method.descriptors), 'ts-proto');
     if (encoder) return (reply) => encoder.check(type, reply);
   } catch {
@@ -67,6 +71,16 @@ function createCheck(method: RpcMethod): (reply: object) => void {
 interface Generated {
   encode(message: unknown, writer?: StrictWriter): { finish(): Uint8Array };
   fromPartial?(message: unknown): unknown;
+}
+
+/** Without the option `useMapType`, ts-proto takes a Map for an empty object. */
+function requireMaps(type: Generated, message: unknown): void {
+  const parts = [type.fromPartial?.(message) ?? message];
+  for (const part of parts) {
+    if (part instanceof Map) return;
+    if (Array.isArray(part) || isPlainObject(part)) for (const member of Object.values(part)) parts.push(member);
+  }
+  throw new Error('it has a Map, and the generated code takes an object');
 }
 
 /** Sends each absent member as its field's default. ts-proto itself encodes only whole messages. */

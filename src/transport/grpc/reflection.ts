@@ -57,7 +57,8 @@ export function addReflection(server: Server, files: FileDescriptorProto[], serv
     const [name, symbol, extension, extended] = [BY_NAME, BY_SYMBOL, BY_EXTENSION, EXTENSION_NUMBERS].map((number) =>
       request.get(number),
     );
-    if (request.has(SERVICES)) return [[6, services.map((service) => [1, [[1, service]]])]];
+    if (request.has(SERVICES))
+      return [[6, services.filter((name) => registry.getService(name)).map((service) => [1, [[1, service]]])]];
     if (name) return sendFile(registry.getFile(String(name)), `the file ${name}`);
     if (symbol) return sendFile(findSymbol(String(symbol)), String(symbol));
     if (extension instanceof Buffer) {

@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { invalidArgument, type PolysiteError } from '../../core/errors.js';
 import { badMessage } from '../grpc/messages.js';
 import { toStatus } from '../grpc/status.js';
+import { parseTimeout } from '../grpc/timeout.js';
 import { decodeBase64 } from './base64.js';
 import { type Answer, toConnectError } from './failure.js';
 
@@ -30,9 +31,6 @@ const TRAILERS = 0x80;
 const PREFIX_BYTES = 5;
 
 const FRAMED_TYPE = /^application\/(connect(?=\+)|grpc-web(-text)?)(?:\+(proto|json))?\s*(?:;\s*charset="?utf-?8"?)?$/;
-const UNIT_MS: Readonly<Record<string, number>> = { H: 3_600_000, M: 60_000, S: 1000, m: 1, u: 1e-3, n: 1e-6 };
-/** The longest timeout that gRPC can state. A longer one would end past the last date that JavaScript has. */
-const MAX_TIMEOUT_MS = 99_999_999 * 3_600_000;
 
 export function readConnectTimeout({ headers }: IncomingMessage): number | undefined {
   const { 'connect-protocol-version': version = '1', 'connect-timeout-ms': timeout } = headers;
@@ -57,10 +55,9 @@ const GRPC_WEB: FramedProtocol = {
   acceptHeader: 'grpc-accept-encoding',
   readTimeout({ headers: { 'grpc-timeout': timeout } }) {
     if (timeout === undefined) return undefined;
-    // gRPC allows 8 digits, but the browser clients write every timeout in milliseconds, however long it is.
-    const [, count, unit = ''] = /^(\d+)([HMSmun])$/.exec(String(timeout)) ?? [];
-    if (!count) throw badHeader('grpc-timeout must be a whole number and one of the units H, M, S, m, u and n.');
-    return Math.min(MAX_TIMEOUT_MS, Math.ceil(Number(count) * (UNIT_MS[unit] as number)));
+    const timeoutMs = parseTimeout(String(timeout));
+    if (timeoutMs !== undefined) return timeoutMs;
+    throw badHeader('grpc-timeout must be a whole number and one of the units H, M, S, m, u and n.');
   },
   buildLastFrame(correlationId, error) {
     if (!error) return buildFrame(TRAILERS, 'grpc-status: 0\r\n');

@@ -14,9 +14,12 @@ import { shownPath, writeFiles } from '../../core/files.js';
 export type Sources = ReadonlyMap<string, { readonly path: string; readonly text: string }>;
 
 /** Polysite's own files can be imported without a copy, as can `google/protobuf/*`, which the compiler has. */
-const OWN_ROOT = fileURLToPath(new URL('../../../proto', import.meta.url));
+export const OWN_ROOT: string = fileURLToPath(new URL('../../../proto', import.meta.url));
 /** It also matches comments and strings, so that an import inside one is passed over. */
 const IMPORT = /\/\/.*|\/\*[\s\S]*?\*\/|\bimport(?:\s+(?:public|weak|option))?\s*["']([^"']+)["']|(["'])(?:\\.|.)*?\2/g;
+
+const NO_COMPILER =
+  'the compiler is not installed. Install optional dependencies, or use the code that "polysite generate" writes.';
 
 /** Reads a file and all that it imports, each from the first root that has it. The compiler reports a missing import. */
 export function readSources(file: string, roots: readonly string[]): Sources {
@@ -26,7 +29,8 @@ export function readSources(file: string, roots: readonly string[]): Sources {
     const paths = [...roots, OWN_ROOT].map((root) => join(root, name));
     const path = paths.find((each) => statSync(each, { throwIfNoEntry: false })?.isFile());
     if (!path || posix.normalize(name).startsWith('..')) continue;
-    const text = readFileSync(path, 'utf8');
+    // Line ends would otherwise reach the comments, and so the generated code.
+    const text = readFileSync(path, 'utf8').replaceAll('\r\n', '\n');
     sources.set(name, { path, text });
     for (const [, imported] of text.matchAll(IMPORT))
       if (imported && !imported.startsWith('google/protobuf/')) names.add(posix.normalize(imported));
@@ -43,7 +47,10 @@ export function compileSources(sources: Sources): FileDescriptorProto[] {
   const hash = createHash('sha256').update(JSON.stringify(inputs)).digest('hex');
   const cached = join(compiler, '../../../../.cache/polysite', `${hash}.binpb`);
   const isCached = statSync(cached, { throwIfNoEntry: false })?.size;
-  const bytes = isCached ? readFileSync(cached) : keep(cached, runCompiler(compiler, sources));
+  return parseSet(isCached ? readFileSync(cached) : keep(cached, runCompiler(compiler, sources)));
+}
+
+export function parseSet(bytes: Uint8Array): FileDescriptorProto[] {
   return fromBinary(FileDescriptorSetSchema, bytes).file;
 }
 
@@ -58,6 +65,7 @@ function runCompiler(compiler: string, sources: Sources): Buffer {
     const env = { ...process.env, NODE_OPTIONS: '', BUF_CACHE_DIR: folder };
     const { status, stdout, stderr, error } = spawnSync(process.execPath, args, { cwd, env, maxBuffer: Infinity });
     if (status === 0) return stdout;
+    if (String(stderr).includes('ENOENT')) throw new Error(NO_COMPILER);
     const showPath = (name: string): string => shownPath(sources.get(name)?.path ?? name);
     throw (
       error ??

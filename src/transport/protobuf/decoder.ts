@@ -1,4 +1,7 @@
 import {
+  clone,
+  create,
+  createFileRegistry,
   type DescExtension,
   type DescField,
   type DescMessage,
@@ -9,10 +12,17 @@ import {
   type Registry,
 } from '@bufbuild/protobuf';
 import { scalarZeroValue } from '@bufbuild/protobuf/reflect';
-import { isWrapperDesc, FeatureSet_FieldPresence as Presence } from '@bufbuild/protobuf/wkt';
+import {
+  type FileDescriptorProto,
+  FileDescriptorProtoSchema,
+  FileDescriptorSetSchema,
+  isWrapperDesc,
+  FeatureSet_FieldPresence as Presence,
+} from '@bufbuild/protobuf/wkt';
+import { loadedJson } from '../../core/loaded-json.js';
 import { listExtensions, listNames, nameExtension, toLoaderCase, UNSENT } from './field-names.js';
 import { atPath, Misfit } from './scalars.js';
-import { findWellKnown } from './well-known.js';
+import { findWellKnown, RENAMED_STRUCT } from './well-known.js';
 
 type Members = Record<string | symbol, unknown>;
 type Field = DescField | DescExtension;
@@ -20,17 +30,32 @@ type Convert = (value: never) => unknown;
 /** Copies one field of a message of @bufbuild/protobuf into the handler's object. */
 type Copy = (from: Members, to: Members) => void;
 
+const STRUCT = 'google.protobuf.Struct';
+const RENAMED = `google.protobuf.${RENAMED_STRUCT}`;
+
 /** Decodes with @bufbuild/protobuf, and gives the result in the form that handlers take. */
 export class Decoder {
   readonly #converters = new Map<DescMessage, Convert>();
 
-  constructor(
-    private readonly registry: Registry,
-    private readonly isPlain: boolean,
-  ) {}
+  readonly #registry: Registry;
+  readonly #options: { readonly readUnknownFields: boolean };
 
-  decode(type: DescMessage, bytes: Uint8Array): unknown {
-    return this.#convert(type, fromBinary(type, bytes));
+  constructor(
+    files: readonly FileDescriptorProto[],
+    private readonly isPlain: boolean,
+  ) {
+    this.#registry = createFileRegistry(create(FileDescriptorSetSchema, { file: files.map(renameStruct) }));
+    // Extensions are read from the unknown fields, which otherwise only take memory.
+    const isOwn = ({ package: scope }: FileDescriptorProto): boolean => scope !== 'google.protobuf';
+    const extensions = [...this.#registry].filter(
+      (each) => each.kind === 'extension' && isOwn(each.extendee.file.proto),
+    );
+    this.#options = { readUnknownFields: extensions.length > 0 };
+  }
+
+  decode({ typeName }: DescMessage, bytes: Uint8Array): unknown {
+    const type = this.#registry.getMessage(typeName === STRUCT ? RENAMED : typeName) as DescMessage;
+    return this.#convert(type, fromBinary(type, bytes, this.#options));
   }
 
   #convert(type: DescMessage, message: object): unknown {
@@ -39,16 +64,18 @@ export class Decoder {
   }
 
   #compileMessage(type: DescMessage): Convert {
-    const copies = [...type.fields, ...listExtensions(type, this.registry)].map((field) => this.#compileField(field));
+    const copies = [...type.fields, ...listExtensions(type, this.#registry)].map((field) => this.#compileField(field));
     const aliases = [...type.fields, ...type.oneofs].flatMap((member) => {
       const [name, alias] = listNames(member, this.isPlain);
       return alias ? [[alias, describeAlias(name)] as const] : [];
     });
     const toPlain = this.isPlain ? findWellKnown(type)?.toPlain : undefined;
+    const isJson = !this.isPlain && [RENAMED, 'google.protobuf.Value'].includes(type.typeName);
     return (from: Members) => {
       const to: Members = {};
       for (const copy of copies) copy(from, to);
       for (const [alias, descriptor] of aliases) Object.defineProperty(to, alias, descriptor);
+      if (isJson) loadedJson.add(to);
       return toPlain ? toPlain(to) : to;
     };
   }
@@ -104,9 +131,7 @@ export class Decoder {
     }
     const { message: type } = field;
     if (!type) return convertScalar;
-    // @bufbuild/protobuf gives these two as bare values, except in a Value, and in a list, a map or a oneof.
-    if (type.typeName === 'google.protobuf.Struct' && field.parent?.typeName !== 'google.protobuf.Value')
-      return this.isPlain ? (json) => json : toStructMessage;
+    // @bufbuild/protobuf gives a wrapper as its bare value, except in a list, a map or a oneof.
     const isBare = field.fieldKind === 'message' && !field.oneof && isWrapperDesc(type);
     return (value) => this.#convert(type, isBare ? { value } : value);
   }
@@ -145,14 +170,19 @@ function describeAlias(name: string): PropertyDescriptor {
   };
 }
 
-function toStructMessage(json: object): object {
-  return { fields: Object.fromEntries(Object.entries(json).map(([key, value]) => [key, toValueMessage(value)])) };
-}
-
-function toValueMessage(json: unknown): object {
-  const choose = (kind: string, value: unknown): object => ({ [kind]: value, kind });
-  if (json === null) return choose('nullValue', 'NULL_VALUE');
-  if (Array.isArray(json)) return choose('listValue', { values: json.map(toValueMessage) });
-  if (typeof json === 'object') return choose('structValue', toStructMessage(json));
-  return choose(typeof json === 'boolean' ? 'boolValue' : `${typeof json}Value`, json);
+/**
+ * @bufbuild/protobuf holds a Struct as JSON, and converts all of it again each time that the field is repeated on the
+ * wire. A request of 150 KB could take a minute. Under another name it is a message like any other.
+ */
+function renameStruct(original: FileDescriptorProto): FileDescriptorProto {
+  const file = clone(FileDescriptorProtoSchema, { ...original, sourceCodeInfo: undefined, service: [] });
+  const [messages, fields] = [[...file.messageType], [...file.extension]];
+  for (const message of messages) {
+    if (`${file.package}.${message.name}` === STRUCT) message.name = RENAMED_STRUCT;
+    messages.push(...message.nestedType);
+    fields.push(...message.field, ...message.extension);
+  }
+  for (const field of fields)
+    if (`${field.typeName}.`.startsWith(`.${STRUCT}.`)) field.typeName = field.typeName.replace(STRUCT, RENAMED);
+  return file;
 }

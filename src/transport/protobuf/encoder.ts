@@ -24,9 +24,17 @@ const MAX_DEPTH = 100;
 const skip = (): BinaryWriter => NO_WRITER;
 const NO_WRITER = { tag: skip, fork: skip, join: skip } as object as BinaryWriter;
 
+/** What a message has that the code of ts-proto may not expect. */
+export interface Seen {
+  /** A field with no presence is absent. */
+  hasGaps: boolean;
+  hasMap: boolean;
+}
+
 /** Encodes a handler's objects by their descriptors. A value that its field cannot hold is a Misfit. */
 export class Encoder {
   readonly #writers = new Map<DescMessage, Write>();
+  #seen: Seen = { hasGaps: false, hasMap: false };
 
   constructor(
     private readonly registry: Registry,
@@ -34,8 +42,10 @@ export class Encoder {
   ) {}
 
   /** Throws as `write` would, and writes nothing. It is for the form `ts-proto`. */
-  check(type: DescMessage, message: unknown): void {
+  check(type: DescMessage, message: unknown): Seen {
+    this.#seen = { hasGaps: false, hasMap: false };
     this.write(type, message, NO_WRITER);
+    return this.#seen;
   }
 
   write(type: DescMessage, message: unknown, writer: BinaryWriter, depth = 0): BinaryWriter {
@@ -102,8 +112,8 @@ export class Encoder {
     const hasPresence = field.presence === Presence.EXPLICIT;
     return (message) => {
       if (isInherited && !Object.hasOwn(message, name)) return undefined;
-      const aliased = alias === undefined ? undefined : message[alias];
-      const value = aliased === undefined ? message[name] : aliased;
+      const value = alias === undefined ? message[name] : readEither(message, name, alias);
+      if ((value === undefined || value === null) && !hasPresence) this.#seen.hasGaps = true;
       if (hasPresence && (message[UNSENT] as Members | undefined)?.[name] === value) return undefined;
       return value === null && !takesNull ? undefined : value;
     };
@@ -111,7 +121,13 @@ export class Encoder {
 
   #compileValues(field: Field): Write {
     const { number } = field;
-    if (field.fieldKind === 'map') return compileMap(field.mapKey, number, this.#compileValue(field, 2));
+    if (field.fieldKind === 'map') {
+      const writeMap = compileMap(field.mapKey, number, this.#compileValue(field, 2));
+      return (writer, map, depth) => {
+        if (map instanceof Map && map.size > 0) this.#seen.hasMap = true;
+        writeMap(writer, map, depth);
+      };
+    }
     if (field.fieldKind !== 'list') return this.#compileValue(field, number, field.presence === Presence.IMPLICIT);
     const writeItem = this.#compileValue(field, field.packed ? undefined : number);
     return (writer, items, depth) => {
@@ -155,6 +171,14 @@ export class Encoder {
     };
     return { ...SCALARS[ScalarType.INT32], convert };
   }
+}
+
+/** Where an object has both spellings, the one that was written last is the change to a copy of something else. */
+function readEither(message: Members, name: string, alias: string): unknown {
+  const [named, aliased] = [message[name], message[alias]];
+  if (named === undefined || aliased === undefined || named === aliased) return named === undefined ? aliased : named;
+  const keys = Object.keys(message);
+  return keys.indexOf(alias) > keys.indexOf(name) ? aliased : named;
 }
 
 /** Any object can stand for a message, except those whose members are surely not its fields. */

@@ -1,7 +1,13 @@
 import { clone } from '@bufbuild/protobuf';
-import { type FileDescriptorProto, FileDescriptorProtoSchema } from '@bufbuild/protobuf/wkt';
+import { type DescriptorProto, type FileDescriptorProto, FileDescriptorProtoSchema } from '@bufbuild/protobuf/wkt';
 
 const DECLARATIONS = ['messageType', 'enumType', 'service', 'extension'] as const;
+
+/** The message's full name, and those of the types inside it. */
+function listTypes(scope: string, { name, nestedType, enumType }: DescriptorProto): string[] {
+  const own = `${scope}.${name}`;
+  return [own, ...enumType.map((each) => `${own}.${each.name}`), ...nestedType.flatMap((each) => listTypes(own, each))];
+}
 
 /**
  * Joins the files of several contracts into one set, in which each name means one thing, as clients require. Two sites
@@ -11,7 +17,12 @@ const DECLARATIONS = ['messageType', 'enumType', 'service', 'extension'] as cons
 export function mergeFiles(sets: Iterable<readonly FileDescriptorProto[]>): FileDescriptorProto[] {
   const merged = new Map<string, FileDescriptorProto>();
   const homes = new Map<string, string>();
+  const known = new Set<string>();
   for (const files of sets) {
+    // A type that only the later version of a message has inside it would be missing for the fields that use it.
+    const types = files.flatMap((file) => file.messageType.map((type) => listTypes(file.package, type)));
+    if (types.some((names) => known.has(names[0] as string) && !names.every((name) => known.has(name)))) continue;
+    for (const name of types.flat()) known.add(name);
     const renamed = new Map<string, string>();
     for (const original of files) {
       const file = clone(FileDescriptorProtoSchema, original);

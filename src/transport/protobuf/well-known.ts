@@ -21,14 +21,13 @@ export interface WellKnown {
   toPlain(message: Members): unknown;
 }
 
-export function isPlainObject(value: unknown): value is Members {
-  if (typeof value !== 'object' || value === null) return false;
-  // An object from another realm has another Object.prototype, which has no prototype either.
-  return Object.getPrototypeOf(Object.getPrototypeOf(value) ?? Object.prototype) === null;
+/** True for an object whose own members are all that it holds, unlike a Date, an array, a Map or a Promise. */
+function isRecord(value: unknown): value is Members {
+  return Object.prototype.toString.call(value) === '[object Object]';
 }
 
 function hasOnly(value: unknown, names: readonly string[]): value is Members {
-  return isPlainObject(value) && Object.keys(value).every((name) => names.includes(name));
+  return isRecord(value) && Object.keys(value).every((name) => names.includes(name));
 }
 
 const [FIRST_SECOND, LAST_SECOND] = [-62_135_596_800, 253_402_300_799];
@@ -76,7 +75,7 @@ const KINDS = ['nullValue', 'numberValue', 'stringValue', 'boolValue', 'structVa
 const isValueMessage = (value: unknown): boolean =>
   hasOnly(value, ['kind', ...KINDS]) && KINDS.some((kind) => value[kind] !== undefined);
 const isStructMessage = (value: unknown): boolean =>
-  hasOnly(value, ['fields']) && isPlainObject(value.fields) && Object.values(value.fields).every(isValueMessage);
+  hasOnly(value, ['fields']) && isRecord(value.fields) && Object.values(value.fields).every(isValueMessage);
 
 /** Wraps one level of JSON. The encoder asks again for each level below, so the wrapper marks those as JSON. */
 class Json {
@@ -84,14 +83,15 @@ class Json {
 }
 
 function wrapJson(given: unknown, form: Form): Members {
-  const canConvert = form !== 'ts-proto' && typeof (given as Date | null)?.toJSON === 'function';
-  const value = canConvert ? (given as Date).toJSON() : given;
+  const hasOwnForm = typeof (given as Date | null)?.toJSON === 'function';
+  if (hasOwnForm && form === 'ts-proto') throw misfit('JSON', given);
+  const value = hasOwnForm ? (given as Date).toJSON() : given;
   if (given === null) return { nullValue: 0 };
   if (typeof value === 'string') return { stringValue: value };
   if (typeof value === 'boolean') return { boolValue: value };
   if (Number.isFinite(value)) return { numberValue: value };
   if (Array.isArray(value)) return { listValue: new Json(value) };
-  if (isPlainObject(value)) return { structValue: new Json(value) };
+  if (isRecord(value)) return { structValue: new Json(value) };
   throw misfit('JSON', given);
 }
 
@@ -112,9 +112,9 @@ const VALUE = json('unknown', isValueMessage, {
 
 const STRUCT = json('{ [key: string]: unknown }', isStructMessage, {
   toMessage(value) {
-    if (!isPlainObject(value)) throw misfit('a plain object', value);
+    if (!isRecord(value) || typeof value.toJSON === 'function') throw misfit('a plain object', value);
     const members = Object.entries(value).filter(([, member]) => member !== undefined);
-    return { fields: new Map(members.map(([key, member]) => [key, new Json(member)])) };
+    return { fields: Object.fromEntries(members.map(([key, member]) => [key, new Json(member)])) };
   },
   toPlain: ({ fields }) => fields,
 });
@@ -131,10 +131,13 @@ const LIST = json('unknown[]', (value) => hasOnly(value, ['values']), {
 function holder(field: string, type?: string): WellKnown {
   return {
     type,
-    toMessage: (value) => (isPlainObject(value) && (field in value || hasOnly(value, [])) ? value : { [field]: value }),
+    toMessage: (value) => (isRecord(value) && (field in value || hasOnly(value, [])) ? value : { [field]: value }),
     toPlain: (message) => message[field],
   };
 }
+
+/** The name under which the decoder reads a Struct. */
+export const RENAMED_STRUCT = 'StructMessage';
 
 const WRAPPER = holder('value');
 const BY_NAME: Readonly<Record<string, WellKnown>> = {
@@ -142,6 +145,7 @@ const BY_NAME: Readonly<Record<string, WellKnown>> = {
   Duration: DURATION,
   Value: VALUE,
   Struct: STRUCT,
+  [RENAMED_STRUCT]: STRUCT,
   ListValue: LIST,
   FieldMask: holder('paths', 'string[]'),
 };

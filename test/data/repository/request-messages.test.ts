@@ -1,7 +1,10 @@
 import * as p from 'polysite';
 import { expect, test } from 'vitest';
+import { getJsonCodec } from '../../../src/transport/grpc/json.js';
 import { startHost, tablesFor } from '../../support/host.js';
+import { loadMirror } from '../../transport/protobuf/support.js';
 
+const receive = (json, options) => getJsonCodec(loadMirror('every', options).method).request(json);
 const nullable = true;
 const Shelf = p.defineEntity({ name: 'Shelf', properties: { id: p.integer() }, key: ['id'] });
 const Item = p.defineEntity({
@@ -76,14 +79,14 @@ const UNSET = {
 test('a message with every kind of field is inserted, found by its key, and changed', () =>
   items(async (rows) => {
     const id = '9007199254740993';
-    const list = { kind: 'listValue', listValue: { values: [{ kind: 'nullValue', nullValue: 'NULL_VALUE' }] } };
+    const { knownStruct } = receive({ knownStruct: { a: 0, list: [null] } });
     const message = {
       ...{ ...UNSET, id, title: 'Rope', addressLine_1: 'Quay', price: `${id}.10`, secret: 'x', version: 7 },
       seenAt: { seconds: '-1', nanos: 5_000_000 },
       takenAt: { seconds: '1', nanos: 123_456_000 },
       lasted: { seconds: '0', nanos: -500_000_000 },
       picture: Buffer.of(1),
-      details: { fields: { a: { kind: 'numberValue', numberValue: 0 }, list } },
+      details: knownStruct,
       sizes: [id],
     };
     const row = await rows.insertFrom(message, ITEM);
@@ -107,6 +110,18 @@ test('a message with every kind of field is inserted, found by its key, and chan
       'item.shelf_id refers to a row that is not there',
     ]);
   }));
+
+test('the plain values of generated types are not cut, or unwrapped a second time', async () => {
+  const json = { knownStruct: { fields: {} }, knownTimestamp: '1970-01-01T00:00:01.123456Z' };
+  const { knownStruct: details, knownTimestamp: at } = receive(json, { plain: true });
+  expect(await changes({ details, takenAt: at }, null)).toEqual({
+    details: { fields: {} },
+    takenAt: json.knownTimestamp,
+  });
+  expect(await violations(changes({ seenAt: at }, null))).toEqual([
+    'item.seen_at must have at most 3 digits after the second',
+  ]);
+});
 
 test('a field that is named and empty is cleared, and zero and false are values', async () => {
   expect(await changes(UNSET, undefined)).toEqual({});
@@ -132,6 +147,9 @@ test('extra columns are changed one by one or all together, and what the site on
   });
   expect(await changes(message, ['extras.last_name'], 'other')).toEqual({ extras: { lastName: null } });
   expect(await changes({ extras: { gate_no: '3' } }, ['extras.gate_no'], 'other')).toEqual({ extras: { gateNo: 3 } });
+  expect(await violations(changes({ extras: { 'a.b': '1' } }, ['extras'], 'other'))).toEqual([
+    expect.stringContaining('a.b is not an extra column'),
+  ]);
   expect(await changes(message, ['extras'], 'other')).toEqual({ extras: { lastName: null, gateNo: 0 } });
 });
 

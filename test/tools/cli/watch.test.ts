@@ -69,7 +69,10 @@ test.concurrent('each change is served, a broken one is outlived, and the databa
   await after(() => edit('polysite.yaml', 'grcp:', 'migrations: { onStart: migrate }\ngrpc:'));
   expect(await borrow()).toMatchObject({ days: 3 });
 
-  await after(() => edit('sites/default/library.proto', 'int32 days = 2;', 'int32 days = 2; string reader = 3;'));
+  const contract = 'sites/default/library.proto';
+  const reloaded = await after(() => edit(contract, 'int32 days = 2;', 'int32 days = 2; string reader = 3;'));
+  expect(reloaded).toMatch(/Wrote .*library\.gen\.ts/);
+  expect(reloaded).not.toContain('library.gen.ts changed');
   expect(await borrow()).toMatchObject({ reader: 'r-1' });
   const migration = "import { defineMigration } from 'polysite'; export default defineMigration({ up() {} });";
   expect(await after(() => write('sites/default/migrations/0002-more.ts', migration))).toContain(

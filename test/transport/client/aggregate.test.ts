@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { connect } from 'polysite/client';
 import { expect, test } from 'vitest';
-import { Desk } from '../../../examples/aggregate/sites/default/contracts.js';
+import { DeskService } from '../../../examples/aggregate/sites/default/desk.gen.js';
 import { newDatabase } from '../../support/database.js';
 import { afterFile, ORDER, scratch } from '../../support/host.js';
 import { startProcess } from '../../support/programs.js';
@@ -28,7 +28,7 @@ const aggregate = await startProcess(
 );
 const connection = connect({ address: aggregate.address });
 afterFile(() => connection.close());
-const desk = connection.client(Desk);
+const desk = connection.client(DeskService);
 
 test('each site books in its own tables, and only tci has a gate', async () => {
   expect(await desk.book(ORDER, as('acme'))).toMatchObject({ bookingNo: 'BK1', status: 'NEW' });

@@ -32,6 +32,7 @@ test.each([
 });
 
 test.each([
+  [{ extras: new Map([['gate', 'east']]) }, 'it has a Map'],
   [{ lines: ['text'] }, 'order.lines[0] must be an object'],
   [{ extras: { gate: null } }, 'order.extras["gate"] must be text'],
 ])('the descriptor stops %o, which ts-proto would send as something else', (change, fault) => {
@@ -41,5 +42,14 @@ test.each([
 test('a Date inside a Struct is refused, since ts-proto would send an empty object', () => {
   const method = getMethod(RuleService, 'evaluate');
   expect(method.responseType.decode(encodeReply(method, { facts: { a: [1, null] } })).facts).toEqual({ a: [1, null] });
+  expect(
+    encodeReply(method, {
+      facts: {
+        a: new (class {
+          b = 1;
+        })(),
+      },
+    }),
+  ).toEqual(encodeReply(method, { facts: { a: { b: 1 } } }));
   expect(() => encodeReply(method, { facts: { at: new Date() } })).toThrow('facts.fields["at"] must be JSON');
 });

@@ -1,11 +1,19 @@
 import { pathToFileURL } from 'node:url';
+import { BinaryWriter } from '@bufbuild/protobuf/wire';
 import Decimal from 'decimal.js';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { loadRpc } from '../../../src/index.js';
+import { packFiles } from '../../../src/tools/generate/type-files.js';
+import { collectMethods } from '../../../src/transport/client/methods.js';
+import { getRegistry } from '../../../src/transport/grpc/descriptors.js';
 import { getJsonCodec } from '../../../src/transport/grpc/json.js';
 import { decodeRequest, encodeReply } from '../../../src/transport/grpc/messages.js';
+import { readSources } from '../../../src/transport/protobuf/compile.js';
+import { Encoder } from '../../../src/transport/protobuf/encoder.js';
+import { loadLooseFiles } from '../../../src/transport/protobuf/loose-descriptors.js';
+import { mergeFiles } from '../../../src/transport/protobuf/merge-files.js';
 import { scratch } from '../../support/host.js';
-import { loadMirror } from './support.js';
+import { getMethod, loadMirror } from './support.js';
 
 const folder = scratch({
   'diary.proto': `syntax = "proto3";
@@ -48,7 +56,7 @@ test('other values are sent as they are, and a cycle outside the contract is ign
   expect(send(message)).toMatchObject({ at: STAMP, text: '', count: String(2n ** 60n), image: Buffer.from('ab') });
 });
 
-const [every, plain] = [{}, { plainValues: true }].map((options) => loadMirror('every', options).method);
+const [every, plain] = [{}, { plain: true }].map((options) => loadMirror('every', options).method);
 const sendJson = (method, reply) => getJsonCodec(method).reply(reply);
 const takeJson = (method, json) => getJsonCodec(method).request(json);
 
@@ -65,6 +73,7 @@ test('a name with a digit has both spellings, and a changed copy sends the chang
     request[name] = name;
     expect(sendJson(every, request)).toEqual({ addressLine1: name });
   }
+  expect(sendJson(every, { addressLine1: 'Quay', addressLine_1: '***' })).toEqual({ addressLine1: '***' });
   expect({ ...takeJson(plain, { address_line_1: 'Quay' }) }.addressLine1).toBe('Quay');
 });
 
@@ -163,8 +172,7 @@ test.each([
   }
 });
 
-const load = (files, options) =>
-  loadRpc('Yard', { file: 'yard.proto', roots: [pathToFileURL(`${scratch(files)}/`)], ...options });
+const load = (files) => loadRpc('Yard', { file: 'yard.proto', roots: [pathToFileURL(`${scratch(files)}/`)] });
 const YARD = 'syntax = "proto3";\nservice Yard { rpc Echo(Box) returns (Box); }\n';
 
 test('a mistake is reported with its file and line', () => {
@@ -180,12 +188,55 @@ test('a file that only proto-loader takes is still served, with a warning', () =
   const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => undefined);
   onTestFinished(() => warn.mockRestore());
   const files = {
-    'yard.proto': `${YARD} enum A { UNKNOWN = 0; ONE = 1; } enum B { UNKNOWN = 0; }
+    'yard.proto': `${YARD.replace('\n', 'import "google/api/annotations.proto";')} enum A { UNKNOWN = 0; ONE = 1; } enum B { UNKNOWN = 0; }
       message Box { A a = 1; optional int32 count = 2; map<int64, B> slots = 3; oneof lid { string flat = 4; } }`,
   };
   const { requestType } = load(files).definition.methods.echo;
   const box = { a: 'ONE', count: 0, _count: 'count', slots: { 7: 'UNKNOWN' }, flat: '', lid: 'flat' };
   expect(send(box, requestType)).toEqual(box);
   expect(warn).toHaveBeenCalledWith(expect.stringContaining('UNKNOWN'));
-  expect(() => load(files, { plainValues: true })).toThrow('UNKNOWN');
+});
+
+test('without the compiler, packages may refer to each other, and one package may mix proto2 and proto3', () => {
+  const folder = scratch({
+    'id.proto': 'syntax = "proto2"; package app; message Id { optional int32 no = 1 [default = 7]; }',
+    'money.proto': 'syntax = "proto3"; package app.common; import "id.proto"; message Money { app.Id id = 1; }',
+    'yard.proto': `syntax = "proto3"; package app; import "money.proto";
+      service Yard { rpc Echo(Box) returns (Box); } message Box { common.Money fee = 1; }`,
+  });
+  const texts = [...readSources('yard.proto', [folder]).values()].map(({ text }) => text);
+  const registry = getRegistry({ files: loadLooseFiles('yard.proto', [folder], texts) });
+  const { input } = registry.getService('app.Yard').methods[0];
+  const bytes = new Encoder(registry, 'messages').write(input, { fee: { id: { no: 0 } } }, new BinaryWriter()).finish();
+  expect(Buffer.from(bytes).toString('hex')).toBe('0a040a020800');
+});
+
+test('a Struct that is repeated on the wire is merged, at no cost for each repeat', () => {
+  const members = Object.fromEntries(Array.from({ length: 20_000 }, (_, index) => [`k${index}`, index]));
+  const empty = encodeReply(plain, { knownStruct: {} });
+  const bytes = Buffer.concat([encodeReply(plain, { knownStruct: members }), ...Array(60_000).fill(empty)]);
+  expect(decodeRequest(plain, bytes).knownStruct).toEqual(members);
+});
+
+test('with generated types, a whole request or reply can be a bare value', () => {
+  const text = `syntax = "proto3"; import "google/protobuf/wrappers.proto";
+    service Yard { rpc Echo(google.protobuf.Int32Value) returns (google.protobuf.Int32Value); }`;
+  const { files } = getMethod(load({ 'yard.proto': text })).descriptors;
+  const Yard = loadRpc('Yard', { compiled: packFiles(files) });
+  const [method, remote] = [getMethod(Yard), collectMethods([Yard]).get('echo')];
+  for (const count of [0, 5])
+    expect(remote.decode(encodeReply(method, decodeRequest(method, remote.encode(count))))).toBe(count);
+  expect(() => encodeReply(method, undefined)).toThrow('gave no reply message');
+});
+
+test('the descriptors of two versions of a message can be served together', () => {
+  const [first, second] = [
+    'message Box {}',
+    'message Box { enum Kind { NONE = 0; } } message Lid { Box.Kind kind = 1; }',
+  ].map((text) => getMethod(load({ 'yard.proto': YARD + text })).descriptors.files);
+  for (const sets of [
+    [first, second],
+    [second, first],
+  ])
+    expect(getRegistry({ files: mergeFiles(sets) }).getService('Yard')).toBeDefined();
 });

@@ -1,22 +1,8 @@
-import { loadRpc } from 'polysite';
 import { defineClient } from 'polysite/client';
 import { type Order, OrderServiceDefinition } from '../../../../sites/default/gen/terminal/v1/order.js';
+import type { Booking } from './desk.gen.js';
 
-export type Booking = Pick<Order, 'bookingNo' | 'containerNo' | 'status' | 'fee'>;
-
-export interface DeskMethods {
-  book(request: { bookingNo: string; containerNo: string; amount: string }): Booking;
-  listBookings(request: object): AsyncIterable<Booking>;
-  arrive(request: { bookingNo: string; gate: string }): Booking;
-}
-
-/** What this host serves. */
-export const Desk = loadRpc<DeskMethods>('desk.v1.DeskService', {
-  file: 'desk.proto',
-  roots: [new URL('.', import.meta.url)],
-});
-
-/** What it calls. The address is the setting `orders.address`. */
+/** What this host calls. The address is the setting `orders.address`. */
 export const Orders = defineClient('orders', OrderServiceDefinition);
 
 export function bookingOf({ order }: { order?: Order | undefined }): Booking {

@@ -1,11 +1,12 @@
 import { defineSite } from 'polysite';
-import { bookingOf, Desk, Orders } from './contracts.js';
+import { bookingOf, Orders } from './contracts.js';
+import { DeskService } from './desk.gen.js';
 
 export default defineSite({
   id: 'default',
   services: [Orders],
   rpc: [
-    Desk.provide({
+    DeskService.provide({
       needs: { orders: Orders },
       handlers: {
         book: async (order, { orders }) => bookingOf(await orders.createOrder({ order })),
@@ -15,6 +16,6 @@ export default defineSite({
         },
       },
     }),
-    Desk.omit('arrive'),
+    DeskService.omit('arrive'),
   ],
 });

@@ -1,11 +1,7 @@
-import { defineSite, loadRpc } from 'polysite';
+import { defineSite } from 'polysite';
 import { z } from 'zod';
-import { Borrow, type BorrowRequest, type BorrowResponse, Loan, PlanLoan } from './loans.js';
-
-export const LoanService = loadRpc<{ borrow(request: BorrowRequest): BorrowResponse }>('library.v1.LoanService', {
-  file: 'library.proto',
-  roots: [new URL('.', import.meta.url)],
-});
+import { LoanService } from './library.gen.js';
+import { Borrow, Loan, PlanLoan } from './loans.js';
 
 export default defineSite({
   id: 'default',

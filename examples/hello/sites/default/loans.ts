@@ -1,4 +1,5 @@
 import { defineCommand, defineEntity, defineOperation, integer, text, uuid } from 'polysite';
+import type { BorrowRequest, BorrowResponse } from './library.gen.js';
 
 export const Loan = defineEntity({
   name: 'Loan',
@@ -6,16 +7,6 @@ export const Loan = defineEntity({
   key: ['id'],
   unique: [['barcode']],
 });
-
-export interface BorrowRequest {
-  barcode: string;
-  reader: string;
-}
-
-export interface BorrowResponse {
-  id: string;
-  days: number;
-}
 
 export const Borrow = defineCommand<BorrowRequest, BorrowResponse>('borrow', {
   stores: [{ entity: Loan, except: ['days'] }],

@@ -1,5 +1,5 @@
-import { SalesService } from './contract.js';
 import { Customer } from './entities.js';
+import { SalesService } from './sales.gen.js';
 
 const LISTED = ['name', 'city', 'country', 'createdAt'] as const;
 const WRITTEN = {

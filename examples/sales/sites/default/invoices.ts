@@ -1,13 +1,13 @@
 import { defineCommand, PolysiteError, type Repository } from 'polysite';
-import { type InvoiceMessage, type LineDraft, SalesService } from './contract.js';
 import { Customer, Invoice, InvoiceLine, Product } from './entities.js';
+import { type Invoice_Line, type Reply, SalesService } from './sales.gen.js';
 
 interface Repositories {
   invoices: Repository<typeof Invoice>;
   lines: Repository<typeof InvoiceLine>;
 }
 
-async function readInvoice(id: number, { invoices, lines }: Repositories): Promise<InvoiceMessage> {
+async function readInvoice(id: number, { invoices, lines }: Repositories): Promise<Reply.Invoice> {
   const invoice = await invoices.get(id);
   const rows = await lines
     .join(Product, { as: 'product', on: { id: 'productId' } })
@@ -16,10 +16,14 @@ async function readInvoice(id: number, { invoices, lines }: Repositories): Promi
 }
 
 interface Drafted {
-  invoice: { customerId: string; issuedOn: string; lines: LineDraft[] };
+  invoice: {
+    customerId: string;
+    issuedOn: string;
+    lines: Pick<Invoice_Line, 'productId' | 'quantity' | 'unitPrice'>[];
+  };
 }
 
-const IssueInvoice = defineCommand<Drafted, InvoiceMessage>('issueInvoice', {
+const IssueInvoice = defineCommand<Drafted, Reply.Invoice>('issueInvoice', {
   fieldNames: 'proto',
   stores: [
     { entity: Invoice, at: 'invoice' },

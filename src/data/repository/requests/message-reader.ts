@@ -121,7 +121,10 @@ export class MessageReader {
   }
 
   #getValue({ name }: NamedField): unknown {
-    return name.split('.').reduce<unknown>((holder, step) => getMember(holder, step), this.#message);
+    // What follows the first dot is a key of the map, which may have dots of its own.
+    const [, map = name, key] = /^([^.]*)\.(.*)$/s.exec(name) ?? [];
+    const value = getMember(this.#message, map);
+    return key === undefined ? value : getMember(value, key);
   }
 
   /** A property that the site has removed is still of its kind. */

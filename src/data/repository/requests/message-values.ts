@@ -1,6 +1,7 @@
+import { loadedJson } from '../../../core/loaded-json.js';
 import { isPlainObject } from '../../../core/plain-object.js';
 import { Refusal } from '../../model/conversion.js';
-import { findFinerDigits } from '../../model/kinds/timestamp.js';
+import { findFinerDigits, formatTimestamp } from '../../model/kinds/timestamp.js';
 import type { Property } from '../../model/property.js';
 import { parseValue } from './value-text.js';
 
@@ -37,26 +38,22 @@ function formatSeconds({ seconds, nanos = 0 }: Members, isDuration: boolean): st
 }
 
 /** `loadRpc` gives a google.protobuf.Value as an object whose `kind` names the member that is set. */
-function isLoadedValue(value: unknown): value is Members & { readonly kind: string } {
-  const { kind } = isPlainObject(value) ? (value as Members) : { kind: undefined };
-  return /^(null|number|string|bool|struct|list)Value$/.test(String(kind)) && String(kind) in (value as object);
-}
-
-function unwrapValue(value: unknown): unknown {
-  if (!isLoadedValue(value) || value.kind === 'nullValue') return null;
+function unwrapValue(value: Members): unknown {
+  if (typeof value.kind !== 'string' || value.kind === 'nullValue') return null;
   const member = value[value.kind] as Members;
-  if (value.kind === 'listValue') return (member.values as unknown[]).map(unwrapValue);
+  if (value.kind === 'listValue') return (member.values as Members[]).map(unwrapValue);
   return value.kind === 'structValue' ? unwrapFields(member) : member;
 }
 
 function unwrapFields({ fields }: Members): unknown {
-  return Object.fromEntries(Object.entries(fields as Members).map(([key, value]) => [key, unwrapValue(value)]));
+  return Object.fromEntries(
+    Object.entries(fields as Record<string, Members>).map(([key, value]) => [key, unwrapValue(value)]),
+  );
 }
 
 function readJson(given: Members): unknown {
-  if (isLoadedValue(given)) return unwrapValue(given);
-  const isStruct = hasOnly(given, 'fields') && isPlainObject(given.fields);
-  return isStruct && Object.values(given.fields as Members).every(isLoadedValue) ? unwrapFields(given) : given;
+  if (!loadedJson.has(given)) return given;
+  return 'fields' in given ? unwrapFields(given) : unwrapValue(given);
 }
 
 function hasOnly(given: Members, member: string): boolean {
@@ -73,7 +70,8 @@ export function readMessageValue(spec: Property, given: unknown): unknown {
     return parseValue(spec, given);
   }
   if (kind === 'int64' && Number.isSafeInteger(given)) return BigInt(given as number);
-  if (kind === 'instant' && given instanceof Date) return given.toJSON() ?? '';
+  if (given instanceof Date && (kind === 'instant' || kind === 'timestamp'))
+    return readMessageValue(spec, Number.isNaN(given.getTime()) ? '' : formatTimestamp(given));
   if (element && Array.isArray(given)) {
     const items = given.map((item) => readMessageValue(element, item));
     const index = items.findIndex((item) => item instanceof Refusal);
