@@ -30,7 +30,7 @@ export function readSources(file: string, roots: readonly string[]): Sources {
     const path = paths.find((each) => statSync(each, { throwIfNoEntry: false })?.isFile());
     if (!path || posix.normalize(name).startsWith('..')) continue;
     // Line ends would otherwise reach the comments, and so the generated code.
-    const text = readFileSync(path, 'utf8').replaceAll('\r\n', '\n');
+    const text = readFileSync(path, 'utf8').replace(/\r\n?/g, '\n');
     sources.set(name, { path, text });
     for (const [, imported] of text.matchAll(IMPORT))
       if (imported && !imported.startsWith('google/protobuf/')) names.add(posix.normalize(imported));
