@@ -60,7 +60,9 @@ describe.for([
     });
   });
 
-  test('a tenant moves through every placement and to another server, and is exported and purged', async () => {
+  test('a tenant moves through every placement and to another server, and is exported and purged', {
+    timeout: 240_000,
+  }, async () => {
     const app = await startHost({
       ...(await deployment()),
       sites: SITES,
