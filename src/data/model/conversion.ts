@@ -1,7 +1,7 @@
 import { getMessage } from '../../core/errors.js';
+import { cutToMilliseconds } from '../../core/timestamps.js';
 import { getKind } from './kinds/all-kinds.js';
 import { isRoundedBy } from './kinds/float.js';
-import { cutToMilliseconds } from './kinds/timestamp.js';
 import type { Property } from './property.js';
 
 /** A value as it is bound to a statement or read from a row. */

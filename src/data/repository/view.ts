@@ -1,12 +1,12 @@
 import { invalidField, misuse, PolysiteError } from '../../core/errors.js';
 import { oncePer } from '../../core/once-per.js';
+import { formatTimestamp } from '../../core/timestamps.js';
 import type { Result } from '../connections/connection.js';
 import type { DataAccess, Session } from '../connections/session.js';
 import { currentScope } from '../connections/transaction.js';
 import type { Dialect } from '../dialects/dialect.js';
 import type { Wire } from '../model/conversion.js';
 import type { Entity } from '../model/entity.js';
-import { formatTimestamp } from '../model/kinds/timestamp.js';
 import type { Property } from '../model/property.js';
 import { hasEntityKey, requireKey, type Table } from '../model/table.js';
 import { type Expression, or, readable, type Select, type SortTerm, text } from '../sql/expression.js';

@@ -1,6 +1,6 @@
 import { ScalarType } from '@bufbuild/protobuf';
 import { BinaryWriter, WireType } from '@bufbuild/protobuf/wire';
-import { formatTimestamp } from '../../data/model/kinds/timestamp.js';
+import { formatTimestamp } from '../../core/timestamps.js';
 
 /** A value that its field cannot hold. The message never has the value, since it goes to the log. */
 export class Misfit extends Error {

@@ -1,5 +1,5 @@
 import type { DescMessage } from '@bufbuild/protobuf';
-import { countNanos, fromEpoch, parseTimestamp } from '../../data/model/kinds/timestamp.js';
+import { countNanos, fromEpoch, parseTimestamp } from '../../core/timestamps.js';
 import { Misfit, misfit, toInt32, toInt64 } from './scalars.js';
 
 type Members = Record<string, unknown>;

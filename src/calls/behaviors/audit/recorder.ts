@@ -1,10 +1,10 @@
 import { Clock } from '../../../core/clock.js';
 import { timeOrderedIds } from '../../../core/ids.js';
+import { cutToMilliseconds } from '../../../core/timestamps.js';
 import { type ChangeRecorder, isOwn, type RowChange, type StoredRow } from '../../../data/connections/observers.js';
 import type { Session } from '../../../data/connections/session.js';
 import { Refusal, type Wire } from '../../../data/model/conversion.js';
 import { getKind } from '../../../data/model/kinds/all-kinds.js';
-import { cutToMilliseconds } from '../../../data/model/kinds/timestamp.js';
 import type { MappedProperty, Table } from '../../../data/model/table.js';
 import { withoutConstants } from '../../../data/sql/sql-text.js';
 import type { Statement } from '../../../data/sql/statement.js';

@@ -1,6 +1,6 @@
+import { formatTimestamp, parseTimestamp } from '../../../core/timestamps.js';
 import { findLongFraction, roundsFractions } from './fractions.js';
 import type { Kind } from './kind.js';
-import { formatTimestamp, parseTimestamp } from './timestamp.js';
 
 const WITH_ZONE = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d{1,7})?(Z|[+-]([01]\d|2[0-3]):[0-5]\d)$/;
 

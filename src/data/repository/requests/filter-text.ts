@@ -1,9 +1,9 @@
 import { invalidField } from '../../../core/errors.js';
 import { quoted } from '../../../core/suggest.js';
+import { findFinerDigits } from '../../../core/timestamps.js';
 import { Refusal, statedType, toOperand } from '../../model/conversion.js';
 import { getKind } from '../../model/kinds/all-kinds.js';
 import { isRoundedBy } from '../../model/kinds/float.js';
-import { findFinerDigits } from '../../model/kinds/timestamp.js';
 import type { Property, PropertyKind } from '../../model/property.js';
 import type { Field } from '../../sql/expression.js';
 import { compileFilter, type FilterScope } from '../../sql/filter.js';

@@ -1,7 +1,7 @@
 import { loadedJson } from '../../../core/loaded-json.js';
 import { isPlainObject } from '../../../core/plain-object.js';
+import { findFinerDigits, formatTimestamp } from '../../../core/timestamps.js';
 import { Refusal } from '../../model/conversion.js';
-import { findFinerDigits, formatTimestamp } from '../../model/kinds/timestamp.js';
 import type { Property } from '../../model/property.js';
 import { parseValue } from './value-text.js';
 

@@ -1,8 +1,8 @@
 import { didYouMean } from '../../../core/suggest.js';
+import { findFinerDigits } from '../../../core/timestamps.js';
 import { Refusal } from '../../model/conversion.js';
 import { getKind } from '../../model/kinds/all-kinds.js';
 import { readDecimal } from '../../model/kinds/decimal.js';
-import { findFinerDigits } from '../../model/kinds/timestamp.js';
 import type { Property, PropertyKind } from '../../model/property.js';
 
 const NUMBER = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,3}))?$/i;
