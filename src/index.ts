@@ -91,3 +91,4 @@ export type { TransferReport } from './tenancy/transfer/export.js';
 export type { MoveReport } from './tenancy/transfer/move.js';
 export { loadRpc } from './transport/grpc/load-rpc.js';
 export { defineHostRoute, defineRoute, type HttpRequest, type HttpRoute } from './transport/http/route.js';
+export { type RecordOptions, recordRequests } from './transport/record-requests.js';

@@ -144,6 +144,8 @@ export interface CallScope extends Call, Cancellation {
   readonly incoming: Incoming;
   /** Set where the call is being traced. */
   span: Span | undefined;
+  /** @internal A behavior sets this to be shown the request, before the handler can change it. */
+  onRequest: ((method: object, request: unknown) => void) | undefined;
   /** Set where the tenant's tables had drifted when the call was admitted. */
   readonly drift: DriftStops | undefined;
   readonly follower: Follower | undefined;

@@ -1,8 +1,10 @@
 import type { FileDescriptorProto } from '@bufbuild/protobuf/wkt';
 import type { Call, CallScope } from '../core/call.js';
+import { PolysiteError } from '../core/errors.js';
 import type { Key, Needs, NoNeeds, Resolved } from '../core/key.js';
 import { lazyNeeds } from '../core/needs.js';
 import type { Contribution, Registration, SiteBuild } from '../core/registration.js';
+import { didYouMean, quoted } from '../core/suggest.js';
 import { getPolicy, type Policy, registerPolicies } from './policy.js';
 
 interface MessageType<Message> {
@@ -163,4 +165,25 @@ export function buildRpc<Methods>(
 export function buildRoutes(site: SiteBuild): Map<string, Route> {
   const routes = site.keys('rpc').flatMap((key) => (site.value(key) as Route | null) ?? []);
   return new Map(routes.map((route) => [route.method.path, { ...route, policy: getPolicy(site, route.method.path) }]));
+}
+
+/** Finds a method by its path. The package may be left out where the rest is unique. */
+export function findMethod(name: string, methods: readonly RpcMethod[], owner = 'No site offers'): RpcMethod {
+  const wanted = name.replace(/^\//, '');
+  const exact = methods.find(({ path }) => path === wanted);
+  const matches = exact ? [exact] : methods.filter(({ path }) => path.endsWith(`.${wanted}`));
+  if (matches.length === 1) return matches[0] as RpcMethod;
+  const paths = methods.map(({ path }) => path);
+  const hint =
+    didYouMean(wanted, [...paths, ...paths.map((path) => path.replace(/^.*\./, ''))]) ||
+    ' A site offers the methods whose handlers it lists under "rpc".';
+  const choices = matches.map(({ path }) => path).join(', ');
+  throw new PolysiteError('UNIMPLEMENTED', choices ? `Choose one of ${choices}.` : `${owner} ${quoted(name)}.${hint}`);
+}
+
+/** True if the contract says `idempotency_level = NO_SIDE_EFFECTS`. */
+export function hasNoSideEffects(
+  method: RpcMethod & { readonly options?: { readonly idempotencyLevel?: unknown } },
+): boolean {
+  return method.options?.idempotencyLevel === 'NO_SIDE_EFFECTS';
 }

@@ -73,7 +73,7 @@ describe.concurrent('an operation that has lost its lock', () => {
     expect(outcome).toMatchObject({ reason: 'LOCK_LOST' });
   });
 
-  test('does not fence a tenant whose move was abandoned while it waited behind a long write', async () => {
+  test('does not fence a tenant whose move was abandoned while it waited behind a long write', async ({ expect }) => {
     const { home, start, app, tenants, create, listFailures } = await deploy();
     await create('a', { placement: 'schema' });
     const [{ host }, fencing] = [await start(), deferred()];

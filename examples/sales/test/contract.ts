@@ -50,13 +50,10 @@ export async function checkCustomers(sales: Sales): Promise<void> {
   assert.deepEqual(await sales.updateCustomer({ customer: { id, ...changes } }), { ...first, ...changes });
   const move = {
     customer: { id, name: 'Not Named', street: '2 Quay Road' },
-    updateMask: { paths: ['street', 'created_at'] },
+    updateMask: ['street', 'created_at'],
   };
   assert.deepEqual(await sales.updateCustomer(move), { ...first, ...changes, street: '2 Quay Road' });
-  await assert.rejects(
-    sales.updateCustomer({ ...move, updateMask: { paths: ['deleted'] } }),
-    refusing('update_mask.paths[0]'),
-  );
+  await assert.rejects(sales.updateCustomer({ ...move, updateMask: ['deleted'] }), refusing('update_mask.paths[0]'));
   assert.deepEqual(await sales.getCustomer({ id: second.id }), second);
 
   await sales.deleteCustomer({ id });

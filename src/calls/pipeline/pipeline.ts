@@ -56,6 +56,14 @@ function notOffered(site: string, what: string): PolysiteError {
   return new PolysiteError('UNIMPLEMENTED', `Site "${site}" does not offer ${what}.`, { reason: 'METHOD_NOT_OFFERED' });
 }
 
+function showRequest(route: Route): Route {
+  const handle: Route['handle'] = (call, request) => {
+    call.onRequest?.(route.method, request);
+    return route.handle(call, request);
+  };
+  return { ...route, handle };
+}
+
 /** The way in for every transport and job: admit, make the scope, run the behaviors and the work, dispose. */
 export class Pipeline {
   readonly #sites: ReadonlyMap<string, SiteRoutes>;
@@ -101,6 +109,10 @@ export class Pipeline {
     for (const { method } of this.#hostRoutes.values()) methods.push(method);
     // Modules' HTTP routes are registered as methods with an empty service name, and are left out.
     return methods.filter(({ service }) => service !== '');
+  }
+
+  listMethods(site: string): RpcMethod[] {
+    return [...(this.#sites.get(site)?.routes.values() ?? [])].map(({ method }) => method);
   }
 
   open(method: string, incoming: Incoming): Scope {
@@ -243,7 +255,9 @@ export class Pipeline {
   /** Behaviors hold resources such as a quota slot, so they must not wait for an abandoned handler. */
   #handle<T>(call: Scope, route: Route, work: (route: Route) => Promise<T>): T | Promise<T> {
     const { around, hasBehaviors } = this.#sites.get(call.site) as SiteRoutes;
-    return hasBehaviors ? around(call, () => call.untilEnd(() => work(route))) : work(route);
+    return hasBehaviors
+      ? around(call, () => call.untilEnd(() => work(call.onRequest ? showRequest(route) : route)))
+      : work(route);
   }
 
   #around<T>(call: Scope, work: () => T | Promise<T>): T | Promise<T> {

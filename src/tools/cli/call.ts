@@ -2,12 +2,11 @@ import type { JsonValue } from '@bufbuild/protobuf';
 import { type Command, InvalidArgumentError } from 'commander';
 import type { CallScope } from '../../core/call.js';
 import { getMessage, PolysiteError } from '../../core/errors.js';
-import { didYouMean, quoted } from '../../core/suggest.js';
 import type { SqlEvent } from '../../data/connections/session.js';
 import type { DialectName } from '../../data/sql/dialect.js';
 import { withoutConstants } from '../../data/sql/sql-text.js';
 import type { OpenHost } from '../../host/open-host.js';
-import type { RpcMethod } from '../../site/rpc.js';
+import { findMethod, type RpcMethod } from '../../site/rpc.js';
 import { getJsonCodec } from '../../transport/grpc/json.js';
 import { type CommonOptions, collect, setUpCommand, withHost } from './command.js';
 import { printJson } from './output.js';
@@ -53,21 +52,10 @@ function parseJson(text: string): JsonValue {
   }
 }
 
-/** The package may be left out where the rest is unique. */
 function findPath(name: string, methods: readonly RpcMethod[]): string {
-  const paths = methods.map(({ path }) => path);
-  const wanted = name.replace(/^\//, '');
-  const matches = paths.includes(wanted) ? [wanted] : paths.filter((path) => path.endsWith(`.${wanted}`));
-  if (matches.length === 1 && methods.some(({ path, hostLevel }) => hostLevel && path === matches[0]))
-    throw new PolysiteError('UNIMPLEMENTED', `${matches[0]} runs for no tenant. Use the "tenant" and "key" commands.`);
-  if (matches.length === 1) return matches[0] as string;
-  const hint =
-    didYouMean(wanted, [...paths, ...paths.map((path) => path.replace(/^.*\./, ''))]) ||
-    ' A site offers the methods whose handlers it lists under "rpc".';
-  throw new PolysiteError(
-    'UNIMPLEMENTED',
-    matches.length > 1 ? `Choose one of ${matches.join(', ')}.` : `No site offers ${quoted(name)}.${hint}`,
-  );
+  const { path, hostLevel } = findMethod(name, methods);
+  if (!hostLevel) return path;
+  throw new PolysiteError('UNIMPLEMENTED', `${path} runs for no tenant. Use the "tenant" and "key" commands.`);
 }
 
 async function call({ pipeline }: OpenHost, name: string, options: CallOptions): Promise<void> {

@@ -31,6 +31,11 @@ export const COMMANDS: readonly ListedCommand[] = [
     load: () => import('./openapi.js'),
   },
   {
+    usage: 'compare <file>',
+    summary: 'send the same requests to a tenant and to the old service or another tenant; exit 1 on a difference',
+    load: () => import('./compare.js'),
+  },
+  {
     usage: 'doctor',
     summary: 'check the config, connections, roles, tenants, migrations, schemas and policies; exit 1 on a failure',
     load: () => import('./doctor.js'),

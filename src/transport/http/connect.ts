@@ -1,6 +1,6 @@
 import type { Pipeline } from '../../calls/pipeline/pipeline.js';
 import { PolysiteError } from '../../core/errors.js';
-import type { RpcMethod } from '../../site/rpc.js';
+import { hasNoSideEffects, type RpcMethod } from '../../site/rpc.js';
 import { getJsonCodec, type JsonCodec } from '../grpc/json.js';
 import { decodeRequest, encodeReply } from '../grpc/messages.js';
 import { parseJson } from './body.js';
@@ -67,9 +67,8 @@ async function serveCall(exchange: Exchange, options: ConnectOptions): Promise<A
   return wire.finish(reply);
 }
 
-function takesGet(method: RpcMethod & { readonly options?: { readonly idempotencyLevel?: unknown } }): boolean {
-  const { options, requestStream, responseStream } = method;
-  return options?.idempotencyLevel === 'NO_SIDE_EFFECTS' && !requestStream && !responseStream;
+function takesGet(method: RpcMethod): boolean {
+  return hasNoSideEffects(method) && !method.requestStream && !method.responseStream;
 }
 
 function refuseStream(message: string): HttpRefusal {
