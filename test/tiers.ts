@@ -90,6 +90,7 @@ export const LONG = [
   'tenancy/two-faults',
   'tools/cli/cli',
   'tools/cli/fleet-cli',
+  'tools/compare/compare',
   'tools/generate/generate',
   'tools/infer/infer',
   'tools/infer/infer-command',
