@@ -94,6 +94,7 @@ export const LONG = [
   'tools/generate/generate',
   'tools/infer/infer',
   'tools/infer/infer-command',
+  'tools/infer/infer-entities',
   'tools/infer/infer-guide',
   'tools/rule-tools/commands',
   'tools/rule-tools/generate',

@@ -26,7 +26,8 @@ export interface EntityShape<P extends Properties = Properties, K extends string
 export interface EntityDefinition<P extends Properties, K extends string, V extends string> extends EntityShape<P, K> {
   /** An integer property that starts at 1 and grows with each update. */
   readonly version?: V;
-  readonly references?: readonly Reference<NoInfer<keyof P & string>>[];
+  /** A reference to another row of the same entity has `to: 'self'`. */
+  readonly references?: readonly Reference<NoInfer<keyof P & string>, Entity | 'self'>[];
   /** A boolean or a nullable timestamp that `delete` sets, in place of removing the row. Reads then skip the row. */
   readonly softDelete?: NoInfer<keyof P & string>;
 }

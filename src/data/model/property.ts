@@ -138,6 +138,7 @@ export const uuid: Maker<string, Options<string> & Generated> = maker('uuid');
 export const json: {
   <Value = Json>(options: Options<Value> & { nullable: true }): Property<Value | null, true>;
   <Value = Json>(options: Options<Value> & { default: Value }): Property<Value, true>;
+  <Value = Json>(options: Options<Value> & ({ filled: true } | { readOnly: true })): Property<Value, true>;
   <Value = Json>(options?: Options<Value>): Property<Value, false>;
 } = maker('json');
 

@@ -5,7 +5,7 @@ import { listPhysicalTables, type MappedProperty, type PhysicalTable, type Table
 /** PostgreSQL cuts longer names short without an error, and two could then be the same. */
 export const MAX_NAME_BYTES = 63;
 export const RESERVED_NAMES = ['extras', 'and', 'or', 'not', 'tenant'];
-const NAME = /^[A-Za-z][A-Za-z0-9_]*$/;
+const NAME = /^\p{ID_Start}\p{ID_Continue}*$/u;
 
 /** Checks the lists of an untyped entity. A string given for a list would be read letter by letter. */
 export function* listProblems({ key, unique = [], indexes = [], references = [] }: TableShape): Iterable<string> {

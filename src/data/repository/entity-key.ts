@@ -30,7 +30,11 @@ export function defineEntity<
       { ...spec, owner: { entity: definition.name, property } },
     ]),
   );
-  const key = tableKey({ ...definition, properties } as Entity['definition']);
+  // Anything but a list is reported when the table is resolved.
+  const references = Array.isArray(definition.references)
+    ? definition.references.map((each) => (each?.to === 'self' ? { ...each, to: { name: definition.name } } : each))
+    : definition.references;
+  const key = tableKey({ ...definition, properties, ...(references && { references }) } as Entity['definition']);
   return { ...key, properties, registrations: [{ key, mode: 'provide', create: () => [] }] } as never;
 }
 

@@ -57,6 +57,13 @@ function* inEnum({ spec, column: { type }, written }: Pair, labels: readonly str
   if (!values) yield warning('type', `${start}, which takes only its labels, and no startsWith or contains.`);
 }
 
+/** On PostgreSQL, dates, times and decimals have values that only text can hold, such as `infinity` and `NaN`. */
+function takesSpelling({ spec, column, engine }: Pair): boolean {
+  const { kind, type } = column;
+  if (kind === undefined) return !/binary|^image$/.test(type);
+  return engine.name === 'postgres' && ['date', 'timestamp', 'decimal'].includes(kind) && isStated(spec, column);
+}
+
 function* asText(pair: Pair): Iterable<Remark> {
   const { spec, column, engine, written } = pair;
   const { type, kind, labels } = column;
@@ -73,7 +80,7 @@ function* asText(pair: Pair): Iterable<Remark> {
       yield warning('type', `is ${type}, and the property is text. Only UUIDs can be written or looked for.`);
   } else if (isWhole(column) && storedValues(spec)?.every((value) => /^(0|-?[1-9]\d*)$/.test(value))) {
     if (written) yield* rangeRemarks(spec, column);
-  } else if (spec.codec || (written && (kind !== undefined || /binary|^image$/.test(type)))) yield mismatch(pair);
+  } else if (spec.codec || (written && !takesSpelling(pair))) yield mismatch(pair);
   else if (!isStated(spec, column))
     yield warning('type', `is ${type}, and the property is text. It has the database's own spelling of each value.`);
 }

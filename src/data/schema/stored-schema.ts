@@ -22,6 +22,8 @@ export interface StoredColumn {
   readonly identity: boolean;
   /** The database fills it by itself, and refuses any value. */
   readonly computed: boolean;
+  /** What an array holds. */
+  readonly element?: StoredColumn;
   /** An enum's labels. Set only by `Introspection.details`. */
   readonly labels?: readonly string[];
   /** A trigger that runs before each insert names the column, and so may fill it. Only with details. */
@@ -30,7 +32,8 @@ export interface StoredColumn {
 
 export interface StoredReference {
   readonly columns: readonly string[];
-  /** In the same schema. */
+  /** Set only where the table is in another schema. Such references are not read on SQL Server. */
+  readonly schema?: string;
   readonly table: string;
   readonly to: readonly string[];
   readonly cascades: boolean;

@@ -41,7 +41,7 @@ interface Source {
   readonly isNarrowed?: boolean;
 }
 
-const TABLE = /^(\w+)(?:\s+(?:as\s+)?([A-Za-z]\w*))?$/i;
+const TABLE = /^(\p{ID_Continue}+)(?:\s+(?:as\s+)?([A-Za-z]\w*))?$/iu;
 const WRITE = /\b(update|delete)(?:\s+from|\s+only)?\s*$|\b(insert|merge|truncate)(?:\s+into|\s+table)?\s*$/i;
 const BEFORE_TABLE = /(?<!\bdistinct\s+|\b(?:extract|substring|trim|overlay)\s*\([^(]*)\b(?:from|join)\s+$/i;
 const KEYWORDS =
@@ -122,7 +122,7 @@ export function markerExpander(
         sql: text(rows ?? nameTable(table.base), ...(alias || needsName ? [' as ', choosePrefix(source)] : [])),
       };
     }
-    const [, qualifier, name = ''] = /^(?:(\w+)\.)?([^.]+)$/.exec(marker.name) ?? [];
+    const [, qualifier, name = ''] = /^(?:(\p{ID_Continue}+)\.)?([^.]+)$/u.exec(marker.name) ?? [];
     const own = scope.findOwn?.(name, qualifier);
     if (own) return own;
     if (qualifier === undefined) {
@@ -130,7 +130,7 @@ export function markerExpander(
       if (scope.nameColumn && name && findProperties(name, sources).length === 0)
         return { sql: scope.nameColumn(name) };
     }
-    if (!/^\w+$/.test(name))
+    if (!/^\p{ID_Continue}+$/u.test(name))
       throw fault(
         marker.name,
         `is not a table or property.${didYouMean(marker.name.split(/\s/)[0] ?? '', tables.names)}`,

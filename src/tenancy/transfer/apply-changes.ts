@@ -133,7 +133,7 @@ export class Round {
       (child.to.shape.references ?? []).some(({ to }) => (typeof to === 'string' ? to : to.name) === entity);
     return (await dialect.introspection.readTables(runner, [this.copy.target.schema])).some(({ name, references }) =>
       references
-        .flatMap(({ table }) => findPairs(table))
+        .flatMap(({ schema, table }) => (schema === undefined ? findPairs(table) : []))
         .some((parent) => this.#replaced.has(parent) && !findPairs(name).some((child) => isDeclared(child, parent))),
     );
   }

@@ -34,7 +34,7 @@ export function addInfer(site: Command): void {
     .addOption(new Option('--url-env <name>', 'the environment variable that holds it').conflicts('server'))
     .option('--server <name>', 'the server in the config that has it')
     .option('--database <name>', 'another database at that address')
-    .option('--schema <name>', 'the schema, where it is not public or dbo')
+    .option('--schema <name>', 'the schema, where it is not public or dbo; can be repeated', collect)
     .option('--table <name>', 'look only at this table; can be repeated', collect)
     .option('--extends <id>', `the site whose entities are matched; "${DEFAULT_SITE}" when left out`)
     .option('--entities', 'write the entities too, and a config if there is none')
@@ -58,8 +58,8 @@ function nextSteps(id: string, { config, entities }: Options, inference: Inferen
   const { snapshot, proposal, files, folder, listed, server, unsetVariable } = inference;
   const polysite = `npx polysite${config === DEFAULT_CONFIG_FILE ? '' : ` --config ${shellWord(config)}`}`;
   const marked = files.filter(({ guesses }) => guesses.length > 0).map(({ path }) => shellWord(shownPath(path)));
-  const schema =
-    snapshot.schema === snapshot.dialect.places.defaultSchema ? '' : ` --schema ${shellWord(snapshot.schema)}`;
+  const { schemas, dialect } = snapshot;
+  const schema = schemas.includes(dialect.places.defaultSchema) ? '' : ` --schema ${shellWord(schemas[0] as string)}`;
   const place = `--server ${shellWord(server ?? 'SERVER')} --database ${shellWord(snapshot.database)}${schema}`;
   const { name: tenantColumn } = proposal.tenantColumn;
   return [
@@ -95,6 +95,7 @@ async function infer(options: Options, command: Command): Promise<void> {
   const tables = proposal.tables.map(({ shape, table, columns, extras }) => ({
     entity: shape.name,
     table: table?.name ?? null,
+    schema: table?.schema ?? null,
     columns: Object.fromEntries(columns.map(({ property, column }) => [property, column ?? null])),
     extras: Object.fromEntries(extras.map(({ property, spec }) => [property, spec.name])),
   }));
@@ -116,10 +117,11 @@ async function infer(options: Options, command: Command): Promise<void> {
   print('');
   printTable(
     ['ENTITY', 'TABLE', 'PROPERTIES FOUND', 'EXTRA COLUMNS'],
-    tables.map(({ entity, table, columns, extras }) => {
+    tables.map(({ entity, table, schema, columns, extras }) => {
       const all = Object.values(columns);
       const found = table === null ? '-' : `${all.filter((column) => column !== null).length} of ${all.length}`;
-      return [entity, table ?? '-', found, String(Object.keys(extras).length)];
+      const place = schema !== null && snapshot.schemas.length > 1 ? `${schema}.${table}` : table;
+      return [entity, place ?? '-', found, String(Object.keys(extras).length)];
     }),
   );
   if (proposal.omitted.length > 0)

@@ -20,7 +20,7 @@ export interface Pairing {
 
 /** The table and columns that a reference to an entity must lead to. */
 export interface ReferenceTarget {
-  readonly table: string;
+  readonly table: SampledTable;
   /** The columns, in the order of the entity's key. */
   readonly key: readonly (ColumnProposal | undefined)[];
 }
@@ -112,7 +112,9 @@ export function weighKeys(pairing: Pairing, property: string, column: SampledCol
   const target = reference && targets?.get(typeof reference.to === 'string' ? reference.to : reference.to.name);
   const part = target?.key[reference?.from.indexOf(property) ?? 0];
   const foreignKeys = table.references.filter(({ columns }) => own(columns).includes(column.name));
-  const toTarget = table.references.filter((each) => each.table === target?.table);
+  const toTarget = table.references.filter(
+    (each) => each.table === target?.table.name && (each.schema ?? table.schema) === target.table.schema,
+  );
   const leadsToPart = ({ columns, to }: StoredReference): boolean =>
     columns.includes(column.name) && to[columns.indexOf(column.name)] === part?.column;
   if (toTarget.some(leadsToPart)) {

@@ -8,7 +8,7 @@ import { type Config, EMBEDDED } from '../../host/config/schema.js';
 import { DEFAULT_SITE } from '../../site/define-site.js';
 import { folderFor, hasSites, isListed } from '../../site/patterns.js';
 import { matchSite, shortlist } from './match-tables.js';
-import { keyedTables, proposeEntities } from './new-entities.js';
+import { proposeEntities } from './new-entities.js';
 import { loadParent, type Parent } from './parent.js';
 import { checkVacant, configFile, NEW_SERVER } from './project.js';
 import type { SiteProposal } from './proposal.js';
@@ -90,20 +90,21 @@ export async function inferSite(options: InferOptions): Promise<Inference> {
   const snapshot = await readSnapshot({
     ...options,
     url,
-    choose: (tables) => (entities ? keyedTables(tables) : shortlist(wanted, tables)),
+    choose: (tables) => (entities ? tables : shortlist(wanted, tables)),
   });
-  const { tables, dialect } = snapshot;
-  const proposal = entities
-    ? proposeEntities(tables, dialect.introspection)
-    : matchSite(wanted, tables, dialect.introspection);
+  const { tables, dialect, schemas } = snapshot;
+  const proposal = entities ? proposeEntities(tables, dialect) : matchSite(wanted, tables, dialect);
   if (proposal.tables.every(({ table }) => !table)) {
-    const lack = entities ? 'has a key' : `is like an entity of site "${parent?.id}"`;
-    refuse(`No table in the schema ${quoted(snapshot.schema)} ${lack}. --schema names another schema.`);
+    const lack = entities ? 'has a name that is short enough' : `is like an entity of site "${parent?.id}"`;
+    refuse(
+      `No table in the schema ${schemas.map((each) => quoted(each)).join(' or ')} ${lack}. --schema names another schema.`,
+    );
   }
 
   const files = siteSource(proposal, {
     id: parent ? id : DEFAULT_SITE,
     folder: first,
+    namesSchemas: schemas.length > 1,
     parent,
     entities: entities ? undefined : parent?.entities,
   });

@@ -134,7 +134,7 @@ function whyMissing(row: readonly ColumnCandidate[], spare: readonly SampledColu
 export function matchColumns(pairing: Pairing, engine: Introspection): ColumnMatches {
   const { shape, table, tenantColumn } = pairing;
   const own = table.columns.filter(({ name }) => name !== tenantColumn);
-  const usable = own.filter((column) => !whyUnusable(column, table));
+  const usable = own.filter((column) => column.kind !== undefined && !whyUnusable(column, table));
   const rows = scoreColumns(pairing, usable, engine);
   const chosen = chooseAll(rows, pairing);
   const spare = own.filter((column) => !chosen.some((choice) => choice.column === column));

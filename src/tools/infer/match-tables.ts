@@ -1,5 +1,5 @@
 import type { TableShape } from '../../data/model/table.js';
-import type { Introspection } from '../../data/schema/admin.js';
+import type { Engine } from '../../data/schema/drift-finding.js';
 import { assign } from './assign.js';
 import { isCopy } from './evidence.js';
 import { type ColumnMatches, matchColumns } from './match-columns.js';
@@ -32,9 +32,9 @@ export function shortlist(wanted: readonly ParentEntity[], tables: readonly Samp
   return [...new Set(findProspects(shapes, tables).flatMap((prospects) => prospects.map(({ table }) => table)))];
 }
 
-function weigh(prospect: Prospect, engine: Introspection): TableCandidate {
+function weigh(prospect: Prospect, engine: Engine): TableCandidate {
   const { shape, table, name, tenantColumn } = prospect;
-  const matches = matchColumns(prospect, engine);
+  const matches = matchColumns(prospect, engine.introspection);
   const sameKey = table.key.filter((column) => column !== tenantColumn).length === shape.key.length;
   const sum = 0.35 * name.score + 0.6 * matches.coverage + (sameKey ? 0.05 : 0);
   return { ...prospect, ...matches, weight: sum * (table.view ? 0.85 : 1) * (isCopy(shape, table) ? 0.75 : 1) };
@@ -70,7 +70,7 @@ function proposeTable(
   { shape, mapped = false, extras: inherited = [] }: ParentEntity,
   choice: TableCandidate | undefined,
   open: readonly TableCandidate[],
-  engine: Introspection,
+  engine: Engine,
 ): TableProposal {
   if (!choice) {
     const near = open.filter(({ weight }) => weight >= PLAUSIBLE / 2).map(({ table }) => table.name);
@@ -90,7 +90,7 @@ function proposeTable(
 export function matchSite(
   wanted: readonly ParentEntity[],
   tables: readonly SampledTable[],
-  engine: Introspection,
+  engine: Engine,
 ): SiteProposal {
   const shapes = wanted.map(({ shape }) => shape);
   const prospects = findProspects(shapes, tables);
@@ -101,7 +101,7 @@ export function matchSite(
   const targets = new Map(
     rough.map(({ shape, table, columns }) => {
       const key = shape.key.map((part) => columns.find(({ property }) => property === part));
-      return [shape.name, { table: table.name, key }];
+      return [shape.name, { table, key }];
     }),
   );
   const tenantColumn = findTenantColumn(
@@ -131,6 +131,6 @@ export function matchSite(
     tenantColumn,
     tables: proposals,
     omitted: tables.filter(isFree).map(({ name }) => ({ name, reason: 'no entity is like it' })),
-    doubts: siteDoubts(proposals, tables),
+    doubts: siteDoubts(proposals),
   };
 }

@@ -1,149 +1,148 @@
 import type { Reference } from '../../data/model/entity.js';
 import type { Property } from '../../data/model/property.js';
 import type { TableShape } from '../../data/model/table.js';
-import type { Introspection } from '../../data/schema/admin.js';
-
-import {
-  capitalise,
-  claimIdentifier,
-  isTooLong,
-  omitColumn,
-  ownFit,
-  propertyNames,
-  proposeProperty,
-  whyUnusable,
-} from './new-properties.js';
-import { type ColumnProposal, type Omission, quoteList, type SiteProposal, type TableProposal } from './proposal.js';
+import type { Engine } from '../../data/schema/drift-finding.js';
+import type { StoredReference } from '../../data/schema/stored-schema.js';
+import { nameEntities, nameProperties } from './new-names.js';
+import { isTooLong, omitColumn, proposeProperty, whyUnusable } from './new-properties.js';
+import { type ColumnProposal, quoteList, type SiteProposal, type TableProposal } from './proposal.js';
 import { siteDoubts, unreadDoubts } from './site-doubts.js';
-import type { SampledColumn, SampledTable } from './snapshot.js';
+import type { SampledTable } from './snapshot.js';
 import { findTenantColumn } from './tenant-column.js';
-import { isAmong, TABLE_WORDS } from './vocabulary.js';
-import { likeness, singular, splitWords, withoutPrefixes } from './words.js';
+import { likeness, splitName, splitWords } from './words.js';
 
-interface KeyedTable {
+interface NamedTable {
   readonly table: SampledTable;
   readonly entity: string;
+  /** Empty where nothing tells the rows apart. */
   readonly key: readonly string[];
 }
 
-function whyLeftOut(column: SampledColumn, table: SampledTable): string | undefined {
-  return whyUnusable(column, table) ?? (column.computed ? 'the database computes it' : undefined);
-}
+/** Finds the table that a foreign key of `from` leads to. */
+type FindTarget = (from: SampledTable, reference: StoredReference) => NamedTable | undefined;
 
 /** Returns the primary key, or else a unique set of columns that allow no nulls. */
-function findPrimaryKey(table: SampledTable, tenantColumn: string | false): string[] | undefined {
+function findKey(table: SampledTable, tenantColumn: string | false): string[] {
   const isFit = (name: string): boolean =>
     table.columns.some(
-      (column) => column.name === name && !column.nullable && column.kind !== 'json' && !whyLeftOut(column, table),
+      (column) =>
+        column.name === name &&
+        !column.nullable &&
+        column.kind !== 'json' &&
+        !column.element &&
+        !whyUnusable(column, table),
     );
-  return [table.key, ...table.unique]
-    .map((set) => set.filter((name) => name !== tenantColumn))
-    .find((set) => set.length > 0 && set.every(isFit));
+  const sets = table.view ? [] : [table.key, ...table.unique];
+  return (
+    sets
+      .map((set) => [...new Set(set)].filter((name) => name !== tenantColumn))
+      .find((set) => set.length > 0 && set.every(isFit)) ?? []
+  );
 }
 
 /** Puts each table after those that it refers to, as far as cycles allow. */
-function inReferenceOrder(keyed: readonly KeyedTable[]): KeyedTable[] {
-  const byName = new Map(keyed.map((each) => [each.table.name, each]));
-  const [started, ordered] = [new Set<KeyedTable>(), [] as KeyedTable[]];
-  const add = (each: KeyedTable | undefined): void => {
+function inReferenceOrder(named: readonly NamedTable[], findTarget: FindTarget): NamedTable[] {
+  const [started, ordered] = [new Set<NamedTable>(), [] as NamedTable[]];
+  const add = (each: NamedTable | undefined): void => {
     if (!each || started.has(each)) return;
     started.add(each);
-    for (const { table } of each.table.references) add(byName.get(table));
+    for (const reference of each.table.references) add(findTarget(each.table, reference));
     ordered.push(each);
   };
-  for (const each of keyed) add(each);
+  for (const each of named) add(each);
   return ordered;
 }
 
+function isVersion(property: string, { kind, nullable, identity, readOnly }: Property): boolean {
+  const isPlain = kind === 'integer' && !nullable && !identity && !readOnly;
+  return isPlain && likeness(splitWords(property).join(''), 'version') >= 0.9;
+}
+
 function proposeEntity(
-  { table, entity, key }: KeyedTable,
-  earlier: readonly KeyedTable[],
+  { table, entity, key }: NamedTable,
+  findTarget: FindTarget,
   tenantColumn: string | false,
-  { needsStatedType }: Introspection,
+  engine: Engine,
 ): TableProposal {
   const own = table.columns.filter(({ name }) => name !== tenantColumn);
-  const kept = own.filter((column) => !whyLeftOut(column, table));
-  const names = new Map(propertyNames(table, kept).map((property, index) => [kept[index]?.name, property]));
+  const kept = own.filter((column) => !whyUnusable(column, table));
+  const names = new Map(nameProperties(table, kept).map((property, index) => [kept[index]?.name, property]));
   const toProperties = (set: readonly string[]): string[] | undefined => {
-    const found = set.filter((name) => name !== tenantColumn).map((name) => names.get(name));
+    const found = [...new Set(set)].filter((name) => name !== tenantColumn).map((name) => names.get(name));
     return found.length === 0 || found.includes(undefined) ? undefined : (found as string[]);
   };
   const ids = new Set([...key, ...table.references.flatMap(({ columns }) => columns)]);
-  const version = kept.find(
-    ({ name, kind, nullable }) =>
-      kind === 'integer' &&
-      !nullable &&
-      !ids.has(name) &&
-      likeness(splitWords(names.get(name) ?? '').join(''), 'version') >= 0.9,
-  );
 
   const properties: Record<string, Property> = {};
+  let version: string | undefined;
   const columns = kept.map((column): ColumnProposal => {
     const [property, isId] = [names.get(column.name) as string, ids.has(column.name)];
-    const isFilled = column.hasDefault && !column.nullable;
-    const generated = isFilled && column.kind === 'uuid' && String(key) === column.name;
-    const spec = { ...proposeProperty(column, { isId }), ...(generated && { generated }) };
+    const {
+      spec,
+      options,
+      doubts: [...doubts],
+    } = proposeProperty(column, table, engine, { isId });
     properties[property] = spec;
-    const { options, doubts } = ownFit(spec, column, { needsStatedType, isId });
-    const counted = column === version ? ['It is taken for the row version, so each update adds 1 to it.'] : [];
-    return { property, column: column.name, options, doubts: [...doubts, ...counted] };
+    if (key.length > 0 && !isId && version === undefined && isVersion(property, spec)) {
+      version = property;
+      properties[property] = { ...spec, filled: undefined };
+      doubts.push('It is taken for the row version, so each update adds 1 to it.');
+    }
+    if (splitName(column.name).length === 0) doubts.push("The column's name has no words, so this name is made up.");
+    return { property, column: column.name, options, doubts };
   });
   const references = table.references.flatMap((reference): Reference<string, string>[] => {
-    const target = earlier.find((each) => each.table.name === reference.table);
+    const target = findTarget(table, reference);
     const to = reference.to.filter((name) => name !== tenantColumn);
     if (!target || to.length !== target.key.length) return [];
     const from = toProperties(target.key.map((name) => reference.columns[reference.to.indexOf(name)] ?? ''));
     return from ? [{ from, to: target.entity, ...(reference.cascades && { onDelete: 'cascade' }) }] : [];
   });
-  const keyProperties = toProperties(key) as string[];
-  const unique = new Map(table.unique.map(toProperties).flatMap((set) => (set ? [[String(set), set] as const] : [])));
+  const keyProperties = toProperties(key) ?? [];
+  const sets = table.view ? [] : table.unique.map(toProperties);
+  const unique = new Map(sets.flatMap((set) => (set ? [[String(set), set] as const] : [])));
   unique.delete(String(keyProperties));
+  const global = tenantColumn !== false && own.length === table.columns.length;
   const shape: TableShape = {
     name: entity,
+    global: global || undefined,
     properties,
     key: keyProperties,
-    version: version && names.get(version.name),
+    version,
     unique: unique.size > 0 ? [...unique.values()] : undefined,
     references: references.length > 0 ? references : undefined,
   };
   const omitted = own.flatMap((column) => {
-    const reason = whyLeftOut(column, table);
-    return reason ? omitColumn(column, reason) : [];
+    const reason = whyUnusable(column, table);
+    return reason ? { ...omitColumn(column, reason), harmful: true } : [];
   });
   const doubts = unreadDoubts(table);
-  if (table.key.length === 0) doubts.push(`It has no primary key, so the unique ${quoteList(key)} serves as one.`);
+  if (table.key.length === 0 && key.length > 0)
+    doubts.push(`It has no primary key, so the unique ${quoteList(key)} serves as one.`);
+  if (global) doubts.push('It has no tenant column, so the entity is global, and every tenant sees all of its rows.');
+  if (splitName(table.name).length === 0) doubts.push("Its name has no words, so the entity's name is made up.");
   return { shape, table, replace: false, columns, extras: [], omitted, doubts };
 }
 
-/** Returns the tables that can become entities. */
-export function keyedTables(tables: readonly SampledTable[]): SampledTable[] {
-  return tables.filter((table) => !isTooLong(table.name) && findPrimaryKey(table, false));
-}
-
-/** Proposes an entity and a map for each table that has a key. It reads no database. */
-export function proposeEntities(tables: readonly SampledTable[], engine: Introspection): SiteProposal {
-  const tenantColumn = findTenantColumn(keyedTables(tables));
-  const bare = withoutPrefixes(tables.map(({ name }) => name));
-  const taken = new Set<string>();
-  const omitted: Omission[] = [];
-  const keyed = tables.flatMap((table, index): KeyedTable[] => {
-    const key = findPrimaryKey(table, tenantColumn.name);
-    if (!key || isTooLong(table.name)) {
-      omitted.push({
-        name: table.name,
-        reason: key ? 'its name is too long' : table.view ? 'a view' : 'it has no key',
-      });
-      return [];
-    }
-    const all = bare[index] ?? [];
-    const telling = all.filter((word) => !isAmong(word, TABLE_WORDS));
-    const words = (telling.length > 0 ? telling : all).map((word, at, { length }) =>
-      at === length - 1 ? singular(word) : word,
-    );
-    return [{ table, entity: capitalise(claimIdentifier(words, 'table', taken)), key }];
-  });
-  const proposals = inReferenceOrder(keyed).map((each, index, all) =>
-    proposeEntity(each, all.slice(0, index), tenantColumn.name, engine),
+/** Proposes an entity and a map for each table and view. It reads no database. */
+export function proposeEntities(tables: readonly SampledTable[], engine: Engine): SiteProposal {
+  const usable = tables.filter(({ name }) => !isTooLong(name));
+  const tenantColumn = findTenantColumn(usable.filter((table) => findKey(table, false).length > 0));
+  const named = [...nameEntities(usable)].map(
+    ([table, entity]): NamedTable => ({ table, entity, key: findKey(table, tenantColumn.name) }),
   );
-  return { tenantColumn, tables: proposals, omitted, doubts: siteDoubts(proposals, tables) };
+  const byName = new Map(named.map((each) => [`${each.table.schema}\0${each.table.name}`, each]));
+  const findTarget: FindTarget = (from, { schema = from.schema, table }) => byName.get(`${schema}\0${table}`);
+  // An entity can refer only to itself and to those that are defined before it.
+  const defined = new Set<NamedTable | undefined>();
+  const findDefined: FindTarget = (from, reference) => {
+    const target = findTarget(from, reference);
+    return defined.has(target) ? target : undefined;
+  };
+  const proposals = inReferenceOrder(named, findTarget).map((each) => {
+    defined.add(each);
+    return proposeEntity(each, findDefined, tenantColumn.name, engine);
+  });
+  const omitted = tables.flatMap(({ name }) => (isTooLong(name) ? { name, reason: 'its name is too long' } : []));
+  return { tenantColumn, tables: proposals, omitted, doubts: siteDoubts(proposals) };
 }

@@ -2,6 +2,7 @@ import { Code } from '../../core/source-text.js';
 import type { Codec, Property } from '../../data/model/property.js';
 import type { TableShape } from '../../data/model/table.js';
 import type { ColumnMap } from '../../data/model/table-map.js';
+import type { SampledTable } from './snapshot.js';
 
 /** A codec, together with the source code that refers to it. */
 export class CodecCode extends Code {
@@ -46,14 +47,14 @@ export interface ExtraProposal extends Doubted {
 export interface Omission {
   readonly name: string;
   readonly reason: string;
-  /** Leaving it out makes writes fail. */
+  /** Leaving it out makes writes fail, or leaves a new entity incomplete. */
   readonly harmful?: boolean;
 }
 
 export interface TableProposal extends Doubted {
   readonly shape: TableShape;
   /** Undefined if no table was found. */
-  readonly table: { readonly name: string; readonly view: boolean } | undefined;
+  readonly table: SampledTable | undefined;
   /** The parent site has maps of the entity, which must not apply. */
   readonly replace: boolean;
   readonly columns: readonly ColumnProposal[];

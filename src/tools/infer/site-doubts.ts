@@ -4,6 +4,10 @@ import type { SampledTable } from './snapshot.js';
 
 const WITHOUT_ZONE = /without time zone|^(small)?datetime(2|$)/;
 
+function isInstant(spec: { readonly kind: string } | undefined): boolean {
+  return spec?.kind === 'timestamp' || spec?.kind === 'instant';
+}
+
 export function unreadDoubts({ unread }: SampledTable): string[] {
   return unread === undefined ? [] : [`No rows were read, so only names and types were compared: ${unread}.`];
 }
@@ -22,13 +26,13 @@ export function keyDoubts({ shape, table, tenantColumn }: Pairing, columns: read
 }
 
 /** Returns the doubts that concern the database as a whole. */
-export function siteDoubts(proposals: readonly TableProposal[], tables: readonly SampledTable[]): string[] {
+export function siteDoubts(proposals: readonly TableProposal[]): string[] {
   const local = proposals.flatMap(({ shape, table, columns, extras }) => {
     const instants = [
-      ...columns.flatMap(({ property, column }) => (shape.properties[property]?.kind === 'timestamp' ? [column] : [])),
-      ...extras.flatMap(({ spec }) => (spec.kind === 'timestamp' ? [spec.name] : [])),
+      ...columns.flatMap(({ property, column }) => (isInstant(shape.properties[property]) ? [column] : [])),
+      ...extras.flatMap(({ spec }) => (isInstant(spec) ? [spec.name] : [])),
     ];
-    return (tables.find(({ name }) => name === table?.name)?.columns ?? [])
+    return (table?.columns ?? [])
       .filter(({ name, type }) => instants.includes(name) && WITHOUT_ZONE.test(type))
       .map(({ name }) => `${table?.name}.${name}`);
   });

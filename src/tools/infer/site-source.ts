@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { Code, toSource } from '../../core/source-text.js';
-import { capitalise } from './new-properties.js';
+import { capitalise } from './new-names.js';
 import { type NewProperty, quoteName, type SiteProposal, type TableProposal } from './proposal.js';
 import { type Export, SourceFile, type WrittenFile } from './source-file.js';
 
@@ -9,6 +9,8 @@ interface SiteTarget {
   readonly folder: string;
   /** Undefined for the default site. */
   readonly parent: { readonly id: string; readonly export: Export | undefined } | undefined;
+  /** Each map names the schema of its table, in place of the tenant's. */
+  readonly namesSchemas: boolean;
   /** Where each entity is exported. Undefined if the new site defines the entities itself. */
   readonly entities: ReadonlyMap<string, Export> | undefined;
 }
@@ -16,25 +18,29 @@ interface SiteTarget {
 function entitiesFile(path: string, { tables }: SiteProposal): WrittenFile {
   const file = new SourceFile(path);
   for (const { shape } of tables) {
-    const { name, properties, key, version, unique } = shape;
-    const references = shape.references?.map((reference) => ({ ...reference, to: new Code(reference.to as string) }));
+    const { name, properties, global, key, version, unique } = shape;
+    const references = shape.references?.map((reference) => ({
+      ...reference,
+      to: reference.to === name ? 'self' : new Code(reference.to as string),
+    }));
     file.add('', `export const ${name} = ${file.library('defineEntity')}({`, `  name: '${name}',`, '  properties: {');
     for (const [property, spec] of Object.entries(properties))
       file.add(`    ${property}: ${file.property(spec as NewProperty)},`);
     file.add('  },');
-    for (const [option, value] of Object.entries({ key, version, unique, references }))
+    for (const [option, value] of Object.entries({ key, version, unique, references, global }))
       if (value !== undefined) file.add(`  ${option}: ${toSource(value)},`);
     file.add('});');
   }
   return file.finish();
 }
 
-function addMap(file: SourceFile, proposal: TableProposal, entity: string, local: string): void {
+function addMap(file: SourceFile, proposal: TableProposal, entity: string, local: string, namesSchema: boolean): void {
   const { shape, table, columns, extras, omitted } = proposal;
   file.add('', `export const ${local} = ${file.library('mapTable')}(${entity}, {`);
   file.mark('  ', shape.name, proposal.doubts);
   const name = table?.name ?? shape.table ?? shape.name;
   file.add(`  ${table?.view ? 'view' : 'table'}: ${toSource(name)},`);
+  if (table && namesSchema) file.add(`  schema: ${toSource(table.schema)},`);
   if (proposal.replace) file.add('  replace: true,');
   const section = <T>(open: string, close: string, items: readonly T[], add: (item: T) => void): void => {
     if (items.length === 0) return;
@@ -77,7 +83,7 @@ function openSite(file: SourceFile, { id, parent }: Pick<SiteTarget, 'id' | 'par
 }
 
 /** Writes a site that inherits everything from its parent. */
-export function childSource(target: Omit<SiteTarget, 'entities'>): WrittenFile {
+export function childSource(target: Pick<SiteTarget, 'id' | 'folder' | 'parent'>): WrittenFile {
   const file = new SourceFile(join(target.folder, 'index.ts'));
   openSite(file, target);
   file.add('});');
@@ -99,7 +105,7 @@ export function siteSource(proposal: SiteProposal, target: SiteTarget): WrittenF
     const { name } = table.shape;
     const source = target.entities?.get(name) ?? { from: filePath('entities'), name };
     const [entity, local] = [entities[at] as string, unused(`${capitalise(name)}Table`, 'Map')];
-    addMap(maps, table, maps.use(source, entity), local);
+    addMap(maps, table, maps.use(source, entity), local, target.namesSchemas);
     return [...(target.entities ? [] : [index.use(source)]), index.use({ from: maps.path, name: local })];
   });
 

@@ -24,15 +24,15 @@ export interface SampledTable extends StoredTable {
 export interface Snapshot {
   readonly dialect: Dialect;
   readonly database: string;
-  readonly schema: string;
+  readonly schemas: readonly string[];
   readonly tables: readonly SampledTable[];
 }
 
 export interface SnapshotOptions {
   readonly url: string;
   readonly database?: string;
-  readonly schema?: string;
-  /** The only tables to look at. */
+  readonly schema?: string | readonly string[];
+  /** The only tables to look at, each by its name or as `schema.name`. */
   readonly only?: readonly string[];
   /** How many rows to read from each table. */
   readonly rows: number;
@@ -81,12 +81,13 @@ async function runReadOnly<T>(
 }
 
 function selectTables(tables: readonly StoredTable[], only: readonly string[] = []): SampledTable[] {
-  const names = tables.map(({ name }) => name);
+  const listNames = ({ schema, name }: StoredTable): string[] => [name, `${schema}.${name}`];
+  const names = tables.flatMap(listNames);
   const unknown = only.find((name) => !names.includes(name));
   if (unknown !== undefined)
     throw new PolysiteError('NOT_FOUND', `There is no table ${quoted(unknown)}.${didYouMean(unknown, names)}`);
   return tables
-    .filter(({ name }) => only.length === 0 || only.includes(name))
+    .filter((table) => only.length === 0 || listNames(table).some((name) => only.includes(name)))
     .map((table) => ({ ...table, columns: table.columns.map((column) => ({ ...column, samples: [] })) }));
 }
 
@@ -96,7 +97,9 @@ async function withSamples(
   table: SampledTable,
   { rows: limit, timeoutMs }: SnapshotOptions,
 ): Promise<SampledTable> {
-  const wanted = table.columns.filter(({ kind }) => kind !== undefined && kind !== 'json');
+  const wanted = table.columns.filter(({ kind, element, type }) =>
+    kind === undefined ? element || type.startsWith('time ') || type.startsWith('time(') : kind !== 'json',
+  );
   if (wanted.length === 0) return table;
   try {
     const statement = dialect.introspection.sample(table, wanted, limit);
@@ -120,7 +123,8 @@ export async function readSnapshot(options: SnapshotOptions): Promise<Snapshot> 
     throw new PolysiteError('INVALID_ARGUMENT', `The database's address must be ${forms}.`);
   }
   const dialect = detectDialect(url);
-  const schema = options.schema ?? dialect.places.defaultSchema;
+  const schemas = [...new Set([options.schema ?? dialect.places.defaultSchema].flat())];
+  const { readTables, details } = dialect.introspection;
   const connect = async (): Promise<Connection> => {
     try {
       return await dialect.connect({ url, database: options.database ?? null, prepare: false, timeoutMs: CONNECT_MS });
@@ -132,18 +136,13 @@ export async function readSnapshot(options: SnapshotOptions): Promise<Snapshot> 
   onProgress?.('Reading the catalog…');
   let connection = await connect();
   try {
-    const [{ name: database }, stored] = await runReadOnly(
-      connection,
-      dialect,
-      CATALOG_MS,
-      async (inside) =>
-        [
-          await dialect.places.currentDatabase(inside),
-          await dialect.introspection.readTables(inside, [schema]),
-        ] as const,
-    );
-    if (stored.length === 0) {
-      const place = `the schema ${quoted(schema)} of the database ${quoted(database)}`;
+    const [{ name: database }, stored] = await runReadOnly(connection, dialect, CATALOG_MS, async (inside) => {
+      const found = await readTables(inside, schemas);
+      return [await dialect.places.currentDatabase(inside), (await details?.addTo(inside, found)) ?? found] as const;
+    });
+    const empty = schemas.find((schema) => !stored.some((table) => table.schema === schema));
+    if (empty !== undefined) {
+      const place = `the schema ${quoted(empty)} of the database ${quoted(database)}`;
       throw new PolysiteError('NOT_FOUND', `The login sees no table in ${place}. --schema names another schema.`);
     }
     const tables = selectTables(stored, options.only);
@@ -156,7 +155,7 @@ export async function readSnapshot(options: SnapshotOptions): Promise<Snapshot> 
       }
       tables[tables.indexOf(table)] = await withSamples(connection, dialect, table, options);
     }
-    return { dialect, database, schema, tables };
+    return { dialect, database, schemas, tables };
   } finally {
     await connection.close();
   }

@@ -86,9 +86,10 @@ export class SourceFile {
     return toSource(options);
   }
 
-  property({ kind, name, nullable, ...rest }: NewProperty): string {
+  property({ kind, name, nullable, element, ...rest }: NewProperty): string {
     const options = this.options({ name, ...rest, nullable: nullable || undefined });
-    return `${this.library(kind)}(${options === '{}' ? '' : options})`;
+    const given = [element ? this.property(element as NewProperty) : [], options === '{}' ? [] : options].flat();
+    return `${this.library(kind)}(${given.join(', ')})`;
   }
 
   finish(): WrittenFile {

@@ -6,18 +6,22 @@ export const SAME_WORD = 0.85;
 export const AMBIGUOUS = 0.9;
 const MAX_RUN = 40;
 
-/** Splits a name in any naming convention into words, in lower case and without accents. */
-export function splitWords(name: string): string[] {
+/** Splits a name in any naming convention and any script into words, in lower case. */
+export function splitName(name: string): string[] {
   return name
-    .normalize('NFKD')
-    .replace(/\p{M}/gu, '')
+    .normalize('NFKC')
     .replaceAll('#', ' no ')
     .replaceAll('%', ' pct ')
     .replace(/(\p{Ll})(\p{Lu})/gu, '$1 $2')
     .replace(/(\p{Lu})(\p{Lu}\p{Ll})/gu, '$1 $2')
     .toLowerCase()
-    .split(/[^\p{L}\p{N}]+|(?<=\p{L})(?=\p{N})|(?<=\p{N})(?=\p{L})/u)
+    .split(/[\P{ID_Continue}\p{P}\p{Cf}]+|(?<=\p{L})(?=\p{N})|(?<=\p{N})(?=\p{L})/u)
     .filter(Boolean);
+}
+
+/** Splits a name into words for comparing, and so without accents. */
+export function splitWords(name: string): string[] {
+  return splitName(name.normalize('NFKD').replace(/\p{M}/gu, ''));
 }
 
 export function singular(word: string): string {
@@ -104,22 +108,29 @@ export function separate(word: string, expected: readonly string[]): readonly st
   return best[word.length] ?? [word];
 }
 
-/** Splits each name into words, and drops a prefix that most share: `OH_`, `fld`, or the `OH` of `OHCUST`. */
-export function withoutPrefixes(names: readonly string[]): string[][] {
-  const all = names.map(splitWords);
-  const isMost = (count: number, share: number): boolean => count >= 3 && count >= share * names.length;
+const isMost = (count: number, share: number, total: number): boolean => count >= 3 && count >= share * total;
+
+/** Drops a first word that most of the names share, such as `OH_` or `fld`. Undefined if there is none. */
+export function dropSharedWord(all: readonly string[][]): string[][] | undefined {
   const heads = all.map((words) => (words.length > 1 ? (words[0] as string) : ''));
   const typed = heads.filter((head) => TYPE_PREFIXES.has(head));
-  if (isMost(typed.length, 0.7))
+  if (isMost(typed.length, 0.7, all.length))
     return all.map((words, index) => words.slice(TYPE_PREFIXES.has(heads[index] as string) ? 1 : 0));
   const counts = new Map<string, number>();
   for (const head of heads) counts.set(head, (counts.get(head) ?? 0) + 1);
-  const [shared] = [...counts].find(([head, count]) => head && isMost(count, 0.7)) ?? [];
-  if (shared) return all.map((words, index) => words.slice(heads[index] === shared ? 1 : 0));
+  const [shared] = [...counts].find(([head, count]) => head && isMost(count, 0.7, all.length)) ?? [];
+  return shared ? all.map((words, index) => words.slice(heads[index] === shared ? 1 : 0)) : undefined;
+}
+
+/** Splits each name into words for comparing, and drops a prefix that most share, even the `OH` of `OHCUST`. */
+export function withoutPrefixes(names: readonly string[]): string[][] {
+  const all = names.map(splitWords);
+  const shorter = dropSharedWord(all);
+  if (shorter) return shorter;
   for (const length of [3, 2]) {
     const start = all[0]?.[0]?.slice(0, length) ?? '';
     const runs = all.filter(([first = '']) => first.length >= length + 2 && first.startsWith(start));
-    if (isMost(runs.length, 1)) return all.map(([first = '', ...rest]) => [first.slice(length), ...rest]);
+    if (isMost(runs.length, 1, all.length)) return all.map(([first = '', ...rest]) => [first.slice(length), ...rest]);
   }
   return all;
 }

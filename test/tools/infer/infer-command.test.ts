@@ -209,7 +209,7 @@ test('--entities writes a deployment that serves the schema, from nothing', asyn
     'polysite.yaml',
   ]);
   expect(files.at(-1).text).toContain(`url: \${${unsetVariable}}`);
-  expect(proposal.omitted.map(({ name }) => name)).toEqual(['scribbles', 'titles']);
+  expect(proposal.omitted.map(({ name }) => name)).toEqual([]);
   expect(proposal.tables.find(({ shape }) => shape.name === 'Book').shape).toMatchObject({
     key: ['isbn'],
     version: 'version',

@@ -49,7 +49,7 @@ function match(shapes, tables) {
   return matchSite(
     shapes.map((shape) => ({ shape })),
     tables,
-    sqlserver.introspection,
+    sqlserver,
   );
 }
 

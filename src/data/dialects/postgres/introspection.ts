@@ -27,9 +27,10 @@ const TABLES = `select json_build_object('schema', nspname, 'name', relname, 'vi
     select json_build_object('primary', indisprimary, 'columns', ${selectColumnNames('c.oid', '(indkey::int2[])[:indnkeyatts - 1]')})
     from pg_index where indrelid = c.oid and indisunique and indisvalid and indpred is null and indexprs is null order by indexrelid),
   'references', array(
-    select json_build_object('columns', ${selectColumnNames('c.oid', 'conkey')}, 'table', other.relname,
-      'to', ${selectColumnNames('confrelid', 'confkey')}, 'cascades', confdeltype = 'c')
-    from pg_constraint join pg_class other on other.oid = confrelid and other.relnamespace = n.oid
+    select json_strip_nulls(json_build_object('columns', ${selectColumnNames('c.oid', 'conkey')}, 'table', other.relname,
+      'schema', (select home.nspname from pg_namespace home where home.oid = other.relnamespace and home.oid <> n.oid),
+      'to', ${selectColumnNames('confrelid', 'confkey')}, 'cascades', confdeltype = 'c'))
+    from pg_constraint join pg_class other on other.oid = confrelid
     where conrelid = c.oid and contype = 'f' and conparentid = 0 order by conname),
   'guarded', exists (select from pg_policy where polrelid = c.oid and polname = '${POLICY}'))
   from pg_class c join pg_namespace n on n.oid = relnamespace
@@ -78,6 +79,7 @@ function parseColumn({ isEnum, type, ...column }: RawColumn): StoredColumn {
     ...(kind === 'text' && { length: first }),
     ...(digits !== undefined && { precision: digits, scale: 0 }),
     ...(base === 'numeric' && { precision: first, scale: second }),
+    ...(type.endsWith('[]') && { element: parseColumn({ ...column, isEnum, type: type.slice(0, -2) }) }),
     padded: base === 'character',
     approximate: base === 'real' || base === 'double precision',
   };
