@@ -3,6 +3,7 @@ import { hashValue } from '../../src/calls/commands/record.js';
 import { sortedJson } from '../../src/core/sorted-json.js';
 import { postgres } from '../../src/data/dialects/postgres/dialect.js';
 import { Recorder } from '../../src/tenancy/migrate/recorder.js';
+import { Timeline } from '../../src/tenancy/migrate/timeline.js';
 
 // Databases and exported files hold these texts and hashes, so none of them may ever change.
 
@@ -44,7 +45,7 @@ test.each([
   ],
 ])("a migration's checksum: %s", (_, value, checksum) => {
   const layout = { site: 'default', name: (name) => name, tenantColumn: undefined, existingSchema: undefined };
-  const recorded = new Recorder(postgres, layout, () => []).record({
+  const recorded = new Recorder(postgres, layout, new Timeline(layout, { names: [] })).record({
     up(migrator) {
       migrator.createTable({ name: 'Item', key: ['id'], properties: { id: { kind: 'integer', value } } });
       migrator.schema((schema) => schema.dropTable('old', value));

@@ -1,6 +1,7 @@
 import { constraintName } from '../model/constraint-name.js';
 import { toStored } from '../model/conversion.js';
 import type { Reference } from '../model/entity.js';
+import type { Property } from '../model/property.js';
 import { type Column, findColumns, type PhysicalTable } from '../model/table.js';
 
 export interface IndexOptions {
@@ -17,6 +18,32 @@ export interface Index extends IndexOptions {
   readonly columns: readonly Column[];
 }
 
+/** Something as it is before a change, and after it. */
+export type Pair<T> = readonly [before: T, after: T];
+
+/** The names that differ between two states of a table. The table's own may be the same. */
+export interface Renames {
+  readonly table: Pair<PhysicalTable>;
+  readonly columns: readonly Pair<Column>[];
+  readonly indexes: readonly Pair<Index>[];
+  /** The primary key and the foreign keys. */
+  readonly constraints: readonly Pair<string>[];
+  readonly isGuarded: boolean;
+}
+
+export interface ColumnChange {
+  readonly table: Pair<PhysicalTable>;
+  readonly column: Pair<Column>;
+  /** The indexes that have the column. */
+  readonly indexes: readonly Index[];
+  /** The tables with row-level security whose rows the change reads. */
+  readonly guarded: readonly PhysicalTable[];
+  /** The error's text, if a value would not survive. */
+  readonly refusal: string;
+}
+
+type IndexWriter = (index: Index) => string;
+
 /** The engine-specific syntax of the statements that `Ddl` builds. */
 export interface DdlSyntax {
   quote(name: string): string;
@@ -31,6 +58,9 @@ export interface DdlSyntax {
   addColumn(table: PhysicalTable, column: Column): string[];
   /** `indexes` and `constraints` are those that have the column. */
   dropColumn(table: PhysicalTable, column: Column, dependants: { indexes: Index[]; constraints: string[] }): string[];
+  /** An index or a constraint that does not exist is passed over. */
+  rename(renames: Renames, createIndex: IndexWriter): string[];
+  alterColumn(change: ColumnChange, createIndex: IndexWriter): string[];
   createIndex(index: Index, columns: string): string;
   dropIndex(index: Index): string;
   /** Lets a migration's statement see every tenant's rows in the tables. */
@@ -39,6 +69,8 @@ export interface DdlSyntax {
 
 /** Stands for the target's schema in statements that are written once for all targets. */
 export const TARGET_SCHEMA = '\uE000schema\uE001';
+
+const TENANT_ID: Property = { kind: 'text', length: 64, nullable: false };
 
 export function inSchema(statement: string, schema: string): string {
   return statement.replaceAll(TARGET_SCHEMA, () => schema);
@@ -69,16 +101,32 @@ function listIndexes(table: PhysicalTable): Index[] {
   ];
 }
 
+function listConstraints(table: PhysicalTable): string[] {
+  const references = (table.shape.references ?? []).map(({ from }) => findColumns(table, from));
+  return [
+    nameConstraint(table, [], 'pkey'),
+    ...references.flatMap((columns) => (columns ? nameConstraint(table, columns, 'fkey') : [])),
+  ];
+}
+
 /** A site's tables as statements. An entity that the site reads from a view gets none. */
 export class Ddl {
   constructor(private readonly syntax: DdlSyntax) {}
 
-  createTable(table: PhysicalTable, references: readonly Reference<string, PhysicalTable>[]): string[] {
+  createTable(
+    table: PhysicalTable,
+    references: readonly Reference<string, PhysicalTable>[],
+    { isGuarded = true } = {},
+  ): string[] {
     if (table.view) return [];
     const { quote, tableName, onDelete: formatAction } = this.syntax;
     const { tenantColumn } = table;
+    const defineTenant = (name: string): string =>
+      isGuarded
+        ? `${quote(name)} ${this.syntax.tenantColumn}`
+        : this.syntax.column(table, { name, path: '', written: true, spec: table.company ?? TENANT_ID });
     const lines = [
-      ...(tenantColumn === undefined ? [] : [`${quote(tenantColumn)} ${this.syntax.tenantColumn}`]),
+      ...(tenantColumn === undefined ? [] : [defineTenant(tenantColumn)]),
       ...table.columns.map((column) => this.syntax.column(table, column)),
       `constraint ${quote(nameConstraint(table, [], 'pkey'))} primary key (${this.#list(tenantColumn, table.key)})`,
       ...references.flatMap(({ from, to, onDelete = 'restrict' }) => {
@@ -94,7 +142,7 @@ export class Ddl {
     return [
       `create table ${tableName(table.name)} (\n  ${lines.join(',\n  ')}\n)`,
       ...listIndexes(table).map((index) => this.#create(index)),
-      ...(tenantColumn === undefined ? [] : this.syntax.guard(table)),
+      ...(tenantColumn === undefined || !isGuarded ? [] : this.syntax.guard(table)),
     ];
   }
 
@@ -113,6 +161,41 @@ export class Ddl {
       .filter((columns) => columns.includes(column))
       .map((columns) => nameConstraint(table, columns, 'fkey'));
     return table.view ? [] : this.syntax.dropColumn(table, column, { indexes, constraints });
+  }
+
+  /** The two must differ only in names. Indexes and constraints follow, because errors are traced by their names. */
+  rename(before: PhysicalTable, after: PhysicalTable, { isGuarded = false } = {}): string[] {
+    const pair = <T>(list: (table: PhysicalTable) => readonly T[], name: (item: T) => string): Pair<T>[] => {
+      const later = list(after);
+      return list(before).flatMap((item, at): Pair<T>[] =>
+        name(item) === name(later[at] as T) ? [] : [[item, later[at] as T]],
+      );
+    };
+    if (before.view) return [];
+    const renames: Renames = {
+      table: [before, after],
+      columns: pair(
+        ({ columns }) => columns,
+        ({ name }) => name,
+      ),
+      indexes: pair(listIndexes, ({ name }) => name),
+      constraints: pair(listConstraints, String),
+      isGuarded,
+    };
+    return this.syntax.rename(renames, (index) => this.#create(index));
+  }
+
+  alterColumn(before: PhysicalTable, after: PhysicalTable, name: string, guarded: readonly PhysicalTable[]): string[] {
+    const [old, column] = [before, after].map(({ columns }) => columns.find((each) => each.name === name));
+    if (after.view || !old || !column) return [];
+    const change: ColumnChange = {
+      table: [before, after],
+      column: [old, column],
+      indexes: listIndexes(after).filter(({ columns }) => columns.includes(column)),
+      guarded,
+      refusal: `${after.name}.${name} has a value that its new type would cut or change. Correct such rows first`,
+    };
+    return this.syntax.alterColumn(change, (index) => this.#create(index));
   }
 
   createIndex(table: PhysicalTable, properties: readonly string[], options: IndexOptions): string[] {

@@ -11,6 +11,12 @@ export interface TableSnapshot<P extends Properties> extends EntityShape<P, NoIn
   readonly references?: readonly Reference<NoInfer<keyof P & string>, string>[];
 }
 
+/** The old and the new name of a table or a column, exactly as in the database. */
+export interface Renaming {
+  readonly from: string;
+  readonly to: string;
+}
+
 /** Collects a migration's statements for one site. It touches no database, so there is nothing to await. */
 export interface Migrator {
   readonly site: string;
@@ -19,9 +25,15 @@ export interface Migrator {
   /** With the site's names, types and extra columns, the tenant in every key, and forced row-level security. */
   createTable<const P extends Properties>(table: TableSnapshot<P>): void;
   dropTable(entity: string): void;
+  /** Give the entity's new name, or both names of the table where only a map has changed. */
+  renameTable(entity: string, to: string | Renaming): void;
   /** Does nothing where the site has removed the property or the column exists. Serves for extra columns too. */
   addColumn(entity: string, property: string, type: Property): void;
   dropColumn(entity: string, property: string): void;
+  /** Give the property's new name, or both names of the column where only a map has changed. */
+  renameColumn(entity: string, property: string, to: string | Renaming): void;
+  /** Sets the column's type, nullability and default. It fails if a stored value would be cut or rounded. */
+  alterColumn(entity: string, property: string, type: Property): void;
   addIndex(entity: string, properties: readonly string[], options?: IndexOptions): void;
   dropIndex(entity: string, properties: readonly string[], options?: IndexOptions): void;
   /** A statement with markers. It sees the rows of every tenant in the tables that it marks. */
@@ -37,7 +49,7 @@ export interface Migration {
   /** With false, each statement commits by itself. They must then be safe to run again after a crash. */
   readonly transaction?: boolean;
   up(migrator: Migrator): void;
-  /** Not needed where `up` only creates tables, columns and indexes. */
+  /** Not needed where `up` only creates, renames or alters tables, columns and indexes. */
   down?(migrator: Migrator): void;
 }
 

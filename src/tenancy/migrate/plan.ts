@@ -15,9 +15,11 @@ import { Ddl } from '../../data/schema/ddl.js';
 import type { SiteContainer } from '../../site/container.js';
 import type { Site } from '../../site/define-site.js';
 import { getTop } from '../../site/graph.js';
+import { listChanges } from './changes.js';
 import { findGaps, type Gap } from './gaps.js';
 import type { Migration } from './migration.js';
 import { Recorder, type Recording } from './recorder.js';
+import { Timeline } from './timeline.js';
 
 /** One migration, as SQL for one site. */
 export interface PlanStep extends Recording {
@@ -98,7 +100,7 @@ async function readFolder(folder: string, mayBeMissing: boolean): Promise<Migrat
   return files;
 }
 
-type OwnedFile = MigrationFile & { readonly history: string };
+type OwnedFile = MigrationFile & { readonly history: string; readonly site: string };
 
 /** Numbered 0, so that it goes before a site's migrations, and `migrate down` leaves it. */
 function ownStep(table: Table, dialect: Dialect): PlanStep {
@@ -108,13 +110,12 @@ function ownStep(table: Table, dialect: Dialect): PlanStep {
 
 function replay(site: SiteContainer, files: readonly OwnedFile[], dialect: Dialect): [PlanStep[], Recorder] {
   const [layout, tables] = [getLayout(site), getTables(site)];
-  const recorder = new Recorder(dialect, layout, (entity) =>
-    tables.names.includes(entity) ? tables.get(entity).maps : [],
-  );
-  if (layout.existingSchema) for (const name of tables.names) recorder.assume(tables.get(name));
-  const steps = files.map(({ history, name, path, migration }) => {
+  const changes = listChanges(files, { site: site.id, engine: dialect.name });
+  const line = site.line.map(({ id }) => id);
+  const recorder = new Recorder(dialect, layout, new Timeline(layout, tables, line, changes));
+  const steps = files.map(({ history, name, path, migration, site: owner }) => {
     try {
-      return { history, name, transaction: migration.transaction !== false, ...recorder.record(migration) };
+      return { history, name, transaction: migration.transaction !== false, ...recorder.record(migration, owner) };
     } catch (error) {
       const problems = listProblems(error).map((problem) => `${path}, for site "${site.id}": ${problem}`);
       throw new ProblemsError('BAD_MIGRATIONS', 'the migrations', problems);
@@ -147,7 +148,7 @@ export async function planSites(
     try {
       for (const [history, folder] of listMigratingSites(site).flatMap((each) => listHistories(each))) {
         const found = await getOrCreate(folders, folder, () => readFolder(folder, drafting));
-        files.push(...found.map((file) => ({ ...file, history })));
+        files.push(...found.map((file) => ({ ...file, history, site: history.replace(/:.*/, '') })));
       }
       // The sort is stable, so a parent's migration goes before a child's with the same number.
       files.sort((a, b) => Number.parseInt(a.name, 10) - Number.parseInt(b.name, 10));

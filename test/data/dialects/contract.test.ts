@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream';
-import { defineSite, sql, text } from 'polysite';
+import { defineEntity, defineSite, integer, sql, text } from 'polysite';
 import { beforeEach, describe, expect, test } from 'vitest';
 import { newDatabase } from '../../support/database.js';
 import { GATE } from '../../support/gate.js';
@@ -116,6 +116,42 @@ describe.for([
     );
     expect(await first.as('a', [Note], (notes) => notes.find())).toMatchObject([{ id: 2 }]);
     expect(await runners[0].host.migrations.down({ to: '0' })).toMatchObject([{ applied: { length: 4 } }]);
+  });
+
+  test('a column is renamed and altered with its rows and index, and no value is cut', async () => {
+    const where = await deployment();
+    const define = (name, properties) =>
+      defineEntity({
+        name,
+        properties: { id: integer(), ...properties },
+        key: ['id'],
+        unique: [Object.keys(properties)],
+      });
+    const [Old, New] = [
+      define('Memo', { code: text({ length: 9 }) }),
+      define('Remark', { label: text({ length: 3, default: 'x' }) }),
+    ];
+    const create = { '1-memos': { up: (m) => m.createTable(Old.definition) } };
+    const deploy = (entity, steps, tenants = []) =>
+      startHost({
+        ...where,
+        tenants,
+        sites: [defineSite({ id: 'default', tables: [entity], migrations: folderOf(steps) })],
+      });
+    const first = await deploy(Old, create, [{ id: 'a', site: 'default', server: 'tried' }]);
+    await first.as('a', [Old], (memos) => memos.insert({ id: 1, code: 'abc  ' }));
+    const up = (m) => {
+      m.renameColumn('Memo', 'code', 'label');
+      m.alterColumn('Memo', 'label', text({ length: 3, default: 'x' }));
+      m.renameTable('Memo', 'Remark');
+    };
+    const next = await deploy(New, { ...create, '2-labels': { up } });
+    expect(await next.host.migrations.up()).toMatchObject([{ error: expect.stringContaining('would cut or change') }]);
+    await first.as('a', [Old], (memos) => memos.update(1, { code: 'x' }));
+    expect(await next.host.migrations.up()).toMatchObject([{ applied: ['default/2-labels'] }]);
+    await expect(next.as('a', [New], (remarks) => remarks.insert({ id: 2 }))).rejects.toThrow('same label');
+    expect(await next.host.migrations.down()).toMatchObject([{ applied: ['default/2-labels'] }]);
+    expect(await first.as('a', [Old], (memos) => memos.find())).toMatchObject([{ code: 'x' }]);
   });
 
   test('one host serves the reference sites on it, beside those on PostgreSQL', async () => {

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { boolean, date, decimal, defineSite, sql, text, timestamp } from 'polysite';
+import { boolean, date, decimal, defineSite, integer, sql, text, timestamp } from 'polysite';
 import { describe, expect, test, vi } from 'vitest';
 import { Order } from '../../../sites/default/entities.js';
 import { DailyTotals } from '../../../sites/default/queries.js';
@@ -180,6 +180,26 @@ describe('migrations', () => {
       },
     });
     await expectSound(await batchesOf(steps), 'migrations-changes');
+  });
+
+  test('with renames and changes of type', async () => {
+    const steps = await noteSteps({
+      '2-memos': {
+        up(m) {
+          const properties = { id: integer(), code: text({ length: 9, nullable: true, default: 'x' }), n: integer() };
+          m.createTable({ name: 'Memo', properties, key: ['id'], unique: [['code']], indexes: [['n']] });
+        },
+      },
+      '3-changes': {
+        up(m) {
+          m.renameColumn('Memo', 'code', 'label');
+          m.alterColumn('Memo', 'label', text({ length: 5, default: "it's" }));
+          m.alterColumn('Memo', 'n', decimal({ precision: 12, scale: 2 }));
+          m.renameTable('Memo', 'Remark');
+        },
+      },
+    });
+    await expectSound(await batchesOf(steps.slice(-1)), 'migrations-renames');
   });
 
   test('a decimal with no precision is refused, since SQL Server would round it', async () => {

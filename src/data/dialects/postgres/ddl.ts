@@ -1,7 +1,7 @@
 import { statedType, storedAs } from '../../model/conversion.js';
 import { getKind } from '../../model/kinds/all-kinds.js';
 import type { Column } from '../../model/table.js';
-import { type DdlSyntax, encodeDefault } from '../../schema/ddl.js';
+import { type ColumnChange, type DdlSyntax, encodeDefault, type Renames } from '../../schema/ddl.js';
 import type { InlineWriter } from '../../sql/sql-compiler.js';
 import { literal, POLICY, quote, TENANT_SETTING } from './syntax.js';
 
@@ -29,6 +29,67 @@ function defineColumn(column: Column): string {
   ].join('');
 }
 
+const NUMBERS = ['integer', 'int64', 'decimal', 'float'];
+const TIMES = ['date', 'timestamp', 'instant'];
+
+function runBlock(code: string): string {
+  return `do ${code.includes('$') ? literal(code) : `$$ ${code} $$`}`;
+}
+
+function rename({ table: [before, after], columns, indexes, constraints }: Renames): string[] {
+  const alter = `alter table ${quote(after.name)} rename`;
+  return [
+    ...(before.name === after.name ? [] : [`alter table ${quote(before.name)} rename to ${quote(after.name)}`]),
+    ...columns.map(([from, to]) => `${alter} column ${quote(from.name)} to ${quote(to.name)}`),
+    ...indexes.map(([from, to]) => `alter index if exists ${quote(from.name)} rename to ${quote(to.name)}`),
+    ...constraints.map(([from, to]) => {
+      const statement = `${alter} constraint ${quote(from)} to ${quote(to)}`;
+      return runBlock(`begin ${statement}; exception when undefined_object then null; end`);
+    }),
+  ];
+}
+
+/** A condition for a value that the cast would change without an error. Undefined where there can be none. */
+function findLoss(name: string, cast: string, [before, after]: ColumnChange['column']): string | undefined {
+  const [from, { kind }] = [storedAs(before.spec).kind, storedAs(after.spec)];
+  if (['text', 'boolean', 'uuid', 'jsonb'].includes(chooseSqlType(after))) return undefined;
+  // Text such as 007 is not the same as the integer 7.
+  if (NUMBERS.includes(kind) && (NUMBERS.includes(from) || kind === 'decimal'))
+    return `${cast}::text::numeric <> ${name}::text::numeric`;
+  if (TIMES.includes(kind)) return `${cast} <> ${name}::text::timestamptz`;
+  return `${cast}::text <> ${name}::text`;
+}
+
+/** The stored type may differ from the old one, if a map has changed, so the values decide what is safe. */
+function alterColumn({ table: [, table], column: [before, after], guarded, refusal }: ColumnChange): string[] {
+  const [name, type, fallback] = [quote(after.name), chooseSqlType(after), encodeDefault(after)];
+  const kinds = [before, after].map(({ spec }) => storedAs(spec).kind);
+  const isDirect =
+    kinds[0] === kinds[1] || [NUMBERS, TIMES].some((group) => kinds.every((kind) => group.includes(kind)));
+  const cast = `${name}${isDirect ? '' : '::text'}::${type}`;
+  const keepsDefault = after.spec.identity || after.spec.filled;
+  const actions = [
+    ...(keepsDefault ? [] : ['drop default']),
+    `type ${type}${isDirect ? '' : ` using ${cast}`}`,
+    `${after.spec.nullable ? 'drop' : 'set'} not null`,
+    ...(fallback === null ? [] : [`set default ${literal(fallback)}`]),
+  ];
+  const alter = `alter table ${quote(table.name)} ${actions.map((action) => `alter ${name} ${action}`).join(', ')}`;
+  const loss = findLoss(name, cast, [before, after]);
+  const length = /^varchar\((\d+)\)$/.exec(type)?.[1];
+  // A varchar that only grows needs no look at its rows. Its modifier is its length plus 4.
+  const grows = `if exists (select from pg_attribute where attrelid = ${literal(quote(table.name))}::regclass and attname = ${literal(after.name)}
+    and atttypid = 'varchar'::regtype and atttypmod between 0 and ${length} + 4) then return; end if;\n  `;
+  const check = `begin\n  ${length ? grows : ''}if exists (select from ${quote(table.name)} where ${loss}) then
+    raise using message = ${literal(refusal)}; end if;\nend`;
+  const statements = loss ? [`lock table ${quote(table.name)}`, runBlock(check), alter] : [alter];
+  // A date, and a time with no zone, are taken to be in UTC, whatever the server's own zone is.
+  const zoned = kinds.some((kind) => TIMES.includes(kind))
+    ? ["set local time zone 'UTC'", ...statements, 'set local time zone default']
+    : statements;
+  return [syntax.forAllTenants(guarded, zoned.join(';\n'))];
+}
+
 /** Names are not qualified: a migration runs with its target as the only schema on the path. */
 export const syntax: DdlSyntax & InlineWriter = {
   schema: undefined,
@@ -47,6 +108,8 @@ export const syntax: DdlSyntax & InlineWriter = {
   dropTable: ({ name }) => [`drop table ${quote(name)}`],
   addColumn: ({ name }, column) => [`alter table ${quote(name)} add column if not exists ${defineColumn(column)}`],
   dropColumn: ({ name }, column) => [`alter table ${quote(name)} drop column if exists ${quote(column.name)}`],
+  rename,
+  alterColumn,
   createIndex: ({ name, table, unique, concurrently }, columns) =>
     `create ${unique ? 'unique ' : ''}index${concurrently ? ' concurrently' : ''} ${quote(name)} on ${quote(table.name)} (${columns})`,
   dropIndex: ({ name, concurrently }) => `drop index ${concurrently ? 'concurrently ' : ''}if exists ${quote(name)}`,

@@ -3,10 +3,18 @@ import { statedType, storedAs } from '../../model/conversion.js';
 import { getKind } from '../../model/kinds/all-kinds.js';
 import type { Property } from '../../model/property.js';
 import type { Column, PhysicalTable } from '../../model/table.js';
-import { type DdlSyntax, encodeDefault, type Index, TARGET_SCHEMA } from '../../schema/ddl.js';
+import {
+  type ColumnChange,
+  type DdlSyntax,
+  encodeDefault,
+  type Index,
+  type Renames,
+  TARGET_SCHEMA,
+} from '../../schema/ddl.js';
 import type { InlineWriter } from '../../sql/sql-compiler.js';
 import { ALL_TENANTS, CURRENT_TENANT, EXACT, literal, POLICY, PREDICATE, qualify, quote } from './syntax.js';
 import { MAX_DIGITS } from './types.js';
+import { nameTrigger } from './watch.js';
 
 const MAX_SIZED_TEXT = 4000;
 /** With the tenant's id, the most that fits in the 900 bytes of a primary key. */
@@ -47,13 +55,16 @@ function defaultName({ name }: PhysicalTable, column: Column): string {
   return constraintName(name, [column.name], 'default');
 }
 
+/** So that text compares as it does on PostgreSQL, whatever the database's own collation. */
+function collate(type: string): string {
+  return /^n?(var)?char\b(?!.*collate)/i.test(type) ? `${type} ${EXACT}` : type;
+}
+
 function defineColumn(table: PhysicalTable, column: Column): string {
   const { spec } = column;
-  const [type, fallback] = [chooseSqlType(table, column), encodeDefault(column)];
+  const fallback = encodeDefault(column);
   return [
-    `${quote(column.name)} ${type}`,
-    // So that text compares as it does on PostgreSQL, whatever the database's own collation.
-    /^n?(var)?char\b(?!.*collate)/i.test(type) ? ` ${EXACT}` : '',
+    `${quote(column.name)} ${collate(chooseSqlType(table, column))}`,
     spec.identity ? ' identity(1, 1)' : '',
     spec.nullable ? ' null' : ' not null',
     fallback === null ? '' : ` constraint ${quote(defaultName(table, column))} default ${constant(fallback, spec)}`,
@@ -70,6 +81,82 @@ function selectLength({ name }: PhysicalTable, column: Column): string {
 
 function dropIndex({ name, table }: Index): string {
   return `drop index if exists ${quote(name)} on ${own(table.name)}`;
+}
+
+function dropConstraint(table: PhysicalTable, name: string): string {
+  return `if object_id(${literal(own(name))}) is not null alter table ${own(table.name)} drop constraint ${quote(name)}`;
+}
+
+function rename(
+  { table: [before, after], columns, indexes, constraints, isGuarded }: Renames,
+  create: (index: Index) => string,
+): string[] {
+  const call = (from: string, to: string, kind: string): string =>
+    `exec sp_rename ${literal(from)}, ${literal(to)}, N'${kind}'`;
+  const table = own(after.name);
+  const isMoved = before.name !== after.name;
+  // A column cannot be renamed while the filter of an index names it.
+  const filtered = indexes.filter(
+    ([index]) => !isMoved && index.unique && index.columns.some(({ spec }) => spec.nullable),
+  );
+  const defaults = after.columns.flatMap((column, at) => {
+    const names = [defaultName(before, before.columns[at] as Column), defaultName(after, column)] as const;
+    return names[0] === names[1] || encodeDefault(column) === null ? [] : [names];
+  });
+  // The trigger's text has the names of the table and its key.
+  const watch = `if object_id(${literal(own(nameTrigger('watch', before.name)))}) is not null
+    throw 50000, ${literal(`${before.name} has the trigger of a move, so neither it nor its key can be renamed`)}, 1`;
+  return [
+    ...(isMoved || columns.some(([column]) => before.key.includes(column)) ? [watch] : []),
+    // The policy is bound to the table's name.
+    ...(isMoved && isGuarded ? [`drop security policy if exists ${namePolicy(before)}`] : []),
+    ...(isMoved ? [call(own(before.name), after.name, 'OBJECT')] : []),
+    ...(isMoved && isGuarded ? syntax.guard(after) : []),
+    ...filtered.map(([index]) => dropIndex(index)),
+    ...columns.map(([from, to]) => call(`${table}.${quote(from.name)}`, to.name, 'COLUMN')),
+    ...indexes.map((pair) => {
+      const [{ name }, to] = pair;
+      const exists = `exists (select 1 from sys.indexes where object_id = object_id(${literal(table)}) and name = ${literal(name)})`;
+      return filtered.includes(pair) ? create(to) : `if ${exists} ${call(`${table}.${quote(name)}`, to.name, 'INDEX')}`;
+    }),
+    ...[...constraints, ...defaults].map(
+      ([from, to]) => `if object_id(${literal(own(from))}) is not null ${call(own(from), to, 'OBJECT')}`,
+    ),
+  ];
+}
+
+/** A value is safe if it comes back the same from the new type. */
+function alterColumn(
+  { table: [old, table], column: [before, after], indexes, refusal }: ColumnChange,
+  create: (index: Index) => string,
+): string[] {
+  const [name, type, fallback] = [quote(after.name), chooseSqlType(table, after), encodeDefault(after)];
+  const [from, to] = [storedAs(before.spec).kind, storedAs(after.spec).kind];
+  if (to === 'text' && !['text', 'json', 'integer', 'int64', 'decimal', 'date'].includes(from))
+    throw new Error(
+      `on SQL Server, ${table.entity}.${after.path} cannot become text, which would differ from its values. Add a column and fill it.`,
+    );
+  const convert = (target: string, value: string): string =>
+    `try_convert(${target.replace(/\s+collate.*/i, '')}, ${value})`;
+  const back = convert(chooseSqlType(old, before), convert(type, name));
+  // A comparison ignores spaces at the end of text, and zeros at the end of bytes.
+  const size = (value: string): string => (from === 'bytes' ? `datalength(${value})` : `len(concat(${value}, N'.'))`);
+  const sizes = from === 'text' || from === 'bytes' ? ` or ${size(back)} <> ${size(name)}` : '';
+  const constraint = defaultName(table, after);
+  return [
+    `if exists (select 1 from ${own(table.name)} with (tablockx, holdlock)
+    where ${name} is not null and (${back} is null or ${back} <> ${name}${sizes}))
+    throw 50000, ${literal(refusal.replaceAll('%', '%%'))}, 1`,
+    ...indexes.map(dropIndex),
+    dropConstraint(table, constraint),
+    `alter table ${own(table.name)} alter column ${name} ${collate(type)} ${after.spec.nullable ? 'null' : 'not null'}`,
+    ...(fallback === null
+      ? []
+      : [
+          `alter table ${own(table.name)} add constraint ${quote(constraint)} default ${constant(fallback, after.spec)} for ${name}`,
+        ]),
+    ...indexes.map(create),
+  ];
 }
 
 const CREATE_PREDICATE = `create function ${own(PREDICATE)} (@tenant varchar(64)) returns table with schemabinding as
@@ -102,12 +189,11 @@ export const syntax: DdlSyntax & InlineWriter = {
   },
   dropColumn: (table, column, { indexes, constraints }) => [
     ...indexes.map(dropIndex),
-    ...[...constraints, defaultName(table, column)].map(
-      (name) =>
-        `if object_id(${literal(own(name))}) is not null alter table ${own(table.name)} drop constraint ${quote(name)}`,
-    ),
+    ...[...constraints, defaultName(table, column)].map((name) => dropConstraint(table, name)),
     `if ${selectLength(table, column)} is not null alter table ${own(table.name)} drop column ${quote(column.name)}`,
   ],
+  rename,
+  alterColumn,
   createIndex({ name, table, unique, columns }, list) {
     // A unique index would otherwise take two nulls for the same value.
     const filled = columns.flatMap((column) =>

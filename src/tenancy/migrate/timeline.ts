@@ -1,0 +1,179 @@
+import type { Layout } from '../../data/model/layout.js';
+import type { Property } from '../../data/model/property.js';
+import { resolveTable } from '../../data/model/resolve-table.js';
+import { findColumns, type Table, type TableLookup, type TableShape } from '../../data/model/table.js';
+import type { SiteMap } from '../../data/model/table-map.js';
+import type { Change, DatedChange } from './changes.js';
+import type { Renaming } from './migration.js';
+import { type PastProperty, type PastShape, renameProperty, rewindMap } from './past-shape.js';
+
+/** What becomes of a table or a column in the rest of the history. */
+interface Fate {
+  /** The names under which the present maps know it. */
+  readonly entity: string;
+  readonly property: string | undefined;
+  /** It is dropped, or takes the place of something else, so the present does not tell its name. */
+  readonly end: 'dropped' | 'takesOver' | undefined;
+  readonly changes: readonly DatedChange[];
+}
+
+function identify(change: Change): string {
+  const { kind, entity, property } = change;
+  // Hand-written SQL names its table by a marker when it is first read, and by its name in the replay.
+  const subject = 'freed' in change ? [] : [entity, property];
+  return JSON.stringify([kind, subject, 'from' in change && change.from, 'to' in change && change.to]);
+}
+
+function invert(change: Change): Change | undefined {
+  if (change.kind === 'entity') return { ...change, entity: change.to, to: change.entity };
+  if (change.kind === 'property') return { ...change, property: change.to, to: change.property as string };
+  return 'from' in change ? { ...change, from: change.to, to: change.from } : undefined;
+}
+
+/**
+ * A site's maps describe its tables as they are after the last migration. This works back from them, through the changes
+ * that the replay has not reached yet, to the tables that an earlier migration met.
+ */
+export class Timeline {
+  #future: readonly DatedChange[];
+
+  constructor(
+    private readonly layout: Layout,
+    private readonly present: TableLookup,
+    /** The ids of the site's ancestors, and then its own. */
+    private readonly line: readonly string[] = [],
+    private readonly changes: readonly DatedChange[] = [],
+  ) {
+    this.#future = changes;
+  }
+
+  /** Moves to just before a migration. */
+  moveTo(step: number): void {
+    this.#future = this.changes.filter((change) => change.step >= step);
+  }
+
+  /** Moves past a change that `up` makes. Returns false if it was not foreseen. */
+  pass(change: Change, step: number): boolean {
+    const found = this.#future.find((each) => each.step === step && identify(each) === identify(change));
+    this.#future = this.#future.filter((each) => each !== found);
+    return found !== undefined;
+  }
+
+  /** Moves back before the rename that `down` undoes. */
+  undo(change: Change, step: number, site: string): void {
+    const inverse = invert(change);
+    if (!inverse) return;
+    const original = this.changes.find((each) => each.step === step && identify(each) === identify(inverse));
+    this.#future = [original ?? { ...inverse, step, site }, ...this.#future];
+  }
+
+  /** The tables of an existing schema that no migration creates, as they were before the first one. */
+  listAdopted(): TableShape[] {
+    const shapes = new Map(this.present.names.map((name) => [name, this.present.get(name).shape]));
+    for (const change of this.changes.toReversed()) {
+      const { kind, entity, property } = change;
+      const shape = shapes.get(kind === 'entity' ? change.to : entity);
+      if (kind === 'create') shapes.delete(entity);
+      if (kind === 'drop' && !property && this.present.names.includes(entity))
+        shapes.set(entity, this.present.get(entity).shape);
+      if (kind === 'property' && shape) shapes.set(entity, renameProperty(shape, change.to, property as string));
+      if (kind === 'entity' && shape) {
+        shapes.delete(change.to);
+        shapes.set(entity, { ...shape, name: entity });
+      }
+    }
+    return [...shapes.values()];
+  }
+
+  /** The entity as it is defined today, if it still exists, and what the property is called there. */
+  findPresent(entity: string, property?: string): { shape?: TableShape; property?: Property } {
+    const fate = this.#follow(entity, property);
+    const shape = fate.end ? undefined : this.#findTable(fate.entity)?.shape;
+    return { shape, property: shape?.properties[fate.property ?? ''] };
+  }
+
+  /** The name in the database at this point, as far as the present and the later renames tell it. */
+  findName(entity: string, property?: string, stated?: string): { name: string | undefined; isRenamed: boolean } {
+    const fate = this.#follow(entity, property);
+    const table = fate.end ? undefined : this.#findTable(fate.entity);
+    const extra = `extras.${fate.property}`;
+    const path = table?.byPath.has(extra) ? extra : fate.property;
+    let name = table && (path === undefined ? table.base.name : findColumns(table.base, [path])?.[0]?.name);
+    const mappedBy = table?.maps.findLast((map) => {
+      const column = map.columns?.[fate.property ?? ''];
+      return path === undefined ? map.table : typeof column === 'string' || column?.name;
+    })?.origin;
+    let isRenamed = false;
+    const first = fate.changes.find(({ kind }) => kind === 'entity' || kind === 'property');
+    for (const change of fate.changes.toReversed()) {
+      if ('from' in change) {
+        // A site that gives the name itself has never had the one that its ancestor changes.
+        const isOwn = !isRenamed && this.line.indexOf(mappedBy ?? '') > this.line.indexOf(change.site);
+        const isReplaced = change.freed?.some((each) => each === change.to || each === (property ?? entity));
+        const isLast = !table && !isRenamed && !change.freed;
+        if (isLast || (name === change.to && !isOwn && !isReplaced)) [name, isRenamed] = [change.from, true];
+      } else if ('to' in change && change.kind !== 'retype') {
+        if ((isRenamed || !mappedBy) && name === this.layout.name(change.to))
+          name = (change === first && stated) || this.layout.name(change.property ?? change.entity);
+      }
+    }
+    return { name, isRenamed };
+  }
+
+  /** The table at this point of the history. */
+  resolve(shape: PastShape): Table {
+    const { entity, end } = this.#follow(shape.name);
+    const maps = (end !== 'takesOver' && this.#findTable(entity)?.maps) || [];
+    const extras = maps.flatMap(({ extra = {} }) => Object.entries(extra));
+    const past = [...Object.entries(shape.properties), ...extras].map(([property, spec]): PastProperty => {
+      const fate = this.#follow(shape.name, property);
+      const { name, isRenamed } = this.findName(shape.name, property, spec.name);
+      return {
+        property,
+        mappedAs: fate.property as string,
+        name: isRenamed ? name : undefined,
+        changesKind: fate.changes.some((change) => change.kind === 'retype' && change.to !== spec.kind),
+        changesType: fate.changes.some(({ kind }) => kind === 'retype'),
+      };
+    });
+    const properties = { ...shape.properties };
+    for (const { property, name } of past)
+      if (name && properties[property]) properties[property] = { ...properties[property], name };
+    const { name, isRenamed } = this.findName(shape.name, undefined, shape.table && this.layout.name(shape.table));
+    const naming = (table: string | undefined): SiteMap[] => (table ? [{ origin: this.layout.site, table }] : []);
+    const isView = this.#findTable(entity)?.view;
+    const rewound = [
+      ...naming(shape.renamedTo),
+      ...maps.map((map) => rewindMap(map, past)),
+      ...naming(isRenamed && !isView ? name : undefined),
+    ];
+    return resolveTable({ ...shape, properties }, rewound, this.layout, { partial: true });
+  }
+
+  #findTable(entity: string): Table | undefined {
+    return this.present.names.includes(entity) ? this.present.get(entity) : undefined;
+  }
+
+  #follow(entity: string, property?: string): Fate {
+    const changes: DatedChange[] = [];
+    const [ofName, ofStoredName] = property === undefined ? ['entity', 'table'] : ['property', 'column'];
+    for (const change of this.#future) {
+      if ('freed' in change) {
+        if (change.kind === ofStoredName && this.#isMeant(entity, change)) changes.push(change);
+        continue;
+      }
+      if (change.entity !== entity || (change.property !== undefined && change.property !== property)) continue;
+      if (change.kind === 'drop') return { entity, property, changes, end: 'dropped' };
+      if ('takesOver' in change) return { entity, property, changes, end: 'takesOver' };
+      if ([ofName, ofStoredName, 'retype'].includes(change.kind)) changes.push(change);
+      if (change.kind === 'entity') entity = change.to;
+      if (change.kind === 'property') property = change.to;
+    }
+    return { entity, property, changes, end: undefined };
+  }
+
+  /** Whether a hand-written rename can be about the entity's table. That of a table is matched by its new name. */
+  #isMeant(entity: string, change: Change & Renaming): boolean {
+    return change.kind === 'table' || [entity, this.#findTable(entity)?.base.name].includes(change.entity);
+  }
+}

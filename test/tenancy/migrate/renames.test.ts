@@ -1,0 +1,222 @@
+import { date, decimal, defineEntity, defineSite, int64, integer, mapTable, sql, text, timestamp } from 'polysite';
+import { expect, test } from 'vitest';
+import { newDatabase } from '../../support/database.js';
+import { startHost } from '../../support/host.js';
+import { folderOf } from '../../support/notes.js';
+
+const define = (properties, name = 'Loan') =>
+  defineEntity({ name, properties: { id: integer(), ...properties }, key: ['id'], unique: [Object.keys(properties)] });
+const Loan = define({ item: integer() });
+const Shelf = defineEntity({ name: 'Shelf', properties: { id: integer() }, key: ['id'] });
+const CREATE = {
+  '1-loans': {
+    up(m) {
+      m.createTable(Loan.definition);
+      m.createTable(Shelf.definition);
+      m.sql(sql`delete from [[Loan]] where [[item]] < 0`);
+    },
+  },
+};
+const tenant = (id, site = id) => ({ id, site, placement: 'schema' });
+const errorsIn = (reports) => reports.flatMap(({ error }) => error ?? []);
+
+async function describeSchema(db, id) {
+  const rows = await db.sql(
+    `select concat_ws(' ', relname, attname, format_type(atttypid, atttypmod), attnotnull, pg_get_expr(adbin, adrelid),
+         relforcerowsecurity, (select polname from pg_policy where polrelid = c.oid)) as line
+       from pg_class c join pg_attribute on attrelid = c.oid and attnum > 0 and not attisdropped
+       left join pg_attrdef on adrelid = c.oid and adnum = attnum where relnamespace = $1::text::regnamespace
+     union all select conname from pg_constraint where connamespace = $1::text::regnamespace order by 1`,
+    [`tenant_${id}`],
+  );
+  return rows.map(({ line }) => line).join('\n');
+}
+
+test("a column is renamed and retyped at three sites while they serve, and a new tenant's schema is the same", async () => {
+  const database = await newDatabase();
+  const ids = ['default', 'snake', 'mapped'];
+  const deploy = (entity, columns, steps, tenants = []) =>
+    startHost({
+      database,
+      tenants,
+      sites: [
+        defineSite({ id: 'default', tables: [entity, Shelf], migrations: folderOf({ ...CREATE, ...steps }) }),
+        defineSite({ id: 'snake', naming: 'snake_case' }),
+        defineSite({ id: 'mapped', tables: [mapTable(entity, { table: 'LN', columns })] }),
+      ],
+    });
+  const old = await deploy(
+    Loan,
+    { item: 'ITM' },
+    {},
+    ids.map((id) => tenant(id)),
+  );
+  for (const id of ids) await old.as(id, [Loan], (loans) => loans.insert({ id: 1, item: 42 }));
+  const Next = define({ itemCode: text({ length: 20, default: 'none' }) });
+  const up = (m) => {
+    m.renameColumn('Loan', 'item', 'itemCode');
+    m.alterColumn('Loan', 'itemCode', text({ length: 20, default: 'none' }));
+  };
+  const next = await deploy(Next, { itemCode: { name: 'ITM', length: 30 } }, { '2-codes': { up } });
+  let isMigrating = true;
+  const serving = ids.map(async (id) => {
+    do expect(await old.as(id, [Loan], (loans) => loans.count())).toBe(1);
+    while (isMigrating);
+  });
+  const reports = await next.host.migrations.up().finally(() => {
+    isMigrating = false;
+  });
+  await Promise.all(serving);
+  expect(reports).toMatchObject(ids.map(() => ({ applied: ['default/2-codes'], edited: [] })));
+
+  for (const id of ids) {
+    expect(await next.as(id, [Next], (loans) => loans.find())).toMatchObject([{ itemCode: '42' }]);
+    await expect(next.as(id, [Next], (loans) => loans.insert({ id: 2, itemCode: '42' }))).rejects.toThrow(
+      'same itemCode',
+    );
+    await next.host.tenants.create(tenant(`new${id}`, id));
+    expect(await describeSchema(database, `new${id}`)).toBe(await describeSchema(database, id));
+  }
+  expect(await describeSchema(database, 'mapped')).toContain(
+    "LN ITM character varying(30) t 'none'::character varying t polysite_tenant",
+  );
+  expect((await next.host.sites.check()).findings).toEqual([]);
+  expect(errorsIn(await next.host.migrations.down())).toEqual([]);
+  for (const id of ids) expect(await old.as(id, [Loan], (loans) => loans.find())).toMatchObject([{ item: 42 }]);
+});
+
+const byHand = (m) => m.sql(sql`alter table [[Loan]] rename column "ITEM_CD" to "ITEM_CODE"`);
+const inTwoSteps = (m) => {
+  m.renameColumn('Loan', 'item', { from: 'ITEM_CD', to: 'HALFWAY' });
+  m.sql(sql`update [[Loan]] set [[item]] = [[item]]`);
+  m.renameColumn('Loan', 'item', { from: 'HALFWAY', to: 'ITEM_CODE' });
+};
+const byKnex = (m) =>
+  m.schema((schema) => schema.alterTable(m.tableName('Loan'), (t) => t.renameColumn('ITEM_CD', 'ITEM_CODE')));
+const withTable = (m) => {
+  m.renameTable('Loan', { from: 'LOAN', to: 'LENDING' });
+  m.renameColumn('Loan', 'item', { from: 'ITEM_CD', to: 'ITEM_CODE' });
+};
+const byReplacing = (m) =>
+  m.sql(sql`alter table [[Loan]] add "T" integer not null default 7; alter table [[Loan]] drop column [[item]];
+    alter table [[Loan]] rename column "T" to "ITEM_CD"`);
+
+test.for([
+  ['by hand', byHand, {}],
+  ['through knex', byKnex, {}],
+  ['twice', inTwoSteps, {}],
+  ['with its table', withTable, { table: 'LENDING' }],
+  ['to replace another', byReplacing, { columns: { item: 'ITEM_CD' } }],
+])("a column of a site's map that is renamed %s is the same for old and new tenants", async ([, up, map]) => {
+  const database = await newDatabase();
+  const deploy = (own, steps, tenants) =>
+    startHost({
+      database,
+      tenants,
+      sites: [
+        defineSite({ id: 'default', tables: [Loan], migrations: folderOf(CREATE) }),
+        defineSite({ id: 'river', tables: [mapTable(Loan, own)], migrations: folderOf(steps) }),
+      ],
+    });
+  const old = await deploy({ columns: { item: 'ITEM_CD' } }, {}, [tenant('old', 'river')]);
+  await old.as('old', [Loan], (loans) => loans.insert({ id: 1, item: 7 }));
+  const next = await deploy({ columns: { item: 'ITEM_CODE' }, ...map }, { '2-rename': { up } }, [
+    tenant('new', 'river'),
+  ]);
+  expect(await next.host.migrations.up({ tenant: 'old' })).toMatchObject([{ applied: ['river/2-rename'], edited: [] }]);
+  expect(await next.as('old', [Loan], (loans) => loans.find())).toMatchObject([{ item: 7 }]);
+  expect(await describeSchema(database, 'new')).toBe(await describeSchema(database, 'old'));
+});
+
+const shared = await newDatabase();
+const start = (entity, steps, { sites = [], tenants = [], database = shared, ...site } = {}) =>
+  startHost({
+    database,
+    tenants,
+    sites: [defineSite({ id: 'default', tables: [entity], migrations: folderOf(steps), ...site }), ...sites],
+  });
+
+test("a parent's rename leaves alone a child that names the column itself, and a written down undoes it", async () => {
+  const rename = (from, to) => (m) => m.renameColumn('Loan', 'item', { from, to });
+  const { host } = await start(
+    Loan,
+    { ...CREATE, '2-r': { up: rename('ITEM', 'CODE'), down: rename('CODE', 'ITEM') } },
+    {
+      database: await newDatabase(),
+      tables: [Loan, mapTable(Loan, { columns: { item: 'CODE' } })],
+      sites: [defineSite({ id: 'own', tables: [mapTable(Loan, { columns: { item: 'CODE' } })] })],
+      tenants: [tenant('default'), tenant('own')],
+    },
+  );
+  const plans = await host.migrations.plan({ down: true });
+  expect(Object.fromEntries(plans.map(({ site, steps }) => [site, steps[0].statements[0]]))).toEqual({
+    default: 'alter table "LOAN" rename column "CODE" to "ITEM"',
+    own: undefined,
+  });
+});
+
+test.for([
+  [
+    (m) => m.renameColumn('Loan', 'item', { from: 'ITEM', to: 'CODE' }),
+    'calls it ITEM afterwards. Put the new name in its map',
+  ],
+  [(m) => m.renameColumn('Loan', 'item', 'id'), 'already has the property id'],
+  [(m) => m.renameColumn('Loan', 'itme', 'code'), 'itme is not a property'],
+  [(m) => m.renameColumn('Loan', 'item', { from: 'ITEM' }), 'give a new name, or { from, to }'],
+  [(m) => m.renameTable('Loan', 'Shelf'), 'already is a table of Shelf'],
+  [(m) => m.alterColumn('Loan', 'id', integer({ identity: true })), 'is an identity'],
+])('%s stops the start', async ([up, message]) => {
+  await expect(start(Loan, { ...CREATE, '2-bad': { up } })).rejects.toThrow(message);
+});
+
+test.for([
+  ['digits', decimal({ precision: 9, scale: 3 }), decimal({ precision: 9, scale: 2 }), '1.005', '1.5', '1.5'],
+  ['a fraction', decimal({ precision: 9, scale: 2 }), integer(), '1.5', '2', 2],
+  ['leading zeros', text(), int64(), '007', '7', 7n],
+  ['a time', timestamp(), date(), new Date(1), new Date(0), '1970-01-01'],
+])('a new type that would lose %s is refused, and takes the values that fit', async ([, from, to, bad, good, read]) => {
+  const [database, Old, New] = [await newDatabase(), define({ item: from }), define({ item: to })];
+  const create = { '1-loans': { up: (m) => m.createTable(Old.definition) } };
+  const old = await start(Old, create, { database, tenants: [{ id: 'a', site: 'default' }] });
+  await old.as('a', [Old], (loans) => loans.insert({ id: 1, item: bad }));
+  const next = await start(
+    New,
+    { ...create, '2-type': { up: (m) => m.alterColumn('Loan', 'item', to) } },
+    { database },
+  );
+  expect(errorsIn(await next.host.migrations.up())).toEqual([expect.stringContaining('LOAN.ITEM has a value that')]);
+  await old.as('a', [Old], (loans) => loans.update(1, { item: good }));
+  expect(errorsIn(await next.host.migrations.up())).toEqual([]);
+  expect(await next.as('a', [New], (loans) => loans.find())).toMatchObject([{ item: read }]);
+});
+
+test('a key and the reference to it are widened and renamed', async () => {
+  const up = (m) => {
+    m.createTable({ name: 'Rack', properties: { id: integer() }, key: ['id'] });
+    m.createTable({
+      name: 'Book',
+      properties: { id: integer(), rack: integer() },
+      key: ['id'],
+      references: [{ from: ['rack'], to: 'Rack' }],
+    });
+    m.renameTable('Rack', 'Stand');
+    m.alterColumn('Stand', 'id', int64());
+    m.alterColumn('Book', 'rack', int64());
+    m.renameColumn('Book', 'rack', 'stand');
+  };
+  await start(Loan, { ...CREATE, '2-racks': { up } }, { tenants: [tenant('racks', 'default')] });
+  expect(await describeSchema(shared, 'racks')).toMatch(/BOOK STAND bigint.*BOOK_STAND_fkey.*STAND_pkey/s);
+});
+
+test.for([false, 'OWNER'])(
+  'a site with an existing schema creates a table, with the tenant column %s',
+  async (tenantColumn) => {
+    const database = await newDatabase();
+    await database.sql(`create schema legacy authorization ${new URL(database.url).username}`);
+    const app = await start(Loan, { '1-loans': CREATE['1-loans'] }, { database, existingSchema: true, tenantColumn });
+    await app.host.tenants.create({ ...tenant('a', 'default'), schema: 'legacy' });
+    expect(errorsIn(await app.host.migrations.up())).toEqual([]);
+    await app.as('a', [Loan], (loans) => loans.insert({ id: 1, item: 7 }));
+    expect(await app.as('a', [Loan], (loans) => loans.find())).toMatchObject([{ item: 7 }]);
+  },
+);
