@@ -96,6 +96,7 @@ export const LONG = [
   'tools/infer/infer-command',
   'tools/infer/infer-entities',
   'tools/infer/infer-guide',
+  'tools/infer/infer-template',
   'tools/rule-tools/commands',
   'tools/rule-tools/generate',
   'tools/scaffold/init',

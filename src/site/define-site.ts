@@ -1,5 +1,5 @@
 import type { Contribution } from '../core/registration.js';
-import type { LayoutOptions } from '../data/model/layout.js';
+import type { ExistingSchema, LayoutOptions } from '../data/model/layout.js';
 
 /** Each list of a site, and the kind of entry that belongs in it. */
 export interface SiteLists {
@@ -31,6 +31,8 @@ export interface SiteDefinition extends SiteLists, LayoutOptions {
    * that it extends run too.
    */
   readonly migrations?: URL | Readonly<Record<string, URL>>;
+  /** Replaces the template of a site that has or inherits `existingSchema`, and changes nothing else. */
+  readonly template?: ExistingSchema['template'];
   readonly aliasOf?: undefined;
 }
 

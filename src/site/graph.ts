@@ -1,7 +1,7 @@
 import { keyId, type Lifetime } from '../core/key.js';
 import type { CompiledKey, Contribution, Registration } from '../core/registration.js';
 import { didYouMean } from '../core/suggest.js';
-import { LAYOUT_KEYS, type LayoutOptions } from '../data/model/layout.js';
+import { LAYOUT_KEYS, type LayoutOptions, wrapTemplate } from '../data/model/layout.js';
 import { LISTS, type Site } from './define-site.js';
 
 /** The origin of what the host gives every site. */
@@ -47,6 +47,7 @@ function listRegistrations({ definition }: Site, problems: string[]): Registrati
     const value = definition[option as keyof LayoutOptions];
     return value === undefined ? [] : [{ key, mode: 'set', create: () => value }];
   });
+  if (definition.template) layout.push(wrapTemplate(definition.template));
   const listed = LISTS.flatMap((list) =>
     ((definition[list] ?? []) as readonly (Contribution | undefined)[]).flatMap((entry, index) => {
       if (!entry?.registrations)

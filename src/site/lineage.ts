@@ -12,7 +12,15 @@ export interface FoundSite {
 
 export const SITE_ID = /^[a-z0-9][a-z0-9_-]{0,47}$/;
 export const SITE_ID_RULE = 'an id has 1 to 48 lower-case letters, digits, "-" and "_"';
-const OPTIONS: readonly string[] = ['id', 'extends', 'aliasOf', 'migrations', ...LISTS, ...Object.keys(LAYOUT_KEYS)];
+const OPTIONS: readonly string[] = [
+  'id',
+  'extends',
+  'aliasOf',
+  'migrations',
+  'template',
+  ...LISTS,
+  ...Object.keys(LAYOUT_KEYS),
+];
 
 /** Each hosted site's line, from the default site down to itself. A site whose line is broken is left out. */
 export function resolveLines(found: readonly FoundSite[], problems: string[]): Site[][] {

@@ -1,5 +1,5 @@
 import type { Key } from '../../core/key.js';
-import type { SiteBuild } from '../../core/registration.js';
+import type { Registration, SiteBuild } from '../../core/registration.js';
 import type { Property } from './property.js';
 
 /** How a property's or table's name becomes its name in the database. */
@@ -36,6 +36,17 @@ export const LAYOUT_KEYS: Readonly<Record<keyof LayoutOptions, Key>> = {
   tenantColumn: { kind: 'layout', name: 'tenantColumn' },
   existingSchema: { kind: 'layout', name: 'existingSchema' },
 };
+
+/** A template wraps `existingSchema`, since setting that anew would cut the site off from its parent's migrations. */
+export function wrapTemplate(template: ExistingSchema['template']): Registration {
+  const create = (existing: unknown): ExistingSchema => {
+    if (!existing) throw new Error('A "template" is for a site with "existingSchema".');
+    if (template instanceof URL || typeof template !== 'object')
+      throw new Error('A "template" names a script for each engine, as in { postgres: url }.');
+    return { ...(existing === true ? {} : existing), template };
+  };
+  return { key: LAYOUT_KEYS.existingSchema, mode: 'wrap', create };
+}
 
 export interface Layout {
   readonly site: string;

@@ -14,7 +14,6 @@ import { listOwnTables } from '../../data/repository/own-table.js';
 import { Ddl } from '../../data/schema/ddl.js';
 import type { SiteContainer } from '../../site/container.js';
 import type { Site } from '../../site/define-site.js';
-import { getTop } from '../../site/graph.js';
 import { listChanges } from './changes.js';
 import { findGaps, type Gap } from './gaps.js';
 import type { Migration } from './migration.js';
@@ -57,7 +56,7 @@ export function listHistories(site: Site): [history: string, folder: string][] {
 /** The site and the ancestors whose migrations it runs. Those above an existing schema do not apply to it. */
 export function listMigratingSites(site: SiteContainer): SiteContainer['line'] {
   const adopted = getLayout(site).existingSchema && site.graph.get(keyId(LAYOUT_KEYS.existingSchema));
-  return site.line.slice(adopted ? getTop(adopted).depth : 0);
+  return site.line.slice(adopted ? adopted.registrations[0]?.depth : 0);
 }
 
 interface MigrationFile {

@@ -5,12 +5,14 @@ import { pathToFileURL } from 'node:url';
 import { misuse, PolysiteError } from '../../core/errors.js';
 import { createLogger } from '../../core/log.js';
 import type { Entity } from '../../data/model/entity.js';
+import { type ExistingSchema, getLayout } from '../../data/model/layout.js';
 import { getTables } from '../../data/model/site-tables.js';
 import type { Config } from '../../host/config/schema.js';
 import { compileSites } from '../../host/sites.js';
 import { isSite } from '../../site/define-site.js';
 import { findIndexFile, loadSites } from '../../site/load.js';
 import { hasSites } from '../../site/patterns.js';
+import { listMigratingSites } from '../../tenancy/migrate/plan.js';
 import type { ParentEntity } from './match-tables.js';
 import type { Export } from './source-file.js';
 
@@ -19,6 +21,9 @@ export interface Parent {
   readonly id: string;
   readonly folder: string;
   readonly export: Export | undefined;
+  readonly existingSchema: ExistingSchema | undefined;
+  /** The sites whose migrations a child inherits, unless it sets `existingSchema` itself. */
+  readonly migrating: readonly string[];
   readonly wanted: readonly ParentEntity[];
   readonly entities: ReadonlyMap<string, Export>;
 }
@@ -112,5 +117,7 @@ export async function loadParent(config: Config, parentId: string, newId: string
       extras: properties.filter(({ extra }) => extra).map((each) => each.property),
     };
   });
-  return { id: site.id, folder: folders[0] as string, wanted, ...exported };
+  const { existingSchema } = getLayout(site);
+  const migrating = listMigratingSites(site).flatMap(({ id, definition }) => (definition.migrations ? id : []));
+  return { id: site.id, folder: folders[0] as string, existingSchema, migrating, wanted, ...exported };
 }

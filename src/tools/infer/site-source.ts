@@ -1,14 +1,15 @@
 import { join } from 'node:path';
 import { Code, toSource } from '../../core/source-text.js';
 import { capitalise } from './new-names.js';
-import { type NewProperty, quoteName, type SiteProposal, type TableProposal } from './proposal.js';
+import type { Parent } from './parent.js';
+import { type NewProperty, quoteList, quoteName, type SiteProposal, type TableProposal } from './proposal.js';
 import { type Export, SourceFile, type WrittenFile } from './source-file.js';
 
 interface SiteTarget {
   readonly id: string;
   readonly folder: string;
   /** Undefined for the default site. */
-  readonly parent: { readonly id: string; readonly export: Export | undefined } | undefined;
+  readonly parent: (Pick<Parent, 'id' | 'export'> & Partial<Parent>) | undefined;
   /** Each map names the schema of its table, in place of the tenant's. */
   readonly namesSchemas: boolean;
   /** Where each entity is exported. Undefined if the new site defines the entities itself. */
@@ -82,6 +83,19 @@ function openSite(file: SourceFile, { id, parent }: Pick<SiteTarget, 'id' | 'par
   if (parent) file.add(`  extends: ${parent.export ? file.use(parent.export, 'parentSite') : `'${parent.id}'`},`);
 }
 
+/** A site that sets `existingSchema` runs no migration of its ancestors, so it is set only where it is not inherited. */
+function addExistingSchema(file: SourceFile, { parent }: SiteTarget): void {
+  const { existingSchema, migrating = [] } = parent ?? {};
+  if (!existingSchema) file.add('  existingSchema: true,');
+  else if (migrating.length > 0) {
+    const doubt = `The migrations of ${quoteList(migrating)} run on this database too. To run none, set existingSchema: true.`;
+    file.mark('  ', 'migrations', [doubt]);
+  }
+  if (!existingSchema?.template) return;
+  file.comment('  ', "The parent's template does not make this site's tables.");
+  file.add('  template: {},');
+}
+
 /** Writes a site that inherits everything from its parent. */
 export function childSource(target: Pick<SiteTarget, 'id' | 'folder' | 'parent'>): WrittenFile {
   const file = new SourceFile(join(target.folder, 'index.ts'));
@@ -111,7 +125,7 @@ export function siteSource(proposal: SiteProposal, target: SiteTarget): WrittenF
 
   openSite(index, target);
   index.mark('  ', 'the site', proposal.doubts);
-  index.add('  existingSchema: true,');
+  addExistingSchema(index, target);
   index.mark('  ', 'tenantColumn', proposal.tenantColumn.doubts);
   index.add(`  tenantColumn: ${toSource(proposal.tenantColumn.name)},`);
   addList(index, 'tables', listed);

@@ -102,7 +102,7 @@ export async function openDeployment(given: DeploymentOptions): Promise<TestDepl
         if (database && existingSchema && !existingSchema.template?.postgres) {
           throw misuse(
             'TEMPLATE_MISSING',
-            `Site "${site}" works on a schema that exists already, and a test has no copy of it. Give the site existingSchema.template.postgres, or leave it out with "except".`,
+            `Site "${site}" works on a schema that exists already, and a test has no copy of it. Give the site template: { postgres: url }, or leave it out with "except".`,
           );
         }
         return host.tenants.create(await adoptTables(host, request));

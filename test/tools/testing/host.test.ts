@@ -190,6 +190,6 @@ test('what cannot work is refused with its cause', async () => {
   await expect(open({ sites, configOverrides: { servers: {} } })).rejects.toThrow(/servers belongs to the deployment/);
   await expect(open({ sites, databaseUrl: 'embedded' })).rejects.toThrow(/must be given as a postgres:\/\/ URL/);
   const app = await open({ sites: [base, defineSite({ id: 'old', existingSchema: true })] });
-  await expect(app.tenant('old')).rejects.toThrow(/Give the site existingSchema.template.postgres/);
+  await expect(app.tenant('old')).rejects.toThrow(/Give the site template: \{ postgres: url \}/);
   await expect(app.tenant('defualt')).rejects.toThrow(/no site "defualt" here. Did you mean/);
 });

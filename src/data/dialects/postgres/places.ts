@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { getErrorCode, getMessage, misuse } from '../../../core/errors.js';
 import { type Connection, queryRows } from '../../connections/connection.js';
 import type { DatabaseAction, PlaceAdmin } from '../../schema/admin.js';
+import { adaptDump } from './dump.js';
 import { GUARDED_ROLE, literal, quote } from './syntax.js';
 
 /** The SQLSTATEs of a CREATE that lost a race with another process. */
@@ -159,9 +160,11 @@ export const places: PlaceAdmin = {
   ensureSchema,
   dropDatabase,
   dropSchema: (connection, name) => connection.script(`drop schema ${quote(name)} cascade`),
-  runFile: (connection, _, text) =>
-    connection.script(text).catch((error: { position?: string }) => {
-      const before = [...text].slice(0, Number(error.position));
+  async runFile(connection, schema, text) {
+    const script = adaptDump(text, schema);
+    await connection.script(script).catch((error: { position?: string }) => {
+      const before = [...script].slice(0, Number(error.position));
       throw Object.assign(error, { line: error.position && before.join('').split('\n').length });
-    }),
+    });
+  },
 };
