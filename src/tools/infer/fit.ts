@@ -11,6 +11,7 @@ import {
   flagEncoding,
   isWhole,
 } from './encodings.js';
+import { invertCodec } from './opposites.js';
 import { CENTS, countsCents } from './own-codecs.js';
 import { type ColumnOptions, type Doubted, quoteName } from './proposal.js';
 import { distinctSamples, type SampledColumn } from './snapshot.js';
@@ -29,6 +30,8 @@ export interface Fit extends Doubted {
 export interface FitContext extends Pick<Introspection, 'needsStatedType'> {
   /** The property is in a key or a reference, so its values mean nothing to people. */
   readonly isId?: boolean;
+  /** The property is a flag, and the column's name says its opposite. */
+  readonly isOpposite?: boolean;
 }
 
 const UUID_LENGTH = 36;
@@ -87,6 +90,11 @@ function chooseEncoding(spec: Property, column: SampledColumn, isId: boolean): E
   }
 }
 
+function invert({ codec, evidence, doubt }: Encoding, { name }: SampledColumn): Encoding {
+  const assumed = `${quoteName(name)} is assumed to say the opposite, so it is inverted.`;
+  return { codec: invertCodec(codec), evidence, doubt: doubt ? `${assumed} ${doubt}` : assumed };
+}
+
 /** Returns the digits that the column can always hold. An integer type holds only some numbers of its full width. */
 function countSafeDigits(spec: Property, column: SampledColumn): Pick<SampledColumn, 'precision' | 'scale'> {
   const { approximate, type, kind, precision, scale } = column;
@@ -136,12 +144,14 @@ function* writingDoubts(spec: Property, mapped: Property, column: SampledColumn)
 
 /** Returns undefined if the column cannot hold the property. */
 export function fitColumn(spec: Property, column: SampledColumn, context: FitContext): Fit | undefined {
-  const keepsOwn = spec.codec && storedAs(spec).kind === column.kind && !firstUnreadable(spec, column);
+  const keepsOwn =
+    !context.isOpposite && spec.codec && storedAs(spec).kind === column.kind && !firstUnreadable(spec, column);
   const ownDoubt = column.samples.length === 0 ? "No value was seen: the entity's own codec is assumed." : undefined;
-  const encoding: Encoding | undefined = keepsOwn
+  const found: Encoding | undefined = keepsOwn
     ? { evidence: 0.5, doubt: ownDoubt }
     : chooseEncoding(spec, column, context.isId ?? false);
-  if (!encoding) return undefined;
+  if (!found) return undefined;
+  const encoding = context.isOpposite ? invert(found, column) : found;
   const codec = keepsOwn ? spec.codec : encoding.codec?.codec;
   const identity = column.identity && ['integer', 'int64'].includes((codec?.stored ?? spec).kind);
   const limits = keepsOwn && !spec.codec?.keepsText ? {} : tightenLimits(spec, column);

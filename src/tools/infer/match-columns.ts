@@ -5,6 +5,7 @@ import { columnNamer, isId, type KeyEvidence, type Pairing, weighKeys } from './
 import { type Fit, fitColumn } from './fit.js';
 import type { NameMatch } from './names.js';
 import { whyUnusable } from './new-properties.js';
+import { areOpposites } from './opposites.js';
 import { type ColumnProposal, quoteList, quoteName } from './proposal.js';
 import type { SampledColumn } from './snapshot.js';
 
@@ -30,14 +31,22 @@ const PLAUSIBLE = 0.42;
 /** A match is doubtful if a rival's weight is within this margin. */
 const MARGIN = 0.15;
 
+/** A flag's opposite is a likely match, but less so than a name that is like its own. */
+const OPPOSITE: NameMatch = { score: 0.5, sure: false };
+
 function scoreColumns(pairing: Pairing, usable: readonly SampledColumn[], engine: Introspection): ColumnCandidate[][] {
   const { shape } = pairing;
   const nameColumn = columnNamer(pairing);
   return Object.entries(shape.properties).map(([property, spec]) =>
     usable.map((column) => {
-      const name = nameColumn(property, column);
+      const isOpposite = spec.kind === 'boolean' && spec.name !== column.name && areOpposites(property, column.name);
+      const name = isOpposite ? OPPOSITE : nameColumn(property, column);
       const role = weighKeys(pairing, property, column, name);
-      const fit = fitColumn(spec, column, { needsStatedType: engine.needsStatedType, isId: isId(shape, property) });
+      const fit = fitColumn(spec, column, {
+        needsStatedType: engine.needsStatedType,
+        isId: isId(shape, property),
+        isOpposite,
+      });
       const agreement = spec.nullable === column.nullable ? 0.04 : 0;
       // The score is partly squared, so that one good match outweighs two poor ones.
       const sum = (name.score + name.score ** 2) / 2 + role.weight + 0.25 * (fit?.evidence ?? 0) + agreement;

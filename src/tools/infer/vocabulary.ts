@@ -112,6 +112,13 @@ export const TYPE_WORDS: Readonly<Record<PropertyKind, ReadonlySet<string>>> = {
 /** Words that many properties share, so that a match on one of them alone says little. */
 export const COMMON_WORDS = toWordSet('id number code date time flag at on of is has by');
 
+/** A flag with one of these in its name is true for the rows that count. */
+export const ON_WORDS = toWordSet('active enabled valid available visible allowed live open current');
+
+/** A flag with one of these in its name is true for the rows that do not. */
+export const OFF_WORDS = toWordSet(`deleted removed cancelled canceled void disabled blocked locked archived suspended
+  hidden closed stop stopped obsolete discontinued expired retired banned deactivated`);
+
 /** An amount with one of these in its name counts hundredths. */
 export const CENT_WORDS = toWordSet('cent cents pence');
 

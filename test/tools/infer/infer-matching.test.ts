@@ -147,6 +147,30 @@ test.each([
   expect(guess(property, spec, columns).doubt).toContain(reason);
 });
 
+test.each([
+  ['deleted', { active: ['int', '1', '0'] }, "'active', codec: inverted(zeroOne)"],
+  ['isActive', { DEL_YN: ['char(1)', 'Y', 'N'], Paid: 'bit' }, 'codec: inverted(yesNo)'],
+  ['enabled', { IsDisabled: 'bit' }, 'codec: inverted()'],
+  ['active', { Inactive: ['char(1)', 'T', 'F'] }, 'codec: inverted(flagTF)'],
+  ['active', { ISDELETED: 'bit' }, 'codec: inverted()'],
+  ['paid', { NotPaid: 'bit' }, 'codec: inverted()'],
+  ['unpaid', { Paid: 'bit' }, 'codec: inverted()'],
+])('%s is inverted and marked: %#', (property, columns, source) => {
+  expect(guess(property, boolean(), columns)).toEqual({
+    source: expect.stringContaining(source),
+    doubt: expect.stringContaining('is assumed to say the opposite'),
+  });
+});
+
+test.each([
+  ['deleted', { Inactive: 'bit' }, 'Inactive'],
+  ['active', { NotDeleted: 'bit' }, 'NotDeleted'],
+  ['deleted', { Active: 'bit', IsDeleted: 'bit' }, 'IsDeleted'],
+  ['invoiced', { Invoiced: 'bit' }, 'Invoiced'],
+])('%s is not inverted: %#', (property, columns, name) => {
+  expect(guess(property, boolean(), columns).source).toBe(`{ name: '${name}' }`);
+});
+
 test('a table is preferred to its history and its view, and a twin or a lack is marked', () => {
   const shapes = ['Part', 'Berth'].map((name) => ({
     name,
