@@ -93,7 +93,8 @@ export async function inferSite(options: InferOptions): Promise<Inference> {
     choose: (tables) => (entities ? tables : shortlist(wanted, tables)),
   });
   const { tables, dialect, schemas } = snapshot;
-  const proposal = entities ? proposeEntities(tables, dialect) : matchSite(wanted, tables, dialect);
+  const namesSchemas = schemas.length > 1;
+  const proposal = entities ? proposeEntities(tables, dialect) : matchSite(wanted, tables, dialect, { namesSchemas });
   if (proposal.tables.every(({ table }) => !table)) {
     const lack = entities ? 'has a name that is short enough' : `is like an entity of site "${parent?.id}"`;
     refuse(
@@ -104,7 +105,7 @@ export async function inferSite(options: InferOptions): Promise<Inference> {
   const files = siteSource(proposal, {
     id: parent ? id : DEFAULT_SITE,
     folder: first,
-    namesSchemas: schemas.length > 1,
+    namesSchemas,
     parent,
     entities: entities ? undefined : parent?.entities,
   });

@@ -152,7 +152,8 @@ export function matchColumns(pairing: Pairing, engine: Introspection): ColumnMat
     const doubts = choice
       ? listDoubts(choice, rows, chosen)
       : whyMissing(rows[index] ?? [], spare, shape.key.includes(property));
-    return { property, column: choice?.column.name, options: choice?.fit?.options ?? {}, doubts };
+    const isNamed = choice && (choice.name.sure || choice.name.score >= 0.5);
+    return { property, column: choice?.column.name, options: choice?.fit?.options ?? {}, isNamed, doubts };
   });
   const total = chosen.reduce((sum, { weight }) => sum + Math.min(1, weight), 0);
   return { columns, spare, coverage: total / columns.length };

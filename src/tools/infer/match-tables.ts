@@ -8,6 +8,7 @@ import { quoteList, quoteName, type SiteProposal, type TableProposal } from './p
 import { findProspects, type Prospect } from './prospects.js';
 import { keyDoubts, siteDoubts, unreadDoubts } from './site-doubts.js';
 import type { SampledTable } from './snapshot.js';
+import { findTarget, proposeStructure, type StructureContext } from './structure.js';
 import { findTenantColumn } from './tenant-column.js';
 
 /** An entity of the parent site. */
@@ -26,10 +27,12 @@ interface TableCandidate extends Prospect, ColumnMatches {
 const PLAUSIBLE = 0.3;
 const MARGIN = 0.12;
 
-/** Returns the tables that may belong to an entity. No other table's rows are read. */
+/** Returns the tables that may belong to an entity, and those that they refer to. No other table's rows are read. */
 export function shortlist(wanted: readonly ParentEntity[], tables: readonly SampledTable[]): SampledTable[] {
   const shapes = wanted.map(({ shape }) => shape);
-  return [...new Set(findProspects(shapes, tables).flatMap((prospects) => prospects.map(({ table }) => table)))];
+  const likely = findProspects(shapes, tables).flatMap((prospects) => prospects.map(({ table }) => table));
+  const linked = likely.flatMap((table) => table.references.flatMap((each) => findTarget(tables, table, each) ?? []));
+  return [...new Set([...likely, ...linked])];
 }
 
 function weigh(prospect: Prospect, engine: Engine): TableCandidate {
@@ -70,7 +73,7 @@ function proposeTable(
   { shape, mapped = false, extras: inherited = [] }: ParentEntity,
   choice: TableCandidate | undefined,
   open: readonly TableCandidate[],
-  engine: Engine,
+  context: StructureContext,
 ): TableProposal {
   if (!choice) {
     const near = open.filter(({ weight }) => weight >= PLAUSIBLE / 2).map(({ table }) => table.name);
@@ -78,12 +81,13 @@ function proposeTable(
     if (near.length > 0) doubts.push(`It could be ${quoteList(near)}.`);
     return { shape, table: undefined, replace: mapped, columns: [], extras: [], omitted: [], doubts };
   }
-  const { table, columns, spare } = choice;
+  const { table } = choice;
+  const { columns, spare, joins } = proposeStructure(choice, context);
   const doubts = tableDoubts(choice, open);
   if (inherited.length > 0)
     doubts.push(`The parent's extra columns ${quoteList(inherited)} are not inherited, and its code may use them.`);
-  const rest = proposeExtras(table, spare, Object.keys(shape.properties), engine);
-  return { shape, table, replace: mapped, columns, ...rest, doubts };
+  const rest = proposeExtras(table, spare, Object.keys(shape.properties), context.engine);
+  return { shape, table, replace: mapped, columns, joins, ...rest, doubts };
 }
 
 /** Matches entities to tables and properties to columns. It reads no database. */
@@ -91,6 +95,7 @@ export function matchSite(
   wanted: readonly ParentEntity[],
   tables: readonly SampledTable[],
   engine: Engine,
+  { namesSchemas = false } = {},
 ): SiteProposal {
   const shapes = wanted.map(({ shape }) => shape);
   const prospects = findProspects(shapes, tables);
@@ -115,7 +120,6 @@ export function matchSite(
     }),
   );
   const chosen = choose(rows);
-  const isFree = (table: SampledTable): boolean => !chosen.some((choice) => choice?.table === table);
   const proposals = wanted.map((entity, index) => {
     const choice = chosen[index];
     const isOpen = ({ table, weight }: TableCandidate): boolean =>
@@ -124,9 +128,16 @@ export function matchSite(
       entity,
       choice,
       (rows[index] ?? []).filter(isOpen).sort((a, b) => b.weight - a.weight),
-      engine,
+      { tables, engine, namesSchemas },
     );
   });
+  const reached = proposals.flatMap(({ joins = [], columns }) => [
+    ...joins.map(([, join]) => join),
+    ...columns.flatMap(({ options }) => options.lookup ?? []),
+  ]);
+  const isFree = (table: SampledTable): boolean =>
+    !chosen.some((choice) => choice?.table === table) &&
+    !reached.some(({ schema = table.schema, table: name }) => name === table.name && schema === table.schema);
   return {
     tenantColumn,
     tables: proposals,

@@ -1,7 +1,7 @@
 import { Code } from '../../core/source-text.js';
 import type { Codec, Property } from '../../data/model/property.js';
 import type { TableShape } from '../../data/model/table.js';
-import type { ColumnMap } from '../../data/model/table-map.js';
+import type { ColumnMap, JoinMap } from '../../data/model/table-map.js';
 import type { SampledTable } from './snapshot.js';
 
 /** A codec, together with the source code that refers to it. */
@@ -31,6 +31,10 @@ export interface ColumnProposal extends Doubted {
   /** Undefined if no column was found. */
   readonly column: string | undefined;
   readonly options: ColumnOptions;
+  /** An expression to write in place of the options. */
+  readonly code?: Code;
+  /** The column's name is much like the property's. */
+  readonly isNamed?: boolean;
 }
 
 /** A property that is made for a column. */
@@ -58,6 +62,7 @@ export interface TableProposal extends Doubted {
   /** The parent site has maps of the entity, which must not apply. */
   readonly replace: boolean;
   readonly columns: readonly ColumnProposal[];
+  readonly joins?: readonly (readonly [alias: string, join: JoinMap])[];
   readonly extras: readonly ExtraProposal[];
   readonly omitted: readonly Omission[];
 }

@@ -51,10 +51,13 @@ function addMap(file: SourceFile, proposal: TableProposal, entity: string, local
   };
   const removed = columns.filter(({ property, column }) => column === undefined && !shape.key.includes(property));
   const stored = columns.filter((column) => !removed.includes(column));
-  section('columns: {', '}', stored, ({ property, options, doubts }) => {
+  section('joins: {', '}', proposal.joins ?? [], ([alias, join]) => file.add(`    ${alias}: ${toSource(join)},`));
+  section('columns: {', '}', stored, ({ property, options, code, doubts }) => {
     file.mark('    ', `${shape.name}.${property}`, doubts);
     const isBare = Object.keys(options).length === 1;
-    file.add(`    ${property}: ${isBare ? toSource(options.name) : file.options(options)},`);
+    for (const name of code?.imports ?? []) file.library(name);
+    const source = code?.source ?? (isBare ? toSource(options.name) : file.options(options));
+    file.add(...`    ${property}: ${source},`.split('\n'));
   });
   section('without: [', ']', removed, ({ property, doubts }) => {
     file.mark('    ', `${shape.name}.${property}`, doubts);

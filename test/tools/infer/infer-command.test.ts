@@ -236,6 +236,45 @@ test('--entities writes a deployment that serves the schema, from nothing', asyn
   });
 });
 
+test('a name in two columns, a lookup, a join and an inverted flag are proposed, marked and work', async () => {
+  const database = await databaseWith(`
+    create table city (city_id serial primary key, city_nm varchar(30) not null, founded integer);
+    create table address (address_id serial primary key, street text, district text);
+    create table customer (id serial primary key, first_name varchar(20) not null, last_name varchar(20) not null,
+      city_id integer not null references city, address_id integer references address, active integer not null);
+    insert into city values (default, 'Oslo'), (default, 'Rome'); insert into address values (default, 'Main St');
+    insert into customer values (default, 'Ada', 'King', 1, 1, 1), (default, 'Tom', 'Gray', 2, null, 0);`);
+  const folder = projectWith(`import { boolean, defineEntity, integer, text } from 'polysite';
+    export const Customer = defineEntity({ name: 'Customer', key: ['id'], properties: {
+      id: integer({ identity: true }), name: text(), city: text(), street: text({ nullable: true }), deleted: boolean(),
+    } });`);
+  const { files, proposal } = await infer(folder, database.url);
+  expect(proposal.omitted).toEqual([]);
+  const marks = files[1].guesses.filter(({ reason }) => reason.includes('is assumed'));
+  expect(marks.map(({ subject }) => subject)).toEqual(
+    ['name', 'city', 'street', 'deleted'].map((each) => `Customer.${each}`),
+  );
+  for (const { line } of marks) expect(files[1].text.split('\n')[line - 1]).toContain('GUESS');
+  toCompile.push(...files.map(({ path }) => path));
+
+  const { host, as } = await startHost({
+    config: { sites: [join(folder, 'sites/*')] },
+    tenants: [{ id: 'one', site: 'old', database: database.name }],
+  });
+  expect(await host.sites.check({ site: 'old' })).toMatchObject({ passed: true, findings: [] });
+  const { Customer } = await import(join(folder, 'sites/default/model/entities.ts'));
+  await as('one', [Customer], async (customers) => {
+    expect(await customers.find({ orderBy: ['id'] })).toMatchObject([
+      { name: 'Ada King', city: 'Oslo', street: 'Main St', deleted: false },
+      { name: 'Tom Gray', city: 'Rome', street: null, deleted: true },
+    ]);
+    await customers.insert({ name: 'Eve van Dam', city: 'Rome', deleted: false });
+  });
+  expect(await database.sql('select first_name, last_name, city_id, active from customer where id = 3')).toEqual([
+    { first_name: 'Eve', last_name: 'van Dam', city_id: '2', active: '1' },
+  ]);
+});
+
 test('what the tests above wrote compiles', () => {
   expect(toCompile.length).toBeGreaterThan(0);
   expect(typeErrors(toCompile)).toEqual([]);
