@@ -5,7 +5,7 @@ import { columnNamer, isId, type KeyEvidence, type Pairing, weighKeys } from './
 import { type Fit, fitColumn } from './fit.js';
 import type { NameMatch } from './names.js';
 import { whyUnusable } from './new-properties.js';
-import { areOpposites } from './opposites.js';
+import { scoreOpposition } from './opposites.js';
 import { type ColumnProposal, quoteList, quoteName } from './proposal.js';
 import type { SampledColumn } from './snapshot.js';
 
@@ -32,15 +32,17 @@ const PLAUSIBLE = 0.42;
 const MARGIN = 0.15;
 
 /** A flag's opposite is a likely match, but less so than a name that is like its own. */
-const OPPOSITE: NameMatch = { score: 0.5, sure: false };
+const OPPOSITE = 0.5;
 
 function scoreColumns(pairing: Pairing, usable: readonly SampledColumn[], engine: Introspection): ColumnCandidate[][] {
   const { shape } = pairing;
   const nameColumn = columnNamer(pairing);
   return Object.entries(shape.properties).map(([property, spec]) =>
     usable.map((column) => {
-      const isOpposite = spec.kind === 'boolean' && spec.name !== column.name && areOpposites(property, column.name);
-      const name = isOpposite ? OPPOSITE : nameColumn(property, column);
+      const isFlag = spec.kind === 'boolean' && spec.name !== column.name;
+      const opposition = isFlag ? scoreOpposition(property, column.name) : 0;
+      const isOpposite = opposition > 0;
+      const name = isOpposite ? { score: OPPOSITE * opposition, sure: false } : nameColumn(property, column);
       const role = weighKeys(pairing, property, column, name);
       const fit = fitColumn(spec, column, {
         needsStatedType: engine.needsStatedType,

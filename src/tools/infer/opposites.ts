@@ -14,12 +14,12 @@ interface Meaning {
   readonly isNegated: boolean;
 }
 
-/** A prefix counts only before a known word or one of the other name: `unpaid` is not `paid`, but `invoiced` is no negation. */
+/** A prefix negates only a state word or a word of the other name, so the `in` of `invoiced` does not. */
 function readMeaning(name: string, other: string): Meaning {
   const known = [...STATE_WORDS, ...splitWords(other)];
   let isNegated = false;
   const words = splitWords(name)
-    .flatMap((word) => (NEGATIVE_PREFIX.test(word) ? word : separate(word, STATE_WORDS)))
+    .flatMap((word) => (NEGATIVE_PREFIX.test(word) ? word : separate(word, [...STATE_WORDS, ...TYPE_WORDS.boolean])))
     .flatMap((word, index, all) => {
       // At the end of a name, `no` is a number.
       if (NEGATION.test(word) && index < all.length - 1) {
@@ -36,12 +36,16 @@ function readMeaning(name: string, other: string): Meaning {
   return { words, isNegated };
 }
 
-/** Whether two flags' names say opposite things, as `deleted` and `ACTIVE_YN` do, or `paid` and `not_paid`. */
-export function areOpposites(first: string, second: string): boolean {
+/**
+ * Scores how well two flags' names say opposite things, as `deleted` and `ACTIVE_YN` do, or `paid` and `not_paid`.
+ * It is 0 if they do not, and 1 if neither has a word that the other lacks.
+ */
+export function scoreOpposition(first: string, second: string): number {
   const [a, b] = [readMeaning(first, second), readMeaning(second, first)];
-  return (
-    a.isNegated !== b.isNegated && a.words.some((word) => b.words.some((each) => likeness(word, each) >= SAME_WORD))
-  );
+  if (a.isNegated === b.isNegated || a.words.includes('active') !== b.words.includes('active')) return 0;
+  const [short, long] = a.words.length < b.words.length ? [a.words, b.words] : [b.words, a.words];
+  const isWithin = short.length > 0 && short.every((word) => long.some((each) => likeness(word, each) >= SAME_WORD));
+  return isWithin ? short.length / long.length : 0;
 }
 
 export function invertCodec(inner: CodecCode | undefined): CodecCode {

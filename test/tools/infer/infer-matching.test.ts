@@ -153,6 +153,7 @@ test.each([
   ['enabled', { IsDisabled: 'bit' }, 'codec: inverted()'],
   ['active', { Inactive: ['char(1)', 'T', 'F'] }, 'codec: inverted(flagTF)'],
   ['active', { ISDELETED: 'bit' }, 'codec: inverted()'],
+  ['deleted', { activebool: 'bit', EmailValid: 'bit' }, "'activebool', codec: inverted()"],
   ['paid', { NotPaid: 'bit' }, 'codec: inverted()'],
   ['unpaid', { Paid: 'bit' }, 'codec: inverted()'],
 ])('%s is inverted and marked: %#', (property, columns, source) => {
@@ -166,6 +167,7 @@ test.each([
   ['deleted', { Inactive: 'bit' }, 'Inactive'],
   ['active', { NotDeleted: 'bit' }, 'NotDeleted'],
   ['deleted', { Active: 'bit', IsDeleted: 'bit' }, 'IsDeleted'],
+  ['thingCancelled', { ThingCancel: 'bit' }, 'ThingCancel'],
   ['invoiced', { Invoiced: 'bit' }, 'Invoiced'],
 ])('%s is not inverted: %#', (property, columns, name) => {
   expect(guess(property, boolean(), columns).source).toBe(`{ name: '${name}' }`);
