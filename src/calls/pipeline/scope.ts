@@ -32,6 +32,7 @@ export class Scope implements CallScope, CallInstances {
   /** Undefined for a job, and for an anonymous caller. */
   credential: Credential | undefined;
   span: Span | undefined;
+  /** @internal */
   onRequest: CallScope['onRequest'];
   drift: DriftStops | undefined;
   follower: Follower | undefined;
