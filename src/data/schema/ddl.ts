@@ -42,6 +42,16 @@ export interface ColumnChange {
   readonly refusal: string;
 }
 
+export interface BatchedUpdate {
+  readonly table: PhysicalTable;
+  /** The clause, with its keyword. */
+  readonly set: string;
+  /** The condition, in brackets. */
+  readonly where: string;
+  readonly batchSize: number;
+  readonly isGuarded: boolean;
+}
+
 type IndexWriter = (index: Index) => string;
 
 /** The engine-specific syntax of the statements that `Ddl` builds. */
@@ -61,6 +71,8 @@ export interface DdlSyntax {
   /** An index or a constraint that does not exist is passed over. */
   rename(renames: Renames, createIndex: IndexWriter): string[];
   alterColumn(change: ColumnChange, createIndex: IndexWriter): string[];
+  /** Reads the keys of the chosen rows once, and commits an update for each batch of them. */
+  backfill(update: BatchedUpdate): string;
   createIndex(index: Index, columns: string): string;
   dropIndex(index: Index): string;
   /** Lets a migration's statement see every tenant's rows in the tables. */

@@ -91,6 +91,7 @@ export function listChanges(
       dropColumn: (entity, property) => add({ kind: 'drop', entity, property }),
       renameColumn: rename,
       alterColumn: (entity, property, { kind }) => add({ kind: 'retype', entity, property, to: kind }),
+      backfill: ignore,
       addIndex: ignore,
       dropIndex: ignore,
       sql: ({ texts }) => read(texts.join('?')),

@@ -5,14 +5,38 @@ import { inReferenceOrder } from '../../data/model/reference-order.js';
 import { findColumns, type Table, type TableLookup } from '../../data/model/table.js';
 import type { Recorder } from './recorder.js';
 
-/** Something that a site's entities have and its migrations do not create. */
+/** A difference between a site's entities and the tables that its migrations create. */
 export interface Gap {
+  readonly verb: 'creates' | 'alters' | 'drops' | 'renames';
+  /** The entity or `Entity.property`, where a rename could explain the gap. */
+  readonly subject?: string;
   readonly what: string;
   /** The site cannot run without it. */
   readonly fatal: boolean;
-  /** The call that would create it, as source. */
+  /** The call that would close the gap, as source. */
   readonly source: string;
   readonly kinds: readonly string[];
+}
+
+/** An entity's new name, or a property's. */
+export interface Rename {
+  readonly entity: string;
+  readonly property: string | undefined;
+  readonly to: string;
+}
+
+export function renameGap({ entity, property, to }: Rename): Gap {
+  const [method, names] = property === undefined ? ['renameTable', [entity]] : ['renameColumn', [entity, property]];
+  const source = `m.${method}(${[...names, to].map(toSource).join(', ')});`;
+  return { verb: 'renames', what: `${names.join('.')} to ${to}`, fatal: false, source, kinds: [] };
+}
+
+function dropGap(entity: string, property?: string): Gap {
+  const [subject, part, source] =
+    property === undefined
+      ? [entity, 'table', `m.dropTable('${entity}');`]
+      : [`${entity}.${property}`, 'column', `m.dropColumn('${entity}', '${property}');`];
+  return { verb: 'drops', subject, what: `the ${part} of ${subject}`, fatal: false, source, kinds: [] };
 }
 
 /** Only what the column depends on. A codec is code, so a property with one is written as what it stores. */
@@ -39,7 +63,7 @@ function listKinds(property: Property): string[] {
   return element ? [kind, element.kind] : [kind];
 }
 
-function tableGap({ entity, shape }: Table): Gap {
+export function tableGap({ entity, shape }: Table): Gap {
   const { table, key, unique, indexes, global } = shape;
   const references = shape.references?.map((reference) => ({
     ...reference,
@@ -57,6 +81,8 @@ function tableGap({ entity, shape }: Table): Gap {
     '});',
   ].join('\n');
   return {
+    verb: 'creates',
+    subject: entity,
     what: `the table of ${entity}`,
     fatal: true,
     source,
@@ -64,11 +90,31 @@ function tableGap({ entity, shape }: Table): Gap {
   };
 }
 
+function findChanges({ entity, shape }: Table, made: Table): Gap[] {
+  const describe = (type: Property): string => propertySource({ ...type, name: undefined });
+  return Object.entries(made.shape.properties).flatMap(([property, old]): Gap | Gap[] => {
+    const type = shape.properties[property];
+    if (!type) return dropGap(entity, property);
+    if (describe(type) === describe(old)) return [];
+    const source = `m.alterColumn('${entity}', '${property}', ${describe(type)});`;
+    return {
+      verb: 'alters',
+      what: `the column of ${entity}.${property}`,
+      fatal: false,
+      source,
+      kinds: listKinds(type),
+    };
+  });
+}
+
 export function findGaps(tables: TableLookup, recorder: Recorder): Gap[] {
-  return inReferenceOrder(tables).flatMap((table): Gap[] => {
+  const created = recorder.listCreated();
+  // The later of two tables may refer to the earlier, so it is dropped first.
+  const gone = created.filter((entity) => !tables.names.includes(entity)).reverse();
+  const gaps = inReferenceOrder(tables).flatMap((table): Gap[] => {
     const { entity, shape } = table;
     const made = recorder.made(entity);
-    if (table.view) return [];
+    if (table.view || (made && !created.includes(entity))) return [];
     if (!made) return recorder.mentions(table.base.name) ? [] : [tableGap(table)];
     const columns = table.properties
       .filter(
@@ -80,18 +126,33 @@ export function findGaps(tables: TableLookup, recorder: Recorder): Gap[] {
         const type = shape.properties[property] ?? spec;
         const source = `m.addColumn('${entity}', '${property}', ${propertySource(type)});`;
         // A new tenant's table has the extra columns from the start. Only those that exist need the migration.
-        return { what: `the column of ${entity}.${path}`, fatal: !extra, source, kinds: listKinds(type) };
+        const subject = extra ? undefined : `${entity}.${property}`;
+        return {
+          verb: 'creates',
+          subject,
+          what: `the column of ${entity}.${path}`,
+          fatal: !extra,
+          source,
+          kinds: listKinds(type),
+        };
       });
     const indexes = (['unique', 'indexes'] as const).flatMap((list) =>
       (shape[list] ?? [])
         .filter((set) => !made.shape[list]?.some((other) => String(other) === String(set)))
         .map((set): Gap => {
           const source = `m.addIndex('${entity}', ${toSource(set)}${list === 'unique' ? ', { unique: true }' : ''});`;
-          return { what: `the index of ${entity} on ${set.join(', ')}`, fatal: false, source, kinds: [] };
+          return {
+            verb: 'creates',
+            what: `the index of ${entity} on ${set.join(', ')}`,
+            fatal: false,
+            source,
+            kinds: [],
+          };
         }),
     );
-    return [...columns, ...indexes];
+    return [...columns, ...findChanges(table, made), ...indexes];
   });
+  return [...gaps, ...gone.map((entity) => dropGap(entity))];
 }
 
 /** A migration file that closes the gaps. */

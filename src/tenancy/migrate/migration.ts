@@ -17,6 +17,16 @@ export interface Renaming {
   readonly to: string;
 }
 
+/** The SQL can have markers for the entity's own properties. */
+export interface Backfill {
+  /** What follows `set` in an update. */
+  readonly set: Sql;
+  /** Chooses the rows that are not filled yet, so that a run which was cut short goes on with the rest. */
+  readonly where: Sql;
+  /** The rows in each transaction. 1,000 when left out. */
+  readonly batchSize?: number;
+}
+
 /** Collects a migration's statements for one site. It touches no database, so there is nothing to await. */
 export interface Migrator {
   readonly site: string;
@@ -38,6 +48,8 @@ export interface Migrator {
   dropIndex(entity: string, properties: readonly string[], options?: IndexOptions): void;
   /** A statement with markers. It sees the rows of every tenant in the tables that it marks. */
   sql(statement: Sql): void;
+  /** Updates every tenant's rows in batches, while calls go on. The migration must have `transaction: false`. */
+  backfill(entity: string, backfill: Backfill): void;
   tableName(entity: string): string;
   /** Undefined where the site has removed the property. */
   columnName(entity: string, property: string): string | undefined;

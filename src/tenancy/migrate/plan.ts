@@ -15,8 +15,8 @@ import { Ddl } from '../../data/schema/ddl.js';
 import type { SiteContainer } from '../../site/container.js';
 import type { Site } from '../../site/define-site.js';
 import { listChanges } from './changes.js';
-import { findGaps, type Gap } from './gaps.js';
-import type { Migration } from './migration.js';
+import { findGaps, type Gap, type Rename } from './gaps.js';
+import type { Migration, Migrator } from './migration.js';
 import { Recorder, type Recording } from './recorder.js';
 import { Timeline } from './timeline.js';
 
@@ -31,8 +31,12 @@ export interface PlanStep extends Recording {
 export interface SitePlan {
   /** Throws where the migrations cannot be written for that engine. */
   steps(dialect: Dialect): readonly PlanStep[];
-  /** What the entities have and the steps do not create. */
+  /** Where the entities differ from the tables that the steps create. */
   readonly gaps: readonly Gap[];
+  /** The gaps that would be left after one more migration, with these renames. */
+  findGapsAfter(renames: readonly Rename[]): readonly Gap[];
+  /** The entities whose tables the steps create. */
+  readonly created: readonly string[];
 }
 
 /** The history of the tables that Polysite keeps among a tenant's. */
@@ -130,6 +134,17 @@ function buildPlan(site: SiteContainer, files: readonly OwnedFile[]): SitePlan {
   return {
     steps: (dialect) => getOrCreate(byDialect, dialect, () => replay(site, files, dialect)[0]),
     gaps: getLayout(site).existingSchema ? [] : findGaps(getTables(site), recorder),
+    findGapsAfter(renames) {
+      const up = (m: Migrator): void => {
+        for (const { entity, property, to } of renames) {
+          if (property === undefined) m.renameTable(entity, to);
+          else m.renameColumn(entity, property, to);
+        }
+      };
+      const draft = { history: site.id, site: site.id, name: '', path: 'the new migration', migration: { up } };
+      return findGaps(getTables(site), replay(site, [...files, draft], postgres)[1]);
+    },
+    created: recorder.listCreated(),
   };
 }
 

@@ -21,6 +21,9 @@ export interface Target {
 const NO_TIMEOUTS: Timeouts = { lockMs: 0, statementMs: 0 };
 const LOCK_POLL_MS = 50;
 const LOCK_WAIT_MS = 600_000;
+const [SHORT_WAIT_MS, PAUSE_MS] = [200, 300];
+/** PostgreSQL's autovacuum gives up its lock only to a statement that has waited for a second. */
+const LONG_WAIT_MS = 1200;
 
 async function polling<T>(schema: string, attempt: () => Promise<{ value: T } | undefined>): Promise<T> {
   for (const deadline = Date.now() + LOCK_WAIT_MS; Date.now() < deadline; await sleep(LOCK_POLL_MS)) {
@@ -110,28 +113,63 @@ async function withSessionLock<T>(
   }
 }
 
+/**
+ * Calls queue behind a statement that waits for a table. So each attempt waits only briefly, and the calls go through
+ * before the next, until `lockMs` is used up.
+ */
+async function giveWay<T>(
+  { server }: Target,
+  timeouts: Timeouts,
+  attempt: (timeouts: Timeouts) => Promise<T>,
+): Promise<T> {
+  let left = timeouts.lockMs || Number.POSITIVE_INFINITY;
+  for (let tries = 1; ; tries++) {
+    const lockMs = Math.min(left, tries % 10 === 0 ? LONG_WAIT_MS : SHORT_WAIT_MS);
+    try {
+      return await attempt({ ...timeouts, lockMs });
+    } catch (error) {
+      left -= lockMs + PAUSE_MS;
+      if (left <= 0 || !server.dialect.alteration.isLockTimeout(error)) throw error;
+    }
+    await sleep(PAUSE_MS);
+  }
+}
+
 /** The step commits together with its ledger row. Returns false where another runner has done it meanwhile. */
 export async function runStep(
   target: Target,
   step: PlanStep,
   action: Action,
   timeouts = NO_TIMEOUTS,
+  { givesWay = false } = {},
 ): Promise<boolean> {
   const { server, schema } = target;
   const { alteration } = server.dialect;
   const entry = buildLedgerSql(server.dialect, schema, step);
   const own = action === 'accept' ? [] : (step[action] ?? []);
   const statements = [...own.map((statement) => inSchema(statement, schema)), entry[action]];
+  const isWhole = step.transaction || action === 'accept';
+  const applyAlone = async (connection: Connection, statement: string): Promise<void> => {
+    if (!givesWay) return alteration.apply(connection, [statement], timeouts);
+    const attempt = async (limits: Timeouts): Promise<void> => {
+      await alteration.enter(connection, schema, limits, 'session');
+      await alteration.apply(connection, [statement], limits);
+    };
+    // A concurrent index keeps no call waiting, and has to wait for every older transaction.
+    return /\bconcurrently\b/i.test(statement) ? attempt(timeouts) : giveWay(target, timeouts, attempt);
+  };
   const work = async (connection: Connection): Promise<boolean> => {
     await connection.script(alteration.createLedger(schema));
     const isEntered = (await queryRows(connection, entry.find)).length > 0;
     if (isEntered === (action === 'up')) return false;
-    for (const group of step.transaction ? [statements] : statements.map((statement) => [statement]))
-      await alteration.apply(connection, group, timeouts);
+    if (isWhole) await alteration.apply(connection, statements, timeouts);
+    else for (const statement of statements) await applyAlone(connection, statement);
     return true;
   };
   try {
-    return await (step.transaction || action === 'accept' ? withTargetLock : withSessionLock)(target, work, timeouts);
+    if (!isWhole) return await withSessionLock(target, work, timeouts);
+    const attempt = (limits: Timeouts): Promise<boolean> => withTargetLock(target, work, limits);
+    return await (givesWay ? giveWay(target, timeouts, attempt) : attempt(timeouts));
   } catch (cause) {
     if (cause instanceof PolysiteError) throw cause;
     const hint = /row-level security/.test(getMessage(cause))

@@ -8,6 +8,7 @@ import { CONTROL_SCHEMA } from '../control/control.js';
 import type { Action, Standing } from '../migrate/ledger.js';
 import { OWN_HISTORY, type PlanStep, stepId } from '../migrate/plan.js';
 import { runStep, type Target } from '../migrate/runner.js';
+import type { Warning } from '../migrate/warnings.js';
 import { type MigrationTarget, reportTarget, type Selection, type Surveyed, survey } from './fleet-survey.js';
 import type { Operations } from './lifecycle.js';
 import { upgradePlaces } from './upgrade-places.js';
@@ -36,6 +37,8 @@ export interface PlannedTarget extends MigrationTarget {
     readonly id: string;
     readonly transaction: boolean;
     readonly statements: readonly string[];
+    /** Empty when undoing. */
+    readonly warnings: readonly Warning[];
   }[];
 }
 
@@ -78,6 +81,7 @@ export class FleetMigrations implements Migrations {
         const steps = planWork(target).map(([action, step]) => ({
           id: stepId(step),
           transaction: step.transaction,
+          warnings: (action === 'up' && step.warnings) || [],
           statements: ((action === 'down' ? step.down : step.up) ?? []).map((sql) =>
             inSchema(sql, target.tenants[0].schema),
           ),
@@ -200,7 +204,8 @@ export class FleetMigrations implements Migrations {
           if (!roles.has(target.server) && provisioner.isOwned(surveyed.tenants[0]))
             roles.set(target.server, target.server.pool.use(null, 'admin', target.server.dialect.places.prepareServer));
           await roles.get(target.server);
-          if ((await runStep(target, step, action, timeouts)) && action !== 'accept') applied.push(stepId(step));
+          if ((await runStep(target, step, action, timeouts, { givesWay: true })) && action !== 'accept')
+            applied.push(stepId(step));
           done[action].add(stepId(step));
         }
       } catch (cause) {

@@ -3,13 +3,18 @@ import { join, relative } from 'node:path';
 import type { Command } from 'commander';
 import { PolysiteError } from '../../core/errors.js';
 import { postgres } from '../../data/dialects/postgres/dialect.js';
+import { getLayout } from '../../data/model/layout.js';
+import { inReferenceOrder } from '../../data/model/reference-order.js';
+import { getTables } from '../../data/model/site-tables.js';
 import { DEFAULT_SITE, type Site } from '../../site/define-site.js';
-import { type Gap, migrationSource } from '../../tenancy/migrate/gaps.js';
+import { type Gap, migrationSource, type Rename, tableGap } from '../../tenancy/migrate/gaps.js';
 import { listHistories } from '../../tenancy/migrate/plan.js';
-import { addCommand, type CommonOptions, openSites } from './command.js';
+import { addCommand, type CommonOptions, collect, openSites } from './command.js';
+import { type Answers, askOnTerminal, settleRenames } from './migrate-renames.js';
 import { report } from './output.js';
 
-interface MakeOptions extends CommonOptions {
+interface MakeOptions extends CommonOptions, Answers {
+  readonly create?: readonly string[];
   readonly site: string;
   readonly context?: string;
 }
@@ -17,12 +22,19 @@ interface MakeOptions extends CommonOptions {
 export function addMake(migrate: Command): void {
   addCommand(migrate, {
     usage: 'make <name>',
-    summary:
-      'write a new migration, with the tables, columns and indexes that the entities have and no migration creates',
+    summary: 'write a new migration, with what has changed in the entities since the last one',
     example: 'migrate make add-order-notes',
   })
     .option('--site <id>', 'the site whose folder it goes in', DEFAULT_SITE)
     .option('--context <name>', 'which of its folders, where the site has several')
+    .option(
+      '--rename <old=new>',
+      'an entity or property has a new name, as in Order.remark=note; can be repeated',
+      collect,
+    )
+    .option('--drop <name>', 'an entity or property is gone, and was not renamed; can be repeated', collect)
+    .option('--keep <name>', 'it is gone, but its table or column stays for now; can be repeated', collect)
+    .option('--create <entity>', 'in an existing schema, an entity that needs a table; can be repeated', collect)
     .action(make);
 }
 
@@ -56,11 +68,36 @@ async function make(title: string, options: MakeOptions, command: Command): Prom
   const { hosted, plans } = await openSites(options, { allowGaps: true });
   const site = hosted.site(options.site);
   const folder = chooseFolder(site.line, options.context);
-  const ownGaps = (id: string): Gap[] => {
-    const inherited = new Set(plans.get(hosted.site(id).line.at(-2)?.id ?? '')?.gaps.map(({ what }) => what));
-    return (plans.get(id)?.gaps ?? []).filter(({ what }) => !inherited.has(what));
+  const ownGaps = (id: string, renames: readonly Rename[] = []): Gap[] => {
+    const describe = ({ verb, what }: Gap): string => `${verb} ${what}`;
+    const parent = plans.get(hosted.site(id).line.at(-2)?.id ?? '');
+    const inherited = new Set(parent?.gaps.map(describe));
+    // A site's migrations may create a table that only the sites below it use.
+    const heirs = [...hosted.sites.values()].filter(({ line }) => line.some((each) => each.id === id));
+    const isUsed = ({ verb, subject = '' }: Gap): boolean =>
+      verb === 'drops' && heirs.some((heir) => getTables(heir).names.includes(subject));
+    return (plans.get(id)?.findGapsAfter(renames) ?? []).filter((gap) => !inherited.has(describe(gap)) && !isUsed(gap));
   };
-  const gaps = ownGaps(site.id);
+  const tables = getTables(site);
+  const wanted = (options.create ?? []).map((entity) => tables.get(entity).entity);
+  const { existingSchema } = getLayout(site);
+  const refuse = (problem: string): Error => new PolysiteError('FAILED_PRECONDITION', `Site "${site.id}" ${problem}`);
+  if (wanted.length > 0 && !existingSchema)
+    throw refuse('has no existing schema, so its new tables are found without --create.');
+  for (const entity of wanted)
+    if (plans.get(site.id)?.created.includes(entity))
+      throw refuse(`already has a migration that creates the table of ${entity}.`);
+  const ask = process.stdin.isTTY && process.stderr.isTTY && !options.json ? askOnTerminal : undefined;
+  const gaps = [
+    ...inReferenceOrder(tables)
+      .filter(({ entity }) => wanted.includes(entity))
+      .map(tableGap),
+    ...(await settleRenames((renames) => ownGaps(site.id, renames), options, ask)),
+  ];
+  if (existingSchema && gaps.length === 0)
+    throw refuse(
+      `has an existing schema, so its entities are taken to have their tables. Name one that has none with --create ENTITY, or write a migration by hand in ${relative('.', folder)}.`,
+    );
   const elsewhere = [...plans.keys()].filter((id) => id !== site.id && ownGaps(id).some(({ fatal }) => fatal));
   // Number it after every hosted site's migrations, because the numbers order them across histories.
   const names = [
@@ -71,13 +108,17 @@ async function make(title: string, options: MakeOptions, command: Command): Prom
   const path = join(folder, `${String(number).padStart(4, '0')}-${slug}.ts`);
   mkdirSync(folder, { recursive: true });
   writeFileSync(path, migrationSource(gaps), { flag: 'wx' });
-  const creates = gaps.map(({ what }) => what);
+  const creates = gaps.filter(({ verb }) => verb === 'creates').map(({ what }) => what);
+  const changes = gaps.map(({ verb, what }) => `${verb} ${what}`);
   report(
     options,
-    { path, creates },
+    { path, creates, changes },
     [
       `Wrote ${relative('.', path)}`,
-      ...creates.map((what) => `  creates ${what}`),
+      ...changes.map((change) => `  ${change}`),
+      ...(gaps.some(({ verb }) => verb === 'drops')
+        ? ['If a map gave its own name to what is dropped, its site must first rename that with { from, to }.']
+        : []),
       ...elsewhere.map((id) => `Site "${id}" needs a migration of its own: run this with --site ${id}`),
     ].join('\n'),
   );

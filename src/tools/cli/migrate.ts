@@ -35,7 +35,7 @@ export function setUp(migrate: Command): void {
       .option('--wave-size <count>', 'sets of tables in each wave', atLeast(1))
       .option('--wave-pause <seconds>', 'the pause between waves', seconds)
       .option('--max-failures <count>', 'begin no further set once this many have failed', atLeast(1))
-      .option('--lock-timeout <seconds>', 'how long a statement may wait for a table; 0 for no limit', seconds)
+      .option('--lock-timeout <seconds>', 'how long a step keeps trying for a busy table; 0 for no limit', seconds)
       .option('--statement-timeout <seconds>', 'how long a statement may run; 0 for no limit', seconds);
 
   running({
@@ -150,10 +150,10 @@ async function plan(options: Flags): Promise<void> {
     const { site, steps, error } = group[0] as PlannedTarget;
     print([comment(`Site ${site}, in:`), ...group.map((target) => comment(`  ${describePlace(target)}`))].join('\n'));
     if (error !== undefined) print(comment(`FAILED: ${error}`));
-    for (const { id, transaction, statements } of steps) {
-      print(
-        `\n${comment(`${id}${transaction ? '' : ', outside a transaction'}`)}\n${statements.map((statement) => `${statement};\n`).join('')}`,
-      );
+    for (const { id, transaction, statements, warnings } of steps) {
+      const notes = warnings.flatMap(({ kind, message, advice }) => [`WARNING (${kind}): ${message}`, `  ${advice}`]);
+      const heading = [`${id}${transaction ? '' : ', outside a transaction'}`, ...notes].map(comment).join('\n');
+      print(`\n${heading}\n${statements.map((statement) => `${statement};\n`).join('')}`);
     }
   }
   failIfAny(targets, ({ error }) => error, 'cannot be planned');

@@ -154,6 +154,46 @@ describe.for([
     expect(await first.as('a', [Old], (memos) => memos.find())).toMatchObject([{ code: 'x' }]);
   });
 
+  test("a backfill commits each batch of every tenant's rows, and goes on after a failure", async () => {
+    const Sum = defineEntity({
+      name: 'Sum',
+      properties: { id: integer(), by: integer(), share: integer({ nullable: true }) },
+      key: ['id'],
+    });
+    const where = await deployment();
+    const create = { '1-sums': { up: (m) => m.createTable(Sum.definition) } };
+    const deploy = (steps, tenants = []) =>
+      startHost({
+        ...where,
+        tenants,
+        sites: [defineSite({ id: 'default', tables: [Sum], migrations: folderOf(steps) })],
+      });
+    const app = await deploy(
+      create,
+      ['a', 'b'].map((id) => ({ id, site: 'default', server: 'tried' })),
+    );
+    for (const tenant of ['a', 'b'])
+      for (const id of [1, 2, 3, 4, 5])
+        await app.as(tenant, [Sum], (sums) => sums.insert({ id, by: tenant === 'a' && id === 4 ? 0 : id }));
+    const read = async (tenant) =>
+      (await app.as(tenant, [Sum], (sums) => sums.find({ orderBy: ['id'] }))).map(({ share }) => share);
+    const up = (m) =>
+      m.backfill('Sum', {
+        set: sql`[[share]] = ${60} / [[by]] -- A share.`,
+        where: sql`[[share]] is null or [[id]] < ${0}`,
+        batchSize: 2,
+      });
+    const { host } = await deploy({ ...create, '2-fill': { transaction: false, up } });
+    expect(await host.migrations.up()).toMatchObject([{ error: expect.stringMatching(/by zero/) }]);
+    expect(await read('a')).toEqual([60, 30, null, null, null]);
+    await app.as('a', [Sum], (sums) => sums.update(4, { by: 4 }).then(() => sums.update(1, { share: 7 })));
+    expect(await host.migrations.up()).toMatchObject([{ applied: ['default/2-fill'] }]);
+    expect([await read('a'), await read('b')]).toEqual([
+      [7, 30, 20, 15, 12],
+      [60, 30, 20, 15, 12],
+    ]);
+  });
+
   test('one host serves the reference sites on it, beside those on PostgreSQL', async () => {
     const sites = ['default', 'bravo', 'tci'];
     const tenants = [{ id: 'beside', site: 'default' }, ...sites.map((site) => ({ id: site, site, server: 'tried' }))];

@@ -202,6 +202,15 @@ describe('migrations', () => {
     await expectSound(await batchesOf(steps.slice(-1)), 'migrations-renames');
   });
 
+  test('with a backfill', async () => {
+    const up = (m) => {
+      m.addColumn('Note', 'body', text({ nullable: true }));
+      m.backfill('Note', { set: sql`[[body]] = ${"it's"}`, where: sql`[[body]] is null`, batchSize: 50 });
+    };
+    const steps = await noteSteps({ '2-fill': { transaction: false, up } });
+    await expectSound(await batchesOf(steps.slice(-1)), 'migrations-backfill');
+  });
+
   test('a decimal with no precision is refused, since SQL Server would round it', async () => {
     await expect(noteSteps({ '2-sum': { up: (m) => m.addColumn('Note', 'sum', decimal()) } })).rejects.toThrow(
       'on SQL Server, Note.sum needs a precision of at most 38',

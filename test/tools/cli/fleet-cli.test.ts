@@ -84,6 +84,9 @@ describe('fleet commands', () => {
     });
     expect(await json('migrate up --canary one')).toMatchObject([{ applied: ['default/0002-names'], pending: [] }]);
     expect(await ok('migrate down --yes')).toContain('undid default/0002-names');
+    writeFileSync(index, readFileSync(index, 'utf8').replace('name: p.text', 'title: p.text'));
+    await ok('migrate make titles --rename Port.name=title');
+    expect(await ok('migrate plan')).toContain('-- WARNING (breaks-release): Port.name is renamed');
   });
 
   test('a migration for an alias is refused, with the site to write it for', async () => {

@@ -1,7 +1,13 @@
 import { statedType, storedAs } from '../../model/conversion.js';
 import { getKind } from '../../model/kinds/all-kinds.js';
 import type { Column } from '../../model/table.js';
-import { type ColumnChange, type DdlSyntax, encodeDefault, type Renames } from '../../schema/ddl.js';
+import {
+  type BatchedUpdate,
+  type ColumnChange,
+  type DdlSyntax,
+  encodeDefault,
+  type Renames,
+} from '../../schema/ddl.js';
 import type { InlineWriter } from '../../sql/sql-compiler.js';
 import { literal, POLICY, quote, TENANT_SETTING } from './syntax.js';
 
@@ -90,6 +96,32 @@ function alterColumn({ table: [, table], column: [before, after], guarded, refus
   return [syntax.forAllTenants(guarded, zoned.join(';\n'))];
 }
 
+/** Lifting row-level security locks the table, so that is done only to find the next tenant, and each is filled as itself. */
+function backfill({ table, set, where, batchSize, isGuarded }: BatchedUpdate): string {
+  const name = quote(table.name);
+  const tenant = table.tenantColumn === undefined ? [] : [quote(table.tenantColumn)];
+  const key = [...tenant, ...table.key.map((column) => quote(column.name))].join(', ');
+  const fill = (rows: string): string => `for polysite_keys in select jsonb_agg(k) from (
+      select ${key}, (row_number() over (order by ${key}) - 1) / ${batchSize} as polysite_batch from ${name} where ${rows}
+    ) as k group by polysite_batch loop
+      update ${name} ${set}      where (${key}) in (select ${key} from jsonb_populate_recordset(null::${name}, polysite_keys)) and ${where};
+      commit;
+    end loop;`;
+  if (!isGuarded) return runBlock(`declare polysite_keys jsonb; begin\n    ${fill(where)}\nend`);
+  const findNext = `select min(${tenant}) into polysite_owner from ${name} where ${tenant} > polysite_owner`;
+  return runBlock(`declare polysite_keys jsonb; polysite_owner text := ''; begin
+  set row_security = on;
+  loop
+    ${syntax.forAllTenants([table], findNext).replaceAll('\n', '\n    ')};
+    commit;
+    perform set_config('${TENANT_SETTING}', coalesce(polysite_owner, ''), false);
+    exit when polysite_owner is null;
+    ${fill(`${tenant} = polysite_owner and ${where}`)}
+  end loop;
+  set row_security = off;
+end`);
+}
+
 /** Names are not qualified: a migration runs with its target as the only schema on the path. */
 export const syntax: DdlSyntax & InlineWriter = {
   schema: undefined,
@@ -110,6 +142,7 @@ export const syntax: DdlSyntax & InlineWriter = {
   dropColumn: ({ name }, column) => [`alter table ${quote(name)} drop column if exists ${quote(column.name)}`],
   rename,
   alterColumn,
+  backfill,
   createIndex: ({ name, table, unique, concurrently }, columns) =>
     `create ${unique ? 'unique ' : ''}index${concurrently ? ' concurrently' : ''} ${quote(name)} on ${quote(table.name)} (${columns})`,
   dropIndex: ({ name, concurrently }) => `drop index ${concurrently ? 'concurrently ' : ''}if exists ${quote(name)}`,

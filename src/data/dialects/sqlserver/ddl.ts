@@ -4,6 +4,7 @@ import { getKind } from '../../model/kinds/all-kinds.js';
 import type { Property } from '../../model/property.js';
 import type { Column, PhysicalTable } from '../../model/table.js';
 import {
+  type BatchedUpdate,
   type ColumnChange,
   type DdlSyntax,
   encodeDefault,
@@ -159,6 +160,25 @@ function alterColumn(
   ];
 }
 
+function backfill({ table, set, where, batchSize }: BatchedUpdate): string {
+  const name = own(table.name);
+  const key = [table.tenantColumn ?? [], table.key.map((column) => column.name)].flat().map(quote);
+  const matches = key.map((column, at) => `k.polysite_${at} = ${name}.${column}`).join(' and ');
+  // Without TRY, the loop would go on after an error.
+  return `begin try
+  select row_number() over (order by ${key.join(', ')}) as polysite_row, ${key.map((column, at) => `${column} as polysite_${at}`).join(', ')}
+    into #polysite_keys from ${name} where ${where};
+  create clustered index polysite_rows on #polysite_keys (polysite_row);
+  declare @polysite_done bigint = 0;
+  while exists (select 1 from #polysite_keys where polysite_row > @polysite_done) begin
+    update ${name} ${set}    where exists (select 1 from #polysite_keys as k
+      where k.polysite_row between @polysite_done + 1 and @polysite_done + ${batchSize} and ${matches}) and ${where};
+    set @polysite_done = @polysite_done + ${batchSize};
+  end;
+  drop table #polysite_keys;
+end try begin catch throw; end catch`;
+}
+
 const CREATE_PREDICATE = `create function ${own(PREDICATE)} (@tenant varchar(64)) returns table with schemabinding as
 return select 1 as allowed where @tenant = ${CURRENT_TENANT} ${EXACT} or ${CURRENT_TENANT} = '${ALL_TENANTS}'`;
 
@@ -194,6 +214,7 @@ export const syntax: DdlSyntax & InlineWriter = {
   ],
   rename,
   alterColumn,
+  backfill,
   createIndex({ name, table, unique, columns }, list) {
     // A unique index would otherwise take two nulls for the same value.
     const filled = columns.flatMap((column) =>

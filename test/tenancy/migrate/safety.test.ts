@@ -1,0 +1,64 @@
+import pg from 'pg';
+import { int64, integer, sql, text } from 'polysite';
+import { expect, onTestFinished, test } from 'vitest';
+import { fleetOf, Note } from '../../support/notes.js';
+
+test.for([true, false])(
+  'with transaction: %s, a step gives way to calls, and runs once when the table is free',
+  async (transaction) => {
+    const { db, deploy, first } = await fleetOf(['a']);
+    const holder = new pg.Client(db.url);
+    await holder.connect();
+    onTestFinished(() => holder.end());
+    await holder.query('begin; lock table tenant_a."NOTE" in access share mode');
+    const up = (m) => {
+      m.sql(sql`create table only_once (n integer)`);
+      m.addColumn('Note', 'body', text({ nullable: true }));
+    };
+    const { host } = await deploy({ '2-body': { transaction, up } });
+    const running = host.migrations.up({ lockTimeoutSeconds: 0 });
+    const waiting = `select from pg_locks where not granted and relation = 'tenant_a."NOTE"'::regclass`;
+    await expect.poll(() => db.sql(waiting), { interval: 10, timeout: 20_000 }).toHaveLength(1);
+    expect(await first.as('a', [Note], (notes) => notes.count())).toBe(0);
+    await holder.query('commit');
+    expect(await running).toMatchObject([{ applied: ['default/2-body'] }]);
+  },
+);
+
+test('the plan warns of each step that can hurt, and of no other', async () => {
+  const { deploy } = await fleetOf(['a']);
+  const cases = [
+    [(m) => m.addColumn('Note', 'body', text({ length: 9, nullable: true })), []],
+    [(m) => m.alterColumn('Note', 'body', text({ length: 20, nullable: true })), []],
+    [(m) => m.alterColumn('Note', 'body', text({ length: 5, nullable: true })), ['locks-table', 'breaks-release']],
+    [(m) => m.addColumn('Note', 'n', integer()), ['breaks-release']],
+    [(m) => m.alterColumn('Note', 'n', int64()), ['locks-table', 'breaks-release']],
+    [(m) => m.addIndex('Note', ['n'], { unique: true }), ['locks-table', 'may-fail']],
+    [(m) => m.addIndex('Note', ['body'], { concurrently: true }), []],
+    [(m) => m.renameColumn('Note', 'n', 'count'), ['breaks-release']],
+    [(m) => m.dropColumn('Note', 'count'), ['loses-data']],
+    [(m) => m.sql(sql`update [[Note]] set [[body]] = ${'drop table'}`), ['locks-table']],
+    [(m) => m.sql(sql`delete from [[Note]]`), ['loses-data']],
+    [
+      (m) => [m.createTable({ name: 'Tag', properties: { id: integer() }, key: ['id'] }), m.addIndex('Tag', ['id'])],
+      [],
+    ],
+    [(m) => m.renameTable('Tag', 'Label'), ['breaks-release']],
+    [(m) => m.dropTable('Label'), ['loses-data']],
+  ];
+  const { host } = await deploy(
+    Object.fromEntries(
+      cases.map(([up], n) => [`${n + 2}-x`, { up, transaction: !String(up).includes('concurrently') }]),
+    ),
+  );
+  const [{ steps }] = await host.migrations.plan();
+  expect(steps.map(({ warnings }) => warnings.map(({ kind }) => kind))).toEqual(cases.map(([, kinds]) => kinds));
+  expect(steps[7].warnings[0]).toMatchObject({
+    message: expect.stringMatching(/^Note\.n is renamed/),
+    advice: expect.stringContaining('m.backfill'),
+  });
+  const fill = (m) => m.backfill('Note', { set: sql`[[id]] = 1`, where: sql`1 = 0` });
+  await expect(deploy({ '2-fill': { up: fill } })).rejects.toThrow('needs "transaction: false"');
+  const rename = { transaction: false, up: (m) => m.renameTable('Note', 'Memo') };
+  await expect(deploy({ '2-rename': rename })).rejects.toThrow('renameTable cannot be in a migration with');
+});
