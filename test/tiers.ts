@@ -100,6 +100,7 @@ export const LONG = [
   'tools/rule-tools/commands',
   'tools/rule-tools/generate',
   'tools/scaffold/init',
+  'tools/scaffold/service-add',
   'tools/scaffold/site-add',
   'tools/testing/host',
   'tools/testing/isolation',

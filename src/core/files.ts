@@ -12,8 +12,8 @@ export function findProjectRoot(folder: string): string | undefined {
   return dirname(folder) === folder ? undefined : findProjectRoot(dirname(folder));
 }
 
-/** Writes all of the files or none. It never overwrites a file. */
-export function writeFiles(files: readonly { readonly path: string; readonly text: string }[]): void {
+/** Writes all of the files or none. It never overwrites a file. Returns the files and folders that it made. */
+export function writeFiles(files: readonly { readonly path: string; readonly text: string }[]): string[] {
   const made: string[] = [];
   try {
     for (const { path, text } of files) {
@@ -26,4 +26,5 @@ export function writeFiles(files: readonly { readonly path: string; readonly tex
     for (const path of made) rmSync(path, { recursive: true, force: true });
     throw error;
   }
+  return made;
 }

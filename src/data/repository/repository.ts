@@ -14,7 +14,9 @@ import { ambiguousKey } from '../sql/sql-errors.js';
 import { missingValues, readAssignments } from './assignments.js';
 import { lockRows } from './locked-rows.js';
 import { createWriter } from './locking-writes.js';
+import type { FieldList } from './requests/field-names.js';
 import { MessageReader, type ReaderOptions } from './requests/message-reader.js';
+import { formatMessage } from './requests/reply-message.js';
 import type { FieldMask } from './requests/update-mask.js';
 import { markWritten } from './requests/violations.js';
 import { Source } from './source.js';
@@ -54,6 +56,8 @@ export interface MessageFields<E extends Entity, Message> {
   )[];
   /** Fields that a mask may name, to no effect. The key, the version and read-only properties need not be listed. */
   readonly outputOnly?: readonly (keyof Message & string)[];
+  /** The message's fields are `optional`, so empty text, 0 and false are values, and only an absent field is empty. */
+  readonly optionalFields?: boolean;
 }
 
 /** One entity's rows, for the calling tenant, through the site's map. */
@@ -118,6 +122,8 @@ export interface Repository<E extends Entity> extends View<Row<E>, FieldsOf<E>> 
     mask: FieldMask,
     options: MessageFields<E, NoInfer<Message>>,
   ): Promise<Row<E>>;
+  /** A row as a reply's message: the fields under their names there, with JSON as its text and lists as plain JSON. */
+  formatMessage<Message>(row: Row<E>, fields: readonly (NameOf<E> | Readonly<Record<string, NameOf<E>>>)[]): Message;
 }
 
 interface Version {
@@ -272,6 +278,10 @@ export class TableRepository extends SourceView {
     }
     const expected = version === undefined ? undefined : { version: key[version] as number };
     return this.update(key, changes, expected).catch((error) => reader.fail(error));
+  }
+
+  formatMessage(row: AnyRow, fields: FieldList): AnyRow {
+    return formatMessage(this.#table, row, fields);
   }
 
   #fail(error: unknown): never {

@@ -45,6 +45,7 @@ export const COMMANDS: readonly ListedCommand[] = [
     summary: 'look at the hosted sites, add one, and turn them off and on',
     load: () => import('./site.js'),
   },
+  { usage: 'service', summary: 'write a service for each of some entities', load: () => import('./service.js') },
   { usage: 'tenant', summary: 'create, change, move and retire tenants', load: () => import('./tenant.js') },
   { usage: 'key', summary: 'manage API keys', load: () => import('./key.js') },
   { usage: 'migrate', summary: "change the tenants' tables", load: () => import('./migrate.js') },

@@ -55,21 +55,25 @@ export async function withHost<T>(
   }
 }
 
-/** Compiles the sites without opening a database. */
+export async function compileWithoutDatabase(config: Config, allowGaps: boolean): Promise<CompiledSites> {
+  const [{ createLogger }, { compileSites }] = await Promise.all([
+    import('../../core/log.js'),
+    import('../../host/sites.js'),
+  ]);
+  const server = (): never => {
+    throw misuse('NO_DATABASE', 'This command opens no database.');
+  };
+  return compileSites(config, { log: createLogger(config.log.level), server, allowGaps });
+}
+
+/** Loads the config, and compiles its sites without opening a database. */
 export async function openSites(
   options: CommonOptions,
   { allowGaps = false } = {},
 ): Promise<CompiledSites & { readonly config: Config }> {
-  const [{ createLogger }, { loadConfig }, { compileSites }] = await Promise.all([
-    import('../../core/log.js'),
-    import('../../host/config/config.js'),
-    import('../../host/sites.js'),
-  ]);
+  const { loadConfig } = await import('../../host/config/config.js');
   const config = loadConfig(options.config);
-  const server = (): never => {
-    throw misuse('NO_DATABASE', 'This command opens no database.');
-  };
-  return { config, ...(await compileSites(config, { log: createLogger(config.log.level), server, allowGaps })) };
+  return { config, ...(await compileWithoutDatabase(config, allowGaps)) };
 }
 
 /** Parses an option that can be repeated. */

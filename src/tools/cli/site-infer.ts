@@ -9,12 +9,14 @@ import { quoteList, quoteName } from '../infer/proposal.js';
 import { MARK } from '../infer/source-file.js';
 import { addCommand, atLeast, type CommonOptions, collect } from './command.js';
 import { print, printJson, printTable, progress } from './output.js';
+import { addInferredServices, printServices } from './service.js';
 import { shellWord } from './shell-word.js';
 
 interface Options
   extends CommonOptions,
     Pick<InferOptions, 'database' | 'schema' | 'extends' | 'out' | 'entities' | 'dryRun'> {
   readonly id?: string;
+  readonly service?: boolean;
   readonly url?: string;
   readonly urlEnv?: string;
   readonly server?: string;
@@ -38,6 +40,7 @@ export function addInfer(site: Command): void {
     .option('--table <name>', 'look only at this table; can be repeated', collect)
     .option('--extends <id>', `the site whose entities are matched; "${DEFAULT_SITE}" when left out`)
     .option('--entities', 'write the entities too, and a config if there is none')
+    .addOption(new Option('--service', 'with --entities, write a service for each entity too').conflicts('dryRun'))
     .option('--out <folder>', "the site's folder; where the config finds sites when left out")
     .option('--sample <rows>', 'how many rows of a table to read', atLeast(0), 200)
     .option('--timeout <seconds>', "how long to wait for a table's rows", atLeast(0.1, { whole: false }), 5)
@@ -54,7 +57,7 @@ function chooseSource({ url, urlEnv, server }: Options, command: Command): Infer
   return { url: process.env[urlEnv] || command.error(`error: the variable ${urlEnv} is not set`), variable: urlEnv };
 }
 
-function nextSteps(id: string, { config, entities }: Options, inference: Inference): string[] {
+function nextSteps(id: string, { config, entities, service }: Options, inference: Inference): string[] {
   const { snapshot, proposal, files, folder, listed, server, unsetVariable } = inference;
   const polysite = `npx polysite${config === DEFAULT_CONFIG_FILE ? '' : ` --config ${shellWord(config)}`}`;
   const marked = files.filter(({ guesses }) => guesses.length > 0).map(({ path }) => shellWord(shownPath(path)));
@@ -70,13 +73,16 @@ function nextSteps(id: string, { config, entities }: Options, inference: Inferen
     tenantColumn !== false && `Choose TENANT below from the values of ${visible(quoteName(tenantColumn))}.`,
     `${polysite} tenant create ${tenantColumn === false ? id : 'TENANT'} --site ${id} ${place}`,
     `${polysite} site check ${id}`,
-    entities === true && 'Write a service that uses the entities, and list its handlers under "rpc" in the site.',
+    entities === true &&
+      !service &&
+      `Write a service and list its handlers under "rpc", or run: ${polysite} service add ENTITY --site ${id}`,
   ].filter((step) => step !== false);
 }
 
 async function infer(options: Options, command: Command): Promise<void> {
   if (options.id === undefined && !options.entities)
     command.error('error: give the new site an id with --id, or add --entities if the project has no entities yet');
+  if (options.service && !options.entities) command.error('error: --service needs --entities');
   const id = options.id ?? DEFAULT_SITE;
   if (!SITE_ID.test(id)) command.error(`error: ${SITE_ID_RULE}`);
   const inference = await inferSite({
@@ -91,7 +97,8 @@ async function infer(options: Options, command: Command): Promise<void> {
   const { snapshot, proposal, files } = inference;
   const guesses = files.flatMap((file) => file.guesses);
   const unread = snapshot.tables.flatMap(({ name, unread: reason }) => (reason ? { table: name, reason } : []));
-  const next = nextSteps(id, options, inference);
+  const served = options.service ? await addInferredServices(id, options, inference) : undefined;
+  const next = [...nextSteps(id, options, inference), ...(served?.next ?? [])];
   const tables = proposal.tables.map(({ shape, table, columns, extras }) => ({
     entity: shape.name,
     table: table?.name ?? null,
@@ -108,6 +115,7 @@ async function infer(options: Options, command: Command): Promise<void> {
       unmapped: proposal.omitted.map(({ name, reason }) => ({ table: name, reason })),
       unread,
       guesses,
+      service: served?.added,
       next,
     });
   }
@@ -129,5 +137,6 @@ async function infer(options: Options, command: Command): Promise<void> {
   for (const { table, reason } of unread) print(visible(`No rows were read from ${quoteName(table)}: ${reason}.`));
   print(`\n${guesses.length === 1 ? '1 guess is' : `${guesses.length} guesses are`} marked.`);
   for (const { path, line, subject, reason } of guesses) print(`  ${shownPath(path)}:${line}  ${subject}: ${reason}`);
+  if (served) printServices(served.added);
   if (!options.dryRun) print(`\nNext:\n${next.map((step, index) => `  ${index + 1}. ${step}`).join('\n')}`);
 }

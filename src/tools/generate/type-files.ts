@@ -60,7 +60,7 @@ export function packFiles(files: FileDescriptorProto[]): string {
 }
 
 /** Returns the file of types for a `.proto`, or undefined if it has no service. */
-function describeProto(path: string, roots: readonly string[]): string | undefined {
+export function describeProto(path: string, roots: readonly string[]): string | undefined {
   if (!/\bservice\b/.test(readFileSync(path, 'latin1'))) return undefined;
   const file = relative(roots[0] as string, path).replaceAll(sep, '/');
   const files = compileSources(readSources(file, roots));

@@ -63,7 +63,7 @@ function listLoadedModules(folders: readonly string[]): Map<string, string> {
 }
 
 /** Finds where the entities and the site are exported, and stops once it has them all. */
-async function findExports(
+export async function findExports(
   folders: readonly string[],
   id: string,
   names: readonly string[],

@@ -14,6 +14,7 @@ export interface ReaderOptions {
   readonly fields?: FieldList;
   readonly outputOnly?: readonly string[];
   readonly handled?: readonly string[];
+  readonly optionalFields?: boolean;
 }
 
 function asField(name: string): NamedField {
@@ -55,8 +56,8 @@ export class MessageReader {
     const values: AnyRow = {};
     for (const path of withVersion && version ? [...key, version] : key) {
       const given = getMember(this.#message, this.#part.names?.[path] ?? path);
-      const spec = this.table.byPath.get(path)?.spec;
-      if (path === version ? !this.#isPopulated(path, given) : isBlank(given, spec)) this.#refuse(path, 'is required');
+      if (path === version ? !this.#isPopulated(path, given) : this.#isBlank(path, given))
+        this.#refuse(path, 'is required');
       else this.#assign(values, asField(path), given);
     }
     this.#throwViolations();
@@ -73,7 +74,7 @@ export class MessageReader {
       if (field.path === shape.version) continue;
       // A key of 0 was left out, if the database can supply one.
       const isLeftOut = !spec || (spec.filled && shape.key.includes(field.path));
-      if (isLeftOut ? !this.#isPopulated(field.path, given) : isBlank(given, spec)) {
+      if (isLeftOut ? !this.#isPopulated(field.path, given) : this.#isBlank(field.path, given)) {
         // No caller can send an empty list in any other way.
         if (spec?.kind === 'array' && !spec.nullable && spec.default === undefined && !spec.filled)
           this.#write(values, field, given);
@@ -129,7 +130,17 @@ export class MessageReader {
 
   /** A property that the site has removed is still of its kind. */
   #isPopulated(path: string, given: unknown): boolean {
+    if (this.#hasPresence(path)) return !this.#isBlank(path, given);
     return isPopulated(given, this.table.shape.properties[path]);
+  }
+
+  #isBlank(path: string, given: unknown): boolean {
+    return this.#hasPresence(path) ? (given ?? null) === null : isBlank(given, this.table.byPath.get(path)?.spec);
+  }
+
+  /** The values in a map cannot be `optional`. */
+  #hasPresence(path: string): boolean {
+    return this.options.optionalFields === true && !isExtra(path);
   }
 
   /** What the site only reads or numbers is output only there, and is ignored. */
@@ -153,7 +164,7 @@ export class MessageReader {
   #convert({ name, path }: NamedField, given: unknown): unknown {
     const spec = this.table.byPath.get(path)?.spec;
     if (!spec) return given;
-    if (isBlank(given, spec)) return chooseClearedValue(spec);
+    if (this.#isBlank(path, given)) return chooseClearedValue(spec);
     // A map has its values as `formatExtras` writes them.
     const stored = name.includes('.') && typeof given === 'string' ? getKind(spec).fromText(given) : undefined;
     return stored ?? readMessageValue(spec, given);

@@ -1,7 +1,8 @@
 import { loadedJson } from '../../../core/loaded-json.js';
 import { isPlainObject } from '../../../core/plain-object.js';
-import { findFinerDigits, formatTimestamp } from '../../../core/timestamps.js';
-import { Refusal } from '../../model/conversion.js';
+import { countNanos, findFinerDigits } from '../../../core/timestamps.js';
+import { Refusal, toOperand } from '../../model/conversion.js';
+import { findLongFraction } from '../../model/kinds/fractions.js';
 import type { Property } from '../../model/property.js';
 import { parseValue } from './value-text.js';
 
@@ -60,18 +61,23 @@ function hasOnly(given: Members, member: string): boolean {
   return Object.keys(given).join() === member;
 }
 
+/** Refuses the digits after the second that the column would drop. */
+function readTimestamp(spec: Property, text: string): unknown {
+  const tooLong = findLongFraction(text, spec);
+  const value = parseValue(spec, text);
+  const wire = toOperand(spec, value);
+  if (typeof wire === 'string' && findFinerDigits(text) && !findFinerDigits(wire))
+    return new Refusal('must have at most 3 digits after the second');
+  return tooLong ? new Refusal(tooLong) : value;
+}
+
 /** The property's value for a field as ts-proto or `loadRpc` gives it, or a `Refusal`. A write checks the rest. */
 export function readMessageValue(spec: Property, given: unknown): unknown {
   const { kind, element } = spec;
-  if (typeof given === 'string') {
-    // A reply could not show the finer digits, and most columns would drop them.
-    if (kind === 'timestamp' && findFinerDigits(given))
-      return new Refusal('must have at most 3 digits after the second');
-    return parseValue(spec, given);
-  }
+  if (typeof given === 'string') return (kind === 'timestamp' ? readTimestamp : parseValue)(spec, given);
   if (kind === 'int64' && Number.isSafeInteger(given)) return BigInt(given as number);
   if (given instanceof Date && (kind === 'instant' || kind === 'timestamp'))
-    return readMessageValue(spec, Number.isNaN(given.getTime()) ? '' : formatTimestamp(given));
+    return readMessageValue(spec, { seconds: Math.floor(given.getTime() / 1000), nanos: countNanos(given) });
   if (element && Array.isArray(given)) {
     const items = given.map((item) => readMessageValue(element, item));
     const index = items.findIndex((item) => item instanceof Refusal);
