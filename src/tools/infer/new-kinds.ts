@@ -38,8 +38,9 @@ function findKind(column: StoredColumn): Kinded {
   if (labels) return { kind: 'text', values: labels };
   if (column.approximate) return { kind: 'float' };
   if (kind === 'text' && length !== undefined) return { kind, length };
-  if (kind === 'decimal' && precision !== undefined && scale >= 0 && scale <= precision)
-    return { kind, precision, scale };
+  // No decimal property has a scale such as that of `numeric(5,-2)`.
+  if (kind === 'decimal' && precision !== undefined)
+    return scale >= 0 && scale <= precision ? { kind, precision, scale } : { kind: 'text' };
   // A Date has milliseconds, which such a column would round.
   if (kind === 'timestamp' && /\([012]\)/.test(type)) return { kind: 'instant' };
   if (kind) return { kind };
@@ -87,8 +88,10 @@ export function chooseProperty(column: SampledColumn, engine: Engine, { isId = f
     return build({ spec: { kind: 'text' }, doubt }, type);
   }
   const encoded = isId || column.labels || column.identity ? [] : [...listEncoded(column)];
+  // Unless its type is stated, such a column would round a Date that was read with finer digits.
+  const keepsMilliseconds = own.kind === 'timestamp' && type.includes('(3)');
   const fitting = [...encoded, plain]
-    .flatMap((candidate) => [build(candidate), build(candidate, type)])
+    .flatMap((candidate) => [...(keepsMilliseconds ? [] : [build(candidate)]), build(candidate, type)])
     .find((each) => {
       const spec = applyMap(each);
       return typeRemarks({ spec, column, engine, written: true }).length === 0 && !findUnreadable(spec, column);

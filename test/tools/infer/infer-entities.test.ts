@@ -1,7 +1,8 @@
 import { join } from 'node:path';
+import { defineEntity, defineSite, integer } from 'polysite';
 import { expect, test } from 'vitest';
 import { cli } from '../../support/command-line.js';
-import { scratch, startHost } from '../../support/host.js';
+import { scratch, startHost, tablesFor } from '../../support/host.js';
 import { databaseWith, infer, typeErrors } from './infer-project.js';
 
 const database = await databaseWith(String.raw`
@@ -17,7 +18,7 @@ const database = await databaseWith(String.raw`
     mood mood not null default 'ok', moods mood[], tags varchar(9)[], prices numeric(4, 2)[], grid integer[][],
     photo bytea, weight real, ratio double precision, twice real generated always as (weight * 2) stored,
     opens time(0), lasts interval, seen timestamptz(0), until date, host inet, pair pair, notes jsonb not null default '{}');
-  create table shop.visits (at timestamptz, detail json, place point);
+  create table shop.visits (at timestamptz, detail json, place point, rough numeric(5, -2), sent timestamptz(3));
   create table shop.sales (id integer, day date, primary key (id, day)) partition by range (day);
   create table shop.sales_2026 partition of shop.sales for values from ('2026-01-01') to ('2027-01-01');
   create view shop.v_sales as select sales.id, items.code from shop.sales left join shop.items on false;
@@ -55,6 +56,7 @@ test('every relation and column is there, under its own words, and the files com
     'ShopItem.grid',
     'ShopItem.until',
   ]);
+  expect(files[2].text).toContain("sent: { name: 'sent', sqlType: 'timestamp(3) with time zone' }");
   expect(typeErrors(files.map(({ path }) => path))).toEqual([]);
 });
 
@@ -86,9 +88,29 @@ test('site check has nothing to say, and rows are read and written as they are s
     await expect(items.insert({ twice: 1 })).rejects.toThrow('twice');
     const where = wares.parseFilter('größe = 38 AND 商品名 = "靴"', ['größe', '商品名']);
     expect(await wares.find({ where })).toEqual([{ код: 1, größe: 38, 商品名: '靴', column: null, extras: {} }]);
-    expect((await visits.page({})).rows).toEqual(Array(2).fill({ at: null, detail: [1], place: '(1,2)', extras: {} }));
+    expect((await visits.page({})).rows).toEqual(
+      Array(2).fill({ at: null, detail: [1], place: '(1,2)', rough: null, sent: null, extras: {} }),
+    );
     expect(await sales.find()).toMatchObject([{ id: 7, code: null }]);
     expect(await totals.find()).toMatchObject([{ sold: 1n }]);
+  });
+});
+
+test("a reference to 'self' becomes a foreign key of the entity's own table", async () => {
+  const Part = defineEntity({
+    name: 'Part',
+    properties: { id: integer(), within: integer({ nullable: true }) },
+    key: ['id'],
+    references: [{ from: ['within'], to: 'self', onDelete: 'cascade' }],
+  });
+  const { as } = await startHost({
+    sites: [defineSite({ id: 'default', tables: [Part], migrations: tablesFor(Part) })],
+    tenants: [{ id: 'one', site: 'default' }],
+  });
+  await as('one', [Part], async (parts) => {
+    await parts.insertMany([{ id: 1 }, { id: 2, within: 1 }, { id: 3 }]);
+    await parts.delete(1);
+    expect(await parts.find()).toMatchObject([{ id: 3 }]);
   });
 });
 

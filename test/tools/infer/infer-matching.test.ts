@@ -9,6 +9,7 @@ import { resolveTable } from '../../../src/data/model/resolve-table.js';
 import { compareSchema } from '../../../src/data/schema/drift.js';
 import { assign } from '../../../src/tools/infer/assign.js';
 import { matchSite } from '../../../src/tools/infer/match-tables.js';
+import { proposeEntities } from '../../../src/tools/infer/new-entities.js';
 
 const TYPES = {
   int: { kind: 'integer', precision: 10, scale: 0 },
@@ -21,6 +22,9 @@ const TYPES = {
   datetime: { kind: 'timestamp' },
   uniqueidentifier: { kind: 'uuid' },
   timestamp: { kind: undefined, computed: true },
+  ...Object.fromEntries(
+    ['varbinary(max)', 'binary(8)', 'image', 'time(7)', 'hierarchyid'].map((type) => [type, { kind: undefined }]),
+  ),
 };
 
 /** Each column is its type, with `null` or `identity` after it, or a list of that and its values. */
@@ -113,6 +117,32 @@ test('SQL Server types get the codecs and stated types that site check asks for'
     const differences = compareSchema([mapped], [tables[index]], { engine: sqlserver, ownsIndexes: false });
     expect(differences.filter(({ level }) => level === 'failure')).toEqual([]);
   }
+});
+
+test('new entities for SQL Server types leave site check nothing to say', () => {
+  const types = [
+    'int',
+    'tinyint',
+    'float',
+    'nchar(4)',
+    'varchar(9)',
+    'timestamp',
+    'varbinary(max)',
+    'binary(8)',
+    'image',
+  ];
+  const all = [...types, 'time(7)', 'hierarchyid'];
+  const stored = table('Things', Object.fromEntries(all.map((type, index) => [`${'abcdefghijk'[index]}`, type])));
+  const [{ shape, columns }] = proposeEntities([stored], sqlserver).tables;
+  expect(
+    Object.values(shape.properties)
+      .map(({ kind }) => kind)
+      .join(' '),
+  ).toBe('integer integer float text text bytes bytes bytes bytes timeOfDay text');
+  const live = columns.map(({ property, options }) => [property, { ...options, codec: options.codec?.codec }]);
+  const layout = { site: 'old', name: String, existingSchema: {} };
+  const mapped = resolveTable(shape, [{ table: 'Things', columns: Object.fromEntries(live) }], layout);
+  expect(compareSchema([mapped], [stored], { engine: sqlserver, ownsIndexes: false })).toEqual([]);
 });
 
 test.each([
