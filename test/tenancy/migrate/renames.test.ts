@@ -128,6 +128,34 @@ test.for([
   expect(await describeSchema(database, 'new')).toBe(await describeSchema(database, 'old'));
 });
 
+test('a mapped column is dropped under its own name, and an extra one is renamed with its index', async () => {
+  const database = await newDatabase();
+  const index = { '2-index': { up: (m) => m.addIndex('Loan', ['extras.gate']) } };
+  const deploy = (entity, map, [inherited, own], id) =>
+    startHost({
+      database,
+      tenants: [tenant(id, 'river')],
+      sites: [
+        defineSite({ id: 'default', tables: [entity], migrations: folderOf({ ...CREATE, ...inherited }) }),
+        defineSite({ id: 'river', tables: [mapTable(entity, map)], migrations: folderOf({ ...index, ...own }) }),
+      ],
+    });
+  await deploy(Loan, { columns: { item: 'ITM' }, extra: { gate: text() } }, [], 'old');
+  const up = (m) => {
+    m.renameColumn('Loan', 'item', { from: 'ITM', to: 'ITM' });
+    m.renameColumn('Loan', 'gate', { from: 'GATE', to: 'DOOR' });
+  };
+  const Bare = defineEntity({ name: 'Loan', properties: { id: integer() }, key: ['id'] });
+  const steps = [{ '4-drop': { up: (m) => m.dropColumn('Loan', 'item') } }, { '3-names': { up } }];
+  const { host } = await deploy(Bare, { extra: { gate: text({ name: 'DOOR' }) } }, steps, 'new');
+  expect(errorsIn(await host.migrations.up())).toEqual([]);
+  const schema = await describeSchema(database, 'old');
+  expect(schema).toContain('LOAN_DOOR_idx');
+  // PostgreSQL keeps the first name of a column inside an index.
+  expect(schema).not.toMatch(/ITM|LOAN.GATE/);
+  expect(await describeSchema(database, 'new')).toBe(schema);
+});
+
 const shared = await newDatabase();
 const start = (entity, steps, { sites = [], tenants = [], database = shared, ...site } = {}) =>
   startHost({
