@@ -75,6 +75,7 @@ export const LONG = [
   'rules/index-property',
   'rules/sheet-round-trip',
   'tenancy/migrate/fleet',
+  'tenancy/migrate/renames',
   'tenancy/tenants/companies',
   'tenancy/tenants/lifecycle',
   'tenancy/tenants/stores',
