@@ -4,6 +4,7 @@ import { fromBinary, toJson } from '@bufbuild/protobuf';
 import type { CallScope } from '../core/call.js';
 import { misuse } from '../core/errors.js';
 import type { Contribution, SiteBuild } from '../core/registration.js';
+import { foldName } from '../data/repository/requests/field-names.js';
 import { builtInBehavior, type RunBehavior } from '../site/behavior.js';
 import { buildRoutes, findMethod, hasNoSideEffects, type RpcMethod } from '../site/rpc.js';
 import { findDescriptor, getRegistry } from './grpc/descriptors.js';
@@ -36,6 +37,8 @@ function prepare(site: SiteBuild, { folder, rate = 0.01, mask, methods, limit = 
   const chosen =
     methods?.map((name) => findMethod(name, offered, 'The site does not offer')) ?? offered.filter(hasNoSideEffects);
   const masked = FieldChoice.of(mask);
+  // A filter on a masked field has its value in the text.
+  const maskedNames = (mask ?? []).map((path) => foldName(path.replace(/.*\./, '')));
   const problems = masked.listUnknown(offered.flatMap((method) => findDescriptor(method)?.input ?? []));
   if (!(rate >= 0 && rate <= 1)) problems.push('The rate must be from 0 to 1.');
   if (!(limit >= 0)) problems.push('The limit must be a number of requests.');
@@ -44,6 +47,8 @@ function prepare(site: SiteBuild, { folder, rate = 0.01, mask, methods, limit = 
   const [home, counts] = [resolve(folder), new Map<string, number>()];
 
   async function record({ tenant }: CallScope, method: RpcMethod, request: unknown): Promise<void> {
+    const { filter } = request as { readonly filter?: unknown };
+    if (typeof filter === 'string' && maskedNames.some((name) => foldName(filter).includes(name))) return;
     counts.set(tenant, (counts.get(tenant) ?? 0) + 1);
     const line = Buffer.from(
       `${JSON.stringify({ method: method.path, request: describe(method, request, masked) })}\n`,
@@ -68,5 +73,9 @@ function describe(method: RpcMethod, request: unknown, masked: FieldChoice): unk
   if (!type) return undefined;
   const message = fromBinary(type, encodePartial(method.requestType, request));
   const json = toJson(type, message, { registry, useProtoFieldName: true });
-  return changeFields(json, (value, path) => (masked.find(path) ? undefined : value));
+  return changeFields(json, (value, path) => {
+    // A token holds the values that its list is sorted by.
+    if (path.at(-1) === 'page_token') return '(a token)';
+    return masked.find(path) ? undefined : value;
+  });
 }

@@ -87,7 +87,12 @@ export async function addInferredServices(
       patterns,
     });
     const tenant = proposal.tenantColumn.name === false ? id : 'TENANT';
-    return { added, next: listServiceSteps(added, options.config, config, tenant) };
+    const shared = proposal.tables.flatMap(({ shape }) => (shape.global ? shape.name : []));
+    const advice = `These have no tenant column, and got no service: ${shared.join(', ')}. Use "service add" only for one whose rows every tenant may read.`;
+    return {
+      added,
+      next: [...(shared.length > 0 ? [advice] : []), ...listServiceSteps(added, options.config, config, tenant)],
+    };
   } catch (cause) {
     const message = `The site was written, but its services were not. "polysite service add" tries again. ${getMessage(cause)}`;
     throw new PolysiteError('FAILED_PRECONDITION', message, { cause });

@@ -15,7 +15,7 @@ const PROTO = `syntax = "proto3"; package till.v1;
     rpc ListBills(Ask) returns (stream Bill) { option idempotency_level = NO_SIDE_EFFECTS; }
     rpc PayBill(Ask) returns (Bill);
   }
-  message Ask { int64 id = 1; string card_no = 2; string page_token = 3; }
+  message Ask { int64 id = 1; string card_no = 2; string page_token = 3; string filter = 4; }
   message Line { string text = 1; string amount = 2; }
   message Bill { int64 id = 1; string total = 2; repeated Line lines = 3; string printed_at = 4; string next_page_token = 5; MORE }`;
 
@@ -200,6 +200,8 @@ test('recorded requests are kept by tenant, without their masked fields, and can
   const { host, keys } = await start({ mask: ['card_no'], limit: 2 });
   const connection = connect({ address: await host.listen({ port: 0 }) });
   const till = connection.client(Till);
+  await till.getBill({ filter: 'cardNo = "4111"' }, { credential: { apiKey: keys.b } });
+  await till.getBill({ pageToken: '4111' }, { credential: { apiKey: keys.b } });
   await till.payBill({ id: 9 }, { credential: { apiKey: keys.a } });
   for (const [tenant, id] of [
     ['a', 1],
@@ -215,7 +217,12 @@ test('recorded requests are kept by tenant, without their masked fields, and can
       .split('\n')
       .sort();
   const recorded = (id) => `{"method":"till.v1.Till/GetBill","request":{"id":"${id}"}}`;
-  await expect.poll(() => [read('a'), read('b')]).toEqual([[recorded(1), recorded(2)], [recorded(4)]]);
+  await expect
+    .poll(() => [read('a'), read('b')])
+    .toEqual([
+      [recorded(1), recorded(2)],
+      [recorded(4), expect.stringContaining('{"page_token":"(a token)"}')],
+    ]);
   expect(statSync(join(home, 'a.jsonl')).mode & 0o777).toBe(0o600);
   expect(await listGroups(read('a'), [])).toEqual([]);
 });

@@ -57,6 +57,8 @@ test("a dump keeps its lines and its functions' bodies, and its settings end wit
   expect(script.split('\n')).toHaveLength(DUMP.split('\n').length);
   expect(script).toContain(BODY);
   expect(script).toContain("set_config('search_path', '', true);\nSET LOCAL xmloption");
+  expect(() => adaptDump(DUMP, 'legacy')).toThrow('cannot fill "legacy"');
+  expect(adaptDump(DUMP.replaceAll('public.', 'legacy.'), 'legacy')).toContain('legacy.');
   expect(adaptDump('\\restrict k\r\nSET a = 1;\r\n\\unrestrict k', 'own')).toBe('\r\nSET a = 1;\r\n');
 });
 

@@ -187,6 +187,19 @@ test('site infer --service writes services whose test passes with no database', 
   expect((await run(process.execPath, ['--import', 'tsx', service.test], {}, folder)).stdout).toMatch(/pass 1/);
 });
 
+test('a relation with no tenant column gets a service only when it is named, and then only the reads', async () => {
+  const { url } = await databaseWith(`create table bill (tenant_id text, id int, fee int, primary key (tenant_id, id));
+    create table journal (line text)`);
+  const config = ['--json', '--config', join(scratch(), 'polysite.yaml')];
+  const { service, next } = JSON.parse(
+    (await polysite(['site', 'infer', '--url', url, '--entities', '--service', ...config])).stdout,
+  );
+  expect(service.services.map(({ entity }) => entity)).toEqual(['Bill']);
+  expect(next.join('\n')).toContain('got no service: Journal');
+  const added = await polysite(['service', 'add', 'Journal', ...config], { EXISTING_DATABASE_URL: url });
+  expect(JSON.parse(added.stdout).services).toMatchObject([{ methods: ['ListJournals'] }]);
+});
+
 test('names are spelt in ASCII, and have their usual plurals', () => {
   const spell = (name) => splitAscii(name, 'field').join('_');
   expect(['Größe', 'датаЗаказа', '名前', 'HTTPStatus', 'line_1', '_2nd', 'café'].map(spell).join(' ')).toBe(

@@ -1,5 +1,5 @@
 import { LINE_COMMENT } from '../../sql/sql-lexer.js';
-import { literal } from './syntax.js';
+import { literal, quote } from './syntax.js';
 
 /** `pg_dump` writes this, and then puts a schema before every name. */
 const NO_SEARCH_PATH = "SELECT pg_catalog.set_config('search_path', '', false);";
@@ -31,7 +31,7 @@ export function adaptDump(script: string, schema: string): string {
   if (!script.includes(NO_SEARCH_PATH)) {
     return script.replace(DUMP_PART, (part) => (RESTRICTION.test(part) ? '' : part));
   }
-  if (schema !== 'public')
+  if (schema !== 'public' && ![` ${schema}.`, ` ${quote(schema)}.`].some((prefix) => script.includes(prefix)))
     throw new Error(
       `A dump names its own schemas, so it cannot fill "${schema}". Give the tenant a database of its own.`,
     );

@@ -34,7 +34,7 @@ export function listFields(list: FieldList, paths: readonly string[]): NamedFiel
     ]);
 }
 
-function foldName(name: string): string {
+export function foldName(name: string): string {
   return name.replaceAll('_', '').toLowerCase();
 }
 

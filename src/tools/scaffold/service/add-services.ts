@@ -21,7 +21,7 @@ import { writeTestFile } from './test-source.js';
 
 export interface ServiceWish {
   readonly site: string;
-  /** All of the site's when left out. */
+  /** All of the site's that are not global when left out. */
   readonly entities?: readonly string[];
   /** The protobuf package. It is named after the project's folder when left out. */
   readonly package?: string;
@@ -60,7 +60,8 @@ function listDeclared(folder: string, packageName: string, hosted: HostedSites):
 function findTables(site: SiteContainer, wanted: readonly string[] | undefined): Table[] {
   const { names, get } = getTables(site);
   const unknown = wanted?.find((name) => !names.includes(name));
-  if (unknown === undefined) return [...new Set(wanted ?? names)].map(get);
+  // Every tenant can read all rows of a global entity, so it gets a service only when it is named.
+  if (unknown === undefined) return [...new Set(wanted ?? names.filter((name) => !get(name).shape.global))].map(get);
   throw new PolysiteError(
     'NOT_FOUND',
     `Site "${site.id}" has no entity ${quoted(unknown)}.${didYouMean(unknown, names)}`,

@@ -89,7 +89,8 @@ export function planServices(tables: readonly Table[], declared: readonly string
     const fields = planFields(table);
     const key = table.shape.key.flatMap((path) => fields.filter(({ mapped }) => mapped.path === path));
     const version = fields.find(({ mapped }) => mapped === table.version);
-    const isWritten = !table.view && table.properties.some(({ writing }) => writing);
+    // One tenant's writer must not change the rows that all tenants share.
+    const isWritten = !table.view && !table.shape.global && table.properties.some(({ writing }) => writing);
     const isChanged = isWritten && key.length > 0 && table.key.length > 0;
     const hasChanges = fields.some((field) => isWritable(field) && !key.includes(field) && field !== version);
     const methods = {
