@@ -16,6 +16,10 @@ export interface Gap {
   /** The call that would close the gap, as source. */
   readonly source: string;
   readonly kinds: readonly string[];
+  /** For a drop: the entities or properties that no method has created, even if hand-written SQL names them. */
+  readonly successors?: readonly string[];
+  /** For a drop: a present entity has a table or a column of that name. */
+  readonly isInUse?: boolean;
 }
 
 /** An entity's new name, or a property's. */
@@ -31,12 +35,12 @@ export function renameGap({ entity, property, to }: Rename): Gap {
   return { verb: 'renames', what: `${names.join('.')} to ${to}`, fatal: false, source, kinds: [] };
 }
 
-function dropGap(entity: string, property?: string): Gap {
+function dropGap(entity: string, property: string | undefined, doubts: Pick<Gap, 'successors' | 'isInUse'>): Gap {
   const [subject, part, source] =
     property === undefined
       ? [entity, 'table', `m.dropTable('${entity}');`]
       : [`${entity}.${property}`, 'column', `m.dropColumn('${entity}', '${property}');`];
-  return { verb: 'drops', subject, what: `the ${part} of ${subject}`, fatal: false, source, kinds: [] };
+  return { verb: 'drops', subject, what: `the ${part} of ${subject}`, fatal: false, source, kinds: [], ...doubts };
 }
 
 /** Only what the column depends on. A codec is code, so a property with one is written as what it stores. */
@@ -90,11 +94,16 @@ export function tableGap({ entity, shape }: Table): Gap {
   };
 }
 
-function findChanges({ entity, shape }: Table, made: Table): Gap[] {
+function findChanges({ entity, shape, base }: Table, made: Table): Gap[] {
+  const successors = Object.keys(shape.properties).filter((property) => !(property in made.shape.properties));
   const describe = (type: Property): string => propertySource({ ...type, name: undefined });
   return Object.entries(made.shape.properties).flatMap(([property, old]): Gap | Gap[] => {
     const type = shape.properties[property];
-    if (!type) return dropGap(entity, property);
+    if (!type) {
+      const columns = findColumns(made.base, [property]) ?? [];
+      const isInUse = columns.some(({ name }) => base.columns.some((column) => column.name === name));
+      return dropGap(entity, property, { successors, isInUse });
+    }
     if (describe(type) === describe(old)) return [];
     const source = `m.alterColumn('${entity}', '${property}', ${describe(type)});`;
     return {
@@ -152,7 +161,13 @@ export function findGaps(tables: TableLookup, recorder: Recorder): Gap[] {
     );
     return [...columns, ...findChanges(table, made), ...indexes];
   });
-  return [...gaps, ...gone.map((entity) => dropGap(entity))];
+  const present = tables.names.map((entity) => tables.get(entity));
+  const successors = present.flatMap(({ entity, view }) => (view || recorder.made(entity) ? [] : entity));
+  const drops = gone.map((entity) => {
+    const name = recorder.made(entity)?.base.name;
+    return dropGap(entity, undefined, { successors, isInUse: present.some(({ base }) => base.name === name) });
+  });
+  return [...gaps, ...drops];
 }
 
 /** A migration file that closes the gaps. */

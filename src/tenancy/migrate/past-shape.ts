@@ -16,7 +16,8 @@ export interface PastShape extends TableShape {
 /** How a property at some point of the history relates to the present maps. */
 export interface PastProperty {
   readonly property: string;
-  readonly mappedAs: string;
+  /** Undefined where the present maps do not describe it. */
+  readonly mappedAs: string | undefined;
   /** The column's name, if a later migration changes it. */
   readonly name: string | undefined;
   readonly changesType: boolean;
@@ -59,7 +60,7 @@ export function rewindMap(map: SiteMap, properties: readonly PastProperty[]): Si
   return {
     ...map,
     columns: Object.fromEntries(
-      properties.map((past) => [past.property, rewindColumn(map.columns?.[past.mappedAs], past)]),
+      properties.map((past) => [past.property, rewindColumn(map.columns?.[past.mappedAs ?? ''], past)]),
     ),
     extra: Object.fromEntries(
       Object.entries(map.extra ?? {}).map(([name, type]) => [name, { ...type, name: findName(name) ?? type.name }]),

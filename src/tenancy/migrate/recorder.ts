@@ -272,7 +272,7 @@ export class Recorder implements Migrator {
     const marked = new Set<string>();
     const get = (entity: string): Table => {
       marked.add(entity);
-      return this.#tables.get(entity);
+      return this.#tables.getForSql(entity);
     };
     const { syntax } = this.dialect.alteration;
     const text = inlineSql(
@@ -299,13 +299,13 @@ export class Recorder implements Migrator {
   }
 
   tableName(entity: string): string {
-    const { name } = this.#tables.get(entity).base;
+    const { name } = this.#tables.getForSql(entity).base;
     this.#names.set(name, `[[${entity}]]`);
     return name;
   }
 
   columnName(entity: string, property: string): string | undefined {
-    const table = this.#tables.get(entity);
+    const table = this.#tables.getForSql(entity);
     const path = extraPath(table, property) ?? property;
     const name = listOwnColumns(table, path)[0]?.name;
     if (name) this.#names.set(name, `[[${property}]]`);

@@ -117,6 +117,13 @@ export class ReplayedTables {
     return getOrCreate(this.#tables, entity, () => this.timeline.resolve(this.getShape(entity)));
   }
 
+  /** The table as hand-written SQL sees it, which is with all the hand-written renames of its own migration done. */
+  getForSql(entity: string): Table {
+    const { index, direction } = this.#step;
+    const timeline = direction === 'up' ? this.timeline.skipHandWritten(index) : this.timeline;
+    return timeline === this.timeline ? this.get(entity) : timeline.resolve(this.getShape(entity));
+  }
+
   getShape(entity: string): PastShape {
     const shape = this.#shapes.get(entity);
     if (shape) return shape;

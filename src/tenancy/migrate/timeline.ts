@@ -15,6 +15,7 @@ interface Fate {
   /** It is dropped, or takes the place of something else, so the present does not tell its name. */
   readonly end: 'dropped' | 'takesOver' | undefined;
   readonly changes: readonly DatedChange[];
+  readonly drop?: DatedChange;
 }
 
 function identify(change: Change): string {
@@ -28,6 +29,11 @@ function invert(change: Change): Change | undefined {
   if (change.kind === 'entity') return { ...change, entity: change.to, to: change.entity };
   if (change.kind === 'property') return { ...change, property: change.to, to: change.property as string };
   return 'from' in change ? { ...change, from: change.to, to: change.from } : undefined;
+}
+
+function givesName(map: SiteMap, property: string | undefined): boolean {
+  const column = map.columns?.[property ?? ''];
+  return Boolean(property === undefined ? map.table : typeof column === 'string' || column?.name);
 }
 
 /**
@@ -55,8 +61,18 @@ export class Timeline {
   /** Moves past a change that `up` makes. Returns false if it was not foreseen. */
   pass(change: Change, step: number): boolean {
     const found = this.#future.find((each) => each.step === step && identify(each) === identify(change));
+    if (found?.kind === 'drop') this.#requireKnownName(found);
     this.#future = this.#future.filter((each) => each !== found);
     return found !== undefined;
+  }
+
+  /** This point of the history, as if the hand-written renames of one migration were done. */
+  skipHandWritten(step: number): Timeline {
+    const future = this.#future.filter((change) => change.step !== step || !('freed' in change));
+    if (future.length === this.#future.length) return this;
+    const timeline = new Timeline(this.layout, this.present, this.line, this.changes);
+    timeline.#future = future;
+    return timeline;
   }
 
   /** Moves back before the rename that `down` undoes. */
@@ -99,10 +115,7 @@ export class Timeline {
     const extra = `extras.${fate.property}`;
     const path = table?.byPath.has(extra) ? extra : fate.property;
     let name = table && (path === undefined ? table.base.name : findColumns(table.base, [path])?.[0]?.name);
-    const mappedBy = table?.maps.findLast((map) => {
-      const column = map.columns?.[fate.property ?? ''];
-      return path === undefined ? map.table : typeof column === 'string' || column?.name;
-    })?.origin;
+    const mappedBy = table?.maps.findLast((map) => givesName(map, fate.property))?.origin;
     let isRenamed = false;
     const first = fate.changes.find(({ kind }) => kind === 'entity' || kind === 'property');
     for (const change of fate.changes.toReversed()) {
@@ -122,15 +135,16 @@ export class Timeline {
 
   /** The table at this point of the history. */
   resolve(shape: PastShape): Table {
-    const { entity, end } = this.#follow(shape.name);
-    const maps = (end !== 'takesOver' && this.#findTable(entity)?.maps) || [];
+    const { entity, end, drop } = this.#follow(shape.name);
+    const presentMaps = (end !== 'takesOver' && this.#findTable(entity)?.maps) || [];
+    const maps = drop && this.#isContested(drop) ? presentMaps.map(({ table: _, ...map }) => map) : presentMaps;
     const extras = maps.flatMap(({ extra = {} }) => Object.entries(extra));
     const past = [...Object.entries(shape.properties), ...extras].map(([property, spec]): PastProperty => {
       const fate = this.#follow(shape.name, property);
       const { name, isRenamed } = this.findName(shape.name, property, spec.name);
       return {
         property,
-        mappedAs: fate.property as string,
+        mappedAs: fate.drop?.property && this.#isContested(fate.drop) ? undefined : fate.property,
         name: isRenamed ? name : undefined,
         changesKind: fate.changes.some((change) => change.kind === 'retype' && change.to !== spec.kind),
         changesType: fate.changes.some(({ kind }) => kind === 'retype'),
@@ -150,6 +164,36 @@ export class Timeline {
     return resolveTable({ ...shape, properties }, rewound, this.layout, { partial: true });
   }
 
+  /** Whether a later rename takes the name of what is dropped, so that the name in a map may be that of either. */
+  #isContested(drop: DatedChange): boolean {
+    const { property } = drop;
+    let [entity, isClaimed] = [drop.entity, false];
+    for (const change of this.changes.slice(this.changes.indexOf(drop) + 1)) {
+      if (property === undefined) isClaimed ||= change.kind === 'entity' && change.to === entity;
+      else if (change.entity === entity && change.kind === 'entity') entity = change.to;
+      else isClaimed ||= change.entity === entity && change.kind === 'property' && change.to === property;
+    }
+    const table = isClaimed ? this.#findTable(entity) : undefined;
+    if (!table || table.view) return false;
+    return Boolean(this.layout.existingSchema) || table.maps.some((map) => givesName(map, property));
+  }
+
+  /** A guess could drop the table or the column that is meant to stay. */
+  #requireKnownName(drop: DatedChange): void {
+    const { entity, property } = drop;
+    const isStated = this.changes
+      .slice(0, this.changes.indexOf(drop))
+      .some((each) => 'from' in each && !each.freed && each.entity === entity && each.property === property);
+    if (isStated || !this.#isContested(drop)) return;
+    const [subject, method] =
+      property === undefined
+        ? [`the table of ${entity}`, 'renameTable']
+        : [`the column of ${entity}.${property}`, 'renameColumn'];
+    throw new Error(
+      `${subject} is dropped and a later rename takes its name, so the site's name for it may be that of either. Give the site a migration before the drop that states the names of both, with ${method} and { from, to }.`,
+    );
+  }
+
   #findTable(entity: string): Table | undefined {
     return this.present.names.includes(entity) ? this.present.get(entity) : undefined;
   }
@@ -163,7 +207,7 @@ export class Timeline {
         continue;
       }
       if (change.entity !== entity || (change.property !== undefined && change.property !== property)) continue;
-      if (change.kind === 'drop') return { entity, property, changes, end: 'dropped' };
+      if (change.kind === 'drop') return { entity, property, changes, end: 'dropped', drop: change };
       if ('takesOver' in change) return { entity, property, changes, end: 'takesOver' };
       if ([ofName, ofStoredName, 'retype'].includes(change.kind)) changes.push(change);
       if (change.kind === 'entity') entity = change.to;

@@ -47,7 +47,8 @@ export async function settleRenames(
   const settled = new Map<string | undefined, string>();
   for (;;) {
     const gaps = findGaps(renames);
-    const gone = gaps.find(({ verb, subject }) => verb === 'drops' && !settled.has(subject))?.subject;
+    const drop = gaps.find(({ verb, subject }) => verb === 'drops' && !settled.has(subject));
+    const { subject: gone, successors = [], isInUse } = drop ?? {};
     if (gone === undefined) {
       const unused = [...given.keys()].find((name) => !settled.has(name));
       if (unused !== undefined)
@@ -58,14 +59,21 @@ export async function settleRenames(
       ];
     }
     const [entity, property] = gone.split('.') as [string, string?];
-    const names = gaps.flatMap(({ verb, subject }) => {
+    const missing = gaps.flatMap(({ verb, subject }) => {
       const [owner, name] = verb === 'creates' && subject ? subject.split('.') : [];
       return (property === undefined ? !name && owner : owner === entity && name) || [];
     });
+    const names = [...new Set([...missing, ...successors])];
     const choices = [...names.map((name) => `rename it to ${name}`), DROP, KEEP];
     const answer =
       given.get(gone) ??
-      (names.length === 0 ? DROP : await ask?.(`${gone} is gone. What should the migration do?`, choices));
+      (names.length === 0 && !isInUse ? DROP : await ask?.(`${gone} is gone. What should the migration do?`, choices));
+    if (answer === undefined && names.length === 0) {
+      throw failedPrecondition(
+        'RENAME_UNCLEAR',
+        `${gone} is gone, but the site still uses its ${property === undefined ? 'table' : 'column'}. Add --drop ${gone} or --keep ${gone}.`,
+      );
+    }
     if (answer === undefined) {
       const flags = `--rename ${gone}=${names[0]}, --drop ${gone} or --keep ${gone}`;
       throw failedPrecondition(

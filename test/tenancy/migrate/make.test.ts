@@ -82,3 +82,23 @@ test('an existing schema gets the tables that are asked for, and no empty file',
   expect(await calls('--create Outbox')).toEqual(['m.createTable({']);
   expect(await run('--create Outbox')).toMatchObject({ code: 1, stderr: expect.stringContaining('already') });
 });
+
+const withSql = (text) =>
+  FIRST.replace('m.createTable(', '[m.createTable(').replace(/ };$/, `, m.sql(p.sql\`${text}\`)] };`);
+
+test.for([
+  ['Port.old=note', entity('Port', 'code: p.text({ length: 5 }), note: p.text()')],
+  ['Port=Harbour', entity('Harbour', 'code: p.text({ length: 5 }), old: p.text()')],
+])('the rename %s is not taken for a drop because earlier SQL has the new name', async ([rename, table]) => {
+  const { run, calls } = project(table, { first: withSql('select 1 as "NOTE", 2 as "HARBOUR"') });
+  expect(await run()).toMatchObject({ code: 1, stderr: expect.stringContaining(`Add --rename ${rename},`) });
+  expect(await calls(`--rename ${rename}`)).toEqual([expect.stringContaining('m.rename')]);
+});
+
+test('a table that is still in use is not dropped by default', async () => {
+  const first = `import * as p from 'polysite'; export default { up: (m) => ['Port', 'Dock'].map((name) =>
+    m.createTable({ name, properties: { id: p.integer() }, key: ['id'] })) };`;
+  const { run, calls } = project(entity('Dock', '', "table: 'Port'"), { first });
+  expect(await run()).toMatchObject({ code: 1, stderr: expect.stringContaining('still uses its table') });
+  expect(await calls('--keep Port')).toBeNull();
+});

@@ -248,3 +248,61 @@ test.for([false, 'OWNER'])(
     expect(await app.as('a', [Loan], (loans) => loans.find())).toMatchObject([{ item: 7 }]);
   },
 );
+
+const planOf = async (...settings: Parameters<typeof start>) => {
+  const [entity, steps, site] = settings;
+  const database = await newDatabase();
+  const tenants = [tenant('a', 'default')];
+  await start(entity, {}, { ...site, database, tenants, tables: [] });
+  const [plan] = await (await start(entity, steps, { ...site, database })).host.migrations.plan();
+  return plan.steps.map(({ statements }) => statements.join(';\n'));
+};
+
+test('in the migration of a hand-written rename, names and markers are those after it', async () => {
+  const names = [];
+  const up = (m) => {
+    names.push([m.tableName('Loan'), m.columnName('Loan', 'item')]);
+    m.schema((schema) => schema.renameTable('LN', 'LENDING'));
+    m.schema((schema) => schema.alterTable(m.tableName('Loan'), (t) => t.renameColumn('ITM', 'ITEM_CODE')));
+  };
+  const tables = [Loan, mapTable(Loan, { table: 'LENDING', columns: { item: 'ITEM_CODE' } })];
+  const [create] = await planOf(Loan, { ...CREATE, '2-r': { up } }, { tables });
+  expect(create).toMatch(/create table "LN".*"ITM"/s);
+  expect(names.at(-1)).toEqual(['LENDING', 'ITEM_CODE']);
+  for (const up of [
+    (m) => m.sql(sql`alter table [[Loan]] rename column code to [[item]]`),
+    (m) => m.schema((schema) => schema.alterTable('loan', (t) => t.renameColumn('code', m.columnName('Loan', 'item')))),
+  ])
+    expect((await planOf(Loan, { ...CREATE, '2-r': { up } }, { naming: 'snake_case' }))[1]).toMatch(/code"? to "item"/);
+});
+
+test.for([
+  {
+    map: { columns: { item: 'CD' } },
+    create: (m) => m.createTable(define({ item: integer(), code: integer() }).definition),
+    state: (m) => {
+      m.renameColumn('Loan', 'item', { from: 'ITEM', to: 'ITEM' });
+      m.renameColumn('Loan', 'code', { from: 'CD', to: 'CD' });
+    },
+    drop: (m) => m.dropColumn('Loan', 'item'),
+    rename: (m) => m.renameColumn('Loan', 'code', 'item'),
+    statement: 'alter table "LOAN" drop column if exists "ITEM"',
+  },
+  {
+    map: { table: 'LND' },
+    create: (m) => [Loan, define({ item: integer() }, 'Lending')].map((each) => m.createTable(each.definition)),
+    state: (m) => {
+      m.renameTable('Loan', { from: 'LOAN', to: 'LOAN' });
+      m.renameTable('Lending', { from: 'LND', to: 'LND' });
+    },
+    drop: (m) => m.dropTable('Loan'),
+    rename: (m) => m.renameTable('Lending', 'Loan'),
+    statement: 'drop table "LOAN"',
+  },
+])('a map does not name what is dropped before a rename takes its name: $statement', async (each) => {
+  const steps = { '1-create': { up: each.create }, '3-drop': { up: each.drop }, '4-rename': { up: each.rename } };
+  const site = { tables: [Loan, mapTable(Loan, each.map)] };
+  await expect(planOf(Loan, steps, site)).rejects.toThrow('a later rename takes its name');
+  const plan = await planOf(Loan, { ...steps, '2-state': { up: each.state } }, site);
+  expect(plan.slice(1)).toEqual(['', each.statement, '']);
+});
