@@ -34,6 +34,8 @@ export interface Renames {
 export interface ColumnChange {
   readonly table: Pair<PhysicalTable>;
   readonly column: Pair<Column>;
+  /** The column is in an existing schema, so its collation may be any. */
+  readonly keepsCollation: boolean;
   /** The indexes that have the column. */
   readonly indexes: readonly Index[];
   /** The tables with row-level security whose rows the change reads. */
@@ -197,12 +199,18 @@ export class Ddl {
     return this.syntax.rename(renames, (index) => this.#create(index));
   }
 
-  alterColumn(before: PhysicalTable, after: PhysicalTable, name: string, guarded: readonly PhysicalTable[]): string[] {
+  alterColumn(
+    before: PhysicalTable,
+    after: PhysicalTable,
+    name: string,
+    { guarded, keepsCollation }: Pick<ColumnChange, 'guarded' | 'keepsCollation'>,
+  ): string[] {
     const [old, column] = [before, after].map(({ columns }) => columns.find((each) => each.name === name));
     if (after.view || !old || !column) return [];
     const change: ColumnChange = {
       table: [before, after],
       column: [old, column],
+      keepsCollation,
       indexes: listIndexes(after).filter(({ columns }) => columns.includes(column)),
       guarded,
       refusal: `${after.name}.${name} has a value that its new type would cut or change. Correct such rows first`,

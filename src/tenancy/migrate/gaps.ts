@@ -44,7 +44,7 @@ function dropGap(entity: string, property: string | undefined, doubts: Pick<Gap,
 }
 
 /** Only what the column depends on. A codec is code, so a property with one is written as what it stores. */
-function propertySource(property: Property): string {
+function propertySource(property: Property, { filled }: Pick<Property, 'filled'> = {}): string {
   const { kind, length, precision, scale, sqlType, element } = storedAs(property);
   const fallback =
     property.codec && property.default !== undefined ? property.codec.encode(property.default) : property.default;
@@ -58,6 +58,7 @@ function propertySource(property: Property): string {
     nullable: nullable || undefined,
     identity,
     default: fallback,
+    filled,
   });
   return `${kind}(${[element ? propertySource(element) : [], options === '{}' ? [] : options].flat().join(', ')})`;
 }
@@ -105,7 +106,9 @@ function findChanges({ entity, shape, base }: Table, made: Table): Gap[] {
       return dropGap(entity, property, { successors, isInUse });
     }
     if (describe(type) === describe(old)) return [];
-    const source = `m.alterColumn('${entity}', '${property}', ${describe(type)});`;
+    // Without `filled`, the change would drop the default that fills the column.
+    const altered = propertySource({ ...type, name: undefined }, type);
+    const source = `m.alterColumn('${entity}', '${property}', ${altered});`;
     return {
       verb: 'alters',
       what: `the column of ${entity}.${property}`,

@@ -187,8 +187,9 @@ export class Recorder implements Migrator {
     if (old) this.#tables.set(withProperty(shape, property, { ...type, name: old.name }));
     const after = this.#tables.describe(entity);
     const guarded = this.#tables.listGuarded(this.#tables.listRelated(entity, property));
+    const keepsCollation = Boolean(shape.isAdopted);
     const alter = (from: PhysicalTable, to: PhysicalTable): string[] =>
-      columns.flatMap(({ name }) => this.#ddl.alterColumn(from, to, name, guarded));
+      columns.flatMap(({ name }) => this.#ddl.alterColumn(from, to, name, { guarded, keepsCollation }));
     const [from, to] = [before, after].map((each) => findColumns(each, [path])?.[0]?.spec);
     if (from && to) this.#warn(judgeAlteration(from, to), entity, property);
     this.#mayChangeRows ||= old?.kind !== type.kind;

@@ -123,12 +123,15 @@ async function giveWay<T>(
   attempt: (timeouts: Timeouts) => Promise<T>,
 ): Promise<T> {
   let left = timeouts.lockMs || Number.POSITIVE_INFINITY;
+  let deadline: number | undefined;
   for (let tries = 1; ; tries++) {
     const lockMs = Math.min(left, tries % 10 === 0 ? LONG_WAIT_MS : SHORT_WAIT_MS);
     try {
       return await attempt({ ...timeouts, lockMs });
     } catch (error) {
-      left -= lockMs + PAUSE_MS;
+      // The time runs from the start of the first wait, and includes the work that each attempt does again.
+      deadline ??= performance.now() - lockMs + left;
+      left = Math.floor(deadline - performance.now()) - PAUSE_MS;
       if (left <= 0 || !server.dialect.alteration.isLockTimeout(error)) throw error;
     }
     await sleep(PAUSE_MS);

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { boolean, date, decimal, defineSite, integer, sql, text, timestamp } from 'polysite';
+import { boolean, date, decimal, defineEntity, defineSite, integer, sql, text, timestamp } from 'polysite';
 import { describe, expect, test, vi } from 'vitest';
 import { Order } from '../../../sites/default/entities.js';
 import { DailyTotals } from '../../../sites/default/queries.js';
@@ -209,6 +209,18 @@ describe('migrations', () => {
     };
     const steps = await noteSteps({ '2-fill': { transaction: false, up } });
     await expectSound(await batchesOf(steps.slice(-1)), 'migrations-backfill');
+    expect(steps.at(-1).up.at(-1)).toContain('begin catch drop table if exists #polysite_keys; throw;');
+  });
+
+  test('a column of an existing schema keeps its collation', async () => {
+    const code = text({ length: 9 });
+    const tables = [defineEntity({ name: 'Port', properties: { id: integer(), code }, key: ['id'] })];
+    const migrations = folderOf({ '1-wider': { up: (m) => m.alterColumn('Port', 'code', code) } });
+    const steps = await stepsOf('default', {}, [
+      defineSite({ id: 'default', existingSchema: true, tables, migrations }),
+    ]);
+    expect(steps.at(-1).up.join()).toContain('collation_name');
+    await expectSound(await batchesOf(steps.slice(-1)), 'migrations-collation');
   });
 
   test('a decimal with no precision is refused, since SQL Server would round it', async () => {

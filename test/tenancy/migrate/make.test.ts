@@ -102,3 +102,8 @@ test('a table that is still in use is not dropped by default', async () => {
   expect(await run()).toMatchObject({ code: 1, stderr: expect.stringContaining('still uses its table') });
   expect(await calls('--keep Port')).toBeNull();
 });
+
+test('a change to a filled column says that it is filled', async () => {
+  const { calls } = project(entity('Port', 'code: p.text({ length: 9, filled: true }), old: p.text({ filled: true })'));
+  expect(await calls()).toEqual(["m.alterColumn('Port', 'code', text({ length: 9, filled: true }));"]);
+});

@@ -306,3 +306,32 @@ test.for([
   const plan = await planOf(Loan, { ...steps, '2-state': { up: each.state } }, site);
   expect(plan.slice(1)).toEqual(['', each.statement, '']);
 });
+
+test('a backfill works on a table that has the name of a built-in type', async () => {
+  const Line = define({ item: integer() }, 'Line');
+  const create = (m) => m.createTable(Line.definition);
+  const site = { database: await newDatabase(), naming: 'snake_case' };
+  const old = await start(Line, { '1-lines': { up: create } }, { ...site, tenants: [tenant('a', 'default')] });
+  await old.as('a', [Line], (lines) => lines.insert({ id: 1, item: 0 }));
+  const up = (m) => m.backfill('Line', { set: sql`[[item]] = 7`, where: sql`[[item]] = 0` });
+  const next = await start(Line, { '1-lines': { up: create }, '2-fill': { transaction: false, up } }, site);
+  expect(errorsIn(await next.host.migrations.up())).toEqual([]);
+  expect(await next.as('a', [Line], (lines) => lines.find())).toMatchObject([{ item: 7 }]);
+});
+
+test('a column of an existing schema keeps its collation', async () => {
+  const database = await newDatabase();
+  const owner = new URL(database.url).username;
+  await database.sql(`create schema legacy authorization ${owner}`);
+  await database.sql('create table legacy."LOAN" ("ID" integer primary key, "ITEM" varchar(5) collate "C" not null)');
+  await database.sql(`alter table legacy."LOAN" owner to ${owner}`);
+  const item = text({ length: 9, default: "it's $$" });
+  const steps = { '1-wider': { up: (m) => m.alterColumn('Loan', 'item', item) } };
+  const { host } = await start(define({ item }), steps, { database, existingSchema: true, tenantColumn: false });
+  await host.tenants.create({ ...tenant('a', 'default'), schema: 'legacy' });
+  expect(errorsIn(await host.migrations.up())).toEqual([]);
+  expect(
+    await database.sql(`select collation_name as name, character_maximum_length as length
+      from information_schema.columns where table_schema = 'legacy' and column_name = 'ITEM'`),
+  ).toEqual([{ name: 'C', length: '9' }]);
+});

@@ -62,3 +62,22 @@ test('the plan warns of each step that can hurt, and of no other', async () => {
   const rename = { transaction: false, up: (m) => m.renameTable('Note', 'Memo') };
   await expect(deploy({ '2-rename': rename })).rejects.toThrow('renameTable cannot be in a migration with');
 });
+
+test('the work that a step repeats counts towards the lock timeout', async () => {
+  const { db, deploy } = await fleetOf(['a']);
+  const holder = new pg.Client(db.url);
+  await holder.connect();
+  onTestFinished(() => holder.end());
+  await holder.query('create sequence tenant_a.tries');
+  await holder.query('begin; lock table tenant_a."NOTE" in access share mode');
+  const up = (m) => {
+    m.sql(sql`select nextval('tries'), pg_sleep(1.5)`);
+    m.addColumn('Note', 'body', text({ nullable: true }));
+  };
+  const { host } = await deploy({ '2-body': { up } });
+  expect(await host.migrations.up({ lockTimeoutSeconds: 2 })).toMatchObject([
+    { error: expect.stringContaining('lock timeout') },
+  ]);
+  const { rows } = await holder.query('select last_value::integer as tries from tenant_a.tries');
+  expect(rows[0].tries).toBeLessThanOrEqual(2);
+});

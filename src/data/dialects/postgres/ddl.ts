@@ -7,6 +7,7 @@ import {
   type DdlSyntax,
   encodeDefault,
   type Renames,
+  TARGET_SCHEMA,
 } from '../../schema/ddl.js';
 import type { InlineWriter } from '../../sql/sql-compiler.js';
 import { literal, POLICY, quote, TENANT_SETTING } from './syntax.js';
@@ -67,20 +68,34 @@ function findLoss(name: string, cast: string, [before, after]: ColumnChange['col
 }
 
 /** The stored type may differ from the old one, if a map has changed, so the values decide what is safe. */
-function alterColumn({ table: [, table], column: [before, after], guarded, refusal }: ColumnChange): string[] {
+function alterColumn({
+  table: [, table],
+  column: [before, after],
+  guarded,
+  keepsCollation,
+  refusal,
+}: ColumnChange): string[] {
   const [name, type, fallback] = [quote(after.name), chooseSqlType(after), encodeDefault(after)];
   const kinds = [before, after].map(({ spec }) => storedAs(spec).kind);
   const isDirect =
     kinds[0] === kinds[1] || [NUMBERS, TIMES].some((group) => kinds.every((kind) => group.includes(kind)));
   const cast = `${name}${isDirect ? '' : '::text'}::${type}`;
   const keepsDefault = after.spec.identity || after.spec.filled;
+  const retype = [...(keepsDefault ? [] : [`alter ${name} drop default`]), `alter ${name} type ${type}`];
   const actions = [
-    ...(keepsDefault ? [] : ['drop default']),
-    `type ${type}${isDirect ? '' : ` using ${cast}`}`,
     `${after.spec.nullable ? 'drop' : 'set'} not null`,
     ...(fallback === null ? [] : [`set default ${literal(fallback)}`]),
   ];
-  const alter = `alter table ${quote(table.name)} ${actions.map((action) => `alter ${name} ${action}`).join(', ')}`;
+  const head = `alter table ${quote(table.name)} ${retype.join(', ')}`;
+  const tail = `${isDirect ? '' : ` using ${cast}`}, ${actions.map((action) => `alter ${name} ${action}`).join(', ')}`;
+  // A new type comes with its own collation unless one is stated.
+  const collation = `(select ' collate ' || attcollation::regcollation::text from pg_attribute join pg_type as t on t.oid = atttypid
+    where attrelid = ${literal(quote(table.name))}::regclass and attname = ${literal(after.name)} and attcollation <> t.typcollation
+    and (select typcollation from pg_type where oid = to_regtype(${literal(type)})) <> 0)`;
+  const alter =
+    keepsCollation && !/\bcollate\b/i.test(type)
+      ? runBlock(`begin execute concat(${literal(head)}, ${collation}, ${literal(tail)}); end`)
+      : head + tail;
   const loss = findLoss(name, cast, [before, after]);
   const length = /^varchar\((\d+)\)$/.exec(type)?.[1];
   // A varchar that only grows needs no look at its rows. Its modifier is its length plus 4.
@@ -101,10 +116,12 @@ function backfill({ table, set, where, batchSize, isGuarded }: BatchedUpdate): s
   const name = quote(table.name);
   const tenant = table.tenantColumn === undefined ? [] : [quote(table.tenantColumn)];
   const key = [...tenant, ...table.key.map((column) => quote(column.name))].join(', ');
+  // Built-in types such as line and box come before the search path.
+  const rowType = `${quote(TARGET_SCHEMA)}.${name}`;
   const fill = (rows: string): string => `for polysite_keys in select jsonb_agg(k) from (
       select ${key}, (row_number() over (order by ${key}) - 1) / ${batchSize} as polysite_batch from ${name} where ${rows}
     ) as k group by polysite_batch loop
-      update ${name} ${set}      where (${key}) in (select ${key} from jsonb_populate_recordset(null::${name}, polysite_keys)) and ${where};
+      update ${name} ${set}      where (${key}) in (select ${key} from jsonb_populate_recordset(null::${rowType}, polysite_keys)) and ${where};
       commit;
     end loop;`;
   if (!isGuarded) return runBlock(`declare polysite_keys jsonb; begin\n    ${fill(where)}\nend`);

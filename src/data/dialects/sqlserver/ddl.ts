@@ -128,7 +128,7 @@ function rename(
 
 /** A value is safe if it comes back the same from the new type. */
 function alterColumn(
-  { table: [old, table], column: [before, after], indexes, refusal }: ColumnChange,
+  { table: [old, table], column: [before, after], indexes, keepsCollation, refusal }: ColumnChange,
   create: (index: Index) => string,
 ): string[] {
   const [name, type, fallback] = [quote(after.name), chooseSqlType(table, after), encodeDefault(after)];
@@ -144,13 +144,25 @@ function alterColumn(
   const size = (value: string): string => (from === 'bytes' ? `datalength(${value})` : `len(concat(${value}, N'.'))`);
   const sizes = from === 'text' || from === 'bytes' ? ` or ${size(back)} <> ${size(name)}` : '';
   const constraint = defaultName(table, after);
+  const [head, tail] = [
+    `alter table ${own(table.name)} alter column ${name}`,
+    after.spec.nullable ? 'null' : 'not null',
+  ];
+  // ALTER COLUMN resets the collation unless it states one, and cannot take it from a variable.
+  const current = `(select N'collate ' + collation_name collate database_default from sys.columns
+    where object_id = object_id(${literal(own(table.name))}) and name = ${literal(after.name)})`;
+  const alter =
+    keepsCollation && collate(type) !== type
+      ? `declare @polysite_alter nvarchar(max) = concat(${literal(`${head} ${type} `)}, coalesce(${current}, ${literal(EXACT)}), ${literal(` ${tail}`)});
+  exec (@polysite_alter)`
+      : `${head} ${collate(type)} ${tail}`;
   return [
     `if exists (select 1 from ${own(table.name)} with (tablockx, holdlock)
     where ${name} is not null and (${back} is null or ${back} <> ${name}${sizes}))
     throw 50000, ${literal(refusal.replaceAll('%', '%%'))}, 1`,
     ...indexes.map(dropIndex),
     dropConstraint(table, constraint),
-    `alter table ${own(table.name)} alter column ${name} ${collate(type)} ${after.spec.nullable ? 'null' : 'not null'}`,
+    alter,
     ...(fallback === null
       ? []
       : [
@@ -176,7 +188,7 @@ function backfill({ table, set, where, batchSize }: BatchedUpdate): string {
     set @polysite_done = @polysite_done + ${batchSize};
   end;
   drop table #polysite_keys;
-end try begin catch throw; end catch`;
+end try begin catch drop table if exists #polysite_keys; throw; end catch`;
 }
 
 const CREATE_PREDICATE = `create function ${own(PREDICATE)} (@tenant varchar(64)) returns table with schemabinding as

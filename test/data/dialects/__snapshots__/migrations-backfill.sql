@@ -30,7 +30,7 @@ begin try
     set @polysite_done = @polysite_done + 50;
   end;
   drop table #polysite_keys;
-end try begin catch throw; end catch
+end try begin catch drop table if exists #polysite_keys; throw; end catch
 GO
 insert into [tenant_a].polysite_migrations (history, name, checksum) values (N'default', N'2-fill', N'5b68109d87b72579ef42cca8d59d3e76')
 GO
