@@ -8,6 +8,7 @@ import { parseTimeout } from './timeout.js';
 interface PrivateFields {
   readonly stream: ServerHttp2Stream;
   readonly decoder: { readonly readState: number };
+  metadataSent: boolean;
 }
 
 const PING_TIMEOUT_MS = 250;
@@ -21,6 +22,27 @@ export function readCertificate(call: GrpcCall): PeerCertificate | undefined {
   const connection = (call as GrpcCall & PrivateFields).stream.session ?? call;
   if (!certificates.has(connection)) certificates.set(connection, call.getAuthContext().sslPeerCertificate);
   return certificates.get(connection);
+}
+
+/** The headers of grpc-js, without the date and `grpc-encoding: identity`, which is what its absence means. */
+const REPLY_HEADERS = {
+  ':status': 200,
+  'content-type': 'application/grpc+proto',
+  'grpc-accept-encoding': 'identity,deflate,gzip',
+};
+const WITH_TRAILERS = { endStream: false, waitForTrailers: true, sendDate: false };
+
+/**
+ * Sends the headers itself before the first reply. grpc-js leaves `endStream` out of their options, and Node adds it to
+ * a copy of those. On Node 20 that makes a new hidden class for every call, which is slow.
+ */
+export function sendReply(call: GrpcCall, bytes: Buffer, written: () => void): void {
+  const fields = call as GrpcCall & PrivateFields;
+  if (fields.metadataSent === false && !fields.stream.destroyed && !fields.stream.closed) {
+    fields.metadataSent = true;
+    fields.stream.respond(REPLY_HEADERS, WITH_TRAILERS);
+  }
+  call.sendMessage(bytes, written);
 }
 
 /** When a stream ends in the middle of a message, grpc-js drops the bytes and reports a normal end. */
@@ -66,7 +88,8 @@ export class LongDeadlineServer extends Server {
     };
     const verify = server._verifyContentType.bind(this);
     server._verifyContentType = (stream, headers) => {
-      const timeoutMs = parseTimeout(String(headers['grpc-timeout'])) ?? 0;
+      const header = headers['grpc-timeout'];
+      const timeoutMs = header === undefined ? 0 : (parseTimeout(String(header)) ?? 0);
       if (timeoutMs > MAX_TIMER_MS) {
         farDeadlines.set(stream, Date.now() + timeoutMs);
         delete headers['grpc-timeout'];

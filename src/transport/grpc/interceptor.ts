@@ -11,7 +11,14 @@ import { cancelled, type Pipeline } from '../../calls/pipeline/pipeline.js';
 import { ENDED, type Scope, unlessStopped } from '../../calls/pipeline/scope.js';
 import { PolysiteError, type StatusCode } from '../../core/errors.js';
 import type { Route, RpcMethod } from '../../site/rpc.js';
-import { afterRoundTrip, divertStatus, endedMidMessage, readCertificate, readDeadline } from './grpc-js-internals.js';
+import {
+  afterRoundTrip,
+  divertStatus,
+  endedMidMessage,
+  readCertificate,
+  readDeadline,
+  sendReply,
+} from './grpc-js-internals.js';
 import { badMessage, decodeRequest, encodeReply, tooLarge } from './messages.js';
 import { toStatus } from './status.js';
 
@@ -105,7 +112,7 @@ class SiteCall {
     if (!method.responseStream) return encodeReply(method, result instanceof Promise ? await result : result, limit);
     for await (const reply of (await result) as AsyncIterable<unknown>) {
       const bytes = encodeReply(method, reply, limit);
-      await unlessStopped<void>(call, (resolve) => this.wire.sendMessage(bytes, resolve));
+      await unlessStopped<void>(call, (resolve) => sendReply(this.wire, bytes, resolve));
     }
     return undefined;
   }
@@ -159,7 +166,7 @@ class SiteCall {
   #succeed(reply: Buffer | undefined): void {
     const call = this.#finish();
     if (!call) return;
-    if (reply) this.wire.sendMessage(reply, ignore);
+    if (reply) sendReply(this.wire, reply, ignore);
     if (this.options.logEveryCall) call.log.debug({ code: 'OK', tenantFrom: call.resolvedBy }, 'call served');
     this.#sendStatus(OK);
   }

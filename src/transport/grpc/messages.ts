@@ -113,7 +113,8 @@ function encodeWhole(type: Generated, message: unknown): Buffer {
   }
   const writer = spare ?? new StrictWriter();
   spare = undefined;
-  const bytes = type.encode(message, writer).finish();
+  const written = type.encode(message, writer);
+  const bytes = written === writer ? writer.takeBuffer() : Buffer.from(written.finish());
   if (bytes.length <= MAX_SPARE_BYTES) spare = writer;
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  return bytes;
 }

@@ -11,7 +11,7 @@ import { BinaryWriter, WireType } from '@bufbuild/protobuf/wire';
 import { FeatureSet_FieldPresence as Presence } from '@bufbuild/protobuf/wkt';
 import { quoted } from '../../core/suggest.js';
 import { listExtensions, listNames, nameExtension, UNSENT } from './field-names.js';
-import { atPath, Misfit, misfit, SCALARS, type Scalar, toInt32 } from './scalars.js';
+import { atPath, isWellFormed, Misfit, misfit, SCALARS, type Scalar, toInt32 } from './scalars.js';
 import { type Form, findWellKnown } from './well-known.js';
 
 type Members = Record<string | symbol, unknown>;
@@ -59,11 +59,15 @@ export class Encoder {
     const fields = [...type.fields, ...listExtensions(type, this.registry)].sort((a, b) => a.number - b.number);
     const writers = fields.map((field) => this.#compileField(field));
     const { toMessage } = findWellKnown(type) ?? {};
+    const quick = fields.map((field) => (this.form === 'ts-proto' ? findQuickType(field) : undefined));
+    const names = fields.map((field) => (field.kind === 'field' ? listNames(field, true)[0] : ''));
     const isAny = type.typeName === 'google.protobuf.Any';
     return (writer, given, depth) => {
       const value = toMessage ? toMessage(given, this.form) : isAny ? this.#pack(given, depth) : given;
       if (!isMessage(value)) throw misfit(`an object for ${type.typeName}`, value);
-      for (const write of writers) write(writer, value, depth);
+      for (let at = 0; at < writers.length; at++)
+        if (!(quick[at] && fitsAtOnce(quick[at], value[names[at] as string])))
+          (writers[at] as Write)(writer, value, depth);
     };
   }
 
@@ -171,6 +175,17 @@ export class Encoder {
     };
     return { ...SCALARS[ScalarType.INT32], convert };
   }
+}
+
+/** Every reply of ts-proto's code is checked, so its commonest fields are passed with one test. */
+function findQuickType(field: Field): ScalarType | undefined {
+  return field.kind === 'field' && field.fieldKind === 'scalar' && !field.oneof ? field.scalar : undefined;
+}
+
+function fitsAtOnce(type: ScalarType | undefined, value: unknown): boolean {
+  if (typeof value === 'string') return type === ScalarType.STRING && isWellFormed(value);
+  if (typeof value === 'number') return type === ScalarType.INT32 && value === (value | 0);
+  return type === ScalarType.BOOL && typeof value === 'boolean';
 }
 
 /** Where an object has both spellings, the one that was written last is the change to a copy of something else. */

@@ -38,10 +38,14 @@ function findText(value: unknown): string | undefined {
     : undefined;
 }
 
+export function isWellFormed(text: string): boolean {
+  return (text as string & { isWellFormed(): boolean }).isWellFormed();
+}
+
 function toText(value: unknown): string {
   const text = typeof value === 'string' ? value : findText(value);
   if (text === undefined) throw misfit('text', value);
-  if ((text as string & { isWellFormed(): boolean }).isWellFormed()) return text;
+  if (isWellFormed(text)) return text;
   throw new Misfit('has half of a surrogate pair, which UTF-8 cannot hold');
 }
 
@@ -143,6 +147,17 @@ export const SCALARS: Readonly<Record<ScalarType, Scalar>> = {
  * or as NaN, and the text "false" as true.
  */
 export class StrictWriter extends BinaryWriter {
+  /**
+   * Copies into Node's pool of buffers, where `finish` would allocate outside the heap for each message. It reads private
+   * fields, so package.json pins the version that has them.
+   */
+  takeBuffer(): Buffer {
+    const fields = this as object as { readonly buffer: Uint8Array; pos: number };
+    const bytes = Buffer.from(fields.buffer.subarray(0, fields.pos));
+    fields.pos = 0;
+    return bytes;
+  }
+
   override string(value: string): this {
     return super.string(toText(value));
   }

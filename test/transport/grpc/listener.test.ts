@@ -172,8 +172,6 @@ test.each(['GetOrder', 'ExportOrders'])('%s sends its headers once, and the stat
     ':status': 200,
     'content-type': 'application/grpc+proto',
     'grpc-accept-encoding': 'identity,deflate,gzip',
-    'grpc-encoding': 'identity',
-    date: expect.any(String),
   });
   expect(GetOrderResponse.decode(Buffer.concat(chunks).subarray(5))).toEqual({ order });
   expect(trailers['grpc-status']).toBe('0');
