@@ -1,6 +1,7 @@
 import type { JsonValue } from '@bufbuild/protobuf';
 import { Decimal } from 'decimal.js';
 import { isPlainObject } from '../../core/plain-object.js';
+import { sortedJson } from '../../core/sorted-json.js';
 import { changeFields, type FieldChoice, type FieldPath } from '../../transport/protobuf/field-paths.js';
 
 /** What does not count as a difference. */
@@ -38,15 +39,8 @@ export function mapIds(json: JsonValue, { ids }: Allowances): JsonValue {
   });
 }
 
-/** The same text for equal JSON, whatever the order of its members. */
-function formatSorted(json: JsonValue): string {
-  const sortMembers = (value: unknown): unknown =>
-    isPlainObject(value) ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1))) : value;
-  return JSON.stringify(json, (_, value) => sortMembers(value));
-}
-
 function sortItems(items: readonly JsonValue[]): [text: string, item: JsonValue][] {
-  return items.map((item): [string, JsonValue] => [formatSorted(item), item]).sort(([a], [b]) => (a < b ? -1 : 1));
+  return items.map((item): [string, JsonValue] => [sortedJson(item), item]).sort(([a], [b]) => (a < b ? -1 : 1));
 }
 
 function normalize(json: JsonValue, { ignored, unordered }: Allowances): JsonValue {
@@ -62,9 +56,9 @@ function normalize(json: JsonValue, { ignored, unordered }: Allowances): JsonVal
 function dropCommon(expected: JsonValue[], actual: JsonValue[]): [JsonValue[], JsonValue[]] {
   const without = (items: JsonValue[], others: JsonValue[]): JsonValue[] => {
     const counts = new Map<string, number>();
-    for (const text of others.map(formatSorted)) counts.set(text, (counts.get(text) ?? 0) + 1);
+    for (const text of others.map((item) => sortedJson(item))) counts.set(text, (counts.get(text) ?? 0) + 1);
     return items.filter((item) => {
-      const text = formatSorted(item);
+      const text = sortedJson(item);
       const left = counts.get(text) ?? 0;
       counts.set(text, left - 1);
       return left <= 0;
