@@ -54,6 +54,16 @@ export interface BatchedUpdate {
   readonly isGuarded: boolean;
 }
 
+/** A column that may be stored under a name which no map gives any longer. */
+export interface DoubtfulColumn {
+  readonly table: PhysicalTable;
+  readonly column: Column;
+  /** The names of the table's columns that are accounted for. */
+  readonly known: readonly string[];
+  /** The error's text, which the names of the other columns will follow. */
+  readonly refusal: string;
+}
+
 type IndexWriter = (index: Index) => string;
 
 /** The engine-specific syntax of the statements that `Ddl` builds. */
@@ -70,6 +80,8 @@ export interface DdlSyntax {
   addColumn(table: PhysicalTable, column: Column): string[];
   /** `indexes` and `constraints` are those that have the column. */
   dropColumn(table: PhysicalTable, column: Column, dependants: { indexes: Index[]; constraints: string[] }): string[];
+  /** Fails if the table lacks the column, and has one that is not known. */
+  refuseOtherName(doubt: DoubtfulColumn): string;
   /** An index or a constraint that does not exist is passed over. */
   rename(renames: Renames, createIndex: IndexWriter): string[];
   alterColumn(change: ColumnChange, createIndex: IndexWriter): string[];

@@ -213,10 +213,15 @@ export class Recorder implements Migrator {
   dropColumn(entity: string, property: string): void {
     const table = this.#tables.get(entity);
     const path = extraPath(table, property) ?? property;
-    if (listOwnColumns(table, path).length > 0) this.#warn(['drop'], entity, property);
+    const columns = listOwnColumns(table, path);
+    if (columns.length > 0) this.#warn(['drop'], entity, property);
+    const doubt = columns[0] && path === property && this.#tables.findDoubt(entity, property, columns[0]);
     this.#add(
       ['dropColumn', entity, property],
-      listOwnColumns(table, path).flatMap((column) => this.#ddl.dropColumn(table.base, column)),
+      [
+        ...(doubt ? [this.dialect.alteration.syntax.refuseOtherName(doubt)] : []),
+        ...columns.flatMap((column) => this.#ddl.dropColumn(table.base, column)),
+      ],
     );
     this.#tables.pass({ kind: 'drop', entity, property });
     const shape = this.#tables.getShape(entity);

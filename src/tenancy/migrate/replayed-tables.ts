@@ -1,7 +1,8 @@
 import { getOrCreate } from '../../core/collections.js';
 import { didYouMean } from '../../core/suggest.js';
 import type { Layout } from '../../data/model/layout.js';
-import type { PhysicalTable, Table, TableShape } from '../../data/model/table.js';
+import type { Column, PhysicalTable, Table, TableShape } from '../../data/model/table.js';
+import type { DoubtfulColumn } from '../../data/schema/ddl.js';
 import { type Change, describeRename } from './changes.js';
 import type { Renaming } from './migration.js';
 import type { PastShape } from './past-shape.js';
@@ -86,6 +87,18 @@ export class ReplayedTables {
     throw new Error(
       `${subject} is renamed to ${to.to}, but the site calls it ${name} afterwards. Put the new name in its map.`,
     );
+  }
+
+  /** Before a column is dropped: what the database must check, if the site may have had another name for it. */
+  findDoubt(entity: string, property: string, column: Column): DoubtfulColumn | undefined {
+    const { base: table, view } = this.get(entity);
+    const isKnown = view || this.#step.direction === 'down' || this.getShape(entity).isAdopted;
+    const present = isKnown ? undefined : this.timeline.findDoubt(entity, property);
+    if (!present) return undefined;
+    const known = new Set([table.tenantColumn ?? [], table.columns.map(({ name }) => name), present].flat());
+    const call = `m.renameColumn('${entity}', '${property}', { from: NAME, to: NAME })`;
+    const refusal = `${table.name} has no column ${column.name} to drop, so a map may have given ${entity}.${property} another name. Give site "${this.layout.site}" a migration with a lower number than this one, with ${call}. NAME is '${column.name}' if the site never had the column, and otherwise one of: `;
+    return { table, column, known: [...known], refusal };
   }
 
   listGuarded(entities: readonly string[]): PhysicalTable[] {

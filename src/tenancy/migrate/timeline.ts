@@ -133,6 +133,16 @@ export class Timeline {
     return { name, isRenamed };
   }
 
+  /**
+   * No map can name a property that is gone, so the name of its column is a guess unless the site's own migration has
+   * stated it. For such a guess, this gives the names of the columns that the table has today.
+   */
+  findDoubt(entity: string, property: string): string[] | undefined {
+    const { drop } = this.#follow(entity, property);
+    if (!drop || this.#isStated(drop, this.layout.site)) return undefined;
+    return this.#findTable(this.#follow(entity).entity)?.base.columns.map(({ name }) => name) ?? [];
+  }
+
   /** The table at this point of the history. */
   resolve(shape: PastShape): Table {
     const { entity, end, drop } = this.#follow(shape.name);
@@ -178,13 +188,24 @@ export class Timeline {
     return Boolean(this.layout.existingSchema) || table.maps.some((map) => givesName(map, property));
   }
 
+  /** Whether an earlier migration gives the name in the database of what is dropped. */
+  #isStated(drop: DatedChange, site?: string): boolean {
+    return this.changes
+      .slice(0, this.changes.indexOf(drop))
+      .some(
+        (each) =>
+          'from' in each &&
+          !each.freed &&
+          each.entity === drop.entity &&
+          each.property === drop.property &&
+          each.site === (site ?? each.site),
+      );
+  }
+
   /** A guess could drop the table or the column that is meant to stay. */
   #requireKnownName(drop: DatedChange): void {
     const { entity, property } = drop;
-    const isStated = this.changes
-      .slice(0, this.changes.indexOf(drop))
-      .some((each) => 'from' in each && !each.freed && each.entity === entity && each.property === property);
-    if (isStated || !this.#isContested(drop)) return;
+    if (this.#isStated(drop) || !this.#isContested(drop)) return;
     const [subject, method] =
       property === undefined
         ? [`the table of ${entity}`, 'renameTable']

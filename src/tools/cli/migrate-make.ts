@@ -6,6 +6,7 @@ import { postgres } from '../../data/dialects/postgres/dialect.js';
 import { getLayout } from '../../data/model/layout.js';
 import { inReferenceOrder } from '../../data/model/reference-order.js';
 import { getTables } from '../../data/model/site-tables.js';
+import type { SiteContainer } from '../../site/container.js';
 import { DEFAULT_SITE, type Site } from '../../site/define-site.js';
 import { type Gap, migrationSource, type Rename, tableGap } from '../../tenancy/migrate/gaps.js';
 import { listHistories } from '../../tenancy/migrate/plan.js';
@@ -18,6 +19,10 @@ interface MakeOptions extends CommonOptions, Answers {
   readonly site: string;
   readonly context?: string;
 }
+
+/** Earlier migrations are replayed through today's maps, so without a database nothing tells what a map used to say. */
+const MAPS_NOTE =
+  'Maps are not compared. If a map has changed a name, add m.renameColumn or m.renameTable with { from, to }. If it has changed a length or a default, add m.alterColumn. "polysite site check" shows where maps and tables differ.';
 
 export function addMake(migrate: Command): void {
   addCommand(migrate, {
@@ -68,14 +73,15 @@ async function make(title: string, options: MakeOptions, command: Command): Prom
   const { hosted, plans } = await openSites(options, { allowGaps: true });
   const site = hosted.site(options.site);
   const folder = chooseFolder(site.line, options.context);
+  const listHeirs = (id: string): SiteContainer[] =>
+    [...hosted.sites.values()].filter(({ line }) => line.some((each) => each.id === id));
   const ownGaps = (id: string, renames: readonly Rename[] = []): Gap[] => {
     const describe = ({ verb, what }: Gap): string => `${verb} ${what}`;
     const parent = plans.get(hosted.site(id).line.at(-2)?.id ?? '');
     const inherited = new Set(parent?.gaps.map(describe));
     // A site's migrations may create a table that only the sites below it use.
-    const heirs = [...hosted.sites.values()].filter(({ line }) => line.some((each) => each.id === id));
     const isUsed = ({ verb, subject = '' }: Gap): boolean =>
-      verb === 'drops' && heirs.some((heir) => getTables(heir).names.includes(subject));
+      verb === 'drops' && listHeirs(id).some((heir) => getTables(heir).names.includes(subject));
     return (plans.get(id)?.findGapsAfter(renames) ?? []).filter((gap) => !inherited.has(describe(gap)) && !isUsed(gap));
   };
   const tables = getTables(site);
@@ -110,16 +116,20 @@ async function make(title: string, options: MakeOptions, command: Command): Prom
   writeFileSync(path, migrationSource(gaps), { flag: 'wx' });
   const creates = gaps.filter(({ verb }) => verb === 'creates').map(({ what }) => what);
   const changes = gaps.map(({ verb, what }) => `${verb} ${what}`);
+  const hasMaps = listHeirs(site.id)
+    .map(getTables)
+    .some((each) => each.names.some((name) => each.get(name).maps.length > 0));
+  const notes = [
+    ...(gaps.length === 0 ? ['No entity has changed, so the migration is empty.'] : []),
+    ...(gaps.length === 0 || hasMaps ? [MAPS_NOTE] : []),
+    ...(gaps.some(({ verb }) => verb === 'drops')
+      ? ['If a map gave its own name to what is dropped, its site must first rename that with { from, to }.']
+      : []),
+    ...elsewhere.map((id) => `Site "${id}" needs a migration of its own: run this with --site ${id}`),
+  ];
   report(
     options,
-    { path, creates, changes },
-    [
-      `Wrote ${relative('.', path)}`,
-      ...changes.map((change) => `  ${change}`),
-      ...(gaps.some(({ verb }) => verb === 'drops')
-        ? ['If a map gave its own name to what is dropped, its site must first rename that with { from, to }.']
-        : []),
-      ...elsewhere.map((id) => `Site "${id}" needs a migration of its own: run this with --site ${id}`),
-    ].join('\n'),
+    { path, creates, changes, notes },
+    [`Wrote ${relative('.', path)}`, ...changes.map((change) => `  ${change}`), ...notes].join('\n'),
   );
 }

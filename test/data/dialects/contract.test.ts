@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream';
-import { defineEntity, defineSite, integer, sql, text } from 'polysite';
+import { defineEntity, defineSite, integer, mapTable, sql, text } from 'polysite';
 import { beforeEach, describe, expect, test } from 'vitest';
 import { newDatabase } from '../../support/database.js';
 import { GATE } from '../../support/gate.js';
@@ -152,6 +152,45 @@ describe.for([
     await expect(next.as('a', [New], (remarks) => remarks.insert({ id: 2 }))).rejects.toThrow('same label');
     expect(await next.host.migrations.down()).toMatchObject([{ applied: ['default/2-labels'] }]);
     expect(await first.as('a', [Old], (memos) => memos.find())).toMatchObject([{ code: 'x' }]);
+  });
+
+  test('a drop is refused where a map had another name for the column, until the site states that name', async () => {
+    const where = await deployment();
+    const define = (properties) =>
+      defineEntity({ name: 'Memo', properties: { id: integer(), ...properties }, key: ['id'] });
+    const [Old, New] = [define({ code: integer({ nullable: true }) }), define({})];
+    const create = { '1-memos': { up: (m) => m.createTable(Old.definition) } };
+    const deploy = (entity, steps, { mapped, bare }, tenants = []) =>
+      startHost({
+        ...where,
+        tenants,
+        sites: [
+          defineSite({ id: 'default', tables: [entity], migrations: folderOf(steps) }),
+          defineSite({ id: 'mapped', ...mapped }),
+          defineSite({ id: 'bare', ...bare }),
+        ],
+      });
+    const maps = {
+      mapped: { tables: [mapTable(Old, { columns: { code: 'cd' } })] },
+      bare: { tables: [mapTable(Old, { without: ['code'] })] },
+    };
+    const tenants = ['default', 'mapped', 'bare'].map((id) => ({ id, site: id, server: 'tried' }));
+    const first = await deploy(Old, create, maps, tenants);
+    await first.as('mapped', [Old], (memos) => memos.insert({ id: 1, code: 7 }));
+    const steps = { ...create, '2-drop': { up: (m) => m.dropColumn('Memo', 'code') } };
+    const reports = await (await deploy(New, steps, {})).host.migrations.up();
+    expect(Object.fromEntries(reports.map(({ site, error, applied }) => [site, error ?? applied]))).toEqual({
+      default: ['default/2-drop'],
+      bare: ['default/2-drop'],
+      mapped: expect.stringMatching(/site "mapped" a migration.*m\.renameColumn\('Memo', 'code', .*one of: cd$/),
+    });
+    expect(await first.as('mapped', [Old], (memos) => memos.find())).toMatchObject([{ code: 7 }]);
+    const name = { '1-name': { up: (m) => m.renameColumn('Memo', 'code', { from: 'cd', to: 'cd' }) } };
+    const { host } = await deploy(New, steps, { mapped: { migrations: folderOf(name) } });
+    expect(await host.migrations.up({ site: 'mapped' })).toMatchObject([
+      { applied: ['mapped/1-name', 'default/2-drop'] },
+    ]);
+    await expect(first.as('mapped', [Old], (memos) => memos.find())).rejects.toThrow();
   });
 
   test("a backfill commits each batch of every tenant's rows, and goes on after a failure", async () => {

@@ -223,6 +223,19 @@ describe('migrations', () => {
     await expectSound(await batchesOf(steps.slice(-1)), 'migrations-collation');
   });
 
+  test('a filled column keeps the default that Polysite has named, also through a rename', async () => {
+    const up = (m) => {
+      m.addColumn('Note', 'code', text({ length: 5, default: 'x' }));
+      m.alterColumn('Note', 'code', text({ length: 9, filled: true }));
+      m.renameColumn('Note', 'code', 'label');
+    };
+    const steps = (await noteSteps({ '2-filled': { up } })).slice(-1);
+    expect(steps[0].up.join()).toMatch(
+      /sys\.default_constraints.*drop constraint.*exec \(@polysite_default\).*NOTE_LABEL_default/s,
+    );
+    await expectSound(await batchesOf(steps), 'migrations-filled');
+  });
+
   test('a decimal with no precision is refused, since SQL Server would round it', async () => {
     await expect(noteSteps({ '2-sum': { up: (m) => m.addColumn('Note', 'sum', decimal()) } })).rejects.toThrow(
       'on SQL Server, Note.sum needs a precision of at most 38',

@@ -44,6 +44,15 @@ test('drops and changed types are found, once', async () => {
   expect(await calls()).toBeNull();
 });
 
+test('it says that a change to a map alone is not found, and what to write', async () => {
+  const port = entity('Port', 'code: p.text({ length: 5 }), old: p.text()');
+  const { run } = project(`...((port) => [port, p.mapTable(port, { columns: { code: 'CD' } })])(${port})`);
+  expect(JSON.parse((await run()).stdout)).toMatchObject({
+    changes: [],
+    notes: [expect.stringContaining('is empty'), expect.stringMatching(/^Maps are not compared.*m\.renameColumn/)],
+  });
+});
+
 test('what may be a rename is never guessed, and flags settle it', async () => {
   const { run, calls } = project(entity('Harbour', 'locode: p.text({ length: 9 })', "unique: [['locode']]"));
   for (const [flags, message] of [

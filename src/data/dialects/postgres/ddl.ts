@@ -5,6 +5,7 @@ import {
   type BatchedUpdate,
   type ColumnChange,
   type DdlSyntax,
+  type DoubtfulColumn,
   encodeDefault,
   type Renames,
   TARGET_SCHEMA,
@@ -54,6 +55,16 @@ function rename({ table: [before, after], columns, indexes, constraints }: Renam
       return runBlock(`begin ${statement}; exception when undefined_object then null; end`);
     }),
   ];
+}
+
+function refuseOtherName({ table, column, known, refusal }: DoubtfulColumn): string {
+  const columns = `from pg_attribute where attrelid = ${literal(quote(table.name))}::regclass and attnum > 0 and not attisdropped`;
+  return runBlock(`declare others text := (select string_agg(attname, ', ' order by attnum)
+    ${columns} and attname not in (${known.map(literal).join(', ')}));
+begin
+  if others is not null and not exists (select ${columns} and attname = ${literal(column.name)}) then
+    raise using message = ${literal(refusal)} || others; end if;
+end`);
 }
 
 /** A condition for a value that the cast would change without an error. Undefined where there can be none. */
@@ -157,6 +168,7 @@ export const syntax: DdlSyntax & InlineWriter = {
   dropTable: ({ name }) => [`drop table ${quote(name)}`],
   addColumn: ({ name }, column) => [`alter table ${quote(name)} add column if not exists ${defineColumn(column)}`],
   dropColumn: ({ name }, column) => [`alter table ${quote(name)} drop column if exists ${quote(column.name)}`],
+  refuseOtherName,
   rename,
   alterColumn,
   backfill,

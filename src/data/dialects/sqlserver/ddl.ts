@@ -7,6 +7,7 @@ import {
   type BatchedUpdate,
   type ColumnChange,
   type DdlSyntax,
+  type DoubtfulColumn,
   encodeDefault,
   type Index,
   type Renames,
@@ -88,6 +89,13 @@ function dropConstraint(table: PhysicalTable, name: string): string {
   return `if object_id(${literal(own(name))}) is not null alter table ${own(table.name)} drop constraint ${quote(name)}`;
 }
 
+function refuseOtherName({ table, column, known, refusal }: DoubtfulColumn): string {
+  return `declare @polysite_others nvarchar(2000) = (select string_agg(name, N', ') from sys.columns
+    where object_id = object_id(${literal(own(table.name))}) and name not in (${known.map(literal).join(', ')}));
+  declare @polysite_refusal nvarchar(2048) = replace(concat(${literal(refusal)}, @polysite_others), N'%', N'%%');
+  if @polysite_others is not null and ${selectLength(table, column)} is null throw 50000, @polysite_refusal, 1`;
+}
+
 function rename(
   { table: [before, after], columns, indexes, constraints, isGuarded }: Renames,
   create: (index: Index) => string,
@@ -102,7 +110,7 @@ function rename(
   );
   const defaults = after.columns.flatMap((column, at) => {
     const names = [defaultName(before, before.columns[at] as Column), defaultName(after, column)] as const;
-    return names[0] === names[1] || encodeDefault(column) === null ? [] : [names];
+    return names[0] === names[1] || (encodeDefault(column) === null && !column.spec.filled) ? [] : [names];
   });
   // The trigger's text has the names of the table and its key.
   const watch = `if object_id(${literal(own(nameTrigger('watch', before.name)))}) is not null
@@ -156,18 +164,20 @@ function alterColumn(
       ? `declare @polysite_alter nvarchar(max) = concat(${literal(`${head} ${type} `)}, coalesce(${current}, ${literal(EXACT)}), ${literal(` ${tail}`)});
   exec (@polysite_alter)`
       : `${head} ${collate(type)} ${tail}`;
+  const change = [dropConstraint(table, constraint), alter];
+  const addDefault = `alter table ${own(table.name)} add constraint ${quote(constraint)} default `;
+  // Only the database knows the default that fills a column, and a variable lasts for one batch.
+  const keepingDefault = `declare @polysite_default nvarchar(max) = (select ${literal(addDefault)} + definition + ${literal(` for ${name}`)}
+    from sys.default_constraints where object_id = object_id(${literal(own(constraint))}));
+  ${change.join(';\n  ')};
+  if @polysite_default is not null exec (@polysite_default)`;
   return [
     `if exists (select 1 from ${own(table.name)} with (tablockx, holdlock)
     where ${name} is not null and (${back} is null or ${back} <> ${name}${sizes}))
     throw 50000, ${literal(refusal.replaceAll('%', '%%'))}, 1`,
     ...indexes.map(dropIndex),
-    dropConstraint(table, constraint),
-    alter,
-    ...(fallback === null
-      ? []
-      : [
-          `alter table ${own(table.name)} add constraint ${quote(constraint)} default ${constant(fallback, after.spec)} for ${name}`,
-        ]),
+    ...(after.spec.filled && fallback === null ? [keepingDefault] : change),
+    ...(fallback === null ? [] : [`${addDefault}${constant(fallback, after.spec)} for ${name}`]),
     ...indexes.map(create),
   ];
 }
@@ -224,6 +234,7 @@ export const syntax: DdlSyntax & InlineWriter = {
     ...[...constraints, defaultName(table, column)].map((name) => dropConstraint(table, name)),
     `if ${selectLength(table, column)} is not null alter table ${own(table.name)} drop column ${quote(column.name)}`,
   ],
+  refuseOtherName,
   rename,
   alterColumn,
   backfill,

@@ -62,6 +62,11 @@ GO
 update [tenant_a].[NOTE] set [ID] = [ID] -(-1) where [DONE] = 1 and [BODY] = (N'sqlserver')
 
 GO
+declare @polysite_others nvarchar(2000) = (select string_agg(name, N', ') from sys.columns
+    where object_id = object_id(N'[tenant_a].[NOTE]') and name not in (N'TENANT_ID', N'ID', N'BODY', N'DONE', N'DAY', N'AT', N'SUM'));
+  declare @polysite_refusal nvarchar(2048) = replace(concat(N'NOTE has no column BODY to drop, so a map may have given Note.body another name. Give site "default" a migration with a lower number than this one, with m.renameColumn(''Note'', ''body'', { from: NAME, to: NAME }). NAME is ''BODY'' if the site never had the column, and otherwise one of: ', @polysite_others), N'%', N'%%');
+  if @polysite_others is not null and col_length(N'[tenant_a].[NOTE]', N'BODY') is null throw 50000, @polysite_refusal, 1
+GO
 if object_id(N'[tenant_a].[NOTE_BODY_default]') is not null alter table [tenant_a].[NOTE] drop constraint [NOTE_BODY_default]
 GO
 if col_length(N'[tenant_a].[NOTE]', N'BODY') is not null alter table [tenant_a].[NOTE] drop column [BODY]
