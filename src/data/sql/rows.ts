@@ -8,6 +8,13 @@ import type { Field } from './expression.js';
 
 export type AnyRow = Record<string, unknown>;
 
+/** For each row that was read, the paths of the properties whose null is a JSON value and not SQL's. */
+const jsonNulls = new WeakMap<AnyRow, readonly string[]>();
+
+export function holdsJsonNull(row: AnyRow, path: string): boolean {
+  return row[path] === null && jsonNulls.get(row)?.includes(path) === true;
+}
+
 /** Reads a table's properties, which stand in their own order from `offset` on. */
 export function readRow(table: Table, wire: readonly Wire[], offset: number): AnyRow {
   const row: AnyRow = {};
@@ -22,6 +29,8 @@ export function readRow(table: Table, wire: readonly Wire[], offset: number): An
       const place = 'column' in reading ? `${reading.table.name}.${reading.column.name}` : `${table.entity}.${path}`;
       throw unreadable(key ? `${place} in the row with ${key}` : place, wire[offset + index] as Wire, value);
     }
+    if (value === null && mapped.spec.kind === 'json' && wire[offset + index]?.trim() === 'null')
+      jsonNulls.set(row, [...(jsonNulls.get(row) ?? []), mapped.path]);
     if (mapped.extra) extras[mapped.property] = value;
     else row[mapped.property] = value;
   }

@@ -16,6 +16,11 @@ const ANSWERS = {
     'REFERENCE_VIOLATED',
     'The change would leave a reference to a row that is not there.',
   ],
+  unpopulated: [
+    'FAILED_PRECONDITION',
+    'VIEW_NOT_POPULATED',
+    'A materialized view must be refreshed before it is read.',
+  ],
   exclusion: ['ALREADY_EXISTS', 'UNIQUE_KEY_TAKEN', 'The row conflicts with one that exists.'],
   conflict: ['ABORTED', 'TRANSACTION_CONFLICT', 'The call clashed with another and was undone. Try again.'],
   foreign: ['PERMISSION_DENIED', 'FOREIGN_ROW', 'The row belongs to another tenant.'],

@@ -67,6 +67,7 @@ export function translate(error: unknown, table?: PhysicalTable, given?: Argumen
     return keyTaken(error, table, (name) => table?.name === error.table && name === error.constraint);
   // The routine's name tells a policy's refusal from a missing grant in any server language.
   if (state === '42501' && error.routine === 'ExecWithCheckOptions') return failure('foreign', error);
+  if (state === '55000' && error.routine === 'ExecOpenScanRelation') return failure('unpopulated', error);
   const known = state === '23514' && error.routine === 'ExecFindPartition' ? 'partition' : FAILURES[state];
   if (known) {
     const origin = readOrigin(error, known, table, given);

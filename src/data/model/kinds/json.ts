@@ -6,6 +6,9 @@ import { UNSTORABLE } from './text.js';
 
 const MAX_JSON_DEPTH = 100;
 
+/** Written as the JSON value `null`, where a bare null would be written as SQL's. */
+export const JSON_NULL: object = Object.freeze({ toJSON: () => null });
+
 /** True only for what survives JSON unchanged: no Date, NaN or class instance. */
 function isJson(value: unknown, depth = 0): boolean {
   if (typeof value === 'string') return !UNSTORABLE.test(value);
@@ -75,7 +78,7 @@ export function formatJson(value: unknown, write: Writer = stringify): string {
 export const jsonKind: Kind = {
   noun: 'JSON',
   expected: `plain JSON data, at most ${MAX_JSON_DEPTH} levels deep`,
-  is: (value) => isJson(value),
+  is: (value) => value === JSON_NULL || isJson(value),
   toText: (value: unknown) => formatJson(value),
   fromText: parseJson,
   unorderedOn: ['postgres', 'sqlserver'],

@@ -1,6 +1,7 @@
 import { type FieldViolation, invalidField, PolysiteError } from '../../../core/errors.js';
 import { Refusal } from '../../model/conversion.js';
 import { getKind } from '../../model/kinds/all-kinds.js';
+import { JSON_NULL } from '../../model/kinds/json.js';
 import type { Table } from '../../model/table.js';
 import type { AnyRow } from '../../sql/rows.js';
 import { missingValues, readAssignments } from '../assignments.js';
@@ -167,7 +168,9 @@ export class MessageReader {
     if (this.#isBlank(path, given)) return chooseClearedValue(spec);
     // A map has its values as `formatExtras` writes them.
     const stored = name.includes('.') && typeof given === 'string' ? getKind(spec).fromText(given) : undefined;
-    return stored ?? readMessageValue(spec, given);
+    const value = stored ?? readMessageValue(spec, given);
+    // An absent field stands for SQL's null, so one that is present and says `null` means JSON's.
+    return value === null && spec.kind === 'json' && this.#hasPresence(path) ? JSON_NULL : value;
   }
 
   #check(values: AnyRow, isWhole: boolean): AnyRow {
