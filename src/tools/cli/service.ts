@@ -41,7 +41,9 @@ function listServiceSteps(added: AddedServices, file: string, config: Config, te
   const { service, methods } = added.services[0] as AddedServices['services'][number];
   const list = `${service}/${methods.find((method) => method.startsWith('List'))}`;
   const curl = `npx buf curl --protocol grpc --http2-prior-knowledge -H "x-api-key: $KEY" -d '{"pageSize": 3}'`;
+  const warning = `Any key can read these fields, which look private: ${added.privateFields.join(', ')}. To hide one, remove it from its message and from FIELDS in its handlers, and run "${polysite} generate".`;
   return [
+    ...(added.privateFields.length > 0 ? [warning] : []),
     `node --import tsx --test ${shellWord(shownPath(added.test))}`,
     `${polysite} call ${list} --tenant ${tenant} --data '{"pageSize": 3}'`,
     `${polysite} key create --tenant ${tenant} --role ${WRITER_ROLE}`,

@@ -5,7 +5,7 @@ import type { Engine } from '../../data/schema/drift-finding.js';
 import type { StoredReference } from '../../data/schema/stored-schema.js';
 import { nameEntities, nameProperties } from './new-names.js';
 import { isTooLong, omitColumn, proposeProperty, whyUnusable } from './new-properties.js';
-import { type ColumnProposal, quoteList, type SiteProposal, type TableProposal } from './proposal.js';
+import { type ColumnProposal, quoteList, quoteName, type SiteProposal, type TableProposal } from './proposal.js';
 import { siteDoubts, unreadDoubts } from './site-doubts.js';
 import type { SampledTable } from './snapshot.js';
 import { findTenantColumn } from './tenant-column.js';
@@ -61,6 +61,7 @@ function isVersion(property: string, { kind, nullable, identity, readOnly }: Pro
 function proposeEntity(
   { table, entity, key }: NamedTable,
   findTarget: FindTarget,
+  defined: ReadonlySet<NamedTable>,
   tenantColumn: string | false,
   engine: Engine,
 ): TableProposal {
@@ -91,12 +92,23 @@ function proposeEntity(
     if (splitName(column.name).length === 0) doubts.push("The column's name has no words, so this name is made up.");
     return { property, column: column.name, options, doubts };
   });
+  const omittedReferences: string[] = [];
   const references = table.references.flatMap((reference): Reference<string, string>[] => {
+    const omit = (reason: string): [] => {
+      const subject = `The foreign key from ${quoteList(reference.columns)} to ${quoteName(reference.table)}`;
+      omittedReferences.push(`${subject} is not a reference here, since ${reason}. The database still enforces it.`);
+      return [];
+    };
     const target = findTarget(table, reference);
+    if (!target) return omit('that table has no entity');
     const to = reference.to.filter((name) => name !== tenantColumn);
-    if (!target || to.length !== target.key.length) return [];
+    if (to.length !== target.key.length || !target.key.every((name) => to.includes(name)))
+      return omit("it does not lead to that entity's key");
+    // An entity can refer only to itself and to those that are defined before it.
+    if (!defined.has(target)) return omit('it closes a cycle');
     const from = toProperties(target.key.map((name) => reference.columns[reference.to.indexOf(name)] ?? ''));
-    return from ? [{ from, to: target.entity, ...(reference.cascades && { onDelete: 'cascade' }) }] : [];
+    if (!from) return omit('a column of it is not a property');
+    return [{ from, to: target.entity, ...(reference.cascades && { onDelete: 'cascade' }) }];
   });
   const keyProperties = toProperties(key) ?? [];
   const sets = table.view ? [] : table.unique.map(toProperties);
@@ -121,7 +133,7 @@ function proposeEntity(
     doubts.push(`It has no primary key, so the unique ${quoteList(key)} serves as one.`);
   if (global) doubts.push('It has no tenant column, so the entity is global, and every tenant sees all of its rows.');
   if (splitName(table.name).length === 0) doubts.push("Its name has no words, so the entity's name is made up.");
-  return { shape, table, replace: false, columns, extras: [], omitted, doubts };
+  return { shape, table, replace: false, columns, extras: [], omitted, omittedReferences, doubts };
 }
 
 /** Proposes an entity and a map for each table and view. It reads no database. */
@@ -133,15 +145,10 @@ export function proposeEntities(tables: readonly SampledTable[], engine: Engine)
   );
   const byName = new Map(named.map((each) => [`${each.table.schema}\0${each.table.name}`, each]));
   const findTarget: FindTarget = (from, { schema = from.schema, table }) => byName.get(`${schema}\0${table}`);
-  // An entity can refer only to itself and to those that are defined before it.
-  const defined = new Set<NamedTable | undefined>();
-  const findDefined: FindTarget = (from, reference) => {
-    const target = findTarget(from, reference);
-    return defined.has(target) ? target : undefined;
-  };
+  const defined = new Set<NamedTable>();
   const proposals = inReferenceOrder(named, findTarget).map((each) => {
     defined.add(each);
-    return proposeEntity(each, findDefined, tenantColumn.name, engine);
+    return proposeEntity(each, findTarget, defined, tenantColumn.name, engine);
   });
   const omitted = tables.flatMap(({ name }) => (isTooLong(name) ? { name, reason: 'its name is too long' } : []));
   return { tenantColumn, tables: proposals, omitted, doubts: siteDoubts(proposals) };

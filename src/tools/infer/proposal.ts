@@ -65,6 +65,8 @@ export interface TableProposal extends Doubted {
   readonly joins?: readonly (readonly [alias: string, join: JoinMap])[];
   readonly extras: readonly ExtraProposal[];
   readonly omitted: readonly Omission[];
+  /** A sentence for each foreign key that a new entity has no reference for. */
+  readonly omittedReferences?: readonly string[];
 }
 
 export interface SiteProposal extends Doubted {

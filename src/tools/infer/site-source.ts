@@ -18,7 +18,7 @@ interface SiteTarget {
 
 function entitiesFile(path: string, { tables }: SiteProposal): WrittenFile {
   const file = new SourceFile(path);
-  for (const { shape } of tables) {
+  for (const { shape, omittedReferences = [] } of tables) {
     const { name, properties, global, key, version, unique } = shape;
     const references = shape.references?.map((reference) => ({
       ...reference,
@@ -30,6 +30,7 @@ function entitiesFile(path: string, { tables }: SiteProposal): WrittenFile {
     file.add('  },');
     for (const [option, value] of Object.entries({ key, version, unique, references, global }))
       if (value !== undefined) file.add(`  ${option}: ${toSource(value)},`);
+    for (const sentence of omittedReferences) file.comment('  ', sentence);
     file.add('});');
   }
   return file.finish();

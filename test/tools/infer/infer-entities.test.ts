@@ -93,6 +93,8 @@ test('site check has nothing to say, and rows are read and written as they are s
     );
     expect(await sales.find()).toMatchObject([{ id: 7, code: null }]);
     expect(await totals.find()).toMatchObject([{ sold: 1n }]);
+    await database.sql('refresh materialized view shop.totals with no data');
+    await expect(totals.page({})).rejects.toMatchObject({ code: 'FAILED_PRECONDITION', reason: 'VIEW_NOT_POPULATED' });
   });
 });
 
@@ -112,6 +114,25 @@ test("a reference to 'self' becomes a foreign key of the entity's own table", as
     await parts.delete(1);
     expect(await parts.find()).toMatchObject([{ id: 3 }]);
   });
+});
+
+test('a foreign key that cannot be a reference keeps its column, and a comment says why', async () => {
+  const { url } = await databaseWith(`
+    create schema other; create table other.region (id integer primary key);
+    create table branch (id integer primary key, code text unique, head_id integer, region_id integer references other.region);
+    create table clerk (id integer primary key, branch_id integer references branch, home text references branch (code));
+    alter table branch add foreign key (head_id) references clerk;`);
+  const { text } = (await infer(scratch(), url, { id: 'default', entities: true })).files[1];
+  const comments = text
+    .replaceAll('\n  // ', ' ')
+    .matchAll(/from (\S+ to \S+) is not a reference here, since (.*?)\./g);
+  expect([...comments].map(([, key, reason]) => `${key}: ${reason}`).sort()).toEqual([
+    '"branch_id" to "branch": it closes a cycle',
+    `"home" to "branch": it does not lead to that entity's key`,
+    '"region_id" to "region": that table has no entity',
+  ]);
+  for (const part of ['branchId: ', 'home: ', 'regionId: ', "[{ from: ['headId'], to: Clerk }]"])
+    expect(text).toContain(part);
 });
 
 test('--schema can be repeated, and one with no tables is refused', async () => {

@@ -147,6 +147,18 @@ test('added services compile, pass their test and buf lint, and carry every valu
   const tooFine = { ...samples[1], takenAt: '2026-01-01T00:00:00.000000001Z' };
   expect((await call('CreateSample', { sample: tooFine })).message).toContain('at most 6 digits');
 
+  const { id, takenAt } = samples[1];
+  for (const details of ['null', undefined]) {
+    const sample = { id, takenAt, details };
+    expect((await call('UpdateSample', { sample, updateMask: 'details' })).details).toBe(details);
+    const read = await call('GetSample', { id, takenAt });
+    expect(read.details).toBe(details);
+    await call('DeleteSample', { id, takenAt });
+    expect(await call('CreateSample', { sample: read })).toEqual(read);
+    expect(await call('UpdateSample', { sample: read, updateMask: '*' })).toEqual(read);
+    expect(await database.sql('select details::text from sample where id = 1')).toEqual([{ details: details ?? null }]);
+  }
+
   const odd = { filter: 'a/b', 名前: '山田', userId: 'b', userId2: 'a', größe: 3 };
   expect(await send('POST', '/v1/updateMasks', odd)).toEqual({ ...odd, version: 1 });
   expect(await database.sql('select a, b from odd')).toEqual([{ a: 'a', b: 'b' }]);
@@ -185,6 +197,19 @@ test('site infer --service writes services whose test passes with no database', 
   expect(service.services[0].methods).toEqual(['GetCity', 'ListCities', 'CreateCity', 'UpdateCity', 'DeleteCity']);
   expect(next.join('\n')).toContain('key create --tenant default --role Writer');
   expect((await run(process.execPath, ['--import', 'tsx', service.test], {}, folder)).stdout).toMatch(/pass 1/);
+});
+
+test('fields that look private are named in the output and marked in the contract', async () => {
+  const { url } = await databaseWith(`create table staff (id int primary key, password text, "PasswordHash" bytea,
+    api_key uuid, reset_token text, token_type text, password_changed_at date, passage text, secretary text)`);
+  const config = ['--json', '--config', join(scratch(), 'polysite.yaml')];
+  const { service, next } = JSON.parse(
+    (await polysite(['site', 'infer', '--url', url, '--entities', '--service', ...config])).stdout,
+  );
+  const names = ['password', 'password_hash', 'api_key', 'reset_token'];
+  expect(next.join('\n')).toContain(`look private: ${names.map((name) => `Staff.${name}`).join(', ')}. To hide`);
+  const marked = readFileSync(service.files[0], 'utf8').matchAll(/PRIVATE\?[^=]* (\w+) =/g);
+  expect([...marked].map(([, name]) => name)).toEqual(names);
 });
 
 test('a relation with no tenant column gets a service only when it is named, and then only the reads', async () => {

@@ -15,7 +15,7 @@ import type { Export } from '../../infer/source-file.js';
 import { writeHandlerFile } from './handler-source.js';
 import { numberUntil, splitAscii, toCamel } from './names.js';
 import { writeProto } from './proto-source.js';
-import { nameService, planServices, type ServicePlan } from './service-plan.js';
+import { looksPrivate, nameService, planServices, type ServicePlan } from './service-plan.js';
 import { editIndex, showAdditions } from './site-index.js';
 import { writeTestFile } from './test-source.js';
 
@@ -32,6 +32,8 @@ export interface ServiceWish {
 
 export interface AddedServices {
   readonly services: readonly { readonly entity: string; readonly service: string; readonly methods: string[] }[];
+  /** The fields whose names suggest a secret, as `Message.field`. */
+  readonly privateFields: readonly string[];
   readonly files: readonly string[];
   readonly test: string;
   readonly index: string;
@@ -167,6 +169,9 @@ export async function addServices(hosted: HostedSites, wish: ServiceWish): Promi
       service: `${packageName}.${name}Service`,
       methods: Object.values(methods),
     })),
+    privateFields: plans.flatMap(({ name, fields }) =>
+      fields.filter(looksPrivate).map((each) => `${name}.${each.name}`),
+    ),
     files: [proto, types, ...sources.map(({ path }) => path)],
     test,
     index,

@@ -1,7 +1,7 @@
 import { visible } from '../../../core/source-text.js';
 import type { Property, PropertyKind } from '../../../data/model/property.js';
 import { toCamel } from './names.js';
-import { type FieldPlan, isWritable, type ServicePlan } from './service-plan.js';
+import { type FieldPlan, isWritable, looksPrivate, type ServicePlan } from './service-plan.js';
 
 /** Each kind's type, and what a caller must know that the type does not say. */
 const TYPES: Readonly<Record<PropertyKind, readonly [type: string, note?: string]>> = {
@@ -59,7 +59,10 @@ function commentField(field: FieldPlan, { version, methods }: ServicePlan): stri
     spec.nullable && 'Absent if null.',
     methods.create && !isWritable(field) && 'Output only.',
   ].filter(Boolean);
-  return notes.length > 0 ? [`// ${notes.join(' ')}`] : [];
+  return [
+    ...(looksPrivate(field) ? ['// PRIVATE? Every caller with a credential can read this field.'] : []),
+    ...(notes.length > 0 ? [`// ${notes.join(' ')}`] : []),
+  ];
 }
 
 function enclose(head: string, lines: readonly string[]): string[] {

@@ -34,6 +34,14 @@ export function isWritable({ mapped }: FieldPlan): boolean {
   return mapped.writing !== undefined && !mapped.spec.identity;
 }
 
+const SECRET =
+  /(^|_)(pass(word|wd|phrase|_?hash|_crypt)|pwd|secret|salt|token|credential|otp|ssn|cvv|(api|private|access|signing)_?key|(credit_)?card_(number|no)|national_?id(_?number)?)s?(_?(hash|digest|salt))?\d*($|_(?!(at|id|type)$))/;
+
+/** Goes by the field's name alone, so it is a reminder and not a check. */
+export function looksPrivate({ mapped, name }: FieldPlan): boolean {
+  return ['text', 'bytes', 'uuid', 'json', 'array'].includes(mapped.spec.kind) && SECRET.test(name);
+}
+
 /** An object would seem to have such a field when it was not sent. */
 function avoidInherited(words: string[]): string[] {
   return toCamel(words) in Object.prototype ? [...words, 'value'] : words;
