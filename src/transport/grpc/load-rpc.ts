@@ -5,7 +5,7 @@ import type { BinaryWriter } from '@bufbuild/protobuf/wire';
 import { type FileDescriptorProto, MethodOptions_IdempotencyLevel as IdempotencyLevel } from '@bufbuild/protobuf/wkt';
 import { getMessage, misuse } from '../../core/errors.js';
 import { didYouMean } from '../../core/suggest.js';
-import { buildRpc, type Rpc, type ServiceDefinition } from '../../site/rpc.js';
+import { buildRpc, type Descriptors, type Rpc, type ServiceDefinition } from '../../site/rpc.js';
 import { compileSources, OWN_ROOT, parseSet, readSources, type Sources } from '../protobuf/compile.js';
 import { Decoder } from '../protobuf/decoder.js';
 import { Encoder } from '../protobuf/encoder.js';
@@ -43,7 +43,9 @@ export function loadRpc<Methods, Calls = Methods>(
   source: ProtoSource | CompiledSource,
 ): LoadedRpc<Methods, Calls> {
   const isPlain = 'compiled' in source;
-  const descriptors = { files: isPlain ? parseSet(Buffer.from(source.compiled, 'base64')) : describeSource(source) };
+  const { descriptors, encoder, decoder } = isPlain
+    ? openCompiled(source)
+    : openContract(describeSource(source), false);
   const registry = getRegistry(descriptors);
   const found = registry.getService(service);
   if (!found) {
@@ -53,8 +55,6 @@ export function loadRpc<Methods, Calls = Methods>(
       `${isPlain ? 'The contract' : source.file} has no service ${service}.${didYouMean(service, services)}`,
     );
   }
-  const encoder = new Encoder(registry, isPlain ? 'plain' : 'messages');
-  const decoder = new Decoder(descriptors.files, isPlain);
   const createType = (type: DescMessage): ServiceDefinition['methods'][string]['requestType'] & { isLoaded: true } => ({
     isLoaded: true,
     encode: (message, writer: BinaryWriter = new StrictWriter()) => encoder.write(type, message, writer),
@@ -77,6 +77,27 @@ export function loadRpc<Methods, Calls = Methods>(
 
 export function nameHandler({ name }: DescMethod): string {
   return name.charAt(0).toLowerCase() + name.slice(1);
+}
+
+interface Contract {
+  readonly descriptors: Descriptors;
+  readonly encoder: Encoder;
+  readonly decoder: Decoder;
+}
+
+function openContract(files: FileDescriptorProto[], isPlain: boolean): Contract {
+  const descriptors = { files };
+  const encoder = new Encoder(getRegistry(descriptors), isPlain ? 'plain' : 'messages');
+  return { descriptors, encoder, decoder: new Decoder(files, isPlain) };
+}
+
+let latest: (Contract & CompiledSource) | undefined;
+
+/** A generated file loads its services one after another from one set, which may have hundreds. They share the work. */
+function openCompiled({ compiled }: CompiledSource): Contract {
+  if (latest?.compiled !== compiled)
+    latest = { compiled, ...openContract(parseSet(Buffer.from(compiled, 'base64')), true) };
+  return latest;
 }
 
 function describeSource({ file, roots }: ProtoSource): FileDescriptorProto[] {

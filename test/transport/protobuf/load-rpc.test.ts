@@ -229,6 +229,20 @@ test('with generated types, a whole request or reply can be a bare value', () =>
   expect(() => encodeReply(method, undefined)).toThrow('gave no reply message');
 });
 
+test('the services of one generated file share its descriptors, and another file has its own', () => {
+  const pack = (type) => {
+    const text = `syntax = "proto3"; message Box { ${type} id = 1; }
+      service Yard { rpc Echo(Box) returns (Box); } service Gate { rpc Echo(Box) returns (Box); }`;
+    return packFiles(getMethod(load({ 'yard.proto': text })).descriptors.files);
+  };
+  const [numbered, named] = [pack('int32'), pack('string')];
+  const open = (service, compiled) => getMethod(loadRpc(service, { compiled }));
+  const [yard, gate, other] = [open('Yard', numbered), open('Gate', numbered), open('Gate', named)];
+  expect(gate.descriptors).toBe(yard.descriptors);
+  expect(decodeRequest(gate, encodeReply(gate, { id: 7 }))).toEqual({ id: 7 });
+  expect(decodeRequest(other, encodeReply(other, { id: 'a' }))).toEqual({ id: 'a' });
+});
+
 test('the descriptors of two versions of a message can be served together', () => {
   const [first, second] = [
     'message Box {}',
