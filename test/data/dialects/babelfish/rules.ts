@@ -18,6 +18,10 @@ const RULES = {
         everywhere(`^create security policy .*? add filter predicate ${TABLE}\\(\\[(\\w+)\\]\\) on (${TABLE}),.*`),
         (_, column, table) => `declare @none int = [public].add_policy(object_id(${literal(table)}), '${column}')`,
       )
+      .replace(
+        /^drop security policy if exists (.*)_polysite\]$/,
+        "declare @none int = [public].drop_policy(object_id(N'$1]'))",
+      )
       .replace(/^drop security policy .*/, 'declare @none int')
       .replace(/ and object_name\(p\.object_id\) like '[^']*'/, '')
       .replaceAll('sys.security_', '[public].security_'),
@@ -26,6 +30,22 @@ const RULES = {
     const keys = [...sql.matchAll(/(?:primary|foreign) key \((.*?)\)/g)].flatMap(([, list]) => list.split(', '));
     return sql.replace(/^( +(\[\w+\]) \S+) collate \w+/gm, (all, start, name) => (keys.includes(name) ? start : all));
   },
+  'a collation and nullability in ALTER COLUMN': (sql) =>
+    sql.replace(
+      everywhere(`(alter table (${TABLE}) alter column \\[(\\w+)\\] .*?)(?: collate \\w+)? (not )?null\\b`),
+      (_, alter, table, column, not) =>
+        `${alter}; declare @none int = [public].set_required(object_id(${literal(table)}), '${column}', ${not ? 1 : 0})`,
+    ),
+  'sp_rename of an index or a constraint': (sql) =>
+    sql
+      .replace(
+        everywhere(`^if exists .* exec sp_rename N'(${TABLE})\\.\\[(\\w+)\\]', N'(\\w+)', N'INDEX'$`),
+        "declare @none int = [public].rename_index(object_id(N'$1'), '$2', '$3')",
+      )
+      .replace(
+        /^if (object_id\(.*?\)) is not null exec sp_rename .*, N'(\w+)', N'OBJECT'$/,
+        "declare @none int = [public].rename_constraint($1, '$2')",
+      ),
   MERGE: (sql) =>
     sql.replace(
       everywhere(

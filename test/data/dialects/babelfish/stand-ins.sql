@@ -10,6 +10,12 @@ begin
   return 0;
 end $$;
 
+create or replace function public.drop_policy(target int) returns int language plpgsql strict as $$
+begin
+  execute format('drop policy if exists polysite on %s', target::oid::regclass);
+  return 0;
+end $$;
+
 create or replace view public.security_predicates as
   select p.oid::int as object_id, polrelid::int as target_object_id, kind as predicate_type, null::int as operation,
     'polysite_tenant'::sys.nvarchar(100) as predicate_definition
@@ -19,6 +25,34 @@ create or replace view public.security_policies as
   from pg_policy p join pg_class c on c.oid = polrelid;
 grant usage on schema public to public;
 grant select on public.security_predicates, public.security_policies to public;
+
+create or replace function public.set_required(target int, col text, required int) returns int language plpgsql as $$
+begin
+  execute format('alter table %s alter %I %s not null', target::oid::regclass, lower(col),
+    case when required = 1 then 'set' else 'drop' end);
+  return 0;
+end $$;
+
+-- An index is stored under its name, its table's, and a digest of its name.
+create or replace function public.rename_index(target int, before text, after text) returns int language plpgsql as $$
+declare statement text;
+begin
+  for statement in
+    select format('alter index %s rename to %I', i.oid::regclass, concat(lower(after), t.relname, md5(lower(after))))
+    from pg_index join pg_class i on i.oid = indexrelid join pg_class t on t.oid = indrelid
+    where t.oid = target and right(i.relname::text, 32) = md5(lower(before)) collate "C"
+  loop execute statement; end loop;
+  return 0;
+end $$;
+create or replace function public.rename_constraint(target int, after text) returns int language plpgsql as $$
+declare statement text;
+begin
+  for statement in
+    select format('alter table %s rename constraint %I to %I', conrelid::regclass, conname, lower(after))
+    from pg_constraint where oid = target
+  loop execute statement; end loop;
+  return 0;
+end $$;
 
 -- Its sys.sequences is empty.
 create or replace view public.sequences as
