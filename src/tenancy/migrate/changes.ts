@@ -17,8 +17,13 @@ export type Change = {
   /**
    * A table or a column gets another name in the database. Only a hand-written rename has `freed`, which lists what
    * earlier SQL has dropped or renamed. A rename to one of those puts another column or table in its place.
+   * With `isToMarker`, `to` is a property or an entity, and stands for whatever the site calls it.
    */
-  | ({ readonly kind: 'table' | 'column'; readonly freed?: readonly string[] } & Renaming)
+  | ({
+      readonly kind: 'table' | 'column';
+      readonly freed?: readonly string[];
+      readonly isToMarker?: boolean;
+    } & Renaming)
 );
 
 /** A change, with its migration and the site that the migration belongs to. */
@@ -51,6 +56,7 @@ export function findRenames(sql: string): (Change & Renaming)[] {
     from: parseName(column ?? table),
     to: parseName(to),
     freed: [],
+    isToMarker: to.includes('[[') && !(column ?? table).includes('[['),
   }));
 }
 

@@ -114,7 +114,7 @@ function ownStep(table: Table, dialect: Dialect): PlanStep {
 function replay(site: SiteContainer, files: readonly OwnedFile[], dialect: Dialect): [PlanStep[], Recorder] {
   const [layout, tables] = [getLayout(site), getTables(site)];
   const changes = listChanges(files, { site: site.id, engine: dialect.name });
-  const line = site.line.map(({ id }) => id);
+  const line = site.line.flatMap(({ id, definition }) => (definition.aliasOf ? [] : id));
   const recorder = new Recorder(dialect, layout, new Timeline(layout, tables, line, changes));
   const steps = files.map(({ history, name, path, migration, site: owner }) => {
     try {

@@ -93,11 +93,11 @@ export class ReplayedTables {
   findDoubt(entity: string, property: string, column: Column): DoubtfulColumn | undefined {
     const { base: table, view } = this.get(entity);
     const isKnown = view || this.#step.direction === 'down' || this.getShape(entity).isAdopted;
-    const present = isKnown ? undefined : this.timeline.findDoubt(entity, property);
-    if (!present) return undefined;
-    const known = new Set([table.tenantColumn ?? [], table.columns.map(({ name }) => name), present].flat());
+    const doubt = isKnown ? undefined : this.timeline.findDoubt(entity, property);
+    if (!doubt) return undefined;
+    const known = new Set([table.tenantColumn ?? [], table.columns.map(({ name }) => name), doubt.columns].flat());
     const call = `m.renameColumn('${entity}', '${property}', { from: NAME, to: NAME })`;
-    const refusal = `${table.name} has no column ${column.name} to drop, so a map may have given ${entity}.${property} another name. Give site "${this.layout.site}" a migration with a lower number than this one, with ${call}. NAME is '${column.name}' if the site never had the column, and otherwise one of: `;
+    const refusal = `${table.name} has no column ${column.name} to drop, so a map may have given ${entity}.${property} another name. Give site "${doubt.site}" a migration with a lower number than this one, with ${call}. NAME is '${column.name}' if the site never had the column, and otherwise one of: `;
     return { table, column, known: [...known], refusal };
   }
 

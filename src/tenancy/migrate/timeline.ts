@@ -25,6 +25,12 @@ function identify(change: Change): string {
   return JSON.stringify([kind, subject, 'from' in change && change.from, 'to' in change && change.to]);
 }
 
+/** The replay has the site's name where the first reading had a marker. */
+function foresees(first: Change, replayed: Change): boolean {
+  const isToMarker = 'from' in first && first.isToMarker && 'from' in replayed;
+  return identify(first) === identify(isToMarker ? { ...replayed, to: first.to } : replayed);
+}
+
 function invert(change: Change): Change | undefined {
   if (change.kind === 'entity') return { ...change, entity: change.to, to: change.entity };
   if (change.kind === 'property') return { ...change, property: change.to, to: change.property as string };
@@ -46,7 +52,7 @@ export class Timeline {
   constructor(
     private readonly layout: Layout,
     private readonly present: TableLookup,
-    /** The ids of the site's ancestors, and then its own. */
+    /** The ids of the site's ancestors, and then its own. Aliases are left out, since they have no migrations. */
     private readonly line: readonly string[] = [],
     private readonly changes: readonly DatedChange[] = [],
   ) {
@@ -60,7 +66,7 @@ export class Timeline {
 
   /** Moves past a change that `up` makes. Returns false if it was not foreseen. */
   pass(change: Change, step: number): boolean {
-    const found = this.#future.find((each) => each.step === step && identify(each) === identify(change));
+    const found = this.#future.find((each) => each.step === step && foresees(each, change));
     if (found?.kind === 'drop') this.#requireKnownName(found);
     this.#future = this.#future.filter((each) => each !== found);
     return found !== undefined;
@@ -79,7 +85,7 @@ export class Timeline {
   undo(change: Change, step: number, site: string): void {
     const inverse = invert(change);
     if (!inverse) return;
-    const original = this.changes.find((each) => each.step === step && identify(each) === identify(inverse));
+    const original = this.changes.find((each) => each.step === step && foresees(each, inverse));
     this.#future = [original ?? { ...inverse, step, site }, ...this.#future];
   }
 
@@ -117,17 +123,20 @@ export class Timeline {
     let name = table && (path === undefined ? table.base.name : findColumns(table.base, [path])?.[0]?.name);
     const mappedBy = table?.maps.findLast((map) => givesName(map, fate.property))?.origin;
     let isRenamed = false;
+    let marker = fate.property ?? fate.entity;
     const first = fate.changes.find(({ kind }) => kind === 'entity' || kind === 'property');
     for (const change of fate.changes.toReversed()) {
       if ('from' in change) {
         // A site that gives the name itself has never had the one that its ancestor changes.
         const isOwn = !isRenamed && this.line.indexOf(mappedBy ?? '') > this.line.indexOf(change.site);
-        const isReplaced = change.freed?.some((each) => each === change.to || each === (property ?? entity));
+        const isReplaced = change.freed?.some((each) => [change.to, name, property ?? entity].includes(each));
         const isLast = !table && !isRenamed && !change.freed;
-        if (isLast || (name === change.to && !isOwn && !isReplaced)) [name, isRenamed] = [change.from, true];
+        const isMeant = change.isToMarker ? marker === change.to : name === change.to && !isOwn;
+        if (isLast || (isMeant && !isReplaced)) [name, isRenamed] = [change.from, true];
       } else if ('to' in change && change.kind !== 'retype') {
+        marker = change.property ?? change.entity;
         if ((isRenamed || !mappedBy) && name === this.layout.name(change.to))
-          name = (change === first && stated) || this.layout.name(change.property ?? change.entity);
+          name = (change === first && stated) || this.layout.name(marker);
       }
     }
     return { name, isRenamed };
@@ -135,12 +144,14 @@ export class Timeline {
 
   /**
    * No map can name a property that is gone, so the name of its column is a guess unless the site's own migration has
-   * stated it. For such a guess, this gives the names of the columns that the table has today.
+   * stated it. For such a guess, this gives that site, and the names of the columns that the table has today.
    */
-  findDoubt(entity: string, property: string): string[] | undefined {
+  findDoubt(entity: string, property: string): { site: string; columns: string[] } | undefined {
+    const site = this.line.at(-1) ?? this.layout.site;
     const { drop } = this.#follow(entity, property);
-    if (!drop || this.#isStated(drop, this.layout.site)) return undefined;
-    return this.#findTable(this.#follow(entity).entity)?.base.columns.map(({ name }) => name) ?? [];
+    if (!drop || this.#isStated(drop, site)) return undefined;
+    const columns = this.#findTable(this.#follow(entity).entity)?.base.columns ?? [];
+    return { site, columns: columns.map(({ name }) => name) };
   }
 
   /** The table at this point of the history. */

@@ -1,5 +1,6 @@
+import { setImmediate } from 'node:timers/promises';
 import { date, decimal, defineEntity, defineSite, int64, integer, mapTable, sql, text, timestamp } from 'polysite';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { newDatabase } from '../../support/database.js';
 import { startHost } from '../../support/host.js';
 import { folderOf } from '../../support/notes.js';
@@ -32,6 +33,41 @@ async function describeSchema(db, id) {
   return rows.map(({ line }) => line).join('\n');
 }
 
+/** Inserts, updates and reads one tenant's loans until it is stopped, and notes how each call ended. */
+function startCaller(asOld, asNext) {
+  const acknowledged = new Map([[1, 42]]);
+  const caller = { release: 'old', calls: [], acknowledged, stop };
+  let isStopped = false;
+  async function call(n) {
+    const { release } = caller;
+    const [as, property, convert] = release === 'old' ? [asOld, 'item', Number] : [asNext, 'itemCode', String];
+    const id = n % 3 === 0 ? n : [...acknowledged.keys()].at(n % 3 === 1 ? -1 : n % acknowledged.size || 1);
+    const values = { [property]: convert(n) };
+    const work = [
+      (loans) => loans.insert({ id, ...values }),
+      (loans) => loans.update(id, values),
+      (loans) => loans.get(id),
+    ];
+    const outcome = await as(work[n % 3]).then(
+      (loan) => {
+        if (n % 3 < 2) acknowledged.set(id, n);
+        return loan[property] === convert(acknowledged.get(id)) ? 'right' : `wrong:${JSON.stringify(loan)}`;
+      },
+      ({ code }) => code,
+    );
+    caller.calls.push({ release, outcome });
+  }
+  const running = (async () => {
+    for (let n = 102; !isStopped; n++) await setImmediate(await call(n));
+  })();
+  function stop() {
+    isStopped = true;
+    return running;
+  }
+  onTestFinished(stop);
+  return caller;
+}
+
 test("a column is renamed and retyped at three sites while they serve, and a new tenant's schema is the same", async () => {
   const database = await newDatabase();
   const ids = ['default', 'snake', 'mapped'];
@@ -58,20 +94,33 @@ test("a column is renamed and retyped at three sites while they serve, and a new
     m.alterColumn('Loan', 'itemCode', text({ length: 20, default: 'none' }));
   };
   const next = await deploy(Next, { itemCode: { name: 'ITM', length: 30 } }, { '2-codes': { up } });
-  let isMigrating = true;
-  const serving = ids.map(async (id) => {
-    do expect(await old.as(id, [Loan], (loans) => loans.count())).toBe(1);
-    while (isMigrating);
-  });
-  const reports = await next.host.migrations.up().finally(() => {
-    isMigrating = false;
-  });
-  await Promise.all(serving);
+  const callers = ids.map((id) =>
+    startCaller(
+      (work) => old.as(id, [Loan], work),
+      (work) => next.as(id, [Next], work),
+    ),
+  );
+  const untilEach = (isDone) => expect.poll(() => callers.every(isDone), { timeout: 30_000 }).toBe(true);
+  await untilEach(({ calls }) => calls.length >= 10);
+  const reports = await next.host.migrations.up();
+  const counts = callers.map(({ calls }) => calls.length);
+  await untilEach(({ calls }, at) => calls.length >= counts[at] + 10);
+  for (const caller of callers) caller.release = 'next';
+  await untilEach(({ calls }) => calls.filter(({ release }) => release === 'next').length >= 10);
+  await Promise.all(callers.map(({ stop }) => stop()));
   expect(reports).toMatchObject(ids.map(() => ({ applied: ['default/2-codes'], edited: [] })));
 
-  for (const id of ids) {
-    expect(await next.as(id, [Next], (loans) => loans.find())).toMatchObject([{ itemCode: '42' }]);
-    await expect(next.as(id, [Next], (loans) => loans.insert({ id: 2, itemCode: '42' }))).rejects.toThrow(
+  for (const [at, id] of ids.entries()) {
+    const { calls, acknowledged } = callers[at];
+    const outcomes = (release) => calls.flatMap((call) => (call.release === release ? call.outcome : []));
+    // The old release is served until the migration commits, and then refused only where its column is gone.
+    expect(outcomes('old').join(' ')).toMatch(id === 'mapped' ? /^(right ?)+$/ : /^(right )+(INTERNAL ?)+$/);
+    expect(new Set(outcomes('next'))).toEqual(new Set(['right']));
+    const stored = await next.as(id, [Next], (loans) => loans.find());
+    expect(new Map(stored.map((loan) => [loan.id, loan.itemCode]))).toEqual(
+      new Map([...acknowledged].map(([key, item]) => [key, String(item)])),
+    );
+    await expect(next.as(id, [Next], (loans) => loans.insert({ id: -1, itemCode: '42' }))).rejects.toThrow(
       'same itemCode',
     );
     await next.host.tenants.create(tenant(`new${id}`, id));
@@ -82,7 +131,10 @@ test("a column is renamed and retyped at three sites while they serve, and a new
   );
   expect((await next.host.sites.check()).findings).toEqual([]);
   expect(errorsIn(await next.host.migrations.down())).toEqual([]);
-  for (const id of ids) expect(await old.as(id, [Loan], (loans) => loans.find())).toMatchObject([{ item: 42 }]);
+  for (const [at, id] of ids.entries()) {
+    const stored = await old.as(id, [Loan], (loans) => loans.find());
+    expect(new Map(stored.map((loan) => [loan.id, loan.item]))).toEqual(callers[at].acknowledged);
+  }
 });
 
 const byHand = (m) => m.sql(sql`alter table [[Loan]] rename column "ITEM_CD" to "ITEM_CODE"`);
@@ -93,6 +145,11 @@ const inTwoSteps = (m) => {
 };
 const byKnex = (m) =>
   m.schema((schema) => schema.alterTable(m.tableName('Loan'), (t) => t.renameColumn('ITEM_CD', 'ITEM_CODE')));
+const toMarkers = (m) => {
+  m.schema((schema) => schema.renameTable('LOAN', m.tableName('Loan')));
+  m.sql(sql`alter table [[Loan]] rename column "ITEM_CD" to [[item]]`);
+  m.addIndex('Loan', ['item']);
+};
 const withTable = (m) => {
   m.renameTable('Loan', { from: 'LOAN', to: 'LENDING' });
   m.renameColumn('Loan', 'item', { from: 'ITEM_CD', to: 'ITEM_CODE' });
@@ -104,6 +161,7 @@ const byReplacing = (m) =>
 test.for([
   ['by hand', byHand, {}],
   ['through knex', byKnex, {}],
+  ['by hand to markers', toMarkers, { table: 'LENDING' }],
   ['twice', inTwoSteps, {}],
   ['with its table', withTable, { table: 'LENDING' }],
   ['to replace another', byReplacing, { columns: { item: 'ITEM_CD' } }],
