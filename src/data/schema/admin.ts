@@ -65,6 +65,8 @@ export interface Introspection {
   readonly ignoresCase: boolean;
   /** Each of the schemas that exists, and whether it has a ledger. */
   findLedgers(connection: Runner, schemas: readonly string[]): Promise<Map<string, boolean>>;
+  /** The engine's estimate of the rows in each table of a schema. A table that has none is left out. */
+  estimateRows(connection: Runner, schema: string): Promise<Map<string, number>>;
   /** The values of the first rows of a table, as the repository would be given them. */
   sample(table: StoredTable, columns: readonly StoredColumn[], rows: number): Statement;
   /** True where a map must state the column's type as `sqlType`, for its values to be bound and read exactly. */

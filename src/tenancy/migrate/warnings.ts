@@ -7,6 +7,16 @@ export interface Warning {
   readonly message: string;
   /** How to do it safely. */
   readonly advice: string;
+  /** The table's name in the database. Hand-written SQL has none. */
+  readonly table?: string;
+}
+
+/** A table with fewer rows is rewritten or indexed in a moment. */
+const LARGE_TABLE_ROWS = 10_000;
+
+/** False for the lock of a table that is known to be small. `rows` has the engine's estimates, by table. */
+export function matters({ kind, table = '' }: Warning, rows: ReadonlyMap<string, number>): boolean {
+  return kind !== 'locks-table' || (rows.get(table) ?? LARGE_TABLE_ROWS) >= LARGE_TABLE_ROWS;
 }
 
 const IN_STAGES =

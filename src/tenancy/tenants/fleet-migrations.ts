@@ -8,7 +8,7 @@ import { CONTROL_SCHEMA } from '../control/control.js';
 import type { Action, Standing } from '../migrate/ledger.js';
 import { OWN_HISTORY, type PlanStep, stepId } from '../migrate/plan.js';
 import { runStep, type Target } from '../migrate/runner.js';
-import type { Warning } from '../migrate/warnings.js';
+import { matters, type Warning } from '../migrate/warnings.js';
 import { type MigrationTarget, reportTarget, type Selection, type Surveyed, survey } from './fleet-survey.js';
 import type { Operations } from './lifecycle.js';
 import { upgradePlaces } from './upgrade-places.js';
@@ -37,7 +37,6 @@ export interface PlannedTarget extends MigrationTarget {
     readonly id: string;
     readonly transaction: boolean;
     readonly statements: readonly string[];
-    /** Empty when undoing. */
     readonly warnings: readonly Warning[];
   }[];
 }
@@ -76,12 +75,12 @@ export class FleetMigrations implements Migrations {
     const planWork = options.down
       ? this.#undoing(targets, options.to)
       : (target: Surveyed): Work => applying(target.standing, false);
-    return targets.map((target) => {
+    const planned = targets.map((target): PlannedTarget => {
       try {
         const steps = planWork(target).map(([action, step]) => ({
           id: stepId(step),
           transaction: step.transaction,
-          warnings: (action === 'up' && step.warnings) || [],
+          warnings: (action !== 'accept' && step.warnings?.[action]) || [],
           statements: ((action === 'down' ? step.down : step.up) ?? []).map((sql) =>
             inSchema(sql, target.tenants[0].schema),
           ),
@@ -91,6 +90,10 @@ export class FleetMigrations implements Migrations {
         return { ...reportTarget(target), steps: [], error: explain(error) };
       }
     });
+    await inParallel([...planned.entries()], this.policy.parallel, async ([at, plan]) => {
+      planned[at] = await this.#weighWarnings(targets[at] as Surveyed, plan);
+    });
+    return planned;
   }
 
   async up(options: RunOptions & { readonly acceptEdits?: boolean } = {}): Promise<MigrationTarget[]> {
@@ -120,6 +123,20 @@ export class FleetMigrations implements Migrations {
     const report = await this.#run(targets, this.#undoing(targets, options.to), policy);
     await this.#tellHosts();
     return report;
+  }
+
+  /** Leaves out the warnings about locks on small tables. If the sizes cannot be read, every warning stays. */
+  async #weighWarnings({ tenants }: Surveyed, plan: PlannedTarget): Promise<PlannedTarget> {
+    if (!plan.steps.some(({ warnings }) => warnings.some(({ kind }) => kind === 'locks-table'))) return plan;
+    const { server, database, schema } = this.operations.provisioner.getTarget(tenants[0]);
+    const rows = await server.pool
+      .use(database, schema, (connection) => server.dialect.introspection.estimateRows(connection, schema))
+      .catch(() => new Map<string, number>());
+    const steps = plan.steps.map((step) => ({
+      ...step,
+      warnings: step.warnings.filter((each) => matters(each, rows)),
+    }));
+    return { ...plan, steps };
   }
 
   /** Makes every host drop its cached reads and check the tenants' tables again. */

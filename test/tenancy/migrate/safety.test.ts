@@ -63,6 +63,42 @@ test('the plan warns of each step that can hurt, and of no other', async () => {
   await expect(deploy({ '2-rename': rename })).rejects.toThrow('renameTable cannot be in a migration with');
 });
 
+test('the plan warns of a lock only where the table is large, or its size is not known', async () => {
+  const { db, deploy } = await fleetOf(['small', 'large', 'unknown']);
+  for (const [id, rows] of Object.entries({ small: 100, large: 10_000 })) {
+    await db.sql(`insert into tenant_${id}."NOTE" select '${id}', generate_series(1, ${rows})`);
+    await db.sql(`analyze tenant_${id}."NOTE"`);
+  }
+  const { host } = await deploy({ '2-wider': { up: (m) => m.alterColumn('Note', 'id', int64()) } });
+  const plans = await host.migrations.plan();
+  const kinds = plans.map(({ tenants, steps }) => [tenants[0], steps[0].warnings.map(({ kind }) => kind)]);
+  expect(Object.fromEntries(kinds)).toEqual({
+    small: ['breaks-release'],
+    large: ['locks-table', 'breaks-release'],
+    unknown: ['locks-table', 'breaks-release'],
+  });
+});
+
+test('the plan of an undo warns of the data that it loses', async () => {
+  const { deploy } = await fleetOf(['a']);
+  const { host } = await deploy({
+    '2-body': { up: (m) => m.addColumn('Note', 'body', text({ nullable: true })) },
+    '3-index': { up: (m) => m.addIndex('Note', ['body']) },
+    '4-own': { up: (m) => m.addColumn('Note', 'n', integer()), down: (m) => m.dropColumn('Note', 'n') },
+  });
+  await host.migrations.up();
+  const [{ steps }] = await host.migrations.plan({ down: true, to: '0' });
+  const loses = (subject) => [
+    { kind: 'loses-data', table: 'NOTE', message: expect.stringContaining(`${subject} is dropped`) },
+  ];
+  expect(steps.map(({ warnings }) => warnings)).toMatchObject([
+    loses('Note.n'),
+    [],
+    loses('Note.body'),
+    loses('The table of Note'),
+  ]);
+});
+
 test('the work that a step repeats counts towards the lock timeout', async () => {
   const { db, deploy } = await fleetOf(['a']);
   const holder = new pg.Client(db.url);

@@ -108,6 +108,17 @@ export const introspection: Introspection = {
     );
     return new Map(found.map(([schema, hasLedger]) => [schema as string, hasLedger === 't']));
   },
+  // `reltuples` is negative until the table is first analysed, and the running count has the rows added since.
+  async estimateRows(connection, schema) {
+    const found = await queryRows(
+      connection,
+      `select relname, greatest(reltuples::bigint, pg_stat_get_live_tuples(c.oid))
+       from pg_catalog.pg_class c join pg_catalog.pg_namespace n on n.oid = relnamespace
+       where nspname = $1 and relkind = 'r' and reltuples >= 0`,
+      [schema],
+    );
+    return new Map(found.map(([table, rows]) => [table as string, Number(rows)]));
+  },
   sample: ({ schema, name }, columns, rows) =>
     singleUse(
       `select ${columns.map((column) => quote(column.name)).join(', ')} from ${quote(schema)}.${quote(name)} limit ${rows}`,

@@ -167,6 +167,15 @@ export const introspection: Introspection = {
       found.filter(([name]) => wanted.has(name)).map(([name, ledger]) => [name as string, ledger !== null]),
     );
   },
+  async estimateRows(connection, schema) {
+    const found = await inSchemas(
+      connection,
+      [schema],
+      (condition) => `select o.name, sum(p.rows) from ${OBJECTS}
+        join sys.partitions as p on p.object_id = o.object_id and p.index_id in (0, 1) where ${condition} group by o.name`,
+    );
+    return new Map(found.map(([table, rows]) => [table as string, Number(rows)]));
+  },
   sample({ schema, name }, columns, rows) {
     const selected = columns.map((column) =>
       column.kind === 'decimal' && !column.approximate ? convertToDigits(quote(column.name)) : quote(column.name),
