@@ -201,12 +201,12 @@ test('site infer --service writes services whose test passes with no database', 
 
 test('fields that look private are named in the output and marked in the contract', async () => {
   const { url } = await databaseWith(`create table staff (id int primary key, password text, "PasswordHash" bytea,
-    api_key uuid, reset_token text, token_type text, password_changed_at date, passage text, secretary text)`);
+    api_key uuid, reset_token text, cardnumber text, token_type text, password_changed_at date, passage text, secretary text)`);
   const config = ['--json', '--config', join(scratch(), 'polysite.yaml')];
   const { service, next } = JSON.parse(
     (await polysite(['site', 'infer', '--url', url, '--entities', '--service', ...config])).stdout,
   );
-  const names = ['password', 'password_hash', 'api_key', 'reset_token'];
+  const names = ['password', 'password_hash', 'api_key', 'reset_token', 'cardnumber'];
   expect(next.join('\n')).toContain(`look private: ${names.map((name) => `Staff.${name}`).join(', ')}. To hide`);
   const marked = readFileSync(service.files[0], 'utf8').matchAll(/PRIVATE\?[^=]* (\w+) =/g);
   expect([...marked].map(([, name]) => name)).toEqual(names);

@@ -35,7 +35,7 @@ export function isWritable({ mapped }: FieldPlan): boolean {
 }
 
 const SECRET =
-  /(^|_)(pass(word|wd|phrase|_?hash|_crypt)|pwd|secret|salt|token|credential|otp|ssn|cvv|(api|private|access|signing)_?key|(credit_)?card_(number|no)|national_?id(_?number)?)s?(_?(hash|digest|salt))?\d*($|_(?!(at|id|type)$))/;
+  /(^|_)(pass(word|wd|phrase|_?hash|_crypt)|pwd|secret|salt|token|credential|otp|ssn|cvv|(api|private|access|signing)_?key|card_?(number|no)|national_?id(_?number)?)s?(_?(hash|digest|salt))?\d*($|_(?!(at|id|type)$))/;
 
 /** Goes by the field's name alone, so it is a reminder and not a check. */
 export function looksPrivate({ mapped, name }: FieldPlan): boolean {
