@@ -13,7 +13,25 @@ const DMN =
   /^https?:\/\/www\.omg\.org\/spec\/DMN\/(20151101(\/dmn(11)?\.xsd)?|(20180521|20191111|20211108|20230324)\/MODEL)\/?$/;
 const CAMUNDA = /^https?:\/\/camunda\.org\/schema\//;
 
-/** DMN's names have no prefix here. Others have `polysite:`, `camunda:` or `other:`, whatever the file uses. */
+const PREFIXES: readonly (readonly [uri: RegExp, prefix: string])[] = [
+  [CAMUNDA, 'camunda:'],
+  [/^https?:\/\/www\.omg\.org\/spec\/DMN\/\d+\/DMNDI\/?$/, 'dmndi:'],
+  [/^https?:\/\/www\.omg\.org\/spec\/DMN\/\d+\/DC\/?$/, 'dc:'],
+  [/^https?:\/\/www\.omg\.org\/spec\/DMN\/\d+\/DI\/?$/, 'di:'],
+  [/^http:\/\/bpmn\.io\/schema\/dmn\/biodi\//, 'biodi:'],
+  [/^http:\/\/www\.w3\.org\/2001\/XMLSchema-instance$/, 'xsi:'],
+];
+
+/** A kind of XML file. */
+export interface Vocabulary {
+  readonly title: string;
+  readonly root: string;
+  readonly namespace: RegExp;
+}
+
+const MODEL: Vocabulary = { title: 'DMN 1.1 to 1.5', root: 'definitions', namespace: DMN };
+
+/** The vocabulary's own names have no prefix here. Others have a fixed one or `other:`, whatever the file uses. */
 export interface Element {
   readonly name: string;
   readonly line: number;
@@ -47,7 +65,8 @@ export function faultAt(element: Element, message: string): DecisionError {
 
 /** Refuses an unexpected child, so that a misspelt element is not silently ignored. */
 export function requireOnly(element: Element, names: readonly string[]): void {
-  const stranger = element.children.find(({ name }) => !['description', 'extensionElements', ...names].includes(name));
+  const known = ['description', 'extensionElements', 'dmndi:DMNDI', ...names];
+  const stranger = element.children.find(({ name }) => !known.includes(name));
   if (stranger) throw faultAt(stranger, `DMN has no such element in ${element.name}.`);
 }
 
@@ -67,20 +86,20 @@ function decode(bytes: Uint8Array): string {
   }
 }
 
-function choosePrefix(uri: string, line: number): string {
-  if (uri === '' || DMN.test(uri)) return '';
+function choosePrefix(uri: string, { namespace }: Vocabulary, line: number): string {
+  if (uri === '' || namespace.test(uri)) return '';
   if (uri === EXTENSION) return 'polysite:';
-  if (!uri.startsWith('urn:polysite:dmn:')) return CAMUNDA.test(uri) ? 'camunda:' : 'other:';
+  if (!uri.startsWith('urn:polysite:dmn:')) return PREFIXES.find(([known]) => known.test(uri))?.[1] ?? 'other:';
   throw refusal(`line ${line}`, `It uses ${quoted(uri)}, and this Polysite reads only ${EXTENSION}.`);
 }
 
-function toElement(tag: SaxesTagNS, line: number): Element {
+function toElement(tag: SaxesTagNS, vocabulary: Vocabulary, line: number): Element {
   const attributes = Object.values(tag.attributes).map(({ uri, local, value }) => [
-    choosePrefix(uri, line) + local,
+    choosePrefix(uri, vocabulary, line) + local,
     value,
   ]);
   return {
-    name: choosePrefix(tag.uri, line) + tag.local,
+    name: choosePrefix(tag.uri, vocabulary, line) + tag.local,
     line,
     attributes: Object.fromEntries(attributes),
     children: [],
@@ -88,8 +107,8 @@ function toElement(tag: SaxesTagNS, line: number): Element {
   };
 }
 
-/** Returns the `definitions` element, without diagrams or the elements of other tools. */
-export function readXml(bytes: Uint8Array): Element {
+/** Returns the root element, without the elements of other tools. */
+export function readXml(bytes: Uint8Array, vocabulary: Vocabulary = MODEL): Element {
   const parser = new SaxesParser({ xmlns: true });
   const open: (Element | undefined)[] = [];
   let [root, count] = [undefined as Element | undefined, 0];
@@ -107,12 +126,13 @@ export function readXml(bytes: Uint8Array): Element {
   parser.on('opentag', (tag) => {
     if (open.length >= MAX_DEPTH) refuse(`Its elements are nested more than the limit of ${MAX_DEPTH} deep.`);
     if (++count > MAX_ELEMENTS) refuse(`It has more than the limit of ${MAX_ELEMENTS} elements.`);
-    if (!root && (tag.local !== 'definitions' || !DMN.test(tag.uri)))
+    if (!root && (tag.local !== vocabulary.root || !vocabulary.namespace.test(tag.uri)))
       refuse(
-        `It is not DMN 1.1 to 1.5: it starts with ${quoted(tag.local)} in the namespace ${JSON.stringify(tag.uri.slice(0, 200))}.`,
+        `It is not ${vocabulary.title}: it starts with ${quoted(tag.local)} in the namespace ${JSON.stringify(tag.uri.slice(0, 200))}.`,
       );
-    const isKept = (!root || open.at(-1)) && ['', 'polysite:'].includes(choosePrefix(tag.uri, parser.line));
-    const element = isKept ? toElement(tag, parser.line) : undefined;
+    const isKept =
+      (!root || open.at(-1)) && !['camunda:', 'other:'].includes(choosePrefix(tag.uri, vocabulary, parser.line));
+    const element = isKept ? toElement(tag, vocabulary, parser.line) : undefined;
     if (element) open.at(-1)?.children.push(element);
     root ??= element;
     open.push(element);
