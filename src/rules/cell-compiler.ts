@@ -1,15 +1,17 @@
 import { getMessage, PolysiteError } from '../core/errors.js';
 import { type Compiler, NO_LOCALS, type Test } from './feel/compile.js';
-import { collectNames, compilerFor, type FeelOptions } from './feel/feel.js';
+import { collectNames, compilerFor, type FeelOptions, functionsFor } from './feel/feel.js';
 import { type FeelValue, toHost } from './feel/host-values.js';
-import { namesFor } from './feel/inputs.js';
+import { getConversions, namesFor } from './feel/inputs.js';
 import { type Names, normalName } from './feel/names.js';
 import { parse, parseTests } from './feel/parse.js';
 import { Run } from './feel/run.js';
 import { type Code, type Locals, withLocals } from './feel/scope.js';
 import type { Node } from './feel/syntax.js';
+import { addSeconds } from './feel/temporal-text.js';
 import type { Value } from './feel/values.js';
 import type { InputColumn } from './model.js';
+import { refuseJoinedValues, refuseStrayNames } from './table/stray-names.js';
 
 /**
  * Called once for each input cell. It returns the cell's test, or undefined to leave the cell to FEEL, and throws for
@@ -19,6 +21,11 @@ export type CellEvaluator = (cell: string, column: InputColumn) => ((value: Feel
 
 export interface DecisionOptions extends FeelOptions {
   readonly cellEvaluator?: CellEvaluator;
+}
+
+/** For code that only reads or shows a model, and so may lack the functions that it will be compiled with. */
+export function withAnyFunctions<Options extends DecisionOptions>(options: Options): Options {
+  return { ...options, mayGetFunctions: true };
 }
 
 /** A compiled expression, with its value if it is constant. */
@@ -47,6 +54,14 @@ const CONDITIONS: readonly Node['type'][] = ['comparison', 'logic', 'between', '
 const PREDICATES = /^(?:(?:starts|ends)[ _]with|(?:list[ _])?contains|matches|not|odd|even)$/;
 const ANY: Cell = { test: () => true, constant: { negated: true, items: [] } };
 const ELSE = /^\s*else\s*$/i;
+
+const STRINGS = /(@|\btime\s*\(\s*)?"((?:[^"\\]|\\.)*)"/g;
+
+/** In a table, the times in constants may lack their seconds. */
+export function withSeconds(source: string): string {
+  if (!source.includes(':')) return source;
+  return source.replace(STRINGS, (all, start, text) => (start ? `${start}"${addSeconds(text)}"` : all));
+}
 
 export function isElse(cell: string): boolean {
   return ELSE.test(cell);
@@ -103,6 +118,7 @@ export class CellCompiler {
       const node = parse(source.trim() === '' ? 'null' : source, () => this.#names(source));
       const compiler = compilerFor(source, this.options);
       const constant = this.#fold(compiler, node);
+      if (constant === undefined) this.#refuseStrayNames(source, [node]);
       formula =
         constant === undefined ? { code: compiler.code(node, this.#locals) } : { code: () => constant, constant };
       this.usesLocals ||= constant === undefined;
@@ -111,10 +127,11 @@ export class CellCompiler {
     return formula;
   }
 
-  tests(source: string): Cell {
-    if (['', '-'].includes(source.trim()) || isElse(source)) return ANY;
-    let cell = this.#cells.get(source);
+  tests(written: string): Cell {
+    if (['', '-'].includes(written.trim()) || isElse(written)) return ANY;
+    let cell = this.#cells.get(written);
     if (!cell) {
+      const source = withSeconds(written);
       const { negated, tests } = parseTests(source, () => this.#names(source));
       const compiler = compilerFor(source, this.options);
       const items = tests.map((node) => this.#fold(compiler, node));
@@ -123,10 +140,14 @@ export class CellCompiler {
         return value === undefined ? node : { type: 'literal', value, from: node.from, to: node.to };
       });
       const constant = items.includes(undefined) ? undefined : { negated, items: items as Value[] };
+      if (!constant) {
+        this.#refuseStrayNames(source, tests);
+        refuseJoinedValues(source, folded);
+      }
       const test = compiler.tests({ negated, tests: folded }, this.#locals, ALIASES);
       cell = { test, constant, subjects: constant ? undefined : tests.flatMap(findSubjects) };
       this.usesLocals ||= !constant;
-      this.#cells.set(source, cell);
+      this.#cells.set(written, cell);
     }
     return cell;
   }
@@ -153,6 +174,16 @@ export class CellCompiler {
         }
       },
     };
+  }
+
+  #refuseStrayNames(source: string, nodes: readonly Node[]): void {
+    const { options } = this;
+    const inputs = options.inputs && getConversions(options.inputs);
+    refuseStrayNames(source, nodes, {
+      functions: functionsFor(options),
+      has: (name) => this.#locals.names.includes(name) || inputs?.has(name) === true,
+      mayGetFunctions: 'mayGetFunctions' in options && !options.functions,
+    });
   }
 
   #names(source: string): Names {

@@ -1,6 +1,5 @@
 import type { DecisionOptions } from '../cell-compiler.js';
 import { equals } from '../feel/compare.js';
-import type { FeelValue } from '../feel/host-values.js';
 import { Run } from '../feel/run.js';
 import type { Value } from '../feel/values.js';
 import { type Decision, type DecisionModel, toModel } from '../model.js';
@@ -11,25 +10,12 @@ import { isPath } from '../table/column-reader.js';
 import { compareRanks, isSingleHit, listed, rankOutputs } from '../table/hit-policy.js';
 import type { Row, TableParts } from '../table/parts.js';
 import { intersection, type Spans } from '../table/spans.js';
+import type { Finding, Found } from './finding.js';
+import { findMistakenCells } from './mistaken-cells.js';
 import { type RowRegion, Space } from './space.js';
 import { Budget, uncovered } from './uncovered.js';
 
-export interface Finding {
-  /** `unchecked` marks a part that could not be analysed, so the table may have more problems. */
-  readonly kind: 'gap' | 'overlap' | 'unreachable' | 'unchecked';
-  /** An error fails the check. */
-  readonly severity: 'error' | 'note';
-  readonly decision: string;
-  /** Row numbers, from 1. An unreachable row comes first, followed by the rows that take its inputs. */
-  readonly rows: readonly number[];
-  /** The input column that the finding is about, counted from 1. */
-  readonly input?: number;
-  readonly message: string;
-  /** An input that demonstrates the problem. */
-  readonly example?: Readonly<Record<string, FeelValue>>;
-}
-
-type Found = Omit<Finding, 'decision'>;
+export type { Finding };
 
 const MAX_OF_A_KIND = 100;
 const WORK = 20_000_000;
@@ -215,12 +201,13 @@ function* bounded(what: string, search: (budget: Budget) => Iterable<Found>): Ge
   if (budget.isSpent) yield note(`The search for ${what} was cut short, since the table has too many combinations.`);
 }
 
-/** Finds the gaps, overlaps and unreachable rows of each table. Throws a `DecisionError` for one that does not compile. */
+/** Finds the mistaken cells, gaps, overlaps and unreachable rows of each table. Throws a `DecisionError` for one that does not compile. */
 export function checkDecisions(source: DecisionModel | Decision, options: DecisionOptions = {}): Finding[] {
   return compileModel(toModel(source), options).flatMap(({ decision, logic }) => {
     if (typeof logic === 'function') return [];
     const check = new TableCheck(logic);
     return [
+      ...bounded('mistaken cells', () => findMistakenCells(logic)),
       ...bounded('gaps', (budget) => check.gaps(budget)),
       ...bounded('overlaps', (budget) => check.overlaps(budget)),
       ...bounded('unreachable rows', (budget) => check.unreachable(budget)),

@@ -1,4 +1,5 @@
 import { DAY_SECONDS, offsetAtInstant, SECOND } from './calendar.js';
+import { placeInZone, placeTime, readLocalClock } from './local-zone.js';
 import { compareNumbers, type Num } from './number.js';
 import type { Run } from './run.js';
 import { type DaysAndTime, type FeelDate, FeelDateTime, FeelTime, type YearsAndMonths } from './temporal.js';
@@ -25,10 +26,21 @@ export function getOffset(run: Run, { zone }: FeelTime): number {
   return offsetAtInstant(zone, Math.floor(run.now.getTime() / 1000));
 }
 
-/** Returns `a - b` in nanoseconds, or undefined if only one of them has a time zone. */
+function timeBetweenMixed(run: Run, a: FeelTime | FeelDateTime, b: FeelTime | FeelDateTime): bigint | undefined {
+  const zone = run.time?.timeZone;
+  if (zone === undefined) {
+    run.zoneClash = [a, b];
+    return undefined;
+  }
+  run.spend(ZONE_STEPS);
+  if (a instanceof FeelTime) return BigInt(readLocalClock(run, a, zone) - readLocalClock(run, b as FeelTime, zone));
+  return placeInZone(a, zone).nanos - placeInZone(b as FeelDateTime, zone).nanos;
+}
+
+/** Returns `a - b` in nanoseconds. It is undefined if only one of them has a time zone, and the run states none. */
 export function timeBetween(run: Run, a: FeelTime | FeelDateTime, b: FeelTime | FeelDateTime): bigint | undefined {
   const [first, second] = [a, b].map((each) => (each instanceof FeelTime ? each : each.time)) as [FeelTime, FeelTime];
-  if ((first.zone === undefined) !== (second.zone === undefined)) return undefined;
+  if ((first.zone === undefined) !== (second.zone === undefined)) return timeBetweenMixed(run, a, b);
   if (a instanceof FeelDateTime && b instanceof FeelDateTime) {
     run.spend(typeof first.zone === 'string' || typeof second.zone === 'string' ? ZONE_STEPS : 3);
     return a.nanos - b.nanos;
@@ -132,9 +144,12 @@ function includes(
     const equal = equals(run, value, start ?? null);
     return equal === null ? null : equal === (operator === '=');
   }
+  // On the local clock, a range of times in another zone might pass midnight, and then seem empty.
+  const zone = start instanceof FeelTime && start.zone !== undefined ? run.time?.timeZone : undefined;
+  const own = zone !== undefined && value instanceof FeelTime ? placeTime(run, value, zone) : value;
   const [low, high] = [
-    start === undefined ? 1 : order(run, value, start),
-    end === undefined ? -1 : order(run, value, end),
+    start === undefined ? 1 : order(run, own, start),
+    end === undefined ? -1 : order(run, own, end),
   ];
   if (low === undefined || high === undefined) return null;
   return (low > 0 || (low === 0 && startIncluded)) && (high < 0 || (high === 0 && endIncluded));

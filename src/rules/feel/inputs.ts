@@ -3,7 +3,7 @@ import type { Conversion } from './compile.js';
 import { type Names, normalName } from './names.js';
 import { type Num, parseNumber } from './number.js';
 import { atMidnight, FeelDate } from './temporal.js';
-import { parseDate, parseDateTime, parseDuration, parseTime } from './temporal-text.js';
+import { addSeconds, parseDate, parseDateTime, parseDuration, parseTime } from './temporal-text.js';
 import { getKind, isContext, isList, type Value } from './values.js';
 
 export type TypeName =
@@ -35,8 +35,8 @@ const FROM_TEXT: Readonly<Record<Exclude<TypeName, 'any'>, (text: string) => Val
   number: parseNumber,
   integer: parseNumber,
   date: parseDate,
-  time: parseTime,
-  'date and time': parseDateTime,
+  time: (text) => parseTime(addSeconds(text)),
+  'date and time': (text) => parseDateTime(addSeconds(text)),
   'years and months duration': parseDuration,
   'days and time duration': parseDuration,
   list: () => undefined,

@@ -31,7 +31,7 @@ export interface Warning extends Place {
 export interface TimeSource {
   /** The system's clock when left out. */
   readonly now?: () => Date;
-  /** An IANA name. UTC when left out. */
+  /** An IANA name. UTC when left out. If it is given, a time with no zone is read in it beside a time that has one. */
   readonly timeZone?: string;
 }
 
@@ -50,6 +50,8 @@ export class Run {
   depth = 0;
   /** Caches the FEEL values of the JavaScript arrays and objects that have been read. */
   converted: Map<object, unknown> | undefined = undefined;
+  /** The last two times that could not be compared, because only one has a zone and no zone is stated. */
+  zoneClash: readonly [unknown, unknown] | undefined = undefined;
   #left: number = LIMITS.steps;
   #now: Date | undefined = undefined;
 

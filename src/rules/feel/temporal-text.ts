@@ -41,6 +41,11 @@ function readClock(text: string): [nanos: number, zone: Zone] | undefined {
   return [nanos, utc ? 0 : sign ? (sign === '-' ? 0 - offset : offset) : name];
 }
 
+/** Adds `:00` to a time, or a date and time, that ends at its minutes. */
+export function addSeconds(text: string): string {
+  return text.replace(/^(?:[-\d]*T)?\d\d:\d\d(?=$|[zZ+@-])/, '$&:00');
+}
+
 export function parseTime(text: string): FeelTime | undefined {
   const clock = readClock(text);
   return clock && new FeelTime(clock[0] % DAY, clock[1]);
@@ -53,7 +58,7 @@ export function parseDateTime(text: string): FeelDateTime | undefined {
   if (!date || split < 0) return date && atMidnight(date, undefined);
   const [nanos, zone] = readClock(text.slice(split)) ?? [];
   const day = nanos === DAY ? FeelDate.ofDays(date.days + 1) : date;
-  return nanos === undefined || !day ? undefined : new FeelDateTime(day, new FeelTime(nanos % DAY, zone));
+  return nanos === undefined || !day ? undefined : new FeelDateTime(day, new FeelTime(nanos % DAY, zone, day.days));
 }
 
 export function parseDuration(text: string): FeelDuration | undefined {

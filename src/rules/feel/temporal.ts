@@ -74,11 +74,21 @@ export class FeelDate {
 }
 
 export class FeelTime {
+  readonly #days: number | undefined;
+
   constructor(
     /** Nanoseconds since midnight. */
     readonly nanos: number,
     readonly zone: Zone,
-  ) {}
+    days?: number,
+  ) {
+    this.#days = days;
+  }
+
+  /** The day that it was taken from, counted from 1970. It decides whether daylight saving applies. */
+  get days(): number | undefined {
+    return this.#days;
+  }
 
   get seconds(): number {
     return Math.floor(this.nanos / SECOND);
@@ -119,7 +129,7 @@ export class FeelDateTime {
     const local = nanos + BigInt(offset) * BIG_SECOND;
     const days = floorDivide(local, BIG_DAY);
     const date = FeelDate.ofDays(Number(days));
-    return date && new FeelDateTime(date, new FeelTime(Number(local - days * BIG_DAY), zone), offset);
+    return date && new FeelDateTime(date, new FeelTime(Number(local - days * BIG_DAY), zone, date.days), offset);
   }
 
   /** The offset from UTC in seconds, or 0 for a local time. */

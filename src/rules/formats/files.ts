@@ -2,6 +2,7 @@ import { getMessage } from '../../core/errors.js';
 import { jsonExcess } from '../../core/json-limits.js';
 import { quoted } from '../../core/suggest.js';
 import { decodeText } from '../../core/text-encoding.js';
+import { withAnyFunctions } from '../cell-compiler.js';
 import { refusal } from '../decision-error.js';
 import { parseTypedJson } from '../feel/typed-json.js';
 import { type Decision, type DecisionModel, toModel } from '../model.js';
@@ -66,7 +67,7 @@ export async function readDecisions(content: Uint8Array | string, options: ReadO
   const bytes = typeof content === 'string' ? new TextEncoder().encode(content) : content;
   requireSmall(bytes);
   const format = await loadFormat(options.fileName);
-  return format.read(bytes, getBaseName(options.fileName), options);
+  return format.read(bytes, getBaseName(options.fileName), withAnyFunctions(options));
 }
 
 /** Writes the model in the format that the file name's extension selects. */

@@ -1,17 +1,19 @@
+import { getOrCreate } from '../../core/collections.js';
 import type { ConstantTests } from '../cell-compiler.js';
 import { order } from '../feel/compare.js';
+import { placeInZone } from '../feel/local-zone.js';
 import { Run } from '../feel/run.js';
 import { FeelDateTime, FeelTime } from '../feel/temporal.js';
 import { FeelRange, getKind, isList, type Kind, type Value } from '../feel/values.js';
 import { difference, intersection, type Spans, span, uniteSpans } from './spans.js';
 
-/** Values that can be compared with each other. A time with a zone cannot be compared with one that has none. */
+/** Values with a fixed order. The order of a time with a zone and one with none depends on the evaluation's zone. */
 export type Family = Kind | `zoned ${Kind}`;
 
 /** Segment 0 holds null. Segment 1 holds the values of every family that no cell mentions. */
 export const NULL = 0;
 export const FOREIGN = 1;
-/** Returned in place of a segment for a list, a context, a range or a function. */
+/** Returned in place of a segment for a list, a context, a range or a function, and for a time that has no one place. */
 export const UNPLACED = -1;
 
 /** The sorted values of one family in the cells. Point i is segment `first + 2i + 1`, with a gap on each side. */
@@ -30,6 +32,13 @@ function getFamily(value: Value): Family | undefined {
   if (time instanceof FeelTime && time.zone !== undefined) return `zoned ${kind}`;
   return UNORDERED.includes(kind) ? undefined : kind;
 }
+
+const TWINS: ReadonlyMap<Family | undefined, Family> = new Map([
+  ['time', 'zoned time'],
+  ['zoned time', 'time'],
+  ['date and time', 'zoned date and time'],
+  ['zoned date and time', 'date and time'],
+]);
 
 function compare(a: Value, b: Value, run?: Run): number {
   if (typeof a === 'boolean' || (typeof a === 'number' && typeof b === 'number')) return Number(a) - Number(b);
@@ -61,6 +70,8 @@ export class Axis {
   readonly #exact = new Map<Value, number>();
   readonly #numbers: Float64Array | undefined;
   readonly #firstNumber: number;
+  readonly #hasTimes: boolean;
+  readonly #ordered = new Map<string, boolean>();
 
   constructor(cells: Iterable<ConstantTests>) {
     const named = new Map<Family, Set<Value>>();
@@ -86,6 +97,7 @@ export class Axis {
     this.#numbers = arePlain ? Float64Array.from(numbers?.points as number[]) : undefined;
     this.#firstNumber = numbers?.first ?? 0;
     this.lines = lines;
+    this.#hasTimes = [...lines.keys()].some((family) => TWINS.has(family));
     this.all = [NULL, first - 1];
   }
 
@@ -112,9 +124,24 @@ export class Axis {
     return difference(decided, passed);
   }
 
+  /** A time that the clocks skip moves on, and so may reach or pass a later one. */
+  #keepsOrder({ points }: Line, zone: string): boolean {
+    return getOrCreate(this.#ordered, zone, () =>
+      points
+        .map((point) => placeInZone(point as FeelDateTime, zone).nanos)
+        .every((instant, index, all) => index === 0 || (all[index - 1] as bigint) < instant),
+    );
+  }
+
   #search(value: Value, run: Run | undefined): number {
     const family = getFamily(value);
-    const line = family && this.lines.get(family);
+    let line = family && this.lines.get(family);
+    const twin = run && this.#hasTimes && this.lines.get(TWINS.get(family) as Family);
+    if (twin) {
+      const zone = run.time?.timeZone;
+      if (line || zone === undefined || value instanceof FeelTime || !this.#keepsOrder(twin, zone)) return UNPLACED;
+      line = twin;
+    }
     if (!line) return family ? FOREIGN : UNPLACED;
     let [low, high] = [0, line.points.length];
     while (low < high) {

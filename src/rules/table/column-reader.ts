@@ -1,5 +1,7 @@
+import { PolysiteError } from '../../core/errors.js';
 import { quoted } from '../../core/suggest.js';
-import type { CellCompiler } from '../cell-compiler.js';
+import { type CellCompiler, withSeconds } from '../cell-compiler.js';
+import { functionsFor } from '../feel/feel.js';
 import { fromHost } from '../feel/host-values.js';
 import { normalName } from '../feel/names.js';
 import type { Code } from '../feel/scope.js';
@@ -9,6 +11,11 @@ import { FeelFunction } from '../feel/values.js';
 const WORD = String.raw`[\p{L}\p{M}\d_]+`;
 const WORDS = new RegExp(`^${WORD}(?:[ '’-]${WORD})*$`, 'u');
 const PATH = new RegExp(`^${WORD}(?:[ .]${WORD})*$`, 'u');
+const FOREIGN_CODE = /==|&&|\|\||[$#]\{|\S ?<> ?\S|(?:^|[ (])![\p{L}(]|= ?'[^']*'| \? .+ : /u;
+const UNFINISHED_CODE = /[=<>] ?"|\bnot (?:in ?[[(]|between \d)|[=<>].* (?:AND|OR) |\p{L}\.\p{L}.*[=<>]/u;
+/** What a heading has in brackets: an abbreviation, a sign, or a unit of measure. */
+const UNIT =
+  /^(?:[^\p{Ll}]+|.*[%°/²³].*|[mck]?[gmlt][23]?|kW[h]?|[hsd]|ms|mi|ft|in|oz|pcs|qty|net|gross|local|teu|eur|usd|gbp|cbm|(?:lb|hr|yr|min|sec|ton|tonne|kilo|gram|met(?:er|re)|lit(?:er|re)|mile|second|minute|hour|day|week|month|year|cent|unit)s?|percent|feet)$/u;
 
 /** Tells whether a column's name is a plain name or path, and not an expression that computes something. */
 export function isPath(name: string): boolean {
@@ -21,12 +28,42 @@ export function isNameLike(name: string, { options: { inputs } }: CellCompiler):
   return !inputs || Object.keys(inputs).some((input) => normalName(input) === normalName(name.split('.')[0] as string));
 }
 
+/** Rewrites the operators of JUEL, JavaScript and SQL, for a message. */
+function suggestFeel(name: string): string {
+  return name
+    .replace(/^\s*[$#]\{(.*)\}\s*$/s, '$1')
+    .replace(/'([^']*)'/g, '"$1"')
+    .replace(/!==|<>/g, '!=')
+    .replace(/===?/g, '=')
+    .replace(/\s*&&\s*/g, ' and ')
+    .replace(/\s*\|\|\s*/g, ' or ')
+    .replace(/!(?:\(([^()]*)\)|([\p{L}\d_.]+))/gu, 'not($1$2)')
+    .replace(/^([^?]+) \? ([^:]+) : (.+)$/, 'if $1 then $2 else $3')
+    .trim();
+}
+
+/** Tells `lenght(code)` from `Weight (t)` and `weight(kg)`. FEEL reads all three as calls. */
+function isCall(name: string, compiler: CellCompiler): boolean {
+  return [...name.matchAll(/(\p{L}[\p{L}\d_. ]*)\(([^()]*)/gu)].some(([, target = '', inner = '']) => {
+    if (/"[^"]*"/.test(inner)) return true;
+    if (target.endsWith(' ') || UNIT.test(inner)) return false;
+    return /^\p{Ll}/u.test(target) || functionsFor(compiler.options).has(target.toLowerCase());
+  });
+}
+
+/** Returns undefined for a name that is no expression. Throws for text that is surely meant as one, and is wrong. */
 function tryCompile(name: string, compiler: CellCompiler): Code | undefined {
   try {
-    return compiler.formula(name).code;
+    return compiler.formula(withSeconds(name)).code;
   } catch (error) {
-    if (error instanceof FeelError) return undefined;
-    throw error;
+    if (!(error instanceof FeelError)) throw error;
+    if (FOREIGN_CODE.test(name))
+      throw new PolysiteError(
+        'INVALID_ARGUMENT',
+        `This is JUEL or a language like it, and a column takes FEEL. Write ${suggestFeel(name)}.`,
+      );
+    if (isCall(name, compiler) || UNFINISHED_CODE.test(name)) throw error;
+    return undefined;
   }
 }
 
@@ -35,7 +72,8 @@ function tryCompile(name: string, compiler: CellCompiler): Code | undefined {
  * from an expression, so an input with exactly that name is preferred.
  */
 export function compileReader(name: string, compiler: CellCompiler): Code {
-  if (compiler.options.inputs || compiler.isLocal(name)) return compiler.formula(name).code;
+  if (compiler.options.inputs || compiler.isLocal(name))
+    return tryCompile(name, compiler) ?? compiler.formula(name).code;
   const [expression, isName, place] = [tryCompile(name, compiler), isPath(name), { from: 0, to: name.length }];
   const lower = name.toLowerCase();
   return (run, scope) => {

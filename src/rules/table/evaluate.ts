@@ -52,17 +52,31 @@ function explainMisses(
   });
 }
 
+/** FEEL gives null for such a comparison, so the table would quietly go on to another row. */
+function refuseZones({ table }: TableParts, { zoneClash }: Run, values: readonly Value[]): never {
+  const [a, b] = zoneClash as readonly [Value, Value];
+  const field = table.inputs[values.findIndex((value) => value === a || value === b)]?.name;
+  const description = `${a} cannot be compared with ${b}, since only one of them has a time zone`;
+  throw new PolysiteError(
+    'INVALID_ARGUMENT',
+    `In ${quoted(table.name)}, ${field ? `for the input ${field}, ` : ''}${description}. State the zone of local times with the option timeZone or --time-zone, or give both a zone.`,
+    { reason: 'BAD_DECISION_INPUT', fields: field ? [{ field, description }] : [] },
+  );
+}
+
 export function tableCode(parts: TableParts, match: Matcher = indexed(parts)): TableCode {
   const { table, inputs, readsColumns } = parts;
   const [choose, names] = [compileHitPolicy(parts), table.inputs.map(({ name }) => normalName(name))];
   return (run, outer, misses) => {
     const values: Value[] = new Array(inputs.length);
+    const { zoneClash } = run;
     let scope = outer;
     for (let index = 0; index < inputs.length; index++) {
       const column = inputs[index] as TableParts['inputs'][number];
       const given = column.read(run, outer);
       const value = fitted(column, given, run, outer);
       if (value === undefined) {
+        if (run.zoneClash !== zoneClash) refuseZones(parts, run, values.with(index, given));
         const [field, description] = [column.definition.name, explainMisfit(column, given)];
         throw new PolysiteError('INVALID_ARGUMENT', `In ${quoted(table.name)}, the input ${field} ${description}.`, {
           reason: 'BAD_DECISION_INPUT',
@@ -72,7 +86,10 @@ export function tableCode(parts: TableParts, match: Matcher = indexed(parts)): T
       values[index] = value;
       if (readsColumns) scope = new Scope(names[index], value, scope);
     }
-    const outcome = choose(run, scope, match(run, scope, values));
+    const matched = match(run, scope, values);
+    if (run.zoneClash !== zoneClash) refuseZones(parts, run, values);
+    const outcome = choose(run, scope, matched);
+    if (run.zoneClash !== zoneClash) refuseZones(parts, run, values);
     // Explaining uses a separate run, so that it changes neither the warnings nor the remaining steps.
     if (misses)
       for (const miss of explainMisses(

@@ -1,5 +1,5 @@
 import { getMessage, PolysiteError } from '../../core/errors.js';
-import { type Cell, type CellCompiler, type Formula, isElse } from '../cell-compiler.js';
+import { type Cell, type CellCompiler, type Formula, isElse, withSeconds } from '../cell-compiler.js';
 import type { DecisionPlace } from '../decision-error.js';
 import { convertTo, withArticle } from '../feel/inputs.js';
 import { Run } from '../feel/run.js';
@@ -8,6 +8,7 @@ import { getKind, isList, toSource, type Value } from '../feel/values.js';
 import type { DecisionTable, InputColumn, OutputColumn, TableRow } from '../model.js';
 import { listEnds } from './axis.js';
 import { compileReader, isNameLike } from './column-reader.js';
+import { findMistake } from './mistakes.js';
 
 export type Report = (place: DecisionPlace, message: string) => void;
 
@@ -85,6 +86,11 @@ function checked(formula: Formula, column: Column): Formula {
   return constant === formula.constant ? formula : { code: () => constant, constant };
 }
 
+function suggestCell(cell: string, column: InputColumn, isTest: boolean): string {
+  const mistake = findMistake(cell, column, isTest);
+  return mistake?.isSure ? ` ${mistake.message}` : '';
+}
+
 function checkShape({ hitPolicy, outputs }: DecisionTable, report: Report): void {
   if (outputs.length === 0) report({}, 'A table needs an output column.');
   if (outputs.length > 1 && hitPolicy.startsWith('collect '))
@@ -98,11 +104,11 @@ function checkShape({ hitPolicy, outputs }: DecisionTable, report: Report): void
 
 /** Compiles a table, and reports every fault instead of stopping at the first. */
 export function compileParts(table: DecisionTable, outer: CellCompiler, report: Report): TableParts {
-  function attempt<T>(place: DecisionPlace, prefix: string, compile: () => T): T | undefined {
+  function attempt<T>(place: DecisionPlace, prefix: string, compile: () => T, hint?: () => string): T | undefined {
     try {
       return compile();
     } catch (error) {
-      report(place, prefix + getMessage(error).replace(/^Line 1, column (\d+)/, 'At character $1'));
+      report(place, prefix + getMessage(error).replace(/^Line 1, column (\d+)/, 'At character $1') + (hint?.() ?? ''));
       return undefined;
     }
   }
@@ -129,7 +135,7 @@ export function compileParts(table: DecisionTable, outer: CellCompiler, report: 
     return {
       ...column,
       otherwise: source
-        ? attempt({ output: index + 1 }, 'Its default: ', () => checked(compiler.formula(source), column))
+        ? attempt({ output: index + 1 }, 'Its default: ', () => checked(compiler.formula(withSeconds(source)), column))
         : undefined,
     };
   });
@@ -147,11 +153,12 @@ export function compileParts(table: DecisionTable, outer: CellCompiler, report: 
       ({ definition }, index) =>
         attempt({ row, input: index + 1 }, '', () =>
           typed(compiler.cell(tests[index] as string, definition), definition),
+          () => suggestCell(tests[index] as string, definition, true),
         ) ?? NEVER,
     );
     const formulas = outputs.map(
       (column, index) =>
-        attempt({ row, output: index + 1 }, '', () => checked(compiler.formula(results[index] as string), column)) ??
+        attempt({ row, output: index + 1 }, '', () => checked(compiler.formula(withSeconds(results[index] as string)), column), () => suggestCell(results[index] as string, column.definition, false)) ??
         NOTHING,
     );
     return [{ number: row, cells, outputs: formulas, isElse: tests.some(isElse) }];

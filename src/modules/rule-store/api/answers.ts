@@ -136,11 +136,12 @@ export const catalog = named(
 );
 
 const finding = z.object({
-  kind: z.enum(['gap', 'overlap', 'unreachable', 'unchecked']),
+  kind: z.enum(['gap', 'overlap', 'unreachable', 'mistake', 'result', 'unchecked']),
   severity: z.enum(['error', 'note']),
   decision: text,
   rows: z.array(count),
   input: maybeCount,
+  output: maybeCount,
   message: text,
   example: typedObject.optional(),
 });

@@ -1,6 +1,7 @@
 // This module pulls in the large readers, writers and checks, so it is only ever imported dynamically.
 
 import { checkDecisions } from '../../../../rules/analysis/check.js';
+import { withAnyFunctions } from '../../../../rules/cell-compiler.js';
 import { DecisionError } from '../../../../rules/decision-error.js';
 import { toTypedJson } from '../../../../rules/feel/typed-json.js';
 import {
@@ -32,7 +33,7 @@ export function exportTable(document: object, code: string, format: string): Pro
 export function checkTable(document: object, code: string): TableChecks {
   try {
     const parsed = parseDocument(document, code);
-    const found = parsed.kind === 'table' ? checkDecisions(parsed.model) : [];
+    const found = parsed.kind === 'table' ? checkDecisions(parsed.model, withAnyFunctions({})) : [];
     const findings = found.map(({ example, ...rest }) => ({ ...rest, example: example && toTypedJson(example) }));
     return { faults: [], doubts: [], findings: findings as Finding[] };
   } catch (error) {
