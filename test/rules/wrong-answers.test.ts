@@ -64,11 +64,21 @@ describe('names that nothing can supply', () => {
     ['a.x == b.x', 'a.x = b.x'],
     [`\${a && !b}`, 'a and not(b)'],
     ["kind <> 'A' || heavy", 'kind != "A" or heavy'],
-  ])('refuses the column %s', (name, feel) => expect(() => compileDecision(withColumn(name))).toThrow(`Write ${feel}.`));
+  ])('refuses the column %s', (name, feel) =>
+    expect(() => compileDecision(withColumn(name))).toThrow(`Write ${feel}.`),
+  );
 
-  it.each(['Weight (t)', 'weight(kg)', 'Price(EUR)', 'not in stock', 'Age >= 18?', 'No. of boxes', 'Approx. size (ft)', 'R&D'])(
-    'reads the column %s as a name',
-    (name) => expect(compileDecision(withColumn(name)).evaluate({ [name]: 5 }).value).toBe('yes'),
+  it.each([
+    'Weight (t)',
+    'weight(kg)',
+    'Price(EUR)',
+    'not in stock',
+    'Age >= 18?',
+    'No. of boxes',
+    'Approx. size (ft)',
+    'R&D',
+  ])('reads the column %s as a name', (name) =>
+    expect(compileDecision(withColumn(name)).evaluate({ [name]: 5 }).value).toBe('yes'),
   );
 });
 
@@ -112,7 +122,10 @@ describe('time zones', () => {
 
   it('reads constants and inputs that have no seconds', async () => {
     const tariff = compileDecision(await read('no-seconds-a.dmn'));
-    expect(['2026-04-01T06:00', '2026-04-01T05:59:59'].map((at) => tariff.evaluate({ at }).value)).toEqual(['summer', 'winter']);
+    expect(['2026-04-01T06:00', '2026-04-01T05:59:59'].map((at) => tariff.evaluate({ at }).value)).toEqual([
+      'summer',
+      'winter',
+    ]);
     expect(ask('@"10:00+02:00"', '08:00Z', {}, 'time')).toBe('yes');
     expect(evaluateFeel('time("10:00")').value).toBeNull();
   });
@@ -145,10 +158,18 @@ describe('cells that are surely mistakes', () => {
     expect(() => compileDecision(table('first', 'x || y', '- || 1,5'))).toThrow('Write 1.5.');
   });
 
-  it.each(['1, 5', '1,2,3', '20,40', '100,200,300', '"100-500"', '> limit-5', 'max(1,5)', '[-5..-1]', '-5,-3', '@"2027-01-01"'])(
-    'accepts %s',
-    (cell) => expect(errors(withCell(cell))).toEqual([]),
-  );
+  it.each([
+    '1, 5',
+    '1,2,3',
+    '20,40',
+    '100,200,300',
+    '"100-500"',
+    '> limit-5',
+    'max(1,5)',
+    '[-5..-1]',
+    '-5,-3',
+    '@"2027-01-01"',
+  ])('accepts %s', (cell) => expect(errors(withCell(cell))).toEqual([]));
 
   it('leaves their meaning as it is', () => {
     expect(compileDecision(withCell('100-500')).evaluate({ x: -400 }).value).toBe('yes');

@@ -15,7 +15,8 @@ export function* findMistakenCells({ table, rows }: TableParts): Generator<Found
     const message = `${describePlace(place, table).replace(/^row/, 'Row')} has ${cell}. ${mistake.message}`;
     return [{ kind: 'mistake', severity: mistake.isSure ? 'error' : 'note', rows: row ? [row] : [], ...at, message }];
   }
-  for (const [index, column] of table.inputs.entries()) yield* check(column.allowed, column, true, { input: index + 1 });
+  for (const [index, column] of table.inputs.entries())
+    yield* check(column.allowed, column, true, { input: index + 1 });
   for (const [index, column] of table.outputs.entries()) {
     yield* check(column.allowed, column, true, { output: index + 1 });
     yield* check(column.default, column, false, { output: index + 1 });

@@ -146,11 +146,8 @@ function includes(
   }
   // On the local clock, a range of times in another zone might pass midnight, and then seem empty.
   const zone = start instanceof FeelTime && start.zone !== undefined ? run.time?.timeZone : undefined;
-  const own = zone !== undefined && value instanceof FeelTime ? placeTime(run, value, zone) : value;
-  const [low, high] = [
-    start === undefined ? 1 : order(run, own, start),
-    end === undefined ? -1 : order(run, own, end),
-  ];
+  const own = zone !== undefined && value instanceof FeelTime ? placeTime(value, zone) : value;
+  const [low, high] = [start === undefined ? 1 : order(run, own, start), end === undefined ? -1 : order(run, own, end)];
   if (low === undefined || high === undefined) return null;
   return (low > 0 || (low === 0 && startIncluded)) && (high < 0 || (high === 0 && endIncluded));
 }

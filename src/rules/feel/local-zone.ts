@@ -25,7 +25,10 @@ export function readLocalClock(run: Run, time: FeelTime, zone: string): number {
 }
 
 /** Gives a time that has no zone the offset that the zone has on its date, or else today. */
-export function placeTime(run: Run, time: FeelTime, zone: string): FeelTime {
+export function placeTime(time: FeelTime, zone: string): FeelTime {
   if (time.zone !== undefined) return time;
-  return new FeelTime(time.nanos, time.days === undefined ? zone : offsetAtLocal(zone, time.days * DAY_SECONDS + time.seconds));
+  return new FeelTime(
+    time.nanos,
+    time.days === undefined ? zone : offsetAtLocal(zone, time.days * DAY_SECONDS + time.seconds),
+  );
 }

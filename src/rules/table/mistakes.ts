@@ -10,13 +10,13 @@ export interface Mistake {
 
 type Finder = (code: string, column: InputColumn, isTest: boolean) => Mistake | undefined;
 
-const STRINGS = /"(?:[^"\\]|\\.)*"|\/\/.*|\/\*[^]*?\*\//g;
+const STRINGS = /"(?:[^"\\]|\\.)*"|\/\/.*|\/\*[\s\S]*?\*\//g;
 const HOLE = '\0';
 const NUMBER = String.raw`-?\d+(?:\.\d+)?`;
 const DATE = /(?<![\w.]\d|\w)(?:(\d{4})([-/])(\d\d?)\2(\d\d?)|(\d\d?)([-/])(\d\d?)\6(\d{4}|\d\d))(?!\w|\.\d)/g;
 const BAND = new RegExp(String.raw`(?<=^|,|^not ?\()(\s*)(${NUMBER}) ?- ?(${NUMBER})(?=\s*(?:$|,|\)$))`, 'g');
 const BRACKETED_BAND = new RegExp(String.raw`^([[(])(${NUMBER}) ?- ?(${NUMBER})([\])])$`);
-const BOUNDS = new RegExp(String.raw`^>(=?) ?(${NUMBER}), ?<(=?) ?(${NUMBER})$`);
+const BOUNDS = new RegExp(`^>(=?) ?(${NUMBER}), ?<(=?) ?(${NUMBER})$`);
 const COMMAS = /(?<![\w,]|\d\.)\d+(?:\.\d{3})*(?:,\d+)+(?:\.\d+)?/g;
 const THOUSANDS = /^[1-9]\d{0,2}(?:,\d\d)*(?:,\d{3})+(?:\.\d+)?$/;
 
@@ -79,7 +79,9 @@ const findBand: Finder = (code, { type }, isTest) => {
 const findBounds: Finder = (code) => {
   const [, from, low, to, high] = BOUNDS.exec(code) ?? [];
   if (!(Number(low) < Number(high))) return undefined;
-  return sure(`The comma means "or", so every number passes. Write ${from ? '[' : '('}${low}..${high}${to ? ']' : ')'}.`);
+  return sure(
+    `The comma means "or", so every number passes. Write ${from ? '[' : '('}${low}..${high}${to ? ']' : ')'}.`,
+  );
 };
 
 /** Recognises numbers, ranges and dates that are written as they would be on paper. */

@@ -151,15 +151,21 @@ export function compileParts(table: DecisionTable, outer: CellCompiler, report: 
     if (disabled || !isWhole) return [];
     const cells = inputs.map(
       ({ definition }, index) =>
-        attempt({ row, input: index + 1 }, '', () =>
-          typed(compiler.cell(tests[index] as string, definition), definition),
+        attempt(
+          { row, input: index + 1 },
+          '',
+          () => typed(compiler.cell(tests[index] as string, definition), definition),
           () => suggestCell(tests[index] as string, definition, true),
         ) ?? NEVER,
     );
     const formulas = outputs.map(
       (column, index) =>
-        attempt({ row, output: index + 1 }, '', () => checked(compiler.formula(withSeconds(results[index] as string)), column), () => suggestCell(results[index] as string, column.definition, false)) ??
-        NOTHING,
+        attempt(
+          { row, output: index + 1 },
+          '',
+          () => checked(compiler.formula(withSeconds(results[index] as string)), column),
+          () => suggestCell(results[index] as string, column.definition, false),
+        ) ?? NOTHING,
     );
     return [{ number: row, cells, outputs: formulas, isElse: tests.some(isElse) }];
   }

@@ -21,6 +21,8 @@ export const KIND_NAMES: Readonly<Record<TableProblem['kind'], string>> = {
   fault: 'Error',
   doubt: 'Warning',
   gap: 'Gap',
+  mistake: 'Mistake',
+  result: 'Result',
   overlap: 'Overlap',
   unreachable: 'Unreachable',
   unchecked: 'Not checked',
