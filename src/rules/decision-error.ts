@@ -16,6 +16,8 @@ export interface DecisionFault extends DecisionPlace {
   /** The position in words, such as `row 3, in:tier`, or the spreadsheet cell that it was read from. */
   readonly where: string;
   readonly message: string;
+  /** The headings of a sheet that needs the option `outputs`, from which to choose. */
+  readonly headings?: readonly string[];
 }
 
 /** A search for faults ends once it has this many. */

@@ -32,6 +32,21 @@ const HEADER = ['in:a', 'out:b'];
 const outputOf = async (cell, settings) =>
   (await read(workbook({ Rates: [HEADER, ['-', cell]] }, settings))).decisions[0].rows[0].out[0];
 
+it.each([
+  ['', 46023],
+  ['<workbookPr date1904="1"/>', 44561],
+])('reads an unformatted serial in a column of dates as a date: %s', async (settings, serial) => {
+  const rows = [
+    ['in:day (date)', 'out:due'],
+    [`&gt;= ${serial}`, number(serial, DATE)],
+    [number(serial), number(serial + 1)],
+  ];
+  expect((await read(workbook({ Rates: rows }, settings))).decisions[0].rows).toEqual([
+    { in: ['>= date("2026-01-01")'], out: ['date("2026-01-01")'] },
+    { in: ['date("2026-01-01")'], out: ['date("2026-01-02")'] },
+  ]);
+});
+
 describe('a workbook', () => {
   it.each([
     [number('0.14999999999999999', PERCENT), '0.15'],

@@ -128,7 +128,11 @@ export function namesFor(source: string, data: unknown, depth = 0): Names {
     return Object.assign(names, ...data.slice(0, MAX_ITEMS_SEEN).map((item) => namesFor(source, item, depth + 1)));
   for (const [key, value] of isPlainObject(data) ? Object.entries(data) : []) {
     const name = normalName(key);
-    if (key in Object.prototype || !name.split(/[ ./'’+*-]/).every((word) => source.includes(word))) continue;
+    if (
+      key in Object.prototype ||
+      !name.split(/[ ./'’+*-]/).every((word) => source.includes(word) || source.includes(word.normalize('NFD')))
+    )
+      continue;
     const inner = namesFor(source, value, depth + 1);
     const hasInner = Object.keys(inner).length > 0;
     if (Array.isArray(value)) Object.assign(names, inner);

@@ -61,7 +61,7 @@ export const MEMBERS: Readonly<Partial<Record<Kind, Members<never>>>> = {
 
 /** A name with a space or an operator in it can be spelt with different spacing. */
 export function hasSpellings(name: string): boolean {
-  return /[ ./'’+*-]/.test(name);
+  return /[ ./'+*\xc0-\uffff-]/.test(name);
 }
 
 /** Looks up an entry by its normalised name. The context's own key may be spaced differently. */

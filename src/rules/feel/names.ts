@@ -10,9 +10,10 @@ const START = String.raw`?A-Z_a-z\xC0-\xD6\xD8-\xF6\xF8-\u02FF\u0370-\u037D\u037
 /** A pattern for one word of a name, by DMN's grammar. */
 export const WORD: string = String.raw`[${START}][\u0300-\u036F${START}\d\xB7\u203F\u2040]*`;
 
-/** Normalises a name for look-up: single spaces between words, and none around symbols. */
+/** Normalises a name for look-up: composed letters, single spaces between words, and none around symbols. */
 export function normalName(name: string): string {
   return name
+    .normalize()
     .replace(/\s+/g, ' ')
     .replace(/ ?([./'’+*-]) ?/g, '$1')
     .trim();

@@ -66,6 +66,8 @@ function loadFormat(fileName: string): Promise<Format> {
 export async function readDecisions(content: Uint8Array | string, options: ReadOptions): Promise<DecisionModel> {
   const bytes = typeof content === 'string' ? new TextEncoder().encode(content) : content;
   requireSmall(bytes);
+  if (bytes.subarray(0, 4).join() === '208,207,17,224' || /\.xls$/i.test(options.fileName))
+    throw (await import('./sheet/foreign.js')).explainXls(bytes);
   const format = await loadFormat(options.fileName);
   return format.read(bytes, getBaseName(options.fileName), withAnyFunctions(options));
 }

@@ -18,10 +18,16 @@ export function requireObject(input: unknown): Readonly<Facts> {
   throw invalidArgument('BAD_DECISION_INPUT', "A rule set's input must be an object.");
 }
 
+/** Reads the entry whose name has the same accented letters in another Unicode form. */
+function readTwin(input: Readonly<Facts>, name: string): unknown {
+  if (!/[\xc0-\uffff]/.test(name)) return undefined;
+  return readFact(input, name.normalize('NFC')) ?? readFact(input, name.normalize('NFD'));
+}
+
 /** Copies the input, fills in defaults and converts declared inputs. It throws for one that does not fit. */
 export function admit(input: unknown, { inputs = {}, defaults = {} }: Declarations): Facts {
   const admitted = { ...requireObject(input) };
-  const given = (name: string): unknown => readFact(admitted, name);
+  const given = (name: string): unknown => readFact(admitted, name) ?? readTwin(admitted, name);
   for (const [name, value] of Object.entries(defaults))
     if (given(name) === undefined || given(name) === null) setEntry(admitted, name, structuredCopy(value));
   const [run, conversions] = [new Run({}, undefined), getConversions(inputs)];

@@ -75,7 +75,7 @@ export function compileReader(name: string, compiler: CellCompiler): Code {
   if (compiler.options.inputs || compiler.isLocal(name))
     return tryCompile(name, compiler) ?? compiler.formula(name).code;
   const [expression, isName, place] = [tryCompile(name, compiler), isPath(name), { from: 0, to: name.length }];
-  const lower = name.toLowerCase();
+  const lower = name.normalize().toLowerCase();
   return (run, scope) => {
     const given = Object.hasOwn(run.inputs, name) ? (run.inputs as Record<string, unknown>)[name] : undefined;
     if (given !== undefined) return typeof given === 'string' ? given : fromHost(run, given);
@@ -90,7 +90,7 @@ export function compileReader(name: string, compiler: CellCompiler): Code {
     // Headings are often written with capitals.
     const keys = Object.keys(run.inputs);
     run.spend(keys.length);
-    const [key, other] = keys.filter((each) => each.toLowerCase() === lower);
+    const [key, other] = keys.filter((each) => each.normalize().toLowerCase() === lower);
     if (key !== undefined && other === undefined) return fromHost(run, (run.inputs as Record<string, unknown>)[key]);
     return run.warn(`There is no input ${quoted(name)}.`, place);
   };

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { type Command, Option } from 'commander';
 import { PolysiteError } from '../../core/errors.js';
-import type { SheetOptions } from '../../rules/formats/sheet/convention.js';
+import { type SheetOptions, splitNames } from '../../rules/formats/sheet/convention.js';
 import type { DecisionModel, DecisionOptions, DecisionTable, TableDiff } from '../../rules/index.js';
 import { addCommand, type CommandSpec } from './command.js';
 import { count, print, printable, printJson, report } from './output.js';
@@ -28,6 +28,11 @@ const load = (): Promise<typeof import('../../rules/index.js')> => import('../..
 
 function withSheetOptions(command: Command): Command {
   return command
+    .option(
+      '--outputs <names>',
+      'the result columns of a sheet with ordinary headings, with commas between',
+      splitNames,
+    )
     .option('--encoding <name>', 'the code page of a CSV file that is not Unicode, such as windows-1250')
     .addOption(
       new Option('--decimal <mark>', "a sheet's decimal mark, where it is unclear").choices(['point', 'comma']),
@@ -75,8 +80,8 @@ export function addRuleFiles(rules: Command): void {
 }
 
 async function loadReadOptions(options: FileOptions): Promise<DecisionOptions & SheetOptions> {
-  const { encoding, decimal, dateOrder } = options;
-  return { ...(await loadDecisionOptions(options)), encoding, decimal, dateOrder };
+  const { encoding, decimal, dateOrder, outputs } = options;
+  return { ...(await loadDecisionOptions(options)), encoding, decimal, dateOrder, outputs };
 }
 
 async function runFile(file: string, options: RunOptions): Promise<void> {

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { shape, text } from '../../../core/shapes.js';
 import { readDecisions, writeDecisions } from '../../../rules/formats/files.js';
 import { modelFromJson } from '../../../rules/formats/json.js';
+import { splitNames } from '../../../rules/formats/sheet/convention.js';
 import type { DecisionModel } from '../../../rules/model.js';
 import { documentToJson } from '../../../rules/sets/document.js';
 import { inUrl, oneOf, whole } from '../../../transport/http/api/fields.js';
@@ -25,6 +26,7 @@ const params = shape({ id: code });
 const format = oneOf('csv', 'tsv', 'xlsx', 'dmn', 'json');
 const file = shape({
   format,
+  outputs: text.optional().describe('The result columns of a sheet with ordinary headings, with commas between.'),
   encoding: text.optional().describe('The code page of a CSV or TSV file that is not Unicode.'),
   decimal: oneOf('point', 'comma').optional(),
   dateOrder: oneOf('dmy', 'mdy').optional(),
@@ -42,9 +44,15 @@ function read(
   { store, resolved: { site, level } }: AtLevel,
   id: string,
   bytes: Uint8Array,
-  { format, ...sheet }: z.output<typeof file>,
+  { format, outputs = '', ...sheet }: z.output<typeof file>,
 ): Promise<unknown> {
-  const options = { ...site.options, ...sheet, inputs: site.sets.get(id)?.inputs, fileName: `${id}.${format}` };
+  const options = {
+    ...site.options,
+    ...sheet,
+    outputs: splitNames(outputs),
+    inputs: site.sets.get(id)?.inputs,
+    fileName: `${id}.${format}`,
+  };
   const { pacing } = store.parts;
   return pacing.job(level, () =>
     pacing.step(async () => documentToJson({ kind: 'table', model: await readDecisions(bytes, options) })),

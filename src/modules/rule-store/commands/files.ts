@@ -6,11 +6,13 @@ import { DecisionError, refusal } from '../../../rules/decision-error.js';
 import type { TypedJson } from '../../../rules/feel/typed-json.js';
 import { parseJson, writeDecisions } from '../../../rules/formats/files.js';
 import { MAX_FILE_BYTES, type ReadOptions } from '../../../rules/formats/format.js';
+import { splitNames } from '../../../rules/formats/sheet/convention.js';
 import { documentToJson, parseDocument, readDocument } from '../../../rules/sets/document.js';
 import type { ResolvedLevel } from '../levels.js';
 import type { Flags } from './store-command.js';
 
 export const SHEET_FLAGS: Readonly<Record<string, string>> = {
+  '--outputs <names>': 'the result columns of a sheet with ordinary headings, with commas between',
   '--encoding <name>': 'the code page of a CSV file that is not Unicode, such as windows-1250',
   '--decimal <mark>': "a sheet's decimal mark, where it is unclear: point or comma",
   '--date-order <order>': "of a sheet's dates, where it is unclear: dmy or mdy",
@@ -37,8 +39,9 @@ export function readDocumentFile(
   flags: Flags,
 ): Promise<TypedJson> {
   const { encoding, decimal, dateOrder } = flags as Partial<ReadOptions>;
+  const outputs = splitNames(flags.outputs ?? '');
   const inputs = site.sets.get(code)?.inputs;
-  const options = { ...site.options, inputs, encoding, decimal, dateOrder, fileName: path };
+  const options = { ...site.options, inputs, encoding, decimal, dateOrder, outputs, fileName: path };
   return inFile(path, async () => documentToJson(await readDocument(readBytes(path, MAX_FILE_BYTES), options)));
 }
 

@@ -52,7 +52,7 @@ function settingsAmongRules(row: GridRow, header: GridRow): Setting[] {
   return settings[0]?.column === column ? settings : [];
 }
 
-function holdsDecisions({ rows }: Grid): boolean {
+export function holdsDecisions({ rows }: Grid): boolean {
   const opens = (row: GridRow, key: Key): boolean => settingsIn(row)[0]?.key === key;
   return (
     rows.some(isHeader) ||

@@ -4,7 +4,7 @@ import { MAX_SOURCE_CHARACTERS } from '../../feel/parse.js';
 import { parseDuration, parseTemporal } from '../../feel/temporal-text.js';
 import { getKind } from '../../feel/values.js';
 import type { Convention } from './convention.js';
-import { HOURS, MONTH, temporalIn } from './dates.js';
+import { HOURS, MONTH, serialIn, temporalIn } from './dates.js';
 import { errorValueFault, exactTextIn, isErrorValue } from './exact-text.js';
 import { CellFault, type GridCell } from './grid.js';
 import { listIn, numberIn, withFeelNumbers } from './numbers.js';
@@ -150,12 +150,13 @@ class CellReader {
     if (TRUE.test(code) || (type === 'boolean' && YES.test(code))) return this.#found('boolean', 'true');
     if (FALSE.test(code) || (type === 'boolean' && NO.test(code))) return this.#found('boolean', 'false');
     const number = numberIn(code, convention);
-    if (number) {
+    const serial = number && !number.currency ? serialIn(number.feel, type, convention) : undefined;
+    if (number && !serial) {
       this.reading.currency ??= number.currency;
       return this.#found('number', number.feel);
     }
     if (type?.endsWith('duration') && parseDuration(code)) return this.#found(type, `duration("${code}")`);
-    const temporal = temporalIn(code, convention);
+    const temporal = temporalIn(serial ?? code, convention);
     if (!temporal) return undefined;
     this.reading.isLoose = true;
     const isMidnight = temporal.kind === 'date and time' && temporal.iso.endsWith('T00:00:00');
@@ -209,7 +210,8 @@ export function readCell(cell: GridCell, context: CellContext): Reading {
   if (typeof cell === 'object') {
     if ('fault' in cell) throw new CellFault(cell.fault);
     if (context.type === 'string' || context.type === 'boolean') return readCell(cell.number, context);
-    return plain(cell.number, 'number');
+    const serial = serialIn(cell.number, context.type, context.convention);
+    return serial ? readCell(serial, context) : plain(cell.number, 'number');
   }
   const verbatim = verbatimIn(cell);
   if (verbatim !== undefined)

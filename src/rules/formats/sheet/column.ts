@@ -1,5 +1,6 @@
 import type { TypeName } from '../../feel/inputs.js';
 import { type CellContext, type Reading, readCell } from './cell.js';
+import { SERIAL } from './dates.js';
 import { CellFault, type GridCell, getText } from './grid.js';
 
 export interface ColumnCell {
@@ -58,10 +59,16 @@ function kindsIn(readings: readonly Reading[]): Set<TypeName> {
   return kinds;
 }
 
+function holdsOnlySerials(readings: readonly Reading[]): boolean {
+  const listNumbers = (feel: string): string[] => feel.replace(/"[^"]*"/g, '').match(/\d+(\.\d+)?/g) ?? [];
+  return readings.every(({ feel, currency }) => !currency && listNumbers(feel).every((each) => SERIAL.test(each)));
+}
+
 /** Infers a column's type from its unambiguous cells, for reading the ambiguous ones. */
 function inferLeaning(readings: readonly Reading[]): TypeName | undefined {
   const kinds = kindsIn(readings);
   if (kinds.has('date and time')) kinds.delete('date');
+  if ((kinds.has('date') || kinds.has('date and time')) && holdsOnlySerials(readings)) kinds.delete('number');
   const others = [...kinds].filter((kind) => kind !== 'string' && kind !== 'any');
   return others.length === 0 && kinds.has('string') ? 'string' : others.length === 1 ? others[0] : undefined;
 }
@@ -74,7 +81,11 @@ export function readColumn(cells: readonly ColumnCell[], context: Context, isInp
     const isCodes = holdsCodes(first, isInput);
     const type = isCodes ? 'string' : inferLeaning(first);
     const again = createReader({ ...context, type });
-    const isOpen = (each: Reading | CellFault): boolean => !isReading(each) || isCodes || each.isLoose === true;
+    const isOpen = (each: Reading | CellFault): boolean =>
+      !isReading(each) ||
+      isCodes ||
+      each.isLoose === true ||
+      (/^date/.test(type ?? '') && each.kinds.includes('number'));
     if (type) readings = readings.map((each, at) => (isOpen(each) ? again(cells[at] as ColumnCell) : each));
   }
   const last = telling();

@@ -7,6 +7,13 @@ export interface SheetOptions {
   readonly decimal?: 'point' | 'comma';
   /** Whether `01/02/2026` has the day or the month first, for a sheet that does not show it. */
   readonly dateOrder?: 'dmy' | 'mdy';
+  /** The headings of the result columns, for a sheet whose headings have no `in:` and `out:`. */
+  readonly outputs?: readonly string[];
+}
+
+/** Reads `outputs` as a command line or a query gives it. */
+export function splitNames(list: string): string[] {
+  return list.split(',').flatMap((name) => name.trim() || []);
 }
 
 /** How a file writes numbers and dates. An undefined field is not known. */
@@ -20,6 +27,7 @@ export interface Convention {
   /** True if the file or an option states the decimal mark. Only then can `1,5` be a list. */
   readonly isStated?: boolean;
   readonly dateOrder?: SheetOptions['dateOrder'];
+  readonly isFrom1904?: boolean;
 }
 
 const POINTS: Convention = { comma: 'thousands', point: 'decimal' };

@@ -25,6 +25,16 @@ const SEPARATORS = [
   /^"?(?:decision|expression)"?([,;\t])/im,
 ];
 
+/** With ordinary headings, the delimiter is the one that most of the first lines have. A comma is also a decimal mark. */
+function guessDelimiter(text: string, usual: string): string {
+  const start = text.slice(0, 20_000);
+  if (/^[ "]*(?:in|out|input|output|expression) ?[:：=]/im.test(start)) return usual;
+  const lines = start.replace(/"[^"]*"/g, '').split('\n', 30);
+  const countLines = (mark: string): number => lines.filter((line) => line.includes(mark)).length;
+  const best = ['\t', ';', '|', ','].reduce((most, mark) => (countLines(mark) > countLines(most) ? mark : most));
+  return countLines(best) > 0 ? best : usual;
+}
+
 function closingQuote(text: string, opening: number): number {
   let at = text.indexOf('"', opening + 1);
   while (at >= 0 && text[at + 1] === '"') at = text.indexOf('"', at + 2);
@@ -70,14 +80,15 @@ export function parseGrid(text: string, delimiter: string): Grid {
 
 /** `usual` is the delimiter to use if the text does not show one. */
 export function readCsv(bytes: Uint8Array, usual: string, encoding: string | undefined): Grid {
-  if (/^(80,75,3,4|208,207,17,224)$/.test(bytes.subarray(0, 4).join()))
+  if (bytes.subarray(0, 4).join() === '80,75,3,4')
     throw refusal('', 'It is a workbook, and not text. Save it as CSV, or as a file whose name ends in .xlsx.');
   const whole = decodeSheet(bytes, encoding);
   if (whole.includes('\0')) throw refusal('', 'It is not text in UTF-8 or UTF-16. Save it as "CSV UTF-8".');
   const [hint = '', stated] = /^"?sep=(.)"?[,;\t]*\n/i.exec(whole) ?? [];
   // DOS programs end a file with this character.
   const text = whole.slice(hint.length, whole.endsWith('\x1a') ? -1 : undefined);
-  const delimiter = stated ?? SEPARATORS.map((each) => each.exec(text)?.[1]).find(Boolean) ?? usual;
+  const delimiter =
+    stated ?? SEPARATORS.map((each) => each.exec(text)?.[1]).find(Boolean) ?? guessDelimiter(text, usual);
   return parseGrid(text, delimiter);
 }
 

@@ -1,6 +1,7 @@
 import { quoted } from '../../../core/suggest.js';
 import type { Convention } from './convention.js';
-import { CellFault } from './grid.js';
+import { CellFault, getText } from './grid.js';
+import { numberCell } from './xlsx-numbers.js';
 
 interface SheetTemporal {
   readonly kind: 'date' | 'time' | 'date and time';
@@ -48,6 +49,18 @@ function dateIn(text: string, convention: Convention): string | undefined {
   throw new CellFault(
     `${quoted(text)} looks like a date, and lacks a year of four digits. Write a date as YYYY-MM-DD, and text in double quotes.`,
   );
+}
+
+/** A spreadsheet's count of days, from 1927 to 2173. A number such as 2026 or 20260301 is surely not meant as one. */
+export const SERIAL: RegExp = /^[1-9]\d{4}(\.\d+)?$/;
+
+/** Returns the ISO text of a date serial in a column of dates, and otherwise undefined. */
+export function serialIn(
+  number: string,
+  type: string | undefined,
+  { isFrom1904 = false }: Convention,
+): string | undefined {
+  return type?.startsWith('date') && SERIAL.test(number) ? getText(numberCell(number, 'date', isFrom1904)) : undefined;
 }
 
 /** Returns undefined unless the text looks like a date or time. The compiler checks that the day exists. */

@@ -1,4 +1,4 @@
-import { CellFault, trimmed } from './grid.js';
+import { CellFault, composed, trimmed } from './grid.js';
 
 const EXACT = /^exact:(".*")$/s;
 /** Matches text that spreadsheet programs drop, change, or take for a formula once a line is split at semicolons. */
@@ -7,7 +7,9 @@ const FRAGILE =
 const ERROR_VALUE = /^(#(N\/A|NV|(DIV\/0|NULL|NUM|REF|VALUE|SPILL|CALC|WERT|BEZUG)!|NAME\?|#{2,})|Err:\d{3})$/;
 
 export function isFragile(text: string): boolean {
-  return text === '' || trimmed(text) !== text || FRAGILE.test(text) || EXACT.test(text) || ERROR_VALUE.test(text);
+  return (
+    text === '' || composed(trimmed(text)) !== text || FRAGILE.test(text) || EXACT.test(text) || ERROR_VALUE.test(text)
+  );
 }
 
 /** Writes text as `exact:` and a JSON string, which no spreadsheet program changes. */

@@ -26,6 +26,8 @@ export interface Grid {
   /** The sheet's name. A text file has none. */
   readonly name?: string;
   readonly delimiter?: string;
+  /** True if the workbook counts its date serials from 1904, and not from 1900. */
+  readonly isFrom1904?: boolean;
   /** The rows that are not blank, in order. */
   readonly rows: GridRow[];
   readonly merges: Area[];
@@ -68,6 +70,12 @@ export function trimmed(text: string): string {
   return text.slice(from, to);
 }
 
+/** Joins letters to their accents, which macOS may save apart. Unlike full NFC, it keeps variants of Han characters. */
+export function composed(text: string): string {
+  if (!/[\u0300-\uffff]/.test(text) || /^((in|out):)?exact:/.test(text)) return text;
+  return text.replace(/\P{M}\p{M}+|[\u1100-\u11ff]+/gu, (letter) => letter.normalize());
+}
+
 export function tooMany(what: 'rows' | 'cells'): Error {
   return refusal('', `It has more than the limit of ${GRID_LIMITS[what]} ${what} in its sheets.`);
 }
@@ -78,7 +86,7 @@ export class GridFiller {
   #cells = 0;
 
   put(grid: Grid, number: number, column: number, given: GridCell, fields?: number): void {
-    const cell = typeof given === 'string' ? unguarded(trimmed(given)) : given;
+    const cell = typeof given === 'string' ? composed(unguarded(trimmed(given))) : given;
     if (cell === '') return;
     if (column >= GRID_LIMITS.columns) {
       grid.outlier ??= whereIn(grid, number, column);

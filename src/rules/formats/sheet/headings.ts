@@ -11,7 +11,7 @@ export type Heading =
   | { readonly role: 'margin'; readonly hitPolicy?: HitPolicy }
   | { readonly role: 'id' | 'note' | 'disabled' | 'enabled' | 'ignored' };
 
-const COLUMN = /^(in|out)(?:put)?\s*[:：]\s*(.*)$/is;
+export const COLUMN: RegExp = /^(in|out)(?:put)?\s*[:：]\s*(.*)$/is;
 const OTHERS = [
   ['margin', /^(#|(rule|row)( ?(#|no\.?|number))?|n[or]\.?)$/i],
   ['id', /^(rule |row )?id$/i],
@@ -27,6 +27,16 @@ export function isHeader({ cells }: GridRow): boolean {
   return texts.some((text) => COLUMN.test(text) && (texts.length > 1 || !/^(in|out)put/i.test(text)));
 }
 
+/** Reads a hit policy in the corner of a table. `Priority` is more often the name of a column. */
+function parseCorner(text: string): HitPolicy | undefined {
+  return /^([a-z][+<>#]?|[Pp]riority)$/.test(text) ? undefined : parseHitPolicy(text);
+}
+
+/** Returns the role of a heading that is neither an input's nor an output's. */
+export function findRole(text: string): Exclude<Heading['role'], 'in' | 'out'> | undefined {
+  return OTHERS.find(([, pattern]) => pattern.test(text))?.[0] ?? (parseCorner(text) && 'margin');
+}
+
 export function parseHeading(text: string): Heading {
   const [, side, rest] = COLUMN.exec(text) ?? [];
   if (side !== undefined && rest !== undefined) {
@@ -39,10 +49,10 @@ export function parseHeading(text: string): Heading {
     const type = suffix ? parseTypeName(suffix[1] ?? suffix[2] ?? '') : undefined;
     return type ? { role, name: given.slice(0, suffix?.index).trim(), type } : { role, name: given };
   }
-  const role = OTHERS.find(([, pattern]) => pattern.test(text))?.[0];
-  if (role) return { role };
-  const hitPolicy = /^[A-Z][+<>#]?$/.test(text) ? parseHitPolicy(text) : undefined;
+  const hitPolicy = parseCorner(text);
   if (hitPolicy) return { role: 'margin', hitPolicy };
+  const role = findRole(text);
+  if (role) return { role };
   const name = text.replace(/^(?:\w+\s*:|(?:in|out)(?:put)?[\s._;-])\s*/i, '');
   throw new CellFault(
     `The heading ${quoted(text)} is not in:name, out:name, id, note or disabled.${

@@ -1,12 +1,14 @@
-import { quoted } from '../../../core/suggest.js';
 import type { DecisionOptions } from '../../cell-compiler.js';
 import { DecisionError, type DecisionFault, refusal } from '../../decision-error.js';
 import { type Decision, type DecisionModel, MODEL_LIMITS } from '../../model.js';
 import { compileModel } from '../../model-parts.js';
 import { withoutUndefined } from '../without-undefined.js';
-import { type Block, Faults, splitBlocks } from './blocks.js';
+import { type Block, Faults, holdsDecisions, splitBlocks } from './blocks.js';
+import { fromCamundaLayout } from './camunda.js';
 import { detectConvention, type Sample, type SheetOptions } from './convention.js';
+import { refuseOtherEngines } from './foreign.js';
 import { CellFault, type Grid, getText, whereIn } from './grid.js';
+import { explainNoTable, markOutputs } from './plain-headings.js';
 import { Settings } from './read-settings.js';
 import { buildVocabulary, readTable } from './read-table.js';
 import { VERSION } from './settings.js';
@@ -95,24 +97,21 @@ function compileAtCells(model: DecisionModel, sources: readonly Source[], option
   }
 }
 
-function noTable(grids: readonly Grid[]): DecisionError {
-  const grid = grids.find(({ rows }) => rows.length > 0);
-  const row = grid?.rows.slice(0, 20).find(({ cells }) => cells.filter(Boolean).length > 1) ?? grid?.rows[0];
-  if (!grid || !row) return refusal('', 'It is empty.');
-  const column = row.cells.findIndex(Boolean);
-  return refusal(
-    whereIn(grid, row.number, column),
-    `No row has headings such as in:tier and out:discount. This one starts with ${quoted(getText(row.cells[column]))}.`,
-  );
+/** Rewrites the sheets that are laid out in another way with Polysite's own headings. */
+function adaptLayouts(given: readonly Grid[], outputs: readonly string[] = []): Grid[] {
+  const grids = given.map((grid) => fromCamundaLayout(grid) ?? grid);
+  if (!grids.some(holdsDecisions)) grids.forEach(refuseOtherEngines);
+  if (outputs.length > 0) markOutputs(grids, outputs);
+  return grids;
 }
 
 /** Returns a model that compiles, or throws a `DecisionError` whose faults are at their cells. */
 export function modelFromGrids(
-  grids: readonly Grid[],
+  saved: readonly Grid[],
   defaultName: string,
   given: DecisionOptions & SheetOptions,
 ): DecisionModel {
-  const faults = new Faults();
+  const [grids, faults] = [adaptLayouts(saved, given.outputs), new Faults()];
   const sheets = grids.map((grid) => ({ grid, ...splitBlocks(grid, faults) }));
   const file = new Settings(
     sheets.flatMap(({ grid, ofFile }) => ofFile.map((each) => ({ ...each, grid }))),
@@ -124,7 +123,7 @@ export function modelFromGrids(
   });
   faults.throwIfAny();
   const sources = sheets.flatMap(({ blocks }) => blocks.map((block) => readSource(block, faults)));
-  if (sources.length === 0) throw noTable(grids);
+  if (sources.length === 0) throw explainNoTable(grids);
   requireFewRules(sources);
   const convention = detectConvention(listSamples(sources), grids[0]?.delimiter, {
     decimal:
@@ -147,7 +146,14 @@ export function modelFromGrids(
       hitPolicy: settings.hitPolicy(
         layout.headings.map((each) => (each?.role === 'margin' ? each.hitPolicy : undefined)).find(Boolean),
       ),
-      ...readTable(layout, { grid, faults, convention, vocabulary, options, blank: version ? '' : '-' }),
+      ...readTable(layout, {
+        grid,
+        faults,
+        convention: { ...convention, isFrom1904: grid.isFrom1904 },
+        vocabulary,
+        options,
+        blank: version ? '' : '-',
+      }),
     };
   });
   const model = withoutUndefined({ name: file.one('Model', String), inputs, decisions });

@@ -4,6 +4,7 @@ import { MODEL_LIMITS } from '../../model.js';
 import type { Block, Faults } from './blocks.js';
 import { GRID_LIMITS, type GridRow, getText, tooMany, whereIn } from './grid.js';
 import { type Heading, parseHeading } from './headings.js';
+import { isValuesRow } from './values-row.js';
 
 const TRAITS = ['label', 'type', 'allowed', 'default'] as const;
 type Trait = (typeof TRAITS)[number];
@@ -125,6 +126,17 @@ export function readLayout(block: Block, header: GridRow, faults: Faults): Table
       columns.every(({ at }) => /^(string|number|integer|boolean|date)$/i.test(getText(cells[at])))
     )
       traits.type = row;
+    else if (
+      rules.length === 0 &&
+      !traits.allowed &&
+      isValuesRow(
+        row,
+        body.slice(index + 1),
+        margin,
+        outputs.map(({ at }) => at),
+      )
+    )
+      traits.allowed = row;
     else rules.push(row);
   }
   return { header, headings, inputs, outputs, traits, rules };

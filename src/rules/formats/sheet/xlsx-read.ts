@@ -1,6 +1,5 @@
-import { refusal } from '../../decision-error.js';
 import { errorValueFault } from './exact-text.js';
-import { GRID_LIMITS, type Grid, type GridCell, GridFiller, tooMany } from './grid.js';
+import { composed, GRID_LIMITS, type Grid, type GridCell, GridFiller, tooMany } from './grid.js';
 import { numberCell, type Shown, shownBy } from './xlsx-numbers.js';
 import { type Attributes, visitXml, type XmlVisitor } from './xlsx-xml.js';
 import { damaged, openZip } from './zip.js';
@@ -118,7 +117,10 @@ function parseCell({ t: type, s: style = '0' }: Attributes, value: string, book:
 }
 
 function readGrid(name: string, bytes: Uint8Array, book: Workbook): Grid {
-  const [grid, rich] = [{ name, rows: [], merges: [] } as Grid, richText()];
+  const [grid, rich] = [
+    { name: composed(name), isFrom1904: book.isFrom1904, rows: [], merges: [] } as Grid,
+    richText(),
+  ];
   let [row, column, hasFormula] = [0, -1, false];
   let [cell, value] = [{} as Attributes, undefined as string | undefined];
   visitXml(bytes, {
@@ -150,8 +152,6 @@ function readGrid(name: string, bytes: Uint8Array, book: Workbook): Grid {
 
 /** Reads every worksheet, in the order of the tabs. */
 export function readXlsx(bytes: Uint8Array): Grid[] {
-  if (bytes[0] === 0xd0 && bytes[1] === 0xcf)
-    throw refusal('', 'It has a password, or is in the old .xls format. Save it as .xlsx, with no password.');
   const parts = openZip(bytes);
   const findPath = (links: Map<string, Link>, kind: string): string =>
     [...links.values()].find((link) => link.kind === kind)?.path ?? '';

@@ -1,10 +1,12 @@
 import { Download, Upload } from 'lucide-react';
 import { type ReactElement, useState } from 'react';
+import type { DecisionError } from '../../../../rules/decision-error.js';
 import { Button } from '../kit/button.js';
 import { Dialog } from '../kit/dialog.js';
 import { chooseFile, download } from '../kit/files.js';
 import { Failure } from '../kit/states.js';
 import { useAction } from '../kit/use-action.js';
+import { OutputsDialog } from './outputs-dialog.js';
 
 interface FileToolsProps {
   readonly code: string;
@@ -23,17 +25,20 @@ const FORMATS = [
 
 export function FileTools({ code, value, readOnly, onImport, onRefusal }: FileToolsProps): ReactElement {
   const [isOpen, setOpen] = useState(false);
+  const [question, setQuestion] = useState<{ file: File; headings: readonly string[] }>();
   const [reading, writing] = [useAction(), useAction()];
-  const read = async (file: File): Promise<void> => {
+  const read = async (file: File, outputs?: readonly string[]): Promise<void> => {
     try {
       const { importTable } = await import('./library.js');
-      onImport(await importTable(new Uint8Array(await file.arrayBuffer()), file.name), file.name);
+      onImport(await importTable(new Uint8Array(await file.arrayBuffer()), file.name, outputs), file.name);
     } catch (error) {
+      const headings = (error as Partial<DecisionError>).faults?.[0]?.headings;
+      if (headings && !outputs) return setQuestion({ file, headings });
       onRefusal(`${file.name} was not imported, and the table is as it was.\n${(error as Error).message}`);
     }
   };
   const choose = async (): Promise<void> => {
-    const file = await chooseFile('.json,.csv,.tsv,.xlsx,.dmn,.xml');
+    const file = await chooseFile('.json,.csv,.tsv,.xlsx,.xls,.dmn,.xml');
     if (file) await reading.run(() => read(file));
   };
   const write = async (format: string, type: string): Promise<void> => {
@@ -53,6 +58,16 @@ export function FileTools({ code, value, readOnly, onImport, onRefusal }: FileTo
           setOpen(true);
         }}
       />
+      {question && (
+        <OutputsDialog
+          headings={question.headings}
+          onClose={() => setQuestion(undefined)}
+          onChoose={(outputs) => {
+            setQuestion(undefined);
+            void reading.run(() => read(question.file, outputs));
+          }}
+        />
+      )}
       {isOpen && (
         <Dialog title="Export the table" onClose={() => setOpen(false)}>
           <div className="dt-formats">

@@ -18,10 +18,10 @@ import { toModel } from './document.js';
 import type { TableChecks } from './problems.js';
 
 /** JSON is not compiled, so that a draft with a wrong cell can be imported and fixed. */
-export async function importTable(bytes: Uint8Array, fileName: string): Promise<object> {
+export async function importTable(bytes: Uint8Array, fileName: string, outputs?: readonly string[]): Promise<object> {
   const model = /\.json$/i.test(fileName)
     ? modelFromJson(parseJson(requireSmall(bytes)), getBaseName(fileName))
-    : await readDecisions(bytes, { fileName });
+    : await readDecisions(bytes, { fileName, outputs });
   return JSON.parse(modelToJson(model));
 }
 
