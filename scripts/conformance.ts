@@ -1,7 +1,8 @@
-// Runs cases of the DMN compatibility kit through the public API. docs/reference/dmn.md gives the folder's form.
+// Runs the DMN compatibility kit, or a sample of it. docs/reference/dmn.md gives the forms of the folder.
+import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { Decimal } from 'decimal.js';
+import { fileURLToPath } from 'node:url';
 import {
   compileDecision,
   evaluateFeel,
@@ -10,7 +11,8 @@ import {
   readDecisions,
   type TypedJson,
   toTypedJson,
-} from 'polysite/rules';
+} from '../src/rules/index.js';
+import { matches } from '../src/tools/rule-tests/run-case.js';
 
 interface Case {
   readonly id: string;
@@ -23,8 +25,6 @@ interface Case {
   readonly decision: string;
 }
 
-const TOLERANCE = '1e-8';
-const TEMPORALS = ['$date', '$time', '$dateTime', '$duration'];
 const SHOWN_CHARACTERS = 200;
 
 function wrongUsage(problem: string): never {
@@ -46,30 +46,6 @@ function casesIn(path: string): Case[] {
   return cases.length > 0 ? cases : wrongUsage(`${path} has no cases.`);
 }
 
-function numberIn(json: unknown): Decimal | undefined {
-  const digits = typeof json === 'number' ? json : (json as { $number?: string } | null)?.$number;
-  return digits === undefined ? undefined : new Decimal(digits);
-}
-
-function matches(got: unknown, expected: unknown): boolean {
-  const [number, wanted] = [numberIn(got), numberIn(expected)];
-  if (number && wanted) return number.minus(wanted).abs().lte(TOLERANCE);
-  if (typeof got !== 'object' || typeof expected !== 'object' || !got || !expected) return got === expected;
-  const [entries, others] = [Object.entries(got), new Map(Object.entries(expected))];
-  if (Array.isArray(got) !== Array.isArray(expected) || entries.length !== others.size) return false;
-  // One value has several spellings, such as PT60M and PT1H.
-  if (TEMPORALS.some((tag) => others.has(tag))) return JSON.stringify(got) === JSON.stringify(canonical(expected));
-  return entries.every(([key, item]) => others.has(key) && matches(item, others.get(key)));
-}
-
-function canonical(json: unknown): unknown {
-  try {
-    return toTypedJson(fromTypedJson(json));
-  } catch {
-    return json;
-  }
-}
-
 function shown(text: string): string {
   const line = text.replace(/\s+/g, ' ');
   return line.length > SHOWN_CHARACTERS ? `${line.slice(0, SHOWN_CHARACTERS)}…` : line;
@@ -80,8 +56,10 @@ type Evaluate = (each: Case, inputs: object) => FeelValue | Promise<FeelValue>;
 /** What it gave instead, or undefined where it passes. */
 async function failureOf(each: Case, evaluate: Evaluate): Promise<string | undefined> {
   try {
-    const got = toTypedJson(await evaluate(each, fromTypedJson(each.context ?? {}) as object));
-    return matches(got, each.error ? null : each.expected) ? undefined : JSON.stringify(got);
+    const got = await evaluate(each, fromTypedJson(each.context ?? {}) as object);
+    return matches(got, each.error ? null : fromTypedJson(each.expected))
+      ? undefined
+      : JSON.stringify(toTypedJson(got));
   } catch (error) {
     // A crash has no reason, and is not the error that a case asks for.
     return each.error && (error as { reason?: string }).reason ? undefined : String(error);
@@ -107,18 +85,33 @@ async function run(title: string, cases: Case[], perMille: number, evaluate: Eva
   ];
 }
 
+/** The cases that call Java, and a few more, may fail. */
+function runKit(levels: readonly string[]): boolean {
+  const command = [fileURLToPath(new URL('../bin/polysite.js', import.meta.url)), 'rules', 'test', ...levels];
+  const { stdout } = spawnSync(process.execPath, command, { encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] });
+  process.stdout.write(stdout);
+  const [, passed, cases] = /^(\d+) of (\d+) cases passed\.$/m.exec(stdout) ?? [];
+  return Number(passed) >= Number(cases) - 21;
+}
+
+async function runSample(folder: string): Promise<boolean> {
+  const [expressions, tables] = [casesIn(join(folder, 'feel.jsonl')), casesIn(join(folder, 'tables.jsonl'))];
+  const results = [
+    await run('FEEL', expressions, 995, ({ expression }, inputs) => evaluateFeel(expression, inputs).value),
+    await run('Tables', tables, 1000, async ({ dmn, decision }, inputs) => {
+      const model = await readDecisions(readFileSync(join(folder, dmn)), { fileName: dmn });
+      return compileDecision(model, { decision }).evaluate(inputs).value;
+    }),
+  ];
+  for (const [line] of results) console.log(line);
+  return results.every(([, isEnough]) => isEnough);
+}
+
 const [given, ...rest] = process.argv.slice(2);
 if (given === undefined || given.startsWith('-') || rest.length > 0)
-  wrongUsage('Give one folder, which has feel.jsonl and tables.jsonl.');
+  wrongUsage('Give one folder: a copy of the kit, or a sample with feel.jsonl and tables.jsonl.');
 // npm runs a script in the package's folder, and says where it was called.
 const folder = resolve(process.env.INIT_CWD ?? '.', given);
-const [expressions, tables] = [casesIn(join(folder, 'feel.jsonl')), casesIn(join(folder, 'tables.jsonl'))];
-const results = [
-  await run('FEEL', expressions, 995, ({ expression }, inputs) => evaluateFeel(expression, inputs).value),
-  await run('Tables', tables, 1000, async ({ dmn, decision }, inputs) => {
-    const model = await readDecisions(readFileSync(join(folder, dmn)), { fileName: dmn });
-    return compileDecision(model, { decision }).evaluate(inputs).value;
-  }),
-];
-for (const [line] of results) console.log(line);
-process.exitCode = results.every(([, isEnough]) => isEnough) ? 0 : 1;
+const kit = [join(folder, 'TestCases'), folder].find((each) => existsSync(join(each, 'compliance-level-2')));
+const isEnough = kit ? runKit([2, 3].map((level) => join(kit, `compliance-level-${level}`))) : await runSample(folder);
+process.exitCode = isEnough ? 0 : 1;

@@ -74,6 +74,7 @@ export const LONG = [
   'rules/files-property',
   'rules/index-property',
   'rules/sheet-round-trip',
+  'rules/test-command',
   'tenancy/migrate/fleet',
   'tenancy/migrate/renames',
   'tenancy/tenants/companies',

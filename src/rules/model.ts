@@ -77,6 +77,8 @@ export interface DecisionModel {
   /** If inputs are declared, any other name in a decision is an error. */
   readonly inputs?: InputTypes;
   readonly decisions: readonly Decision[];
+  /** The diagrams and annotations of the DMN file that it was read from. They affect no result. */
+  readonly drawing?: string;
 }
 
 export function isTable(decision: Decision): decision is DecisionTable {

@@ -1,5 +1,6 @@
 import { isPlainObject } from '../../core/plain-object.js';
 import { didYouMean } from '../../core/suggest.js';
+import { CALLED_ONLY } from './builtins/index.js';
 import { passes } from './compare.js';
 import { compileFunction } from './function.js';
 import { fromHost, ownEntry } from './host-values.js';
@@ -174,7 +175,7 @@ export class Compiler implements Compiling {
   #name(node: NodeOf<'name'>, locals: Locals, isCalled: boolean): Code {
     const { name } = node;
     const { functions, inputs } = this.surroundings;
-    const known = functions.get(name);
+    const known = isCalled || !CALLED_ONLY.has(functions.get(name)) ? functions.get(name) : undefined;
     const isLocal = locals.names.includes(name);
     // The look-up visits the scopes one by one, so its cost grows with their number.
     if (isLocal || locals.open) this.#nodes += locals.names.length / 4;
@@ -242,6 +243,9 @@ export class Compiler implements Compiling {
   #call(node: NodeOf<'call'>, locals: Locals): Code {
     const target = node.target.type === 'name' ? this.#name(node.target, locals, true) : this.code(node.target, locals);
     const values = node.values.map((value) => this.code(value, locals));
+    const asksIfPresent = node.target.type === 'name' && ['is defined', 'get or else'].includes(node.target.name);
+    const asked = node.names?.indexOf('value') ?? 0;
+    if (asksIfPresent && values[asked]) values[asked] = quietly(values[asked]);
     return (run, scope) => {
       const called = target(run, scope);
       if (!(called instanceof FeelFunction)) return run.warn(`A ${getKind(called)} cannot be called.`, node.target);

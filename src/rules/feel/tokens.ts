@@ -61,7 +61,13 @@ export function splitSource(source: string): Token[] {
 }
 
 const STANDARD_NAMES = new NameTree();
-for (const name of ['date and time', 'years and months duration', 'days and time duration'])
+for (const name of [
+  'date and time',
+  'years and months duration',
+  'days and time duration',
+  'get or else',
+  'last day of month',
+])
   STANDARD_NAMES.add(name.split(' '));
 
 /** Whether an operator comes next, and not a value. */

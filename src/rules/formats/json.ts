@@ -56,6 +56,7 @@ const model = shape({
   name: name.optional(),
   inputs: inputTypes.optional(),
   decisions: listOf(z.unknown()),
+  drawing: text.optional(),
 });
 
 /** Checks JSON against a schema. If it does not fit, this adds to `faults` and returns undefined. */
@@ -98,7 +99,7 @@ export function modelFromJson(json: unknown, defaultName: string): DecisionModel
 }
 
 /** Each row and column takes one line, so that a change to one is a change of one line. */
-export function modelToJson({ name: own, inputs, decisions }: DecisionModel): string {
+export function modelToJson({ name: own, inputs, decisions, drawing }: DecisionModel): string {
   const write = (value: unknown, indent: string, isFlat: boolean): string => {
     if (typeof value !== 'object' || value === null) return JSON.stringify(value);
     const isList = Array.isArray(value);
@@ -113,6 +114,6 @@ export function modelToJson({ name: own, inputs, decisions }: DecisionModel): st
       return isList || parts.length === 0 ? `${open}${parts.join(', ')}${close}` : `{ ${parts.join(', ')} }`;
     return `${open}\n${parts.map((part) => `${indent}  ${part}`).join(',\n')}\n${indent}${close}`;
   };
-  const isAlone = decisions.length === 1 && own === undefined && !inputs;
-  return `${write({ version: VERSION, ...(isAlone ? decisions[0] : { name: own, inputs, decisions }) }, '', false)}\n`;
+  const isAlone = decisions.length === 1 && own === undefined && !inputs && !drawing;
+  return `${write({ version: VERSION, ...(isAlone ? decisions[0] : { name: own, inputs, decisions, drawing }) }, '', false)}\n`;
 }

@@ -66,7 +66,10 @@ test('inputs come before functions, each with its type or parameters', () => {
 test("a cell also has its column's value, and else", () => {
   expect(complete('?.y|', { cell: 'date' }).labels).toEqual(['year']);
   expect(complete('> 1, inp|', { cell: 'number' }).labels).toEqual(['input']);
-  expect([complete('el|', { cell: 'any' }).labels, complete('el|').labels]).toEqual([['else'], []]);
+  expect([complete('el|', { cell: 'any' }).labels, complete('el|').labels]).toEqual([
+    ['else', 'get or else'],
+    ['get or else'],
+  ]);
 });
 
 test('any text and offset give a range within the text', () => {

@@ -6,6 +6,7 @@ import type { Run } from '../run.js';
 import { FeelDateTime, FeelTime } from '../temporal.js';
 import { type FeelFunction, getKind, type List, type Value } from '../values.js';
 import { AGGREGATES } from './aggregates.js';
+import { CAMUNDA, CAMUNDA_OVERLOADS } from './camunda.js';
 import { CONTEXTS } from './contexts.js';
 import { findPositions, LISTS } from './lists.js';
 import { NUMBERS, rounded } from './numbers.js';
@@ -28,6 +29,7 @@ const STANDARD: Definitions = {
   ...TEMPORALS,
   ...RANGES,
   ...CONTEXTS,
+  ...CAMUNDA_OVERLOADS,
   not: { 'negand: boolean | null': (_, negand: boolean | null) => (negand === null ? null : !negand) },
   is: { 'value1?, value2?': isSame },
 };
@@ -45,10 +47,15 @@ const EXTRA: Definitions = {
   },
 };
 
-const standard = buildFunctions(STANDARD);
+const [standard, camunda] = [buildFunctions(STANDARD), buildFunctions(CAMUNDA)];
+
+/** These are known only in a call, so that an absent input such as `uuid` stays null. */
+export const CALLED_ONLY: ReadonlySet<FeelFunction | undefined> = new Set(camunda.map(([, each]) => each));
 
 /** The functions that completion suggests, without their aliases. */
-export const DOCUMENTED: readonly FeelFunction[] = [...standard, ...buildFunctions(EXTRA)].map(([, each]) => each);
+export const DOCUMENTED: readonly FeelFunction[] = [...standard, ...buildFunctions(EXTRA), ...camunda].map(
+  ([, each]) => each,
+);
 
 export const BUILT_INS: ReadonlyMap<string, FeelFunction> = new Map([
   ...standard.map(([name, each]) => [name.replaceAll(' ', '_'), each] as const),

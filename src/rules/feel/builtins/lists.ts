@@ -27,7 +27,7 @@ function concatenate(run: Run, lists: List): Value[] | undefined {
   return lists.includes(null) ? undefined : ((lists as unknown[]).flat() as Value[]);
 }
 
-function distinct(run: Run, list: List): Value[] {
+export function distinct(run: Run, list: List): Value[] {
   // A Set finds duplicates among short strings, booleans and doubles. Other values are compared one by one.
   const [simple, others]: [Set<Value>, Value[]] = [new Set(), []];
   return list.filter((item) => {

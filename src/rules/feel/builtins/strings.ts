@@ -6,7 +6,7 @@ import { getPattern, readGroups, spendOnSearch } from './pattern.js';
 import type { Body, Definitions } from './signature.js';
 
 /** Wraps a function so that the run is charged for the strings that it takes and returns. */
-function reading(body: (...texts: never[]) => Value | undefined): Body {
+export function reading(body: (...texts: never[]) => Value | undefined): Body {
   return (run, ...texts: string[]) => {
     run.read(8 * texts.reduce((length, text) => length + (typeof text === 'string' ? text.length : 0), 0));
     const result = body(...(texts as never[]));
@@ -36,7 +36,7 @@ function substring(string: string, start: Num, length: Num | undefined): Value |
 }
 
 /** Splits the input into the matches' groups and the text between. Null if the pattern matches empty text. */
-function cut(run: Run, input: string, pattern: RE2JS | null): { between: string[]; matches: string[][] } | null {
+export function cut(run: Run, input: string, pattern: RE2JS | null): { between: string[]; matches: string[][] } | null {
   if (!pattern) return null;
   if (pattern.matcher('').find()) return run.warn('The pattern matches empty text.');
   const [between, matches]: [string[], string[][]] = [[], []];

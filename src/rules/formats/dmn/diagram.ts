@@ -1,5 +1,6 @@
-import type { Ids } from './extension.js';
-import type { XmlWriter } from './xml-writer.js';
+import { Ids } from './extension.js';
+import { type Element, readXml } from './xml-reader.js';
+import { NAMESPACES, XmlWriter } from './xml-writer.js';
 
 /** An input, decision or business knowledge model. */
 export interface Shape {
@@ -46,4 +47,25 @@ export function writeDiagram(xml: XmlWriter, shapes: readonly Shape[], ids: Ids)
     }
   }
   xml.element('dmndi:DMNDI', {}, () => xml.element('dmndi:DMNDiagram', { id: ids.next() }, draw));
+}
+
+function listCoordinates({ attributes: { x, y, width, height }, children }: Element): string {
+  return [x, y, width, height, ...children.map(listCoordinates)].filter(Boolean).join();
+}
+
+/** Tells whether the diagram is the one that `writeDiagram` gives these elements, which nobody has changed. */
+export function isGeneratedLayout(diagrams: Element, nodes: readonly Element[]): boolean {
+  const shapes = new Map(
+    nodes.map(({ name, attributes: { id = '' } }): [string, Shape] => [
+      `#${id}`,
+      { id, isInput: name === 'inputData', arrows: [] },
+    ]),
+  );
+  for (const { attributes, children } of nodes) {
+    const sources = children.flatMap((arrow) => shapes.get(arrow.children[0]?.attributes.href ?? '') ?? []);
+    shapes.get(`#${attributes.id}`)?.arrows.push(...sources.map((from) => ({ id: '', from })));
+  }
+  const xml = new XmlWriter();
+  xml.element('definitions', NAMESPACES, () => writeDiagram(xml, [...shapes.values()], new Ids()));
+  return listCoordinates(readXml(xml.bytes())) === listCoordinates(diagrams);
 }

@@ -23,6 +23,10 @@ export function tryParse(source: string, known: object = {}): Node | undefined {
   return unlessFaulty(() => parse(source, () => namesFor(source, known)));
 }
 
+export function isFeel(source: string, kind: 'expression' | 'tests'): boolean {
+  return unlessFaulty(() => (kind === 'tests' ? parseTests : parse)(source, () => ({}))) !== undefined;
+}
+
 /** Whether an expression can read a value by this name. */
 export function isFeelName(name: string): boolean {
   const node = tryParse(name, { [name]: null });

@@ -10,6 +10,7 @@ import { BoxReader, type Logic, parametersIn } from './boxed.js';
 import { isExported, restored } from './extension.js';
 import { isFeelName } from './feel-text.js';
 import { type ItemType, ItemTypes } from './item-types.js';
+import { readLanguage } from './literal.js';
 import { type Alias, logicIn, Requirements, readVariable } from './requirements.js';
 import { coerceSingleton } from './singleton.js';
 import {
@@ -195,7 +196,7 @@ class ModelReader {
     };
     const reader = new BoxReader({
       types,
-      language: readAttribute(this.definitions, 'expressionLanguage'),
+      language: readLanguage(this.definitions),
       isCamunda: isCamunda(this.definitions),
       isExported: isExported(element),
       // A table that returns a list is often typed as one item, so a required decision's type is ignored.

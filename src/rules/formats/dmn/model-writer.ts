@@ -10,17 +10,7 @@ import { inputsIn, mentionsIn } from './feel-text.js';
 import { listSources } from './table-reader.js';
 import { standardName, standardOutput, writeTable } from './table-writer.js';
 import { standardType, writeTypes } from './type-writer.js';
-import { EXTENSION } from './xml-reader.js';
-import { plain, XmlWriter } from './xml-writer.js';
-
-/** DMN 1.3, the only version that dmn-js opens. Tools that know later ones read it too. */
-const NAMESPACES = {
-  xmlns: 'https://www.omg.org/spec/DMN/20191111/MODEL/',
-  'xmlns:dmndi': 'https://www.omg.org/spec/DMN/20191111/DMNDI/',
-  'xmlns:dc': 'http://www.omg.org/spec/DMN/20180521/DC/',
-  'xmlns:di': 'http://www.omg.org/spec/DMN/20180521/DI/',
-  'xmlns:polysite': EXTENSION,
-};
+import { NAMESPACES, plain, XmlWriter } from './xml-writer.js';
 
 function listLocals({ name, requires = [], parameters }: Decision): string[] {
   return [...requires, ...(parameters ? [name, ...parameters] : [])];

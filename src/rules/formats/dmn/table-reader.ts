@@ -6,9 +6,9 @@ import { requireWithinLimits } from '../../model-parts.js';
 import { parseHitPolicy } from '../spellings.js';
 import { withoutUndefined } from '../without-undefined.js';
 import { isMadeUp, restored, storedIn } from './extension.js';
-import { withQuestionMark } from './feel-text.js';
+import { mentionsIn, withQuestionMark } from './feel-text.js';
 import { findEntryType, type ItemType, type ItemTypes, typeAt } from './item-types.js';
-import { feelIn } from './literal.js';
+import { CAMUNDA, FLOWABLE, feelIn } from './literal.js';
 import { type Element, faultAt, findChild, findChildren, readAttribute, readText, requireOnly } from './xml-reader.js';
 
 /** What is known about the file while a decision's logic is read. */
@@ -43,12 +43,35 @@ function readColumn(
   };
 }
 
+/** Camunda and Flowable only offer a column's values in their editors. */
+function areSuggestions({ language, isExported }: Surroundings): boolean {
+  return (language === CAMUNDA || language === FLOWABLE) && !isExported;
+}
+
+/** JUEL converts text to the number that its column holds. */
+function asColumnType(cell: string, { type }: InputColumn, { language }: Surroundings): string {
+  const isNumber = language === FLOWABLE && (type === 'number' || type === 'integer');
+  return isNumber ? cell.replace(/^([<>!]?=? ?)"(-?\d+(?:\.\d+)?)"$/, '$1$2') : cell;
+}
+
+/** In Flowable an output can read those to its left, which here would be taken for absent inputs. */
+function refuseChainedOutputs(table: Element, { inputs, outputs, rows }: Omit<TableLogic, 'hitPolicy'>): void {
+  for (const [index, { name }] of outputs.entries()) {
+    const isRead = mentionsIn(rows.flatMap(({ out }) => out.slice(index + 1)))(name);
+    if (isRead && !inputs.some((input) => input.name === name))
+      throw faultAt(
+        table,
+        `Its JUEL reads the output ${quoted(name)} in another output, which FEEL cannot. Write it out.`,
+      );
+  }
+}
+
 function readInput(element: Element, around: Surroundings): InputColumn {
   requireOnly(element, ['inputExpression', 'inputValues']);
   const expression = findChild(element, 'inputExpression');
-  const [name, values] = [expression, findChild(element, 'inputValues')].map((each, index) =>
-    feelIn(each, index === 0 ? around.language : undefined),
-  );
+  // With no expression, Camunda reads the input that has the name of the column's variable.
+  const name = feelIn(expression, around.language) || readAttribute(element, 'camunda:inputVariable');
+  const values = feelIn(findChild(element, 'inputValues'), undefined);
   // A column without an input expression holds conditions.
   if (!name) return withoutUndefined({ name: 'true', ...readColumn(element, { name: 'boolean' }, undefined) });
   const [own, declared] = [around.types.of(expression), around.isExported ? undefined : typeAt(name, around.findType)];
@@ -57,7 +80,10 @@ function readInput(element: Element, around: Surroundings): InputColumn {
     name: declared?.item || declared?.entries ? undefined : (declared?.name ?? own?.name),
     allowed: own?.allowed ?? declared?.allowed,
   };
-  return withoutUndefined({ name: restored(element, 'name', name, text), ...readColumn(element, type, values) });
+  return withoutUndefined({
+    name: restored(element, 'name', name, text),
+    ...readColumn(element, type, areSuggestions(around) ? undefined : values),
+  });
 }
 
 function readOutput(
@@ -65,15 +91,16 @@ function readOutput(
   name: string,
   inferred: ItemType | undefined,
   around: Surroundings,
+  isRanked: boolean,
 ): OutputColumn {
   requireOnly(element, ['outputValues', 'defaultOutputEntry']);
-  const own = around.types.of(element);
+  const [own, values] = [around.types.of(element), feelIn(findChild(element, 'outputValues'), undefined)];
   // An inferred type supplies only the priority order. It does not convert values.
   const type = { name: own?.name, allowed: own?.allowed ?? (around.isExported ? undefined : inferred?.allowed) };
   const otherwise = outputText(findChild(element, 'defaultOutputEntry'), around);
   return withoutUndefined({
     name: restored(element, 'name', name, text),
-    ...readColumn(element, type, feelIn(findChild(element, 'outputValues'), undefined)),
+    ...readColumn(element, type, areSuggestions(around) && !isRanked ? undefined : values),
     default: restored(element, 'default', otherwise || undefined, maybeText),
   });
 }
@@ -124,13 +151,14 @@ export function readTable(table: Element, name: string, type: ItemType | undefin
   // The type of a sum or count says nothing of the outputs.
   const whole = readAttribute(table, 'aggregation') ? undefined : (around.types.of(table) ?? type);
   const inputs = inputElements.map((element) => readInput(element, around));
+  const isRanked = /priority|output/i.test(readAttribute(table, 'hitPolicy') ?? '');
   const outputs = outputElements.map((element) => {
     const own = readAttribute(element, 'name');
     if (outputElements.length === 1)
-      return readOutput(element, own ?? readAttribute(table, 'outputLabel') ?? name, whole, around);
+      return readOutput(element, own ?? readAttribute(table, 'outputLabel') ?? name, whole, around, isRanked);
     const key = own ?? readAttribute(element, 'label');
     if (key === undefined) throw faultAt(element, 'It needs a name, since the table has several outputs.');
-    return readOutput(element, key, findEntryType(whole, key), around);
+    return readOutput(element, key, findEntryType(whole, key), around, isRanked);
   });
   const hitPolicy = readHitPolicy(table, outputs);
   requireWithinLimits({ decisions: [{ name, hitPolicy, inputs, outputs, rows: [] }] });
@@ -149,14 +177,18 @@ export function readTable(table: Element, name: string, type: ItemType | undefin
     return withoutUndefined({
       id: restored(rule, 'id', isOwnId ? id : undefined, maybeText),
       in: findChildren(rule, 'inputEntry').map((entry, index) => {
-        const [cell, alias] = [feelIn(entry, around.language) || '-', aliases[index]];
+        const [column = { name: '' }, alias] = [inputs[index], aliases[index]];
+        const cell = asColumnType(feelIn(entry, around.language, [column.name, alias || '']) || '-', column, around);
         return restored(entry, 'text', alias ? withQuestionMark(cell, alias) : cell, text);
       }),
-      out: findChildren(rule, 'outputEntry').map((entry) => restored(entry, 'text', outputText(entry, around), text)),
+      out: findChildren(rule, 'outputEntry').map((entry, index) =>
+        restored(entry, 'text', asColumnType(outputText(entry, around), outputs[index] ?? { name: '' }, around), text),
+      ),
       note: restored(rule, 'note', readNote(rule, headings), maybeText),
       disabled: restored(rule, 'disabled', undefined, maybeFlag),
     });
   });
+  if (around.language === FLOWABLE) refuseChainedOutputs(table, { inputs, outputs, rows });
   return { hitPolicy, inputs, outputs, rows: withDisabled(table, rows) };
 }
 

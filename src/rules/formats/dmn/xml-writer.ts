@@ -1,7 +1,17 @@
 import { refusal } from '../../decision-error.js';
 import { MAX_FILE_BYTES } from '../format.js';
+import { type Element, EXTENSION } from './xml-reader.js';
 
 export type Attributes = Readonly<Record<string, string | number | undefined>>;
+
+/** DMN 1.3, the only version that dmn-js opens. Tools that know later ones read it too. */
+export const NAMESPACES: Attributes = {
+  xmlns: 'https://www.omg.org/spec/DMN/20191111/MODEL/',
+  'xmlns:dmndi': 'https://www.omg.org/spec/DMN/20191111/DMNDI/',
+  'xmlns:dc': 'http://www.omg.org/spec/DMN/20180521/DC/',
+  'xmlns:di': 'http://www.omg.org/spec/DMN/20180521/DI/',
+  'xmlns:polysite': EXTENSION,
+};
 
 /** The characters that XML cannot hold, even as references. */
 const FORBIDDEN = /[^\t\n\r\u0020-\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/gu;
@@ -71,4 +81,30 @@ export class XmlWriter {
     requireReadable(this.#size);
     this.#lines.push(`${this.#indent}${line}\n`);
   }
+}
+
+export function createElement(
+  name: string,
+  attributes: Element['attributes'],
+  children: Element[] = [],
+  text = '',
+): Element {
+  return { name, line: 0, attributes, children, text };
+}
+
+/** Writes what `readXml` has read, without the attributes of other tools. */
+export function writeTree(root: Element): Uint8Array {
+  const xml = new XmlWriter();
+  function write({ name, attributes, children, text }: Element, namespaces: Attributes = {}): void {
+    const own = Object.entries(attributes).filter(([key]) => /^(polysite:)?[^:]+$/.test(key));
+    const all = { ...namespaces, ...Object.fromEntries(own) };
+    if (children.length === 1 && children[0]?.name === 'text') xml.feel(name, all, children[0].text);
+    else if (children.length === 0) xml.element(name, all, text || undefined);
+    else
+      xml.element(name, all, () => {
+        for (const child of children) write(child);
+      });
+  }
+  write(root, NAMESPACES);
+  return xml.bytes();
 }
