@@ -26,5 +26,6 @@ export const OrderFee = defineRuleSet<FeeInput, { fee: unknown }>(
   new URL('order-fee.json', import.meta.url),
   {
     inputs: { ...ORDER_INPUTS, tariff: { currency: 'string', handlingFee: 'number', hazardousFee: 'number' } },
+    outputs: { fee: 'number' },
   },
 );

@@ -3,6 +3,7 @@ import { failedPrecondition, type PolysiteError } from '../../core/errors.js';
 import { flag, listOf, name, shape, values } from '../../core/shapes.js';
 import { DecisionError, refusal } from '../../rules/decision-error.js';
 import type { TypedJson } from '../../rules/feel/typed-json.js';
+import { listDeclared } from '../../rules/sets/contract.js';
 import { parseDocument } from '../../rules/sets/document.js';
 import { type Linkable, Linker } from '../../rules/sets/linker.js';
 import type { SiteRules } from '../../site/rule-sets/site-rules.js';
@@ -68,7 +69,7 @@ function createLinker(
       code,
       pins
         ? compilePinned(site, code, document, pins)
-        : { document: parseDocument(document, code), inputs: site.sets.get(code)?.inputs },
+        : { document: parseDocument(document, code), declared: site.sets.get(code)?.declared },
     );
   return new Linker(sources, site.rules, { ...site.options, isPinned: true });
 }
@@ -83,10 +84,12 @@ function compilePinned(site: SiteRules, code: string, document: unknown, pins: r
 
 /** Whether a table or JSON rules compile the same at both sites. It does not apply to flows, which call site rules. */
 export function areAlike(code: string, a: SiteRules, b: SiteRules): boolean {
+  const theirs = listDeclared(b.sets.get(code)?.declared);
   return (
     a.options.functions === b.options.functions &&
     a.options.cellEvaluator === b.options.cellEvaluator &&
-    a.sets.get(code)?.inputs === b.sets.get(code)?.inputs
+    a.options.timeZone === b.options.timeZone &&
+    listDeclared(a.sets.get(code)?.declared).every((part, index) => part === theirs[index])
   );
 }
 

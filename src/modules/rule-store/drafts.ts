@@ -151,9 +151,9 @@ export function reachedSites(resolved: ResolvedLevel, code: string, heirs: reado
 }
 
 /** Throws a `DecisionError` that names the site. */
-export function compileForHeir(site: SiteRules, code: string, content: VersionContent): void {
+export function compileForHeir(site: SiteRules, code: string, content: VersionContent): CompiledRuleSet {
   try {
-    compileContent(site, code, content);
+    return compileContent(site, code, content);
   } catch (error) {
     if (!(error instanceof DecisionError)) throw error;
     const where = `At the site "${getSiteId(site)}", which would inherit it`;

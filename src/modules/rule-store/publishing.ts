@@ -1,4 +1,5 @@
 import { invalidField, PolysiteError } from '../../core/errors.js';
+import type { Finding } from '../../rules/analysis/finding.js';
 import { writeContent } from './content.js';
 import { type Draft, reachedSites, requireCode } from './drafts.js';
 import { type Actor, getSiteId, type Level, listHeirs, type ResolvedLevel, type Role, rolesFor } from './levels.js';
@@ -20,6 +21,18 @@ const MAX_CANARY_TENANTS = 1000;
 function requireRemark(field: string, text: unknown): string {
   if (typeof text === 'string' && text.trim() !== '' && text.length <= MAX_REMARK) return text;
   throw invalidField(field, `must be text of 1 to ${MAX_REMARK} characters`);
+}
+
+function requireDeclaredResult(code: string, findings: readonly Finding[]): void {
+  if (!findings[0]) return;
+  throw new PolysiteError(
+    'FAILED_PRECONDITION',
+    `It does not give the result that ${code} declares. ${findings[0].message}`,
+    {
+      reason: 'RULE_RESULT_UNFIT',
+      rules: findings.slice(0, 20).map(({ message }) => ({ rule: code, description: message })),
+    },
+  );
 }
 
 /** Makes the changes to the store. The host that makes a change has it in force by the time it responds. */
@@ -75,9 +88,11 @@ export class Publishing {
     const stored = await versions.get(resolved.level, requireCode(code), version);
     requireStatus(stored, lifecycle.ready, 'activated');
     const rollout = canary && (await this.#buildRollout(resolved, code, canary, stored.rollout));
-    const results = await pacing.job(resolved.level, async () =>
-      this.trying.examples(resolved, await this.trying.prepare(resolved, code, { version })),
-    );
+    const results = await pacing.job(resolved.level, async () => {
+      const prepared = await this.trying.prepare(resolved, code, { version });
+      requireDeclaredResult(code, await prepared.checkResult());
+      return this.trying.examples(resolved, prepared);
+    });
     const rules = results.flatMap(({ name, problems }) => problems.map((description) => ({ rule: name, description })));
     if (rules[0])
       throw new PolysiteError('FAILED_PRECONDITION', `The example "${rules[0].rule}" fails: ${rules[0].description}`, {

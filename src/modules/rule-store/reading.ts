@@ -107,9 +107,9 @@ export class Reading {
         ? requireEffective(inForce.snapshot, resolved, code).compiled
         : await this.parts.pacing.job(resolved.level, () => compileOwn(version));
     // Code rules name only the inputs that they read, without types, so the set's declared inputs are added.
-    const declared = Object.entries((contract.kind === 'code' && resolved.site.sets.get(code)?.inputs) || {}).map(
-      ([name, type]) => ({ name, type }),
-    );
+    const declared = Object.entries(
+      (contract.kind === 'code' && resolved.site.sets.get(code)?.declared.inputs) || {},
+    ).map(([name, type]) => ({ name, type }));
     return { ...contract, inputs: distinct([...declared, ...contract.inputs]) };
   }
 

@@ -6,7 +6,7 @@ import type { CompiledRuleSet } from '../../rules/sets/execution.js';
 import { areAlike, compileContent, type VersionContent, writeContent } from './content.js';
 import { buildContent, compileForHeir, type Draft, reachedSites, requireCode, requireEffective } from './drafts.js';
 import { LiveVersion } from './in-force.js';
-import { type Actor, type Level, listHeirs, type ResolvedLevel } from './levels.js';
+import { type Actor, getSiteId, type Level, listHeirs, type ResolvedLevel } from './levels.js';
 import { findLostOutputs } from './lost-outputs.js';
 import { runWithTimeout } from './pacing.js';
 import type { StoreParts } from './parts.js';
@@ -22,11 +22,18 @@ interface Validation {
   readonly valid: boolean;
   readonly faults: readonly DecisionFault[];
   readonly doubts: readonly DecisionFault[];
-  /** A table's gaps, overlaps and unreachable rows. They do not stop it from being saved. */
+  /** A table's gaps, overlaps and unreachable rows. None stops it from being saved, and only a `result` from being activated. */
   readonly findings: readonly Finding[];
   /** Every example must pass before the version can be activated. */
   readonly examples: readonly ExampleResult[];
   readonly contract?: Pick<CompiledRuleSet, 'kind' | 'inputs' | 'outputs' | 'isOpen' | 'nodes'>;
+}
+
+interface Prepared {
+  readonly content: VersionContent;
+  readonly compiled: CompiledRuleSet;
+  /** Finds where it can break the result that a site which it reaches declares. */
+  checkResult(): Promise<Finding[]>;
 }
 
 const MAX_REPLAYED = 10_000;
@@ -40,11 +47,7 @@ export class Trying {
   constructor(private readonly parts: StoreParts) {}
 
   /** Throws a `DecisionError` unless it compiles at every site that it would reach. */
-  async prepare(
-    resolved: ResolvedLevel,
-    code: string,
-    candidate: DraftOrVersion,
-  ): Promise<{ content: VersionContent; compiled: CompiledRuleSet }> {
+  async prepare(resolved: ResolvedLevel, code: string, candidate: DraftOrVersion): Promise<Prepared> {
     const { parts } = this;
     const { versions, inForce, host, options } = parts;
     await inForce.refresh();
@@ -54,20 +57,27 @@ export class Trying {
           buildContent(inForce.snapshot, resolved, code, candidate, options.limits.versionBytes),
         );
     const compiled = await parts.compiling(() => compileContent(resolved.site, code, content));
-    const checked = [resolved.site];
+    const checked = new Map([[resolved.site, compiled]]);
     for (const site of reachedSites(resolved, code, listHeirs(host, resolved.site))) {
-      if (checked.some((other) => other === site || (compiled.kind !== 'flow' && areAlike(code, site, other))))
+      if (
+        [...checked.keys()].some((other) => other === site || (compiled.kind !== 'flow' && areAlike(code, site, other)))
+      )
         continue;
-      await parts.compiling(() => compileForHeir(site, code, content));
-      checked.push(site);
+      checked.set(site, await parts.compiling(() => compileForHeir(site, code, content)));
     }
-    return { content, compiled };
+    async function checkResult(): Promise<Finding[]> {
+      const found = new Map<string, Finding>();
+      for (const [site, set] of checked) {
+        const where = site === resolved.site ? '' : `At the site "${getSiteId(site)}", which would inherit it: `;
+        for (const each of await parts.compiling(() => set.checkResult?.() ?? []))
+          if (!found.has(each.message)) found.set(each.message, { ...each, message: where + each.message });
+      }
+      return [...found.values()];
+    }
+    return { content, compiled, checkResult };
   }
 
-  async examples(
-    resolved: ResolvedLevel,
-    { content, compiled }: Awaited<ReturnType<Trying['prepare']>>,
-  ): Promise<ExampleResult[]> {
+  async examples(resolved: ResolvedLevel, { content, compiled }: Prepared): Promise<ExampleResult[]> {
     return content.examples.length === 0
       ? []
       : runInTrialCall(this.parts.host, resolved, (rules) =>
@@ -90,7 +100,10 @@ export class Trying {
           valid: true,
           faults: [],
           doubts: [...findLostOutputs(resolved.site, code, prepared.compiled), ...doubts],
-          findings: kind === 'table' ? await this.#analyse(resolved, code, prepared.content) : [],
+          findings: [
+            ...(await prepared.checkResult()),
+            ...(kind === 'table' ? await this.#analyse(resolved, code, prepared.content) : []),
+          ],
           examples: await this.examples(resolved, prepared),
           contract: { kind, inputs, outputs, isOpen, nodes },
         };
@@ -143,7 +156,7 @@ export class Trying {
   #analyse({ site }: ResolvedLevel, code: string, content: VersionContent): Promise<Finding[]> {
     const check = (): Finding[] => {
       const document = parseDocument(content.document, code);
-      const options = { ...site.options, inputs: site.sets.get(code)?.inputs };
+      const options = { ...site.options, inputs: site.sets.get(code)?.declared.inputs };
       return document.kind === 'table' ? checkDecisions(document.model, options) : [];
     };
     const message = 'It takes too long to analyse on a host. Use "polysite rules check".';

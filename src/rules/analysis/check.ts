@@ -18,7 +18,6 @@ import { Budget, uncovered } from './uncovered.js';
 export type { Finding };
 
 const MAX_OF_A_KIND = 100;
-const WORK = 20_000_000;
 const MAX_RIVALS_NAMED = 20;
 
 function note(message: string, rows: readonly number[] = [], input?: number): Found {
@@ -192,7 +191,7 @@ class TableCheck {
 }
 
 function* bounded(what: string, search: (budget: Budget) => Iterable<Found>): Generator<Found> {
-  const budget = new Budget(WORK);
+  const budget = new Budget();
   let count = 0;
   for (const found of search(budget)) {
     if (++count > MAX_OF_A_KIND) return yield note(`There are more ${what} than the ${MAX_OF_A_KIND} that are listed.`);

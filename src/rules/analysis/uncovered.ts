@@ -2,9 +2,11 @@ import type { Region } from '../table/box-tree.js';
 import { includesAll, intersection, type Spans, span, toPairs, uniteSpans } from '../table/spans.js';
 import type { Space } from './space.js';
 
+const WORK = 20_000_000;
+
 /** Limits the work of a search. Deciding whether boxes cover a space is NP-hard. */
 export class Budget {
-  constructor(private left: number) {}
+  constructor(private left: number = WORK) {}
 
   /** Returns false once the budget is used up. */
   spend(work: number): boolean {

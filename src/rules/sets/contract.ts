@@ -1,6 +1,6 @@
 import { notFound, type PolysiteError, type RuleViolation } from '../../core/errors.js';
 import { didYouMean, quoted } from '../../core/suggest.js';
-import type { InputType } from '../feel/inputs.js';
+import type { InputType, InputTypes } from '../feel/inputs.js';
 import type { Warning } from '../feel/run.js';
 import type { Facts } from './rule.js';
 
@@ -43,6 +43,23 @@ export interface RuleSetResult<F = Facts> extends Outcome<Partial<F>> {
 export interface Field {
   readonly name: string;
   readonly type?: InputType;
+}
+
+/** What the application states about a rule set. It holds for the site's own source and for every stored version. */
+export interface Declaration {
+  /** What a table, JSON rules or a flow may read, now and in stored versions. Text is converted to these types. */
+  readonly inputs?: InputTypes;
+  /** The facts that the application reads, with their types. Each must have a value, unless it is optional. */
+  readonly outputs?: InputTypes;
+  /** The names in `outputs` that may be absent or null. */
+  readonly optionalOutputs?: readonly string[];
+  /** The zone of `now()`, `today()` and times that have none, such as `Europe/Oslo`. The site's when left out. */
+  readonly timeZone?: string;
+}
+
+/** Rule sets with the same source compile alike if all of these are the same. */
+export function listDeclared({ inputs, outputs, optionalOutputs, timeZone }: Declaration = {}): unknown[] {
+  return [inputs, outputs, optionalOutputs, timeZone];
 }
 
 export interface Contract {

@@ -1,4 +1,5 @@
 import { misuse, PolysiteError, type RuleViolation } from '../../core/errors.js';
+import type { Finding } from '../analysis/finding.js';
 import type { DecisionFault } from '../decision-error.js';
 import type { TimeSource, Warning } from '../feel/run.js';
 import { Changes } from './changes.js';
@@ -22,6 +23,8 @@ export interface CompiledRuleSet extends Contract {
   readonly doubts?: readonly DecisionFault[];
   /** For each node of a flow, all that is in scope before it, and the facts that it produces. */
   readonly nodes?: readonly NodeContract[];
+  /** Finds where it can break its declared result. Compiling does not, so that a version in force keeps running. */
+  readonly checkResult?: () => readonly Finding[];
   run(input: unknown, execution: Execution): Promise<Outcome>;
 }
 

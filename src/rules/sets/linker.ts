@@ -1,8 +1,8 @@
 import type { DecisionOptions } from '../cell-compiler.js';
-import type { InputTypes } from '../feel/inputs.js';
 import { compileFlow } from '../flow/flow.js';
 import type { References } from '../flow/node-code.js';
-import { unknownRuleSet } from './contract.js';
+import { type Declaration, listDeclared, unknownRuleSet } from './contract.js';
+import { withDeclaredResult } from './declared-result.js';
 import { codesCalledBy, type ParsedDocument } from './document.js';
 import type { CompiledRuleSet } from './execution.js';
 import { compileJsonRules } from './json-rules.js';
@@ -16,17 +16,19 @@ const MAX_OPEN = 100;
 function compileDocument(
   code: string,
   document: ParsedDocument,
-  options: DecisionOptions,
+  options: DecisionOptions & Declaration,
   references: References,
 ): CompiledRuleSet {
-  if (document.kind === 'flow') return compileFlow(code, document.graph, options, references);
-  return document.kind === 'json'
-    ? compileJsonRules(code, document.rules, options)
-    : compileTableSet(code, document.model, options);
+  if (document.kind === 'table') return compileTableSet(code, document.model, options);
+  const set =
+    document.kind === 'flow'
+      ? compileFlow(code, document.graph, options, references)
+      : compileJsonRules(code, document.rules, options);
+  return withDeclaredResult(set, options);
 }
 
-/** A compiled rule set, or a document with the inputs that the application declares for it. */
-export type Linkable = CompiledRuleSet | { readonly document: ParsedDocument; readonly inputs?: InputTypes };
+/** A compiled rule set, or a document with what the application declares for it. */
+export type Linkable = CompiledRuleSet | { readonly document: ParsedDocument; readonly declared?: Declaration };
 
 interface LinkOptions extends DecisionOptions, Pick<References, 'isPinned'> {
   /** May return the rule set already compiled for another site, if the document and its references are the same. */
@@ -57,9 +59,13 @@ export class Linker {
           isPinned: this.options.isPinned,
           ruleSet: (other: string) => this.#called(other),
         };
-        const { document, inputs } = source;
-        const compile = (): CompiledRuleSet => compileDocument(code, document, { ...this.options, inputs }, references);
-        this.#results.set(code, this.options.share?.([document, ...this.#namedBy(document)], compile) ?? compile());
+        const { document, declared } = source;
+        const options = { ...this.options, ...declared, timeZone: declared?.timeZone ?? this.options.timeZone };
+        const compile = (): CompiledRuleSet => compileDocument(code, document, options, references);
+        this.#results.set(
+          code,
+          this.options.share?.([document, ...listDeclared(declared), ...this.#namedBy(document)], compile) ?? compile(),
+        );
       } catch (error) {
         this.#results.set(code, error as Error);
       }

@@ -1,19 +1,25 @@
 import { quoted } from '../../core/suggest.js';
+import { checkTableResult } from '../analysis/result.js';
 import type { DecisionOptions } from '../cell-compiler.js';
 import { chooseDecision, compileChosen, requiredBy } from '../decision.js';
 import { MAX_WARNINGS } from '../feel/run.js';
 import { type DecisionModel, isTable } from '../model.js';
 import { compileModel } from '../model-parts.js';
 import { isPath } from '../table/column-reader.js';
-import { isSingleHit } from '../table/hit-policy.js';
-import { distinct, type Field } from './contract.js';
+import { givesList, isSingleHit, listed } from '../table/hit-policy.js';
+import { type Declaration, distinct, type Field } from './contract.js';
+import { compileResultCheck, findMissingOutputs, listDeclaredOutputs } from './declared-result.js';
 import { buildOutcome, type CompiledRuleSet } from './execution.js';
 import { setEntry } from './fact-values.js';
 import type { Facts } from './rule.js';
 import { admit, isAbsence, requireObject, ruleError } from './scope.js';
 
 /** Each output column becomes a fact, which is a list under a multi-hit policy. An expression gives one fact. */
-export function compileTableSet(code: string, model: DecisionModel, options: DecisionOptions): CompiledRuleSet {
+export function compileTableSet(
+  code: string,
+  model: DecisionModel,
+  options: DecisionOptions & Declaration,
+): CompiledRuleSet {
   const all = compileModel(model, options);
   const chosen = chooseDecision(
     all,
@@ -22,7 +28,7 @@ export function compileTableSet(code: string, model: DecisionModel, options: Dec
   const [compiled, { decision }] = [compileChosen(chosen, options), chosen];
   const table = isTable(decision) ? decision : undefined;
   const policy = table?.hitPolicy ?? 'first';
-  const isList = !isSingleHit(policy) && !policy.startsWith('collect ');
+  const isList = givesList(policy);
   const needsRow = table && isSingleHit(policy) && !table.outputs.some((column) => column.default);
   const outputs = (table?.outputs ?? [{ name: decision.name, type: undefined }]).map(({ name, type }): Field => {
     const own = policy === 'collect count' ? 'integer' : type;
@@ -34,6 +40,8 @@ export function compileTableSet(code: string, model: DecisionModel, options: Dec
   );
   const isInput = (name: string): boolean =>
     isPath(name) && !all.some((each) => each.decision.name === name.split('.')[0]);
+  const requireResult = options.outputs && compileResultCheck(code, options);
+  const { logic } = chosen;
   return {
     code,
     kind: 'table',
@@ -42,13 +50,21 @@ export function compileTableSet(code: string, model: DecisionModel, options: Dec
       : distinct(columns.filter(({ name }) => isInput(name)).map(({ name, type }) => ({ name, type }))),
     outputs,
     isOpen: false,
+    checkResult: () => [
+      ...findMissingOutputs(decision.name, { inputs: [], outputs, isOpen: false }, options),
+      ...(typeof logic === 'function' ? [] : checkTableResult(logic, listDeclaredOutputs(options))).map((found) => ({
+        decision: decision.name,
+        ...found,
+      })),
+    ],
     async run(input, execution) {
       const [given, facts]: [object, Facts] = [
         inputs ? execution.compute(() => admit(input, { inputs })) : requireObject(input),
         {},
       ];
       const verdict = await execution.step('table', decision.name, facts, (details) => {
-        const { value, rows, warnings } = execution.compute(() => compiled.evaluate(given, execution.host.time));
+        const time = options.timeZone ? { now: execution.host.time.now } : execution.host.time;
+        const { value, rows, warnings } = execution.compute(() => compiled.evaluate(given, time));
         // A warning without `where` is about an input column. A missing input is allowed if a row still matches.
         const isUnmatched = needsRow && rows.length === 0;
         // If the list of warnings is full, a cell's error may have been dropped from it.
@@ -63,6 +79,7 @@ export function compileTableSet(code: string, model: DecisionModel, options: Dec
           const pick = (result: unknown): unknown => (outputs.length === 1 ? result : (result as Facts)[name]);
           setEntry(facts, name, isList ? ((value ?? []) as unknown[]).map(pick) : pick(value));
         }
+        requireResult?.(facts, () => (table ? `, by ${rows.length > 0 ? listed(rows) : 'no row'},` : ''));
         return true;
       });
       return buildOutcome(facts, verdict === true ? [] : [{ rule: code, description: verdict }]);

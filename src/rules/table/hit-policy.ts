@@ -24,6 +24,10 @@ export function isSingleHit(policy: HitPolicy): boolean {
   return ['unique', 'any', 'first', 'priority'].includes(policy);
 }
 
+export function givesList(policy: HitPolicy): boolean {
+  return !isSingleHit(policy) && !policy.startsWith('collect ');
+}
+
 export function listed(numbers: readonly number[]): string {
   const all: (number | string)[] =
     numbers.length > ROWS_NAMED

@@ -146,7 +146,7 @@ export class CallRules implements RuleSets {
   ): Promise<RuleSetResult> {
     const host = new CallHost(
       this.call,
-      { timeZone: this.site.options.timeZone, now },
+      { timeZone: this.site.sets.get(compiled.code)?.declared.timeZone ?? this.site.options.timeZone, now },
       (code) => this.find(code).compiled,
     );
     const run = (): Promise<RuleSetResult> => new Execution(host, { effects: !dryRun, trace }).run(compiled, input);

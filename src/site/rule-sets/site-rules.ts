@@ -7,6 +7,7 @@ import { readBytes } from '../../core/text-file.js';
 import type { DecisionOptions } from '../../rules/cell-compiler.js';
 import { MAX_FILE_BYTES } from '../../rules/formats/format.js';
 import { compileCodeRules, problemsOfRule } from '../../rules/sets/code-rules.js';
+import { type Declaration, listDeclared } from '../../rules/sets/contract.js';
 import type { ParsedDocument } from '../../rules/sets/document.js';
 import type { CompiledRuleSet } from '../../rules/sets/execution.js';
 import type { Linkable } from '../../rules/sets/linker.js';
@@ -14,7 +15,10 @@ import { type AnyRule, CODE_RULE, isCode } from '../../rules/sets/rule.js';
 import type { Baseline, RuleEntry } from './baseline.js';
 
 /** A rule set as a site's code and files have it. */
-interface SiteRuleSet extends Pick<Baseline, 'origin' | 'inputs'> {
+interface SiteRuleSet extends Pick<Baseline, 'origin'> {
+  readonly declared: Declaration;
+  /** The path of the file that it is read from, if any. */
+  readonly file: string | undefined;
   readonly compiled: CompiledRuleSet;
   /** Undefined for code rules. */
   readonly document: ParsedDocument | undefined;
@@ -34,6 +38,10 @@ export class SharedWork {
     known.push({ with: rest, result });
     return result;
   }
+}
+
+function readDeclaration({ inputs, outputs, optionalOutputs, timeZone }: Baseline): Declaration {
+  return { inputs, outputs, optionalOutputs, timeZone };
 }
 
 /** The key of `Feel`, which is not imported, so that a host with only code rules loads no FEEL. */
@@ -79,19 +87,22 @@ export class SiteRules {
     const baselines = new Map(site.keys('rules').map((key) => [key.name, site.value(key) as Baseline]));
     const replacements = this.#listRules(baselines, problems);
     const sources = new Map<string, Linkable>();
-    for (const [code, { source, mode = 'all-or-nothing', inputs }] of baselines) {
+    for (const [code, baseline] of baselines) {
+      const [{ source, mode = 'all-or-nothing', inputs }, declared] = [baseline, readDeclaration(baseline)];
       try {
         if (!isCode(code)) throw new Error(`A rule set's code must be ${CODE_RULE}.`);
         if (Array.isArray(source)) {
           const rules = source.map((rule) => replacements.get(rule?.code) ?? rule);
-          sources.set(
-            code,
-            shared.once([code, mode, ...rules], () => compileCodeRules(code, rules, mode)),
-          );
+          const results = declared.outputs && (await import('../../rules/sets/declared-result.js'));
+          const compile = (): CompiledRuleSet => {
+            const set = compileCodeRules(code, rules, mode);
+            return results?.withDeclaredResult(set, declared) ?? set;
+          };
+          sources.set(code, shared.once([code, mode, ...listDeclared(declared), ...rules], compile));
         } else
           sources.set(code, {
             document: await this.#read(code, source as Exclude<typeof source, readonly unknown[]>, inputs, shared),
-            inputs,
+            declared,
           });
       } catch (error) {
         fail(code, error);
@@ -104,11 +115,14 @@ export class SiteRules {
       ? new (await import('../../rules/sets/linker.js')).Linker(sources, this.rules, { ...this.options, share })
       : undefined;
     for (const [code, source] of sources) {
-      const { origin, inputs } = baselines.get(code) as Baseline;
+      const baseline = baselines.get(code) as Baseline;
+      const file = baseline.source instanceof URL ? fileURLToPath(baseline.source) : undefined;
       const document = 'document' in source ? source.document : undefined;
       try {
         const compiled = linker?.get(code) ?? (source as CompiledRuleSet);
-        this.sets.set(code, { compiled, document, origin, inputs });
+        this.sets.set(code, { compiled, document, file, origin: baseline.origin, declared: readDeclaration(baseline) });
+        for (const { message, example } of shared.once([compiled], () => compiled.checkResult?.() ?? []))
+          fail(code, `${file ? `${file}: ` : ''}${message}${example ? ` Example: ${JSON.stringify(example)}` : ''}`);
       } catch (error) {
         fail(code, error);
       }

@@ -5,6 +5,7 @@ import { readBytes } from '../../core/text-file.js';
 import { getBaseName } from '../../rules/formats/files.js';
 import { MAX_FILE_BYTES, type ReadOptions } from '../../rules/formats/format.js';
 import { compileModel } from '../../rules/model-parts.js';
+import type { Declaration } from '../../rules/sets/contract.js';
 import { codesCalledBy, type ParsedDocument, readDocument } from '../../rules/sets/document.js';
 import type { CompiledRuleSet } from '../../rules/sets/execution.js';
 import { type Linkable, Linker } from '../../rules/sets/linker.js';
@@ -43,8 +44,9 @@ export async function compileRuleFile(
   path: string,
   document: ParsedDocument,
   options: Options,
+  { code = getBaseName(path), declared }: { readonly code?: string; readonly declared?: Declaration } = {},
 ): Promise<CompiledRuleSet> {
-  const [code, folder] = [getBaseName(path), dirname(path)];
+  const folder = dirname(path);
   const documents = new Map([[code, document]]);
   for (const each of documents.values()) {
     for (const called of codesCalledBy(each).filter((other) => !documents.has(other))) {
@@ -52,6 +54,11 @@ export async function compileRuleFile(
       if (file) documents.set(called, await readRuleFile(join(folder, file), options));
     }
   }
-  const sources = new Map([...documents].map(([each, read]): [string, Linkable] => [each, { document: read }]));
+  const sources = new Map(
+    [...documents].map(([each, read]): [string, Linkable] => [
+      each,
+      { document: read, declared: each === code ? declared : undefined },
+    ]),
+  );
   return inFile(path, () => new Linker(sources, new Map(), { ...options, isPinned: true }).get(code));
 }

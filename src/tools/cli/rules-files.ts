@@ -115,8 +115,12 @@ async function check(file: string, options: FileOptions): Promise<void> {
     loadReadOptions(options),
   ]);
   const document = await readRuleFile(file, settings);
-  const { doubts = [] } = document.kind === 'table' ? {} : await compileRuleFile(file, document, settings);
-  const findings = (document.kind === 'table' ? checkDecisions(document.model, settings) : []).map((each) => ({
+  const own = await (await import('./site-declaration.js')).findDeclaration(options, file, document);
+  const set = document.kind === 'table' && !own ? undefined : await compileRuleFile(file, document, settings, own);
+  const doubts = set?.doubts ?? [];
+  const analysed =
+    document.kind === 'table' ? checkDecisions(document.model, { ...settings, inputs: own?.declared.inputs }) : [];
+  const findings = [...(set?.checkResult?.() ?? []), ...analysed].map((each) => ({
     ...each,
     example: each.example && toTypedJson(each.example),
   }));

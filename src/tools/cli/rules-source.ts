@@ -5,7 +5,8 @@ import { progress } from './output.js';
 import { printOutcome, type RulesReport } from './rules-report.js';
 
 type Tools = typeof import('../rule-tools/index.js');
-type Job = (tools: Tools, reading: Reading) => Omit<RulesReport, 'rules'>;
+type Done = Omit<RulesReport, 'rules'>;
+type Job = (tools: Tools, reading: Reading) => Done | Promise<Done>;
 
 interface GenerateOptions extends CommonOptions {
   readonly check?: boolean;
@@ -33,7 +34,10 @@ export function addRuleSource(rules: Command): void {
   })
     .argument('[folders...]', FOLDERS)
     .action((folders: string[], options: CommonOptions) =>
-      run(folders, options, ({ verify }, reading) => ({ findings: verify(reading) })),
+      run(folders, options, async ({ verify }, reading) => {
+        const { verifyResults } = await import('./site-declaration.js');
+        return { findings: [...verify(reading), ...(await verifyResults(options, reading))] };
+      }),
     );
   addCommand(rules, {
     usage: 'scaffold-tests',
@@ -57,7 +61,7 @@ async function run(given: readonly string[], options: GenerateOptions, job: Job)
   const tools = await import('../rule-tools/index.js');
   const listFolders = (): string[] => tools.namedFolders(tools.resolvePatterns(given, options.config));
   const compiler: Compiler = new tools.Compiler(listFolders()[0] as string);
-  function once(): boolean {
+  async function once(): Promise<boolean> {
     progress('Reading the source…');
     let reading: Reading;
     try {
@@ -66,8 +70,8 @@ async function run(given: readonly string[], options: GenerateOptions, job: Job)
       progress();
     }
     const rules = reading.folders.reduce((sum, folder) => sum + (folder.isNamed ? folder.rules.length : 0), 0);
-    return printOutcome(options, { ...job(tools, reading), rules });
+    return printOutcome(options, { ...(await job(tools, reading)), rules });
   }
   if (options.watch) await (await import('./rules-watch.js')).watchRules(given, options.config, once);
-  else if (!once()) process.exitCode = 1;
+  else if (!(await once())) process.exitCode = 1;
 }

@@ -23,7 +23,8 @@ export interface Finding extends SourceLocation {
     | 'missing-dependency'
     | 'hook-point'
     | 'order'
-    | 'fact';
+    | 'fact'
+    | 'result';
   readonly message: string;
 }
 

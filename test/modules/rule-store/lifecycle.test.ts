@@ -54,3 +54,24 @@ test.each([
   expect(await validate('ORDER_FEE')).toMatchObject({ valid: true, doubts });
   expect(await validate('NEW_SET')).toMatchObject({ valid: true, doubts: [] });
 });
+
+test('a price table with an empty fee can be saved, and cannot be activated', async () => {
+  const app = await startWithStore();
+  const { publishing, trying } = app.store;
+  const at = [{ site: 'default' }, 'ORDER_FEE'];
+  const publish = async (version, document) => {
+    await publishing.save(ann, ...at, { basedOn: version - 1, document });
+    await publishing.submit(ann, ...at, version);
+    await publishing.approve(bob, ...at, version);
+    await publishing.activate(bob, ...at, version);
+  };
+  await expect(publish(1, feeTable('> 1000 || ', '- || 5'))).rejects.toMatchObject({ reason: 'RULE_RESULT_UNFIT' });
+  expect((await trying.validate(ann, ...at, { version: 1 })).findings).toMatchObject([
+    { kind: 'result', severity: 'error', rows: [1], output: 1 },
+  ]);
+
+  await publish(2, feeTable('- || if amount > 1000 then 5 else null'));
+  await expect(app.orders('acme').createOrder({ order: { ...ORDER, amount: '1' } })).rejects.toThrow(
+    'The rule set ORDER_FEE, by row 1, gave no value for the required output fee.',
+  );
+});

@@ -50,7 +50,7 @@ function read(
     ...site.options,
     ...sheet,
     outputs: splitNames(outputs),
-    inputs: site.sets.get(id)?.inputs,
+    inputs: site.sets.get(id)?.declared.inputs,
     fileName: `${id}.${format}`,
   };
   const { pacing } = store.parts;

@@ -40,7 +40,7 @@ export function readDocumentFile(
 ): Promise<TypedJson> {
   const { encoding, decimal, dateOrder } = flags as Partial<ReadOptions>;
   const outputs = splitNames(flags.outputs ?? '');
-  const inputs = site.sets.get(code)?.inputs;
+  const inputs = site.sets.get(code)?.declared.inputs;
   const options = { ...site.options, inputs, encoding, decimal, dateOrder, outputs, fileName: path };
   return inFile(path, async () => documentToJson(await readDocument(readBytes(path, MAX_FILE_BYTES), options)));
 }

@@ -1,5 +1,6 @@
 import { existsSync, writeFileSync } from 'node:fs';
 import { aborted, alreadyExists, failedPrecondition, PolysiteError } from '../../../core/errors.js';
+import type { Finding } from '../../../rules/analysis/finding.js';
 import type { DecisionFault } from '../../../rules/decision-error.js';
 import { getBaseName } from '../../../rules/formats/files.js';
 import { parseExamples } from '../drafts.js';
@@ -77,10 +78,12 @@ export const push: Command = defineLevelCommand({
     );
     if (base) writeBase(path, toPulledVersion(resolved.level, code, saved));
     let doubts: DecisionFault[] = [];
+    let findings: Finding[] = [];
     // The version is saved by now, and the command must say so even if the tenant takes no calls.
     const results = await trying
       .prepare(resolved, code, { version: saved.version })
-      .then((prepared) => {
+      .then(async (prepared) => {
+        findings = await prepared.checkResult();
         doubts = findLostOutputs(resolved.site, code, prepared.compiled);
         return trying.examples(resolved, prepared);
       })
@@ -88,20 +91,23 @@ export const push: Command = defineLevelCommand({
         if (!(error instanceof PolysiteError)) throw error;
         return examples.map(({ name }) => ({ name, problems: [`It could not be run: ${error.message}`] }));
       });
-    const told = [`Saved version ${describeVersion(saved)} as a draft.`, ...doubts.map(({ message }) => message)].join(
-      ' ',
-    );
-    const data = { ...saved, doubts, examples: results };
-    if (examples.length === 0) return { data, text: told };
+    const told = [
+      `Saved version ${describeVersion(saved)} as a draft.`,
+      ...[...doubts, ...findings].map(({ message }) => message),
+    ].join(' ');
+    const data = { ...saved, doubts, findings, examples: results };
     const failing = results.filter(({ problems }) => problems.length > 0);
+    const failed = failing.length + findings.length > 0;
+    const verdict = failed ? ' It cannot be activated.' : '';
+    if (examples.length === 0) return { data, text: told + verdict, failed };
     return {
       data,
       table: {
         header: ['EXAMPLE', 'PROBLEM'],
         rows: failing.flatMap(({ name, problems }) => problems.map((problem) => [name, problem])),
       },
-      text: `${told} Examples that pass: ${results.length - failing.length} of ${results.length}.${failing.length > 0 ? ' It cannot be activated.' : ''}`,
-      failed: failing.length > 0,
+      text: `${told} Examples that pass: ${results.length - failing.length} of ${results.length}.${verdict}`,
+      failed,
     };
   },
 });

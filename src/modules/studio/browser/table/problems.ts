@@ -52,7 +52,7 @@ export function listProblems(
       (finding): TableProblem => ({
         kind: finding.kind,
         // An overlap makes calls fail. A gap only refuses them, which may be intended.
-        tone: finding.severity === 'note' ? 'neutral' : finding.kind === 'overlap' ? 'bad' : 'warn',
+        tone: finding.severity === 'note' ? 'neutral' : ['overlap', 'result'].includes(finding.kind) ? 'bad' : 'warn',
         message: finding.message,
         // The other rows that an unreachable row's finding lists are those that hide it, and are not at fault.
         rows: finding.rows.slice(0, finding.kind === 'unreachable' ? 1 : undefined).map((row) => row - 1),
