@@ -8,7 +8,11 @@ import { FileWatch, listWatchedPaths, QUIET_MS } from './watch-files.js';
 const READ = /\.([cm]?[jt]sx?|json)$/;
 
 /** Runs `work` now and after each change, until a signal arrives. A failure is printed and watching goes on. */
-export async function watchRules(given: readonly string[], config: string, work: () => void): Promise<void> {
+export async function watchRules(
+  given: readonly string[],
+  config: string,
+  work: () => Promise<unknown>,
+): Promise<void> {
   const configFile = resolve(config);
   const files = new FileWatch(onChange);
   let quiet: NodeJS.Timeout | undefined;

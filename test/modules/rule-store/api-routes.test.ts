@@ -119,7 +119,10 @@ test('a faulty document answers with its faults, and a doubtful table with findi
     faults: body.faults,
   });
   const { findings } = await author.post('/rulesets/ORDER_FEE/validate', { document: feeTable('> 5 || 1') });
-  expect(findings).toMatchObject([{ kind: 'gap', example: { amount: expect.any(Number) } }]);
+  expect(findings).toMatchObject([
+    { kind: 'result', output: 1 },
+    { kind: 'gap', example: { amount: expect.any(Number) } },
+  ]);
 });
 
 test('a request that could be misread is refused, with every wrong field', async () => {
