@@ -2,7 +2,7 @@ import type { FeelValue } from '../feel/host-values.js';
 
 export interface Finding {
   /**
-   * `mistake` is a cell that FEEL does not read as it was meant, and `result` an output that does not fit the rule set's
+   * `mistake` is a cell, rule or node that does not do what was meant, and `result` an output that does not fit the rule set's
    * declaration. `unchecked` marks a part that could not be analysed, so the table may have more problems.
    */
   readonly kind: 'gap' | 'overlap' | 'unreachable' | 'mistake' | 'result' | 'unchecked';
@@ -15,6 +15,8 @@ export interface Finding {
   readonly input?: number;
   /** The output column that the finding is about, counted from 1. */
   readonly output?: number;
+  /** In a flow, the id of the node that the finding is about. */
+  readonly node?: string;
   readonly message: string;
   /** An input that demonstrates the problem. */
   readonly example?: Readonly<Record<string, FeelValue>>;

@@ -10,6 +10,7 @@ import { getConversions, type InputTypes, namesFor } from './inputs.js';
 import { normalName } from './names.js';
 import { parse } from './parse.js';
 import { NO_WARNINGS, overLimit, Run, type TimeSource, type Warning } from './run.js';
+import type { Node } from './syntax.js';
 import type { FeelFunction, Value } from './values.js';
 
 /** A trusted function of the application, on plain values. If it throws, the result is null with a warning. */
@@ -90,12 +91,12 @@ function compileWith(
   options: FeelOptions,
   names: ReturnType<typeof namesFor>,
   cStyle = false,
+  onParsed?: (tree: Node) => void,
 ): FeelExpression {
   const compiler = compilerFor(source, options);
-  const code = compiler.code(
-    parse(source, () => names, cStyle),
-    NO_LOCALS,
-  );
+  const tree = parse(source, () => names, cStyle);
+  onParsed?.(tree);
+  const code = compiler.code(tree, NO_LOCALS);
   return {
     inputs: [...compiler.inputsUsed],
     evaluate(inputs = {}, time = options) {
@@ -116,12 +117,18 @@ export function compileFeel(source: string, options: FeelOptions = {}): FeelExpr
 }
 
 /** Like `compileFeel`, but also takes `==`, `&&`, `||` and `!`. As in C, `!a == b` is `not(a) = b`. */
-export function compileCStyle(source: string, options: FeelOptions = {}, example?: object): FeelExpression {
+export function compileCStyle(
+  source: string,
+  options: FeelOptions = {},
+  example?: object,
+  onParsed?: (tree: Node) => void,
+): FeelExpression {
   return compileWith(
     source,
     options,
     collectNames(source, example ? { functions: options.functions } : options, example),
     true,
+    onParsed,
   );
 }
 
@@ -146,6 +153,11 @@ export function evaluateFeel(source: string, inputs: object = {}, options: FeelO
 }
 
 /** Compiles with undeclared inputs. `example` tells the tokeniser about names such as `days in stock`. */
-export function compileExample(source: string, example: object, options: FeelOptions): FeelExpression {
-  return compileWith(source, options, collectNames(source, options, example));
+export function compileExample(
+  source: string,
+  example: object,
+  options: FeelOptions,
+  onParsed?: (tree: Node) => void,
+): FeelExpression {
+  return compileWith(source, options, collectNames(source, options, example), false, onParsed);
 }

@@ -8,6 +8,8 @@ const MAX_COMPARISONS = 5000;
 export class Findings {
   readonly faults: DecisionFault[] = [];
   readonly doubts: DecisionFault[] = [];
+  /** Errors that fail the check, though the flow can run. */
+  readonly mistakes: DecisionFault[] = [];
   readonly allowance: Allowance = new Allowance();
   #hints = 0;
   #comparisons = 0;

@@ -3,8 +3,11 @@ import { DecisionError } from '../decision-error.js';
 import type { FeelOptions } from '../feel/feel.js';
 import { distinct, type NodeContract, type Outcome, type TraceStep, toFields } from '../sets/contract.js';
 import { buildOutcome, type CompiledRuleSet, describeFailure } from '../sets/execution.js';
+import { toFindings } from '../sets/expression.js';
 import { mergeDeclarations } from '../sets/json-rules.js';
 import { buildScope, located, requireObject } from '../sets/scope.js';
+import { traceBranches } from './branches.js';
+import { findConflicts } from './conflicts.js';
 import { Findings } from './findings.js';
 import { type FlowEdge, type FlowGraph, type FlowNode, getEdgeId } from './graph.js';
 import { FlowNames, type NodeScope } from './names.js';
@@ -105,7 +108,8 @@ export function compileFlow(
     ...Object.entries(declared.inputs ?? {}).map(([name, type]) => ({ name, type })),
     ...toFields(Object.keys(declared.defaults ?? {})),
   ]);
-  const [names, byPlace] = [new FlowNames(given, findings), new Map<NodeScope, Step>()];
+  const canBothRun = traceBranches(order, incoming);
+  const [names, byPlace] = [new FlowNames(given, findings, canBothRun), new Map<NodeScope, Step>()];
   for (const node of order) {
     const [place, edges] = [names.enter(node, incoming.get(node.id) ?? []), outgoing.get(node.id) ?? []];
     const texts = new NodeTexts(place, names, { ...options, inputs: undefined }, findings);
@@ -136,6 +140,7 @@ export function compileFlow(
     uses: [...new Set(callees.map((callee) => callee.code))],
     depth: 1 + Math.max(0, ...callees.map(({ depth = 1 }) => depth)),
     doubts,
+    check: () => toFindings(code, [...findConflicts(places, canBothRun), ...findings.mistakes]),
     // The contracts grow with nodes times facts, and only editors need them, so they are built on demand.
     get nodes() {
       contracts ??= names.contracts(inferred);

@@ -1,7 +1,9 @@
 import { quoted } from '../../core/suggest.js';
+import type { InputTypes } from '../feel/inputs.js';
 import { normalName } from '../feel/names.js';
 import { distinct, type Field, type NodeContract } from '../sets/contract.js';
 import { Vocabulary } from '../sets/vocabulary.js';
+import type { CanBothRun } from './branches.js';
 import type { Findings } from './findings.js';
 import type { FlowEdge, FlowNode } from './graph.js';
 import { getRootName, splitPath } from './state.js';
@@ -13,8 +15,6 @@ export class NodeScope {
   readonly ancestors: Set<NodeScope> = new Set();
   /** The ancestors whose facts may have been written when this node runs. */
   readonly suppliers: Set<NodeScope> = new Set();
-  /** Maps an ancestor to the type of edge that must be followed from it for this node to run. */
-  readonly #guards: ReadonlyMap<NodeScope, FlowEdge['edgeType']>;
   readonly outputs: Field[] = [];
   /** True if the node may write facts that it has not declared. */
   isOpen = false;
@@ -31,20 +31,10 @@ export class NodeScope {
       this.ancestors.add(source);
       if (edgeType !== 'on-error' && (edgeType !== 'on-false' || source.writesAlways)) this.suppliers.add(source);
     }
-    const [first = [], ...others] = incoming.map(([source, { edgeType = 'always' }]) =>
-      edgeType === 'always' ? source.#guards : new Map(source.#guards).set(source, edgeType),
-    );
-    this.#guards = new Map([...first].filter(([place, type]) => others.every((each) => each.get(place) === type)));
   }
 
   get isBehindOpen(): boolean {
     return [...this.suppliers].some(({ isOpen }) => isOpen);
-  }
-
-  /** Whether the two can never both run. */
-  excludes(other: NodeScope): boolean {
-    for (const [place, type] of this.#guards) if ((other.#guards.get(place) ?? type) !== type) return true;
-    return false;
   }
 }
 
@@ -60,6 +50,7 @@ interface Stranger {
 export class FlowNames {
   readonly vocabulary: Vocabulary = new Vocabulary();
   readonly places: Map<string, NodeScope> = new Map();
+  readonly types: InputTypes;
   readonly #inputs: ReadonlySet<string>;
   /** For each root name, the nodes that write it, and whether each writes the whole value or only an entry. */
   readonly #writers = new Map<string, Map<NodeScope, boolean>>();
@@ -69,7 +60,9 @@ export class FlowNames {
   constructor(
     private readonly given: readonly Field[],
     private readonly findings: Findings,
+    private readonly canBothRun: CanBothRun,
   ) {
+    this.types = Object.fromEntries(given.map(({ name, type = 'any' }) => [name, type]));
     this.#inputs = new Set(given.flatMap(({ name }) => [normalName(name), getRootName(name)]));
     findings.allowance.names(given.map(({ name }) => name));
     for (const { name, type } of given) this.vocabulary.add(name, type);
@@ -103,7 +96,10 @@ export class FlowNames {
 
   /** Tells whether the name is an input, or a fact written by an earlier node or so far by this one. */
   isInScope(place: NodeScope, root: string): boolean {
-    if (this.#inputs.has(root)) return true;
+    return this.#inputs.has(root) || this.isFact(place, root);
+  }
+
+  isFact(place: NodeScope, root: string): boolean {
     for (const writer of this.#writers.get(root)?.keys() ?? [])
       if (writer === place || place.suppliers.has(writer)) return true;
     return false;
@@ -123,7 +119,13 @@ export class FlowNames {
   /** The facts are shared, so a branch that happens to run first would change what this node reads. */
   #doubtRace(place: NodeScope, root: string): void {
     for (const [writer, isWhole] of this.#writers.get(root) ?? []) {
-      if (!isWhole || writer === place || place.ancestors.has(writer) || place.excludes(writer)) continue;
+      if (
+        !isWhole ||
+        writer === place ||
+        place.ancestors.has(writer) ||
+        !this.canBothRun([place.node.id, 'always'], [writer.node.id, 'always'])
+      )
+        continue;
       const message = `It reads ${quoted(root)}, which ${quoted(writer.node.id)} overwrites first, though no path leads from there to here.`;
       return void this.findings.doubts.push(atNode(place.node, message));
     }

@@ -4,6 +4,8 @@ import { compileExample, compileFeel, type FeelExpression, type FeelOptions } fr
 import { normalName } from '../feel/names.js';
 import { DOCUMENT_LIMITS } from '../sets/allowance.js';
 import type { Field } from '../sets/contract.js';
+import { compileInSet } from '../sets/expression.js';
+import { findTextDates } from '../sets/text-dates.js';
 import type { Findings } from './findings.js';
 import type { FlowNode } from './graph.js';
 import { compileLiquid, type LiquidTemplate } from './liquid.js';
@@ -53,7 +55,12 @@ export class NodeTexts {
     const example = Object.entries(this.names.vocabulary.exampleFor(source)).filter(([name]) =>
       this.names.isInScope(this.place, normalName(name)),
     );
-    const expression = this.compile(source, part, Object.fromEntries(example));
+    const expression = this.compile(
+      source,
+      part,
+      Object.fromEntries(example),
+      (name) => !this.#isBehindOpen && !this.place.isOpen && !this.names.isFact(this.place, name),
+    );
     this.reads(expression.inputs);
     return expression;
   }
@@ -70,10 +77,16 @@ export class NodeTexts {
     }
   }
 
-  compile(source: string, part: string, example: object): FeelExpression {
+  compile(source: string, part: string, example: object, isInput?: (name: string) => boolean): FeelExpression {
     this.findings.allowance.text(source);
     try {
-      return compileExample(source, example, this.options);
+      const { expression, tree } = compileInSet(source, example, this.options, (onParsed) =>
+        compileExample(source, example, this.options, onParsed),
+      );
+      const readsInput = (name: string): boolean => expression.inputs.includes(name) && isInput?.(name) === true;
+      for (const message of findTextDates(tree, this.names.types, readsInput))
+        this.findings.mistakes.push(atNode(this.node, `${part}: ${message}`));
+      return expression;
     } catch (error) {
       this.fault(`${part}: ${getMessage(error)}`);
       return compileFeel('null');

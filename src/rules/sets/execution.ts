@@ -21,6 +21,8 @@ export interface CompiledRuleSet extends Contract {
   readonly depth?: number;
   /** Warnings, which do not stop it from running. */
   readonly doubts?: readonly DecisionFault[];
+  /** Lists the mistakes of a flow or of JSON rules. They fail the check, and do not stop it from running. */
+  check?(): Finding[];
   /** For each node of a flow, all that is in scope before it, and the facts that it produces. */
   readonly nodes?: readonly NodeContract[];
   /** Finds where it can break its declared result. Compiling does not, so that a version in force keeps running. */

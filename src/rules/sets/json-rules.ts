@@ -7,13 +7,16 @@ import { DecisionError, type DecisionFault } from '../decision-error.js';
 import { compileCStyle, compileFeel, type FeelExpression, type FeelOptions } from '../feel/feel.js';
 import type { InputTypes } from '../feel/inputs.js';
 import { normalName } from '../feel/names.js';
+import type { Node } from '../feel/syntax.js';
 import { inputTypes, source } from '../formats/json.js';
 import { Allowance, FAULTS_WITH_HINTS } from './allowance.js';
 import { distinct, toFields } from './contract.js';
 import { buildOutcome, type CompiledRuleSet, type Execution } from './execution.js';
+import { compileInSet, toFindings } from './expression.js';
 import { setEntry, structuredCopy } from './fact-values.js';
 import type { Facts } from './rule.js';
 import { admit, buildScope, type Declarations, isAbsence, located, ruleError, strictly } from './scope.js';
+import { findTextDates } from './text-dates.js';
 import { Vocabulary } from './vocabulary.js';
 
 export interface JsonRule {
@@ -73,6 +76,21 @@ function holdsFeel(value: unknown): boolean {
   return Array.isArray(value) && value.some(holdsFeel);
 }
 
+/** The outputs of one rule are all computed before any is set, so none can read another. */
+function findMistakenOutputs(
+  where: string,
+  outputs: readonly { readonly fact: string; readonly expression?: FeelExpression }[],
+): DecisionFault[] {
+  const own = new Set(outputs.map(({ fact }) => normalName(fact)));
+  return outputs.flatMap(({ fact, expression }) => {
+    if (fact.trim() === '') return { where, message: 'One of its outputs has no name.' };
+    const neighbour = expression?.inputs.find((read) => own.has(read) && read !== normalName(fact));
+    if (neighbour === undefined) return [];
+    const message = `It reads ${quoted(neighbour)}, but not the value that this rule gives it. Set the two in separate rules.`;
+    return { where: `${where}, ${fact}`, message };
+  });
+}
+
 /** Evaluates a condition. A missing input is only a warning if the result is still a boolean, as with `or`. */
 function holds(when: FeelExpression, scope: Facts, execution: Execution, where: string): boolean {
   const { value, warnings } = execution.compute(() => when.evaluate(scope, execution.host.time));
@@ -85,7 +103,7 @@ function holds(when: FeelExpression, scope: Facts, execution: Execution, where: 
 }
 
 export function compileJsonRules(code: string, document: JsonRules, options: FeelOptions): CompiledRuleSet {
-  const [faults, allowance] = [[] as DecisionFault[], new Allowance()];
+  const [faults, mistakes, allowance] = [[] as DecisionFault[], [] as DecisionFault[], new Allowance()];
   const texts = Object.entries({ ...options.inputs, ...document.inputs }).flatMap(([input, type]) =>
     type === 'string' ? [[input, '']] : [],
   );
@@ -102,12 +120,17 @@ export function compileJsonRules(code: string, document: JsonRules, options: Fee
   function compile(feel: string, where: string): FeelExpression {
     allowance.text(feel);
     const example = vocabulary.exampleFor(feel);
-    const over = (known: Iterable<string>): FeelExpression =>
-      compileCStyle(feel, { ...options, inputs: declared.inputs && namesOnly(known) }, example);
+    const over = (known: Iterable<string>, onParsed?: (tree: Node) => void): FeelExpression =>
+      compileCStyle(feel, { ...options, inputs: declared.inputs && namesOnly(known) }, example, onParsed);
     try {
-      const compiled = over(Object.keys(example));
-      for (const each of compiled.inputs) if (!produced.has(each)) used.add(each);
-      return compiled;
+      const { expression, tree } = compileInSet(feel, example, options, (onParsed) =>
+        over(Object.keys(example), onParsed),
+      );
+      const read = expression.inputs.filter((each) => !produced.has(each));
+      for (const each of read) used.add(each);
+      for (const message of findTextDates(tree, declared.inputs, (each) => read.includes(each)))
+        mistakes.push({ where, message });
+      return expression;
     } catch (error) {
       let message = getMessage(error);
       try {
@@ -135,6 +158,7 @@ export function compileJsonRules(code: string, document: JsonRules, options: Fee
         });
       return { fact, value, expression: feel === undefined ? undefined : compile(feel, `${where}, ${fact}`) };
     });
+    mistakes.push(...findMistakenOutputs(where, outputs));
     for (const { fact } of outputs) {
       produced.set(normalName(fact), fact);
       vocabulary.add(fact);
@@ -153,6 +177,7 @@ export function compileJsonRules(code: string, document: JsonRules, options: Fee
     ]),
     outputs: toFields([...produced.values()]),
     isOpen: false,
+    check: () => toFindings(code, mistakes),
     async run(input, execution) {
       const scope = execution.compute(() => buildScope(input, declared, unset));
       const [facts, refusals]: [Facts, RuleViolation[]] = [{}, []];

@@ -18,7 +18,7 @@ const OPERATORS_AT_END = / (?:not|is null|not null)$/i;
 const HINT =
   'Write "a", "b" for one of several values, not("a", "b") for none of them, and null, true, false, and, or in lower case.';
 
-function listNodes(part: unknown, found: Node[] = []): Node[] {
+export function listNodes(part: unknown, found: Node[] = []): Node[] {
   if (typeof part !== 'object' || part === null) return found;
   if ('from' in part) found.push(part as Node);
   if ((part as Node).type !== 'literal') for (const inner of Object.values(part)) listNodes(inner, found);

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { type Command, Option } from 'commander';
 import { PolysiteError } from '../../core/errors.js';
 import { type SheetOptions, splitNames } from '../../rules/formats/sheet/convention.js';
-import type { DecisionModel, DecisionOptions, DecisionTable, TableDiff } from '../../rules/index.js';
+import type { DecisionModel, DecisionOptions } from '../../rules/index.js';
 import { addCommand, type CommandSpec } from './command.js';
 import { count, print, printable, printJson, report } from './output.js';
 import {
@@ -72,7 +72,7 @@ export function addRuleFiles(rules: Command): void {
   }).action(convert);
   addReadingCommand(rules, {
     usage: 'diff <before> <after>',
-    summary: 'list the columns, rows and cells in which two tables differ',
+    summary: 'list the columns, rows and cells in which two tables differ, or the nodes and edges of two flows',
     example: 'rules diff discount.csv proposal.xlsx',
   })
     .option('--decision <name>', 'which table, where the files have several')
@@ -119,7 +119,7 @@ async function check(file: string, options: FileOptions): Promise<void> {
   const set = document.kind === 'table' && !own ? undefined : await compileRuleFile(file, document, settings, own);
   const doubts = set?.doubts ?? [];
   const analysed =
-    document.kind === 'table' ? checkDecisions(document.model, { ...settings, inputs: own?.declared.inputs }) : [];
+    document.kind === 'table' ? checkDecisions(document.model, { ...settings, inputs: own?.declared.inputs }) : (set?.check?.() ?? []);
   const findings = [...(set?.checkResult?.() ?? []), ...analysed].map((each) => ({
     ...each,
     example: each.example && toTypedJson(each.example),
@@ -154,39 +154,8 @@ async function convert(from: string, to: string, options: FileOptions): Promise<
   print(`Wrote ${to}.`);
 }
 
-function tableIn({ decisions }: DecisionModel, path: string, name: string | undefined): DecisionTable {
-  const tables = decisions.filter((each) => 'rows' in each);
-  const fitting = tables.filter((each) => name === undefined || each.name === name);
-  if (fitting.length === 1) return fitting[0] as DecisionTable;
-  throw new PolysiteError(
-    'INVALID_ARGUMENT',
-    printable(
-      `${path}: give --decision one of its tables: ${tables.map((each) => each.name).join(', ') || 'it has none'}.`,
-    ),
-  );
-}
-
-function describeDiff(found: TableDiff, before: DecisionTable, after: DecisionTable): string[] {
-  const changed = ({ of, before: old, after: now }: TableDiff['table'][number]): string =>
-    `${of}: ${old ?? 'none'} → ${now ?? 'none'}`;
-  const label = (table: DecisionTable, part: 'inputs' | 'outputs' | 'rows', place: number): string =>
-    part === 'rows' ? `row ${place}` : `${part === 'inputs' ? 'in' : 'out'}:${table[part][place - 1]?.name}`;
-  const parts = (['inputs', 'outputs', 'rows'] as const).flatMap((part) =>
-    found[part].map((change) => {
-      const [table, place] = change.after ? [after, change.after] : [before, change.before as number];
-      const row = part === 'rows' ? table.rows[place - 1] : undefined;
-      if (!change.before || !change.after)
-        return `${change.after ? '+' : '-'} ${label(table, part, place)}${row ? `: ${row.in.join(' | ')} ⇒ ${row.out.join(' | ')}` : ''}`;
-      return `~ ${label(table, part, place)}: ${[...(change.moved ? [`moved from place ${change.before}`] : []), ...change.differences.map(changed)].join('; ')}`;
-    }),
-  );
-  return [...found.table.map((each) => `~ ${changed(each)}`), ...parts].map(printable);
-}
-
 async function diff(first: string, second: string, options: RunOptions): Promise<void> {
-  const [{ diffTables }, settings] = await Promise.all([load(), loadReadOptions(options)]);
-  const before = tableIn(await read(first, settings), first, options.decision);
-  const after = tableIn(await read(second, settings), second, options.decision);
-  const found = diffTables(before, after);
-  report(options, found, describeDiff(found, before, after).join('\n') || 'They are the same.');
+  const [{ diffFiles }, settings] = await Promise.all([import('./rules-diff.js'), loadReadOptions(options)]);
+  const { found, lines } = await diffFiles([first, second], options.decision, settings);
+  report(options, found, lines.map(printable).join('\n') || 'They are the same.');
 }

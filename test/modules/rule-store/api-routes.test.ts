@@ -1,6 +1,7 @@
 import { Validator } from '@seriousme/openapi-schema-validator';
 import { Clock, defineRule, defineSite } from 'polysite';
 import { Feel } from 'polysite/rules';
+import { flow, set } from '../../site/rule-sets/support.js';
 import { expect, test } from 'vitest';
 import defaultSite from '../../../sites/default/index.js';
 import { OPERATIONS } from '../../../src/modules/rule-store/api/routes.js';
@@ -182,6 +183,21 @@ test('a table goes out and comes back in each format, and its versions are compa
   const { body } = await author.send('POST', `${at}/parse?format=csv`, 'in:amount,out:fee\n>,1\n');
   expect(body.faults).toMatchObject([{ where: expect.stringContaining('A2') }]);
   expect(await author.outcome('POST', `${at}/import?format=xlsx&basedOn=7`, 'no zip')).toBe('400 BAD_DECISION');
+});
+
+test('a sheet with ordinary headings is imported once its outputs are named', async () => {
+  const [at, sheet] = ['/decision-tables/PLAIN/import?format=csv', 'zone,price\nA,7\n'];
+  expect((await author.send('POST', at, sheet)).body.faults).toMatchObject([{ headings: ['zone', 'price'] }]);
+  await author.post(`${at}&outputs=price`, sheet);
+  const { body } = await author.send('GET', '/decision-tables/PLAIN/export?format=csv&version=1');
+  expect(String(body)).toContain('in:zone,out:price');
+});
+
+test('the check of a flow reports two branches that set one fact', async () => {
+  const document = flow({ low: set({ fee: '1' }), high: set({ fee: '2' }) }, ['start>low', 'start>high']);
+  expect((await author.post('/rulesets/FORK/validate', { document })).findings).toMatchObject([
+    { kind: 'mistake', severity: 'error', node: 'high' },
+  ]);
 });
 
 test('models are compared decision by decision', async () => {

@@ -165,6 +165,10 @@ test('a table comes back from each format, and a bad file changes nothing', asyn
     .getByText(/bad.csv was not imported.*cell A3/s)
     .waitFor();
   await expectLines(LINES);
+  await give('plain.csv', Buffer.from('zone,price\nA,7\n'));
+  await page.getByRole('checkbox', { name: 'price' }).check();
+  await button('Import the table').click();
+  await expectLines(['"A"|7|']);
   expect(page.problems).toEqual([]);
 });
 

@@ -139,6 +139,7 @@ const finding = z.object({
   kind: z.enum(['gap', 'overlap', 'unreachable', 'mistake', 'result', 'unchecked']),
   severity: z.enum(['error', 'note']),
   decision: text,
+  node: maybeText,
   rows: z.array(count),
   input: maybeCount,
   output: maybeCount,

@@ -37,6 +37,8 @@ function drawDiff({ before, after }: DiffProps<FlowGraph>): Drawing & { entries:
       what: `Edge, ${EDGE_NAMES[getEdgeType(part)].toLowerCase()}`,
     })),
   ];
+  if (changes.order)
+    entries.push({ kind: 'changed', title: 'The order in which branches run', what: 'Flow', fields: [changes.order] });
   if (changes.metadata.length > 0)
     entries.push({ kind: before ? 'changed' : 'added', title: 'Metadata', what: 'Flow', fields: changes.metadata });
   // A new node may lie where a removed one was, so the graph is then laid out again.

@@ -12,9 +12,9 @@ const MAX_LISTED = 50;
 
 export const faultText = ({ where, message }: Fault): string => (where ? `${where}: ${message}` : message);
 
-/** Rows that overlap against the hit policy, and a result that does not fit, make calls fail. A gap only refuses them, which may be intended. */
+/** These make calls fail or give a wrong answer. A gap only refuses them, which may be intended. */
 const failsCalls = ({ kind, severity }: Finding): boolean =>
-  (kind === 'overlap' || kind === 'result') && severity === 'error';
+  ['overlap', 'result', 'mistake'].includes(kind) && severity === 'error';
 
 export function listProblems({ faults, doubts, findings, examples }: Validation): Problems {
   return {
