@@ -2,13 +2,18 @@ import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { flow, set } from '../site/rule-sets/support.js';
 import { ROOT, scratch } from '../support/host.js';
 
 const SHEET = 'Hit policy: Unique\nin:tier,in:amount,out:discount\nGold,>= 1000,amount * 0.15\nSilver,-,5\n';
+const FORK = ['start>low', 'start>high'];
 const folder = scratch({
   'discount.csv': SHEET,
   'quote.json': /```json\n(.*?)```/s.exec(readFileSync(join(ROOT, 'docs/reference/flows.md'), 'utf8'))[1],
   'proposal.csv': `${SHEET.replace('0.15', '0.2')}Gold,< 1000,0\nelse,-,0\n`,
+  'plain.csv': 'zone,kilos,price\nA,<= 5,4.5\nA,> 5,7\n',
+  'low-high.json': JSON.stringify(flow({ low: set({ fee: '1' }), high: set({ fee: '2' }) }, FORK)),
+  'high-low.json': JSON.stringify(flow({ high: set({ fee: '2' }), low: set({ fee: '1' }) }, FORK)),
   'broken.csv': SHEET.replace('>= 1000', '[1..'),
 });
 
@@ -104,4 +109,18 @@ test("the manual's flow runs with the table beside it, and a refusal is an error
     stderr: 'Refused: No row of discount matches.\n',
   });
   expect(rules(['check', 'quote.json'])).toMatchObject({ status: 0, lines: ['No errors.'] });
+});
+
+test('--outputs names the results of a sheet with ordinary headings', () => {
+  const run = ['run', 'plain.csv', '--input', '{"zone": "A", "kilos": 6}'];
+  expect(rules(run).stderr).toContain('as in --outputs price');
+  expect(rules([...run, '--outputs', 'price']).lines).toEqual(['7']);
+});
+
+test('branches that set one fact fail the check, and their order shows in a diff', () => {
+  const { status, lines } = rules(['check', 'low-high.json']);
+  expect([status, lines[0]]).toEqual([1, expect.stringContaining('node "high": It conflicts with "low"')]);
+  expect(rules(['diff', 'low-high.json', 'high-low.json']).lines).toEqual([
+    '~ order in which branches run: low, high → high, low',
+  ]);
 });

@@ -102,7 +102,9 @@ export class Trying {
           doubts: [...findLostOutputs(resolved.site, code, prepared.compiled), ...doubts],
           findings: [
             ...(await prepared.checkResult()),
-            ...(kind === 'table' ? await this.#analyse(resolved, code, prepared.content) : (prepared.compiled.check?.() ?? [])),
+            ...(kind === 'table'
+              ? await this.#analyse(resolved, code, prepared.content)
+              : (prepared.compiled.check?.() ?? [])),
           ],
           examples: await this.examples(resolved, prepared),
           contract: { kind, inputs, outputs, isOpen, nodes },

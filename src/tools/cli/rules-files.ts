@@ -119,7 +119,9 @@ async function check(file: string, options: FileOptions): Promise<void> {
   const set = document.kind === 'table' && !own ? undefined : await compileRuleFile(file, document, settings, own);
   const doubts = set?.doubts ?? [];
   const analysed =
-    document.kind === 'table' ? checkDecisions(document.model, { ...settings, inputs: own?.declared.inputs }) : (set?.check?.() ?? []);
+    document.kind === 'table'
+      ? checkDecisions(document.model, { ...settings, inputs: own?.declared.inputs })
+      : (set?.check?.() ?? []);
   const findings = [...(set?.checkResult?.() ?? []), ...analysed].map((each) => ({
     ...each,
     example: each.example && toTypedJson(each.example),

@@ -1,10 +1,10 @@
 import { Validator } from '@seriousme/openapi-schema-validator';
 import { Clock, defineRule, defineSite } from 'polysite';
 import { Feel } from 'polysite/rules';
-import { flow, set } from '../../site/rule-sets/support.js';
 import { expect, test } from 'vitest';
 import defaultSite from '../../../sites/default/index.js';
 import { OPERATIONS } from '../../../src/modules/rule-store/api/routes.js';
+import { flow, set } from '../../site/rule-sets/support.js';
 import { ORDER } from '../../support/host.js';
 import { published, startApi } from './api-support.js';
 import { feeTable } from './support.js';

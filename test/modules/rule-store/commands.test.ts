@@ -69,7 +69,9 @@ test('a pull and a push overwrite nothing that was saved in between, and keep th
     expect(await rules(`push @${file} --site default`)).toMatchObject(failure('--based-on 3'));
   expect(await rules('push @mine.xlsx --site default --based-on 3')).toMatchObject(success('1 of 1'));
   writeFileSync(at('plain.csv'), 'amount,fee\n> 10,5\nelse,1\n');
-  expect(await rules('push @plain.csv --outputs fee --code FEE --site default --based-on 4')).toMatchObject({ code: 0 });
+  expect(await rules('push @plain.csv --outputs fee --code FEE --site default --based-on 4')).toMatchObject({
+    code: 0,
+  });
   writeFileSync(at('wrong.csv'), 'in:amount,out:fee\n-,7\n');
   expect(await rules('push @wrong.csv --code FEE --site default --based-on 5')).toMatchObject({
     code: 1,

@@ -75,7 +75,7 @@ test('an expression is edited where it is, and a hidden one does not take over w
 
 test("a fault in the document's form is put on its node", () => {
   const faults = [{ where: 'nodes[1].data.outputFacts[0].path', message: 'It must not be empty.' }];
-  expect(listProblems({ faults, doubts: [] }, LINE)).toEqual([
+  expect(listProblems({ faults, findings: [], doubts: [] }, LINE)).toEqual([
     { tone: 'bad', node: 'b', message: 'Output fact 1, path: It must not be empty.' },
   ]);
 });

@@ -1,10 +1,12 @@
 import { describe, expect, test } from 'vitest';
 import { diffGraphs } from '../../../src/modules/studio/browser/flow/changes.js';
 import { diffFlows } from '../../../src/rules/flow/diff.js';
-import { table } from '../../rules/table.js';
 import { compiled, flow, hostOf, set, when } from './support.js';
 
-const check = (document, options?) => compiled(document, options).check().map(({ message }) => message);
+const check = (document, options?) =>
+  compiled(document, options)
+    .check()
+    .map(({ message }) => message);
 const [low, high] = [set({ fee: '1' }), set({ fee: '2' })];
 const FORK = ['start>low', 'start>high'];
 
@@ -12,7 +14,11 @@ describe('two nodes that set one fact', () => {
   test('conflict on branches that both run, and the flow still gives the later value', async () => {
     const graph = flow({ low, high }, FORK);
     expect(compiled(graph).check()).toMatchObject([
-      { severity: 'error', node: 'high', message: expect.stringContaining('conflicts with "low": both can run and set "fee"') },
+      {
+        severity: 'error',
+        node: 'high',
+        message: expect.stringContaining('conflicts with "low": both can run and set "fee"'),
+      },
     ]);
     expect((await (await hostOf({ FEE: graph })).run('FEE', {})).facts).toEqual({ fee: 2 });
   });
@@ -26,7 +32,8 @@ describe('two nodes that set one fact', () => {
     [1, ['start>a', 'start>b', 'a on-true low', 'b on-false high']],
     [1, ['start>a', 'a on-true low', 'a on-false high', 'a on-true b', 'b on-true high']],
   ])('have %i conflicts with the edges %j', (count, edges) =>
-    expect(check(flow({ a: when('x > 1'), b: when('y > 1'), low, high }, edges))).toHaveLength(count));
+    expect(check(flow({ a: when('x > 1'), b: when('y > 1'), low, high }, edges))).toHaveLength(count),
+  );
 
   test.each([
     ['fee.net', 'fee.tax', 0],
@@ -34,11 +41,22 @@ describe('two nodes that set one fact', () => {
     ['fee', 'fee.net', 1],
     ['fee.net', 'fee.net', 1],
   ])('at %s and %s have %i', (first, second, count) =>
-    expect(check(flow({ low: set({ [first]: '1' }), high: set({ [second]: '2' }) }, FORK))).toHaveLength(count));
+    expect(check(flow({ low: set({ [first]: '1' }), high: set({ [second]: '2' }) }, FORK))).toHaveLength(count),
+  );
 
   test('conflict where one is a table', () => {
-    const others = { RATE: { name: 'RATE', hitPolicy: 'first', inputs: [], outputs: [{ name: 'fee' }], rows: [{ in: [], out: ['3'] }] } };
-    expect(check(flow({ low, high: { type: 'decision-table', data: { decisionTableId: 'RATE' } } }, FORK), { others })).toHaveLength(1);
+    const others = {
+      RATE: {
+        name: 'RATE',
+        hitPolicy: 'first',
+        inputs: [],
+        outputs: [{ name: 'fee' }],
+        rows: [{ in: [], out: ['3'] }],
+      },
+    };
+    expect(
+      check(flow({ low, high: { type: 'decision-table', data: { decisionTableId: 'RATE' } } }, FORK), { others }),
+    ).toHaveLength(1);
   });
 });
 
@@ -49,17 +67,26 @@ describe('the diff of two flows', () => {
     expect(diffGraphs(before, after).order).toEqual({ field: 'Order', before: 'low → high', after: 'high → low' });
   });
 
-  test.each([
-    [['start>a', 'a>low', 'low>high']],
-    [['start>a', 'a on-true low', 'a on-false high']],
-  ])('leaves out an order that cannot matter: %j', (edges) => {
-    const a = when('x > 1');
-    expect(diffFlows(flow({ a, low, high }, edges), flow({ high, low, a }, edges.toReversed()))).toEqual({ nodes: [], edges: [], metadata: [] });
-  });
+  test.each([[['start>a', 'a>low', 'low>high']], [['start>a', 'a on-true low', 'a on-false high']]])(
+    'leaves out an order that cannot matter: %j',
+    (edges) => {
+      const a = when('x > 1');
+      expect(diffFlows(flow({ a, low, high }, edges), flow({ high, low, a }, edges.toReversed()))).toEqual({
+        nodes: [],
+        edges: [],
+        metadata: [],
+      });
+    },
+  );
 
   test("shows the order of a node's facts", () => {
-    const [before, after] = [set({ a: '1', b: '2' }), set({ b: '2', a: '1' })].map((one) => flow({ one }, ['start>one']));
-    expect(diffFlows(before, after).nodes[0].fields.map(({ of }) => of)).toEqual(['data.outputFacts[0]', 'data.outputFacts[1]']);
+    const [before, after] = [set({ a: '1', b: '2' }), set({ b: '2', a: '1' })].map((one) =>
+      flow({ one }, ['start>one']),
+    );
+    expect(diffFlows(before, after).nodes[0].fields.map(({ of }) => of)).toEqual([
+      'data.outputFacts[0]',
+      'data.outputFacts[1]',
+    ]);
   });
 });
 
@@ -70,19 +97,27 @@ describe('JSON rules', () => {
     expect(check(giving({ ' ': 1 }))).toEqual(['rule "r0": One of its outputs has no name.']);
     const both = { net: 200, gross: { $feel: 'net * 1.2' } };
     for (const document of [giving(both), giving({ net: 100 }, both)])
-      expect(check(document)).toEqual([expect.stringContaining('gross: It reads "net", but not the value that this rule gives it.')]);
+      expect(check(document)).toEqual([
+        expect.stringContaining('gross: It reads "net", but not the value that this rule gives it.'),
+      ]);
     expect(check(giving({ net: 100 }, { net: { $feel: 'net + 1' } }, { gross: { $feel: 'net * 1.2' } }))).toEqual([]);
   });
 
   test('read a declared input whose name is in another Unicode form', async () => {
-    const { run } = await hostOf({ SIZE: { inputs: { größe: 'number' }, ...giving({ twice: { $feel: 'größe * 2' } }) } });
+    const { run } = await hostOf({
+      SIZE: { inputs: { größe: 'number' }, ...giving({ twice: { $feel: 'größe * 2' } }) },
+    });
     expect((await run('SIZE', { ['größe'.normalize('NFD')]: 2 })).facts).toEqual({ twice: 4 });
   });
 });
 
 describe.each([
   ['JSON rules', (text, inputs?) => ({ inputs, rules: [{ name: 'r', when: text, outputs: { late: true } }] })],
-  ['a flow', (text, inputs?) => flow({ c: when(text), s: set({ late: 'true' }) }, ['start>c', 'c on-true s', 'c on-false no'], { inputs })],
+  [
+    'a flow',
+    (text, inputs?) =>
+      flow({ c: when(text), s: set({ late: 'true' }) }, ['start>c', 'c on-true s', 'c on-false no'], { inputs }),
+  ],
 ])('in %s', (_, build) => {
   test.each([
     ['eta > "2026-03-01"', undefined, 'Declare "eta"'],
@@ -92,7 +127,9 @@ describe.each([
     ['eta in [@"2026-03-01", @"2026-03-02"]', undefined, 'may be text'],
     ['eta > "2026-03-01"', { eta: 'string' }, 'compares a date as text'],
     ['eta = "2026-03-01"', { eta: 'date' }, 'in place of the text "2026-03-01"'],
-  ])('%s is a mistake', (text, inputs, message) => expect(check(build(text, inputs))).toEqual([expect.stringContaining(message)]));
+  ])('%s is a mistake', (text, inputs, message) =>
+    expect(check(build(text, inputs))).toEqual([expect.stringContaining(message)]),
+  );
 
   test.each([
     ['order.eta > date("2026-03-01")', { order: { eta: 'date' } }],

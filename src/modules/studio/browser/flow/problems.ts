@@ -33,7 +33,9 @@ export function listProblems(validation: Validation | undefined, graph: FlowGrap
   if (!validation) return [];
   return [
     ...validation.faults.map((fault) => ({ tone: 'bad' as const, ...locateFault(fault, graph) })),
-    ...validation.findings.map(({ severity, message, node }) => ({ tone: severity === 'error' ? 'bad' : 'warn', message, node }) as const),
+    ...validation.findings.map(
+      ({ severity, message, node }) => ({ tone: severity === 'error' ? 'bad' : 'warn', message, node }) as const,
+    ),
     ...validation.doubts.map((fault) => ({ tone: 'warn' as const, ...locateFault(fault, graph) })),
   ];
 }
