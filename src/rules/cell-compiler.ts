@@ -99,12 +99,17 @@ export class CellCompiler {
   constructor(
     readonly options: DecisionOptions,
     private readonly shapes: object,
+    private readonly outer?: CellCompiler,
   ) {
     this.#locals = withLocals(NO_LOCALS, ...Object.keys(shapes).map(normalName));
   }
 
   with(names: readonly string[]): CellCompiler {
-    return new CellCompiler(this.options, { ...Object.fromEntries(names.map((name) => [name, null])), ...this.shapes });
+    return new CellCompiler(
+      this.options,
+      { ...Object.fromEntries(names.map((name) => [name, null])), ...this.shapes },
+      this,
+    );
   }
 
   isLocal(name: string): boolean {
@@ -182,6 +187,7 @@ export class CellCompiler {
     refuseStrayNames(source, nodes, {
       functions: functionsFor(options),
       has: (name) => this.#locals.names.includes(name) || inputs?.has(name) === true,
+      mayHoldFunction: (name) => (this.outer ?? this).isLocal(name),
       mayGetFunctions: 'mayGetFunctions' in options && !options.functions,
     });
   }

@@ -9,12 +9,13 @@ import { BoxTree } from '../../src/rules/table/box-tree.js';
 import { tableCode } from '../../src/rules/table/evaluate.js';
 import { indexed, scanning } from '../../src/rules/table/matcher.js';
 import { ANY_VALUE, tables, valuesOf } from './random-tables.js';
+import { table } from './table.js';
 
 const seed = Number(process.env.SEED ?? 6);
 
-function outcomeOf(code, inputs) {
+function outcomeOf(code, inputs, time) {
   try {
-    const { value, fired } = code(new Run(inputs, undefined), undefined);
+    const { value, fired } = code(new Run(inputs, time), undefined);
     return { value, rows: fired.map(({ number }) => number) };
   } catch (error) {
     return { refused: error.message };
@@ -39,6 +40,22 @@ test.each([false, true])('the index agrees with a scan of every cell (kinds mixe
     { seed, numRuns: 120 },
   );
   expect(fired).toBeGreaterThan(1000);
+});
+
+test.each([undefined, 'Europe/Oslo'])('the index agrees with a scan when the clocks change (zone: %s)', (timeZone) => {
+  const clocks = ['00:30', '01:00', '01:30', '02:00', '02:30', '03:00', '03:30'];
+  const moments = ['2026-03-29', '2026-10-25'].flatMap((day) => clocks.map((clock) => `${day}T${clock}:00`));
+  const cell = fc.tuple(fc.constantFrom('', '< ', '>= ', '!= ', '? > '), fc.constantFrom(...moments));
+  fc.assert(
+    fc.property(fc.array(cell, { minLength: 1, maxLength: 5 }), fc.constantFrom('', 'Z'), (cells, zone) => {
+      const rows = cells.map(([sign, moment], index) => `${sign}@"${moment}${zone}" || ${index}`);
+      const [{ logic }] = compileModel({ decisions: [table('collect', 'at: date and time || n', ...rows)] }, {});
+      const [fast, plain] = [indexed, scanning].map((matcher) => tableCode(logic, matcher(logic)));
+      for (const at of moments.flatMap((moment) => [moment, `${moment}Z`]))
+        expect(outcomeOf(fast, { at }, { timeZone })).toEqual(outcomeOf(plain, { at }, { timeZone }));
+    }),
+    { seed, numRuns: 40 },
+  );
 });
 
 test('the short cut for plain cells gives the tree that the parser does', () => {

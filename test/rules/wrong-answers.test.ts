@@ -29,9 +29,17 @@ describe('names that nothing can supply', () => {
       expect(() => compileDecision(withCell(cell), { inputs })).toThrow(/row 1, in:x: .* Write .*not\("a", "b"\)/s);
   });
 
-  it.each(['in("a")', '"a" or "b"', '? = "a" or "b"', '[1..2] or [4..5]', '?.startsWith("a")'])('refuses %s', (cell) =>
-    expect(() => compileDecision(withCell(cell))).toThrow('row 1, in:x'),
+  it.each(['in("a")', '"a" or "b"', '? = "a" or "b"', '[1..2] or [4..5]', '?.startsWith("a")', 'x.startsWith("a")'])(
+    'refuses %s',
+    (cell) => expect(() => compileDecision(withCell(cell))).toThrow('row 1, in:x'),
   );
+
+  it('reports a column that may be a call, and runs it only with an input of that name', () => {
+    const doubtful = withColumn('discount(each)');
+    expect(checkDecisions(doubtful)[0]).toMatchObject({ kind: 'mistake', severity: 'error', input: 1 });
+    expect(compileDecision(doubtful).evaluate({ 'discount(each)': 5 }).value).toBe('yes');
+    expect(() => compileDecision(doubtful).evaluate({ each: 5 })).toThrow('no function of that name');
+  });
 
   it('refuses "not in" in a DMN file', async () => {
     await expect(read('not-in-a.dmn').then(compileDecision)).rejects.toThrow('not("a", "b")');
@@ -106,6 +114,15 @@ describe('time zones', () => {
       expect([ask(cell, before, { timeZone }), ask(cell, after, { timeZone })]).toEqual(['no', 'yes']);
   });
 
+  it.each(['>= @"2026-03-01T08:00"', '? >= @"2026-03-01T08:00"'])(
+    'needs no zone for %s in a row that is ruled out',
+    (cell) => {
+      const fee = compileDecision(table('first', 'at | lane || y', `${cell} | "A" || 1`, '- | - || 2'));
+      expect(fee.evaluate({ at: new Date(), lane: 'B' }).value).toBe(2);
+      expect(() => fee.evaluate({ at: new Date(), lane: 'A' })).toThrow('time zone');
+    },
+  );
+
   it('keeps the rows right when one names a time that the clocks skip', () => {
     const skipped = table('collect', 'x || y', '>= @"2026-03-29T02:30:00" || 1', '>= @"2026-03-29T03:00:00" || 2');
     expect(compileDecision(skipped, { timeZone }).evaluate({ x: new Date('2026-03-29T01:10:00Z') }).value).toEqual([2]);
@@ -140,6 +157,10 @@ describe('cells that are surely mistakes', () => {
     ['1,250,000', 'number', '1250000'],
     ['1,5', 'number', '1.5'],
     ['>= 12,50', 'number', '>= 12.50'],
+    ['12,50', 'number', '12.50'],
+    ['1,000-2,000', 'number', '[1000..2000]'],
+    ['1 < ? <= 5', 'number', '1 < ? and ? <= 5'],
+    ['contains("a")', 'string', 'contains(?, "a")'],
     ['100-500', 'number', '[100..500]'],
     ['not(1 - 5, 9)', 'number', 'not([1..5], 9)'],
     ['> 5, <= 10', 'number', '(5..10]'],
@@ -154,6 +175,8 @@ describe('cells that are surely mistakes', () => {
 
   it('reports outputs, and helps with cells that are not FEEL at all', () => {
     expect(errors(table('first', 'x || y', '- || 2027-01-01'))).toMatchObject([{ rows: [1], output: 1 }]);
+    expect(() => compileDecision(withCell('>= 10:00'))).toThrow('Write >= @"10:00".');
+    expect(() => compileDecision(withCell('in("a", "b")'))).toThrow('Write "a", "b".');
     expect(() => compileDecision(withCell('[1,000..2,000]'))).toThrow('Write [1000..2000]');
     expect(() => compileDecision(table('first', 'x || y', '- || 1,5'))).toThrow('Write 1.5.');
   });

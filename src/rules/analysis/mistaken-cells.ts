@@ -7,7 +7,7 @@ import type { Found } from './finding.js';
 type Place = { readonly row?: number } & Pick<Found, 'input' | 'output'>;
 
 /** Lists the cells, defaults and allowed values that are valid FEEL, and do not mean what they seem to. */
-export function* findMistakenCells({ table, rows }: TableParts): Generator<Found> {
+export function* findMistakenCells({ table, inputs, rows }: TableParts): Generator<Found> {
   function check(cell: string | undefined, column: InputColumn, isTest: boolean, place: Place): Found[] {
     const mistake = cell && findMistake(cell, column, isTest);
     if (!mistake) return [];
@@ -17,6 +17,11 @@ export function* findMistakenCells({ table, rows }: TableParts): Generator<Found
   }
   for (const [index, column] of table.inputs.entries())
     yield* check(column.allowed, column, true, { input: index + 1 });
+  for (const [index, { definition, isDoubtfulCall }] of inputs.entries()) {
+    if (!isDoubtfulCall) continue;
+    const message = `in:${definition.name}: There is no function "${definition.name.split('(')[0]}". If this is the name of an input, put a space before the bracket.`;
+    yield { kind: 'mistake', severity: 'error', rows: [], input: index + 1, message };
+  }
   for (const [index, column] of table.outputs.entries()) {
     yield* check(column.allowed, column, true, { output: index + 1 });
     yield* check(column.default, column, false, { output: index + 1 });

@@ -24,6 +24,7 @@ export function compileInSet(
   refuseStrayNames(source, [tree], {
     functions: functionsFor(options),
     has: (name) => names.has(name),
+    mayHoldFunction: () => false,
     mayGetFunctions: false,
   });
   return { expression: guardTextDates(expression, tree), tree };

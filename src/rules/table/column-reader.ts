@@ -1,5 +1,5 @@
-import { PolysiteError } from '../../core/errors.js';
-import { quoted } from '../../core/suggest.js';
+import { invalidArgument, PolysiteError } from '../../core/errors.js';
+import { didYouMean, quoted } from '../../core/suggest.js';
 import { type CellCompiler, withSeconds } from '../cell-compiler.js';
 import { functionsFor } from '../feel/feel.js';
 import { fromHost } from '../feel/host-values.js';
@@ -51,6 +51,15 @@ function isCall(name: string, compiler: CellCompiler): boolean {
   });
 }
 
+/** A column such as `price(each)` can be a name, or a call of a function that does not exist. Only an input can tell. */
+export function isDoubtfulCall(name: string, compiler: CellCompiler): boolean {
+  const [, target] = /^(\p{Ll}[\p{L}\d_ ]*)\([\p{L}\d_ ]+\)$/u.exec(name) ?? [];
+  if (target === undefined || compiler.options.inputs || compiler.isLocal(target) || !isCall(name, compiler))
+    return false;
+  // A near miss of a function's name is surely meant as that function.
+  return didYouMean(target, functionsFor(compiler.options).keys()) === '';
+}
+
 /** Returns undefined for a name that is no expression. Throws for text that is surely meant as one, and is wrong. */
 function tryCompile(name: string, compiler: CellCompiler): Code | undefined {
   try {
@@ -62,6 +71,10 @@ function tryCompile(name: string, compiler: CellCompiler): Code | undefined {
         'INVALID_ARGUMENT',
         `This is JUEL or a language like it, and a column takes FEEL. Write ${suggestFeel(name)}.`,
       );
+    if (isDoubtfulCall(name, compiler))
+      return () => {
+        throw invalidArgument('BAD_DECISION_INPUT', `There is no input ${quoted(name)}, and no function of that name.`);
+      };
     if (isCall(name, compiler) || UNFINISHED_CODE.test(name)) throw error;
     return undefined;
   }

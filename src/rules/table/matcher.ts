@@ -23,7 +23,10 @@ export function placeCells(cells: readonly Cell[]): IndexedCells {
   return { axis, spans: new Map(placed.map((cell) => [cell, axis.findSpans(cell.constant as ConstantTests)])) };
 }
 
-/** Returns the first of the columns whose cell rejects its value, or undefined if all pass. */
+/**
+ * Returns the first of the columns whose cell rejects its value, or undefined if all pass. A cell that needs a time
+ * zone counts only if no other cell rules the row out, since the index never tries such a row.
+ */
 export function failedColumn(
   { table }: TableParts,
   { cells, number }: Row,
@@ -32,14 +35,21 @@ export function failedColumn(
   scope: Scope | undefined,
   values: readonly Value[],
 ): number | undefined {
-  return columns.find((column) => {
+  const { zoneClash } = run;
+  let undecided: number | undefined;
+  const failed = columns.find((column) => {
     const known = run.warningCount;
+    const clash = run.zoneClash;
     run.spend(1);
     const passed = (cells[column] as Cell).test(run, scope, values[column] as Value);
     if (run.warningCount > known)
       run.locate(known, describePlace({ decision: table.name, row: number, input: column + 1 }, table));
-    return passed !== true;
+    if (run.zoneClash === clash) return passed !== true;
+    undecided ??= column;
+    return false;
   });
+  if (failed !== undefined) run.zoneClash = zoneClash;
+  return failed ?? undecided;
 }
 
 function selecting(parts: TableParts): (candidates: Iterable<number>, matches: (index: number) => boolean) => Row[] {

@@ -7,7 +7,7 @@ import type { Code, Scope } from '../feel/scope.js';
 import { getKind, isList, toSource, type Value } from '../feel/values.js';
 import type { DecisionTable, InputColumn, OutputColumn, TableRow } from '../model.js';
 import { listEnds } from './axis.js';
-import { compileReader, isNameLike } from './column-reader.js';
+import { compileReader, isDoubtfulCall, isNameLike } from './column-reader.js';
 import { findMistake } from './mistakes.js';
 
 export type Report = (place: DecisionPlace, message: string) => void;
@@ -29,7 +29,7 @@ export interface Row {
 /** A table with each of its texts compiled. */
 export interface TableParts {
   readonly table: DecisionTable;
-  readonly inputs: readonly (Column & { readonly read: Code })[];
+  readonly inputs: readonly (Column & { readonly read: Code; readonly isDoubtfulCall: boolean })[];
   readonly outputs: readonly (Column<OutputColumn> & { readonly otherwise: Formula | undefined })[];
   /** The enabled rows. Disabled rows are not compiled. */
   readonly rows: readonly Row[];
@@ -128,6 +128,7 @@ export function compileParts(table: DecisionTable, outer: CellCompiler, report: 
   checkShape(table, report);
   const inputs = table.inputs.map((definition, index) => ({
     ...compileColumn(definition, { input: index + 1 }),
+    isDoubtfulCall: isDoubtfulCall(definition.name, outer),
     read: attempt({ input: index + 1 }, '', () => compileReader(definition.name, outer)) ?? NOTHING.code,
   }));
   const outputs = table.outputs.map((definition, index) => {

@@ -8,6 +8,8 @@ export interface Supply {
   readonly functions: ReadonlyMap<string, unknown>;
   /** Whether a name is a declared input, a column, a parameter or a required decision. */
   readonly has: (name: string) => boolean;
+  /** Whether a name is a parameter or a required decision. Inputs and columns never hold a function. */
+  readonly mayHoldFunction: (name: string) => boolean;
   /** True while a file is only read. Its functions may be given later, when it is compiled. */
   readonly mayGetFunctions: boolean;
 }
@@ -50,7 +52,7 @@ function isNeverBoolean(node: Node): boolean {
 
 /**
  * Throws for a function that does not exist, and for operators that were read as a name. FEEL gives null for both, and
- * a table would then go on to its next row. An input never holds a function, so this needs no declared inputs.
+ * a table would then go on to its next row.
  */
 export function refuseStrayNames(source: string, roots: readonly Node[], supply: Supply): void {
   const nodes = listNodes(roots);
@@ -59,13 +61,13 @@ export function refuseStrayNames(source: string, roots: readonly Node[], supply:
   const called = new Set(nodes.flatMap((node) => (node.type === 'call' ? [node.target] : [])));
   for (const node of nodes) {
     const root = findRoot(node);
-    if (root.type !== 'name' || has(root.name)) continue;
+    if (root.type !== 'name' || declared.has(root.name) || supply.mayHoldFunction(root.name)) continue;
     if (root === node && called.has(node) && supply.functions.has(root.name)) continue;
-    if (root === node && isOperatorText(root, source, has))
+    if (root === node && !has(root.name) && isOperatorText(root, source, has))
       throw new FeelError('FEEL_SYNTAX', source, node, `FEEL reads "${root.name}" as the name of an input. ${HINT}`);
     if (!called.has(node) || (supply.mayGetFunctions && root === node)) continue;
     const name = source.slice(node.from, node.to);
-    const hint = didYouMean(node.type === 'path' ? node.name : name, [...declared, ...supply.functions.keys()]);
+    const hint = didYouMean(name, [...declared, ...supply.functions.keys()]);
     throw new FeelError('FEEL_UNKNOWN_NAME', source, node, `There is no function "${name}".${hint}`);
   }
 }
