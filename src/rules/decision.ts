@@ -1,16 +1,15 @@
 import { didYouMean, quoted } from '../core/suggest.js';
 import type { DecisionOptions } from './cell-compiler.js';
-import { refusal } from './decision-error.js';
+import { compileSteps } from './decision-code.js';
+import { DecisionError } from './decision-error.js';
 import { asLimit } from './feel/feel.js';
-import { compileFunction } from './feel/function.js';
 import { type FeelValue, toHost } from './feel/host-values.js';
 import { normalName } from './feel/names.js';
 import { NO_WARNINGS, Run, type TimeSource, type Warning } from './feel/run.js';
-import { type Code, Scope } from './feel/scope.js';
-import type { Value } from './feel/values.js';
-import { type Decision, type DecisionModel, toModel } from './model.js';
-import { compileModel, type DecisionParts } from './model-parts.js';
-import { type Miss, type TableCode, tableCode } from './table/evaluate.js';
+import { Results } from './feel/scope.js';
+import { type Decision, type DecisionModel, getDecisionKind, toModel } from './model.js';
+import { type DecisionParts, listFaults, ModelCompiler, requiredBy } from './model-parts.js';
+import type { Miss } from './table/evaluate.js';
 
 export interface DecisionResult {
   readonly value: FeelValue;
@@ -33,73 +32,64 @@ export interface CompiledDecision {
   evaluate(inputs?: object, options?: EvaluationOptions): DecisionResult;
 }
 
-export function chooseDecision(all: readonly DecisionParts[], name: string | undefined): DecisionParts {
-  const required = new Set(all.flatMap(({ requires }) => requires));
-  const fitting = all.filter((each) =>
-    name === undefined
-      ? !required.has(each) && (all.length === 1 || !each.decision.parameters)
-      : normalName(each.decision.name) === normalName(name),
+export interface Strictness {
+  /** If true, a fault in any decision of a model stops them all. */
+  readonly isStrict?: boolean;
+}
+
+/** Without a name, this is the one decision that no other requires. A service does not count as another. */
+function findChosen(all: readonly Decision[], name: string | undefined): Decision | undefined {
+  if (name !== undefined) return all.find((each) => normalName(each.name) === normalName(name));
+  const others = all.filter((each) => getDecisionKind(each) !== 'service');
+  const required = new Set(others.flatMap(({ requires = [] }) => requires.map(normalName)));
+  const fitting = all.filter(
+    (each) => !required.has(normalName(each.name)) && (all.length === 1 || (!each.parameters && !each.from)),
   );
-  if (fitting.length === 1) return fitting[0] as DecisionParts;
-  const names = all.map(({ decision }) => decision.name);
+  return fitting.length === 1 ? fitting[0] : undefined;
+}
+
+/** Compiles one decision of a model, and throws the faults that keep it from running. */
+export function chooseDecision(model: DecisionModel, name: string | undefined, options: DecisionOptions & Strictness): DecisionParts {
+  const [compiler, decision] = [new ModelCompiler(model, options), findChosen(model.decisions, name)];
+  const compileAll = (): DecisionParts[] => model.decisions.map((each) => compiler.compile(each));
+  if (decision) {
+    const chosen = compiler.compile(decision);
+    const faults = listFaults(options.isStrict ? compileAll() : [...requiredBy(chosen), chosen]);
+    if (faults.length > 0) throw new DecisionError(faults);
+    return chosen;
+  }
+  // A misspelt or circular requirement may be why no decision stands out.
+  const faults = name === undefined ? listFaults(compileAll()) : [];
+  const names = model.decisions.map((each) => each.name);
   const problem =
     name === undefined
       ? 'Name the decision to run.'
       : `There is no decision ${quoted(name)}.${didYouMean(name, names)}`;
-  throw refusal('', `${problem} There are ${names.map(quoted).join(', ')}.`);
-}
-
-function compileLogic({ decision: { name, parameters }, logic }: DecisionParts): TableCode {
-  const body: TableCode =
-    typeof logic !== 'function'
-      ? tableCode(logic)
-      : (run, scope) => {
-          const known = run.warningCount;
-          const value = logic(run, scope);
-          run.locate(known, quoted(name));
-          return { value, fired: [] };
-        };
-  if (!parameters) return body;
-  const make: Code = compileFunction(parameters.map(normalName), [], (run, scope) => body(run, scope).value, 1);
-  return (run, scope) => {
-    const itself = new Map<string, Value>();
-    itself.set(name, make(run, Scope.of(itself, scope)));
-    return { value: itself.get(name) as Value, fired: [] };
-  };
-}
-
-/** Collects the decisions that one requires, directly or not, in dependency order. */
-export function requiredBy({ requires }: DecisionParts, found = new Set<DecisionParts>()): Set<DecisionParts> {
-  for (const each of requires) if (!found.has(each)) requiredBy(each, found).add(each);
-  return found;
+  throw new DecisionError([...faults, { where: '', message: `${problem} There are ${names.map(quoted).join(', ')}.` }]);
 }
 
 /**
- * Throws a `DecisionError` that lists every fault. `decision` can be left out if one decision requires all the others.
+ * Throws a `DecisionError` that lists the faults of the decision and of those that it requires. `decision` can name a
+ * decision service, and can be left out if one decision requires all the others.
  */
 export function compileDecision(
   source: DecisionModel | Decision,
   options: DecisionOptions & { readonly decision?: string } = {},
 ): CompiledDecision {
-  return compileChosen(chooseDecision(compileModel(toModel(source), options), options.decision), options);
+  return compileChosen(chooseDecision(toModel(source), options.decision, options), options);
 }
 
 export function compileChosen(chosen: DecisionParts, options: TimeSource): CompiledDecision {
-  const steps = [...requiredBy(chosen)].map((each) => ({
-    name: each.decision.name,
-    local: normalName(each.decision.name),
-    code: compileLogic(each),
-  }));
-  const code = compileLogic(chosen);
+  const { steps, code } = compileSteps(chosen);
 
   function evaluate(run: Run, explain: boolean): DecisionResult {
-    let scope: Scope | undefined;
+    const scope = steps.length > 0 ? new Results(new Map()) : undefined;
     const required: [string, Omit<DecisionResult, 'warnings'>][] | undefined = explain ? [] : undefined;
     for (const step of steps) {
       const misses = required && [];
       const { value, fired } = step.code(run, scope, misses);
       required?.push([step.name, { value: toHost(run, value), rows: fired.map(({ number }) => number), misses }]);
-      scope = new Scope(step.local, value, scope);
+      scope?.value.set(step.key, value);
     }
     const misses = required && [];
     const { value, fired } = code(run, scope, misses);

@@ -71,7 +71,7 @@ function createLinker(
         ? compilePinned(site, code, document, pins)
         : { document: parseDocument(document, code), declared: site.sets.get(code)?.declared },
     );
-  return new Linker(sources, site.rules, { ...site.options, isPinned: true });
+  return new Linker(sources, site.rules, { ...site.options, isPinned: true, isStrict: true });
 }
 
 function compilePinned(site: SiteRules, code: string, document: unknown, pins: readonly Pin[]): Linkable {

@@ -220,7 +220,7 @@ export function diffTables(before: DecisionTable, after: DecisionTable): TableDi
     );
     return [...cells, ...diffSettings(unshared(a.row, 0), unshared(b.row, 1)), ...diffSettings(own(a.row), own(b.row))];
   });
-  const readSettings = ({ name, hitPolicy, description, requires, parameters }: DecisionTable): Settings =>
+  const readSettings = ({ name, hitPolicy, description, requires, parameters, type, parameterTypes, from }: DecisionTable): Settings =>
     new Map(
       Object.entries({
         name,
@@ -228,6 +228,9 @@ export function diffTables(before: DecisionTable, after: DecisionTable): TableDi
         description,
         requires: requires?.join(', ') || undefined,
         parameters: parameters?.join(', '),
+        type,
+        parameterTypes: JSON.stringify(parameterTypes),
+        from,
       }),
     );
   return {

@@ -12,13 +12,20 @@ import type { Place, Run } from './run.js';
 import { type Code, type Locals, lookUp, Scope, withLocals } from './scope.js';
 import type { Node, NodeOf, TestsSyntax, TypeSyntax } from './syntax.js';
 import { FeelError } from './syntax-error.js';
-import { conforms, namesIn, TYPE_NAMES } from './types.js';
+import { conforms, mapNames, TYPE_NAMES } from './types.js';
 import { FeelFunction, FeelRange, getKind, type Value } from './values.js';
 
 /** Converts an input to its declared type. */
 export type Conversion = (run: Run, value: Value) => Value;
 
-interface Surroundings {
+/** What a model adds to the options with which its expressions are compiled. */
+export interface Declarations {
+  readonly findType?: (name: string) => TypeSyntax | undefined;
+  /** Replaces the conversions that the declared inputs would have. */
+  readonly conversions?: ReadonlyMap<string, Conversion | undefined>;
+}
+
+interface Surroundings extends Pick<Declarations, 'findType'> {
   readonly source: string;
   readonly functions: ReadonlyMap<string, FeelFunction>;
   /** The declared inputs by normalised name, or undefined if none are declared. */
@@ -166,9 +173,11 @@ export class Compiler implements Compiling {
   }
 
   #type(type: TypeSyntax, place: Place): TypeSyntax {
-    const unknown = namesIn(type).find((name) => !TYPE_NAMES.has(name));
-    if (unknown !== undefined) throw this.#unknown(place, 'type', unknown, TYPE_NAMES.keys());
-    return type;
+    return mapNames(type, (name) => {
+      const found = this.surroundings.findType?.(name) ?? (TYPE_NAMES.has(name) && { name });
+      if (!found) throw this.#unknown(place, 'type', name, TYPE_NAMES.keys());
+      return found;
+    });
   }
 
   /** Resolves a name to a local, else an input, else a function. In a call, a value cannot hide a function. */

@@ -4,7 +4,7 @@ import { getMessage, invalidArgument } from '../../core/errors.js';
 import { BUILT_INS } from './builtins/index.js';
 import { buildFunctions } from './builtins/signature.js';
 import { isZone } from './calendar.js';
-import { Compiler, NO_LOCALS } from './compile.js';
+import { Compiler, type Declarations, NO_LOCALS } from './compile.js';
 import { type FeelValue, fromHost, toHost } from './host-values.js';
 import { getConversions, type InputTypes, namesFor } from './inputs.js';
 import { normalName } from './names.js';
@@ -62,11 +62,11 @@ export function functionsFor({ functions }: FeelOptions): ReadonlyMap<string, Fe
   return getOrCreate(functionTables, functions, () => new Map([...BUILT_INS, ...wrapAll()]));
 }
 
-export function compilerFor(source: string, options: FeelOptions): Compiler {
-  const { inputs, timeZone } = options;
+export function compilerFor(source: string, options: FeelOptions & Declarations): Compiler {
+  const { inputs, timeZone, findType, conversions = inputs && getConversions(inputs) } = options;
   if (timeZone !== undefined && !isZone(timeZone))
     throw invalidArgument('UNKNOWN_TIME_ZONE', `There is no time zone "${timeZone}".`);
-  return new Compiler({ source, functions: functionsFor(options), inputs: inputs && getConversions(inputs) });
+  return new Compiler({ source, functions: functionsFor(options), inputs: conversions, findType });
 }
 
 /** Collects the names that the tokeniser must know, from the declared inputs or else from example data. */

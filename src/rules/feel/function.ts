@@ -1,7 +1,7 @@
 import { type Code, Scope } from './scope.js';
 import type { TypeSyntax } from './syntax.js';
-import { coerce, conforms } from './types.js';
-import { FeelFunction, getKind } from './values.js';
+import { bind } from './types.js';
+import { FeelFunction } from './values.js';
 
 /** Compiles a function that a rule defines. Each call of it costs `steps`. */
 export function compileFunction(
@@ -20,8 +20,8 @@ export function compileFunction(
       let scope = outer;
       for (const [index, name] of names.entries()) {
         const [passed, type] = [values[given ? given.indexOf(name) : index] ?? null, types[index]];
-        const value = type ? coerce(passed, (each) => conforms(run, each, type)) : passed;
-        if (value === undefined) return run.warn(`The parameter ${name} cannot be a ${getKind(passed)}.`);
+        const value = type ? bind(run, passed, type, `The parameter ${name}`) : passed;
+        if (value === undefined) return null;
         scope = new Scope(name, value, scope);
       }
       // The function may be called from another evaluation, and must still see the inputs of its own.

@@ -15,11 +15,18 @@ export class Scope {
   }
 }
 
+/** The results of a model's decisions. Their names are normalised, so a look-up takes one step however many there are. */
+export class Results extends Scope {
+  constructor(override readonly value: Map<string, Value>) {
+    super(undefined, value, undefined);
+  }
+}
+
 export function lookUp(run: Run, innermost: Scope | undefined, name: string): Value | undefined {
   for (let scope = innermost; scope; scope = scope.outer) {
     const value =
       scope.name === undefined
-        ? findEntry(run, scope.value as Context, name)
+        ? scope instanceof Results ? scope.value.get(name) : findEntry(run, scope.value as Context, name)
         : scope.name === name
           ? scope.value
           : undefined;

@@ -1,10 +1,18 @@
 import type { Operator } from './arithmetic.js';
-import type { Place } from './run.js';
+import type { Place, Run } from './run.js';
 import type { Value } from './values.js';
 
 export type Comparator = '=' | '!=' | '<' | '<=' | '>' | '>=';
 
+/** A type that a model defines. */
+export interface DefinedType {
+  readonly name: string;
+  readonly type: TypeSyntax;
+  readonly allows?: (run: Run, value: Value) => boolean;
+}
+
 export type TypeSyntax =
+  | { readonly defined: DefinedType }
   | { readonly name: string }
   | { readonly list: TypeSyntax }
   | { readonly range: TypeSyntax }

@@ -28,27 +28,32 @@ export const TYPE_NAMES: ReadonlyMap<string, Kind | 'Any'> = new Map<string, Kin
   ['dayTimeDuration', 'days and time duration'],
 ]);
 
-export function namesIn(type: TypeSyntax): string[] {
-  if ('name' in type) return [type.name];
-  if ('parameters' in type) return [...type.parameters, type.result].flatMap(namesIn);
-  return 'context' in type
-    ? type.context.flatMap(([, of]) => namesIn(of))
-    : namesIn('list' in type ? type.list : type.range);
+/** Replaces each name in a type. */
+export function mapNames(type: TypeSyntax, replace: (name: string) => TypeSyntax): TypeSyntax {
+  const of = (inner: TypeSyntax): TypeSyntax => mapNames(inner, replace);
+  if ('name' in type) return replace(type.name);
+  if ('parameters' in type) return { parameters: type.parameters.map(of), result: of(type.result) };
+  if ('context' in type) return { context: type.context.map(([key, inner]) => [key, of(inner)]) };
+  return 'list' in type ? { list: of(type.list) } : 'range' in type ? { range: of(type.range) } : type;
 }
 
-/** Null fits every type. */
-export function conforms(run: Run, value: Value, type: TypeSyntax): boolean {
+/** Null fits every type. Allowed values count only if `isStrict`, since `instance of` ignores them. */
+export function conforms(run: Run, value: Value, type: TypeSyntax, isStrict = false): boolean {
   run.spend(1);
   if (value === null) return true;
+  if ('defined' in type) {
+    const { type: base, allows } = type.defined;
+    return conforms(run, value, base, isStrict) && (!isStrict || !allows || allows(run, value));
+  }
   if ('name' in type) return ['Any', getKind(value)].includes(TYPE_NAMES.get(type.name) as string);
-  if ('list' in type) return isList(value) && value.every((item) => conforms(run, item, type.list));
+  if ('list' in type) return isList(value) && value.every((item) => conforms(run, item, type.list, isStrict));
   if ('range' in type)
     return (
-      value instanceof FeelRange && [value.start, value.end].every((end) => conforms(run, end ?? null, type.range))
+      value instanceof FeelRange && [value.start, value.end].every((end) => conforms(run, end ?? null, type.range, isStrict))
     );
   if ('parameters' in type) return value instanceof FeelFunction && value.parameters.length === type.parameters.length;
   return (
-    isContext(value) && type.context.every(([key, of]) => value.has(key) && conforms(run, value.get(key) as Value, of))
+    isContext(value) && type.context.every(([key, of]) => value.has(key) && conforms(run, value.get(key) as Value, of, isStrict))
   );
 }
 
@@ -58,4 +63,13 @@ export function coerce(value: Value, fits: (value: Value) => boolean): Value | u
   if (isList(value) && value.length === 1 && fits(value[0] as Value)) return value[0];
   if (value !== null && fits([value])) return [value];
   return value instanceof FeelDate && fits(atMidnight(value, 0)) ? atMidnight(value, 0) : undefined;
+}
+
+/** Converts a value to the type of a parameter or result. If that fails it warns, and returns undefined. */
+export function bind(run: Run, value: Value, type: TypeSyntax, subject: string): Value | undefined {
+  const bound = coerce(value, (each) => conforms(run, each, type, true));
+  if (bound !== undefined) return bound;
+  const problem = 'defined' in type ? `is not of the type ${type.defined.name}` : `cannot be a ${getKind(value)}`;
+  run.warn(`${subject} ${problem}.`);
+  return undefined;
 }

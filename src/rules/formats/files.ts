@@ -2,11 +2,11 @@ import { getMessage } from '../../core/errors.js';
 import { jsonExcess } from '../../core/json-limits.js';
 import { quoted } from '../../core/suggest.js';
 import { decodeText } from '../../core/text-encoding.js';
-import { withAnyFunctions } from '../cell-compiler.js';
-import { refusal } from '../decision-error.js';
+import { type DecisionOptions, withAnyFunctions } from '../cell-compiler.js';
+import { DecisionError, refusal } from '../decision-error.js';
 import { parseTypedJson } from '../feel/typed-json.js';
 import { type Decision, type DecisionModel, toModel } from '../model.js';
-import { compileModel } from '../model-parts.js';
+import { compileEach, listFaults, requireRunnable } from '../model-parts.js';
 import { type Format, MAX_FILE_BYTES, type ReadOptions } from './format.js';
 import { modelFromJson, modelToJson } from './json.js';
 
@@ -34,10 +34,18 @@ export function parseJson(bytes: Uint8Array): unknown {
   }
 }
 
+/** Throws for any fault, but for those that were marked as such when the model was read from DMN. */
+export function checkJsonModel(model: DecisionModel, options: DecisionOptions): void {
+  const all = compileEach(model, options);
+  const faults = listFaults(all.filter(({ decision }) => !('fault' in decision || 'kind' in decision)));
+  if (faults.length > 0) throw new DecisionError(faults);
+  requireRunnable(all);
+}
+
 const json: Format = {
   read(bytes, defaultName, options) {
     const model = modelFromJson(parseJson(bytes), defaultName);
-    compileModel(model, options);
+    checkJsonModel(model, options);
     return model;
   },
   write: (model) => new TextEncoder().encode(modelToJson(model)),

@@ -5,7 +5,7 @@ import { flag, listOf, name, needs, shape, text } from '../../core/shapes.js';
 import { DecisionError, type DecisionFault, MAX_FAULTS, refusal } from '../decision-error.js';
 import type { InputType, InputTypes } from '../feel/inputs.js';
 import { formatNumber, isNum } from '../feel/number.js';
-import { type Decision, type DecisionModel, HIT_POLICIES } from '../model.js';
+import { type Decision, type DecisionExpression, type DecisionModel, HIT_POLICIES, type TypeDefinition } from '../model.js';
 import { parseHitPolicy, parseTypeName } from './spellings.js';
 
 export const VERSION = 1;
@@ -30,13 +30,24 @@ export const inputType: z.ZodType<InputType> = z.lazy(() =>
 );
 export const inputTypes: z.ZodType<InputTypes> = z.record(z.string(), inputType, needs('an object'));
 const column = { name, label: text.optional(), type: type.optional(), allowed: source.optional() };
+const typing = { type: name.optional(),
+  parameterTypes: z.record(z.string(), name, needs('an object')).optional(),
+  from: name.optional() };
 const named = {
   name,
   description: text.optional(),
   requires: listOf(name).optional(),
   parameters: listOf(name).optional(),
+  ...typing,
 };
-const expression = shape({ ...named, expression: source });
+export const typeDefinition: z.ZodType<TypeDefinition> = z.lazy(() =>
+  shape({ type: name.optional(), entries: typeDefinitions.optional(), isList: flag.optional(), allowed: source.optional() }),
+);
+const typeDefinitions = z.record(z.string(), typeDefinition, needs('an object'));
+export const readFault: z.ZodType<{ where: string; message: string }> = shape({ where: text, message: text });
+const withoutLogic = { kind: z.enum(['service', 'manual'], needs('service or manual')).optional(), fault: readFault.optional() };
+const declarations = { allowed: z.record(z.string(), source, needs('an object')).optional(), types: typeDefinitions.optional() };
+const expression = shape({ ...named, expression: source, ...withoutLogic });
 const table = shape({
   ...named,
   hitPolicy: spelt(parseHitPolicy, `one of ${HIT_POLICIES.join(', ')}`).default('first'),
@@ -55,9 +66,14 @@ const table = shape({
 const model = shape({
   name: name.optional(),
   inputs: inputTypes.optional(),
+  ...declarations,
   decisions: listOf(z.unknown()),
   drawing: text.optional(),
 });
+
+/** The fields that only DMN has a form for, which a sheet holds as JSON. */
+export const dmnDetails: z.ZodType<Pick<DecisionExpression, 'type' | 'parameterTypes' | 'from' | 'kind' | 'fault'>> = shape({ ...typing, ...withoutLogic });
+export const dmnTypes: z.ZodType<Pick<DecisionModel, 'allowed' | 'types'>> = shape(declarations);
 
 /** Checks JSON against a schema. If it does not fit, this adds to `faults` and returns undefined. */
 export function fit<T>(
@@ -99,7 +115,7 @@ export function modelFromJson(json: unknown, defaultName: string): DecisionModel
 }
 
 /** Each row and column takes one line, so that a change to one is a change of one line. */
-export function modelToJson({ name: own, inputs, decisions, drawing }: DecisionModel): string {
+export function modelToJson({ name: own, inputs, allowed, types, decisions, drawing }: DecisionModel): string {
   const write = (value: unknown, indent: string, isFlat: boolean): string => {
     if (typeof value !== 'object' || value === null) return JSON.stringify(value);
     const isList = Array.isArray(value);
@@ -114,6 +130,7 @@ export function modelToJson({ name: own, inputs, decisions, drawing }: DecisionM
       return isList || parts.length === 0 ? `${open}${parts.join(', ')}${close}` : `{ ${parts.join(', ')} }`;
     return `${open}\n${parts.map((part) => `${indent}  ${part}`).join(',\n')}\n${indent}${close}`;
   };
-  const isAlone = decisions.length === 1 && own === undefined && !inputs && !drawing;
-  return `${write({ version: VERSION, ...(isAlone ? decisions[0] : { name: own, inputs, decisions, drawing }) }, '', false)}\n`;
+  const isAlone = decisions.length === 1 && own === undefined && !inputs && !allowed && !types && !drawing;
+  const whole = { name: own, inputs, allowed, types, decisions, drawing };
+  return `${write({ version: VERSION, ...(isAlone ? decisions[0] : whole) }, '', false)}\n`;
 }

@@ -1,4 +1,5 @@
 import type { DecisionOptions } from '../cell-compiler.js';
+import type { Strictness } from '../decision.js';
 import { compileFlow } from '../flow/flow.js';
 import type { References } from '../flow/node-code.js';
 import { type Declaration, listDeclared, unknownRuleSet } from './contract.js';
@@ -30,7 +31,7 @@ function compileDocument(
 /** A compiled rule set, or a document with what the application declares for it. */
 export type Linkable = CompiledRuleSet | { readonly document: ParsedDocument; readonly declared?: Declaration };
 
-interface LinkOptions extends DecisionOptions, Pick<References, 'isPinned'> {
+interface LinkOptions extends DecisionOptions, Strictness, Pick<References, 'isPinned'> {
   /** May return the rule set already compiled for another site, if the document and its references are the same. */
   readonly share?: (parts: readonly unknown[], compile: () => CompiledRuleSet) => CompiledRuleSet;
 }

@@ -1,10 +1,10 @@
 import { quoted } from '../../core/suggest.js';
 import { checkTableResult } from '../analysis/result.js';
 import type { DecisionOptions } from '../cell-compiler.js';
-import { chooseDecision, compileChosen, requiredBy } from '../decision.js';
+import { chooseDecision, compileChosen } from '../decision.js';
 import { MAX_WARNINGS } from '../feel/run.js';
-import { type DecisionModel, isTable } from '../model.js';
-import { compileModel } from '../model-parts.js';
+import { type DecisionModel, getDecisionKind, isTable } from '../model.js';
+import { requiredBy } from '../model-parts.js';
 import { isPath } from '../table/column-reader.js';
 import { givesList, isSingleHit, listed } from '../table/hit-policy.js';
 import { type Declaration, distinct, type Field } from './contract.js';
@@ -15,16 +15,9 @@ import type { Facts } from './rule.js';
 import { admit, isAbsence, requireObject, ruleError } from './scope.js';
 
 /** Each output column becomes a fact, which is a list under a multi-hit policy. An expression gives one fact. */
-export function compileTableSet(
-  code: string,
-  model: DecisionModel,
-  options: DecisionOptions & Declaration,
-): CompiledRuleSet {
-  const all = compileModel(model, options);
-  const chosen = chooseDecision(
-    all,
-    all.length > 1 && all.some(({ decision }) => decision.name === code) ? code : undefined,
-  );
+export function compileTableSet(code: string, model: DecisionModel, options: DecisionOptions & Declaration): CompiledRuleSet {
+  const all = model.decisions.filter((each) => getDecisionKind(each) !== 'service');
+  const chosen = chooseDecision(model, all.length > 1 && all.some(({ name }) => name === code) ? code : undefined, options);
   const [compiled, { decision }] = [compileChosen(chosen, options), chosen];
   const table = isTable(decision) ? decision : undefined;
   const policy = table?.hitPolicy ?? 'first';
@@ -39,7 +32,7 @@ export function compileTableSet(
     isTable(each.decision) && !each.decision.parameters ? each.decision.inputs : [],
   );
   const isInput = (name: string): boolean =>
-    isPath(name) && !all.some((each) => each.decision.name === name.split('.')[0]);
+    isPath(name) && !all.some((each) => each.name === name.split('.')[0]);
   const requireResult = options.outputs && compileResultCheck(code, options);
   const { logic } = chosen;
   return {

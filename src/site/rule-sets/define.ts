@@ -1,4 +1,5 @@
 import { readdirSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
 import type { CallScope } from '../../core/call.js';
 import { explain, misuse } from '../../core/errors.js';
 import type { Key, Needs, NoNeeds } from '../../core/key.js';
@@ -8,6 +9,7 @@ import type { RuleDocument } from '../../rules/sets/document.js';
 import { type AnyRule, codeOfFile, type Facts, type Rule } from '../../rules/sets/rule.js';
 import type { Baseline, RuleEntry, RuleSetOptions } from './baseline.js';
 import { RuleSets, type RunOptions } from './call-rules.js';
+import { listLibraries } from './rule-imports.js';
 
 /** One rule set, for the calling tenant. */
 export interface Rules<Input, F> {
@@ -126,7 +128,8 @@ export function defineRuleSet<Input, F extends object = Facts>(
 export function ruleFiles(folder: URL): Contribution<'rules'> {
   let names: string[];
   try {
-    names = readdirSync(folder).sort();
+    const libraries = listLibraries(fileURLToPath(folder));
+    names = readdirSync(folder).filter((name) => !libraries.includes(name)).sort();
   } catch (error) {
     throw misuse('BAD_RULES', `Cannot read the folder of rule files: ${explain(error)}`);
   }

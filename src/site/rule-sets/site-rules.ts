@@ -3,9 +3,8 @@ import { getOrCreate } from '../../core/collections.js';
 import { getMessage, listProblems } from '../../core/errors.js';
 import { isKey, type Key, keyId } from '../../core/key.js';
 import type { SiteBuild } from '../../core/registration.js';
-import { readBytes } from '../../core/text-file.js';
+import { readWithImports } from './rule-imports.js';
 import type { DecisionOptions } from '../../rules/cell-compiler.js';
-import { MAX_FILE_BYTES } from '../../rules/formats/format.js';
 import { compileCodeRules, problemsOfRule } from '../../rules/sets/code-rules.js';
 import { type Declaration, listDeclared } from '../../rules/sets/contract.js';
 import type { ParsedDocument } from '../../rules/sets/document.js';
@@ -160,7 +159,8 @@ export class SiteRules {
       const { parseDocument, readDocument } = await import('../../rules/sets/document.js');
       if (!(source instanceof URL)) return parseDocument(source, code);
       const fileName = fileURLToPath(source);
-      return readDocument(readBytes(fileName, MAX_FILE_BYTES), { functions, cellEvaluator, inputs, fileName }).catch(
+      const { bytes, imports } = readWithImports(fileName);
+      return readDocument(bytes, { functions, cellEvaluator, inputs, fileName, imports }).catch(
         (error) => {
           throw new Error(getMessage(error).replace(/^/gm, () => `${fileName}: `));
         },

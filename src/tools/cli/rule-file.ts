@@ -1,10 +1,9 @@
 import { readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { getErrorCode, getMessage, PolysiteError } from '../../core/errors.js';
-import { readBytes } from '../../core/text-file.js';
-import { getBaseName } from '../../rules/formats/files.js';
-import { MAX_FILE_BYTES, type ReadOptions } from '../../rules/formats/format.js';
-import { compileModel } from '../../rules/model-parts.js';
+import { readWithImports } from '../../site/rule-sets/rule-imports.js';
+import { checkJsonModel, getBaseName } from '../../rules/formats/files.js';
+import type { ReadOptions } from '../../rules/formats/format.js';
 import type { Declaration } from '../../rules/sets/contract.js';
 import { codesCalledBy, type ParsedDocument, readDocument } from '../../rules/sets/document.js';
 import type { CompiledRuleSet } from '../../rules/sets/execution.js';
@@ -30,12 +29,12 @@ export function inFile<T>(path: string, work: () => T): T {
 }
 
 export async function readRuleFile(path: string, options: Options): Promise<ParsedDocument> {
-  const bytes = readBytes(path, MAX_FILE_BYTES);
-  const document = await readDocument(bytes, { ...options, fileName: path }).catch((error) =>
+  const { bytes, imports } = readWithImports(path);
+  const document = await readDocument(bytes, { ...options, fileName: path, imports }).catch((error) =>
     Promise.reject(named(path, error)),
   );
   // The other formats compile a table as they read it.
-  if (document.kind === 'table' && /\.json$/i.test(path)) inFile(path, () => compileModel(document.model, options));
+  if (document.kind === 'table' && /\.json$/i.test(path)) inFile(path, () => checkJsonModel(document.model, options));
   return document;
 }
 

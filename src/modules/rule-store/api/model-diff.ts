@@ -9,7 +9,7 @@ interface DecisionDiff extends TableDiff {
 const NO_PARTS = { table: [], inputs: [], outputs: [], rows: [] } as const;
 
 function diffDecision(before: Decision, after: Decision): DecisionDiff[] {
-  const keys = ['name', 'description', 'requires', 'parameters', 'expression', 'hitPolicy'];
+  const keys = ['name', 'description', 'requires', 'parameters', 'expression', 'hitPolicy', 'type', 'parameterTypes', 'from', 'kind', 'fault'];
   const found =
     isTable(before) && isTable(after)
       ? diffTables(before, after)
@@ -33,5 +33,5 @@ export function diffModels(
     return partner ? diffDecision(partner, decision) : [{ name: decision.name, change: 'added', ...NO_PARTS }];
   });
   for (const { name } of left.values()) decisions.push({ name, change: 'removed', ...NO_PARTS });
-  return { model: diffProperties(before, after, ['name', 'inputs']), decisions };
+  return { model: diffProperties(before, after, ['name', 'inputs', 'allowed', 'types']), decisions };
 }

@@ -8,6 +8,7 @@ import { parseJson, writeDecisions } from '../../../rules/formats/files.js';
 import { MAX_FILE_BYTES, type ReadOptions } from '../../../rules/formats/format.js';
 import { splitNames } from '../../../rules/formats/sheet/convention.js';
 import { documentToJson, parseDocument, readDocument } from '../../../rules/sets/document.js';
+import { readWithImports } from '../../../site/rule-sets/rule-imports.js';
 import type { ResolvedLevel } from '../levels.js';
 import type { Flags } from './store-command.js';
 
@@ -42,7 +43,10 @@ export function readDocumentFile(
   const outputs = splitNames(flags.outputs ?? '');
   const inputs = site.sets.get(code)?.declared.inputs;
   const options = { ...site.options, inputs, encoding, decimal, dateOrder, outputs, fileName: path };
-  return inFile(path, async () => documentToJson(await readDocument(readBytes(path, MAX_FILE_BYTES), options)));
+  return inFile(path, async () => {
+ const { bytes, imports } = readWithImports(path);
+ return documentToJson(await readDocument(bytes, { ...options, imports }));
+ });
 }
 
 export function readJsonFile(path: string): Promise<unknown> {

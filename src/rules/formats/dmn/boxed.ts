@@ -1,7 +1,7 @@
 import { didYouMean, quoted } from '../../../core/suggest.js';
 import { normalName } from '../../feel/names.js';
 import { MAX_SOURCE_CHARACTERS } from '../../feel/parse.js';
-import { closed, isFeelName, mentionsIn, quoteString } from './feel-text.js';
+import { closed, isFeelName, mentionsIn, quoteString, tryParse } from './feel-text.js';
 import type { ItemType } from './item-types.js';
 import { feelIn } from './literal.js';
 import { listSources, readTable, type Surroundings, type TableLogic } from './table-reader.js';
@@ -55,6 +55,18 @@ function* namesIn(bound: Bound | undefined): Generator<Bound> {
   for (let each = bound; each; each = each.outer) yield each;
 }
 
+/** Returns a name that the texts do not use. */
+function createName(stem: string, ...sources: string[]): string {
+  let name = stem;
+  while (sources.some((source) => source.includes(name))) name += '_';
+  return name;
+}
+
+/** FEEL checks a type only at a call, so a value that must have one is passed to a function of the rest. */
+function withChecked(name: string, type: string, value: string, rest: string): string {
+  return `(function(${name}: ${type}) ${rest})(${value})`;
+}
+
 /** Turns boxed expressions into FEEL. */
 export class BoxReader {
   constructor(private readonly around: BoxSurroundings) {}
@@ -62,7 +74,7 @@ export class BoxReader {
   /** `name` and `type` are those of the variable that takes its result. */
   logic(box: Element, name: string, type: ItemType | undefined, bound: Bound | undefined): Logic {
     if (box.name === 'literalExpression') return { expression: feelIn(box, this.around.language) };
-    if (box.name !== 'decisionTable') return { expression: this.#feel(box, name, bound) };
+    if (box.name !== 'decisionTable') return { expression: this.#feel(box, name, bound, undefined, false) };
     const findType = (wanted: string): ItemType | undefined => {
       for (const each of namesIn(bound)) if (normalName(each.name) === wanted) return each.type;
       return this.around.findType(wanted);
@@ -84,6 +96,20 @@ export class BoxReader {
     return { name: requireName(variable), type: this.around.types.of(variable), outer };
   }
 
+  /** Returns an element's type as FEEL writes it. In Camunda's files types are only suggestions. */
+  #writeType(element: Element | undefined): string | undefined {
+    const type = this.around.isCamunda ? undefined : this.around.types.nameOf(element);
+    const node = type && tryParse(`function(x: ${type}) x`);
+    const read = node && node.type === 'function' ? node.parameters[0]?.type : undefined;
+    return read && 'name' in read && read.name === type ? type.replace(/^integer$/, 'number') : undefined;
+  }
+
+  /** Converts a value to an element's type. A table's columns check their own cells. */
+  #typed(source: string, box: Element | undefined, element: Element | undefined): string {
+    const type = box && !['decisionTable', 'functionDefinition'].includes(box.name) && this.#writeType(element);
+    return type && source.length < LONG ? withChecked('value', type, source, 'value') : source;
+  }
+
   /** Moves a part into its own decision, whose parameters are the bound names it uses, and returns a call of it. */
   #lifted(logic: Logic, hint: string, bound: Bound | undefined): string {
     const mentions = mentionsIn('expression' in logic ? [logic.expression] : listSources(logic));
@@ -92,9 +118,9 @@ export class BoxReader {
     return `${this.around.lift(hint, parameters, logic)}(${parameters.join(', ')})`;
   }
 
-  #feel(box: Element | undefined, hint: string, bound: Bound | undefined, type?: ItemType): string {
+  #feel(box: Element | undefined, hint: string, bound: Bound | undefined, type?: ItemType, isTyped = true): string {
     if (!box) return 'null';
-    const source = this.#source(box, hint, bound, type);
+    const source = this.#typed(this.#source(box, hint, bound, type), box, isTyped ? box : undefined);
     this.around.spend(source.length, box);
     return source;
   }
@@ -121,20 +147,30 @@ export class BoxReader {
         return this.#list(this.#rows(box, hint, bound), hint, bound);
       case 'functionDefinition': {
         const [body, inner] = this.body(box, bound);
-        return `function(${parametersIn(box).join(', ')}) (${this.#feel(body, hint, inner)})`;
+        const parameters = findChildren(box, 'formalParameter').map((each) => [requireName(each), this.#writeType(each)].filter(Boolean).join(': '));
+        return `function(${parameters.join(', ')}) (${this.#feel(body, hint, inner)})`;
       }
-      case 'conditional':
-        return `if ${part('if')} then ${part('then')} else ${part('else')}`;
-      case 'filter':
-        return `${part('in')}[${part('match', { name: 'item', outer: bound })}]`;
+      // Unlike FEEL's own forms, these boxes give null for a condition that is not a boolean.
+      case 'conditional': {
+        const branches = `then ${part('then')} else ${part('else')}`;
+        const name = createName('condition', branches);
+        return withChecked(name, 'boolean', part('if'), `if ${name} ${branches}`);
+      }
+      case 'filter': {
+        const [items, match] = [part('in'), part('match', { name: 'item', outer: bound })];
+        const [list, strays] = [createName('items', match), createName('unmatchable', match)];
+        const filtered = withChecked(strays, 'list<Null>', `${list}[not([${match}] instance of list<boolean>)]`, `${list}[${match}]`);
+        return withChecked(list, 'Any', items, filtered);
+      }
       default: {
         const name = readAttribute(box, 'iteratorVariable');
         if (name === undefined) throw faultAt(box, 'It needs an iteratorVariable.');
         const inner = { name, outer: bound };
-        if (box.name !== 'for') return `${box.name} ${name} in ${part('in')} satisfies ${part('satisfies', inner)}`;
         // Brackets around `1..3` would make it a faulty expression.
         const over = part('in').replace(/^\(([^[\]().]+\.\.[^[\]()]+)\)$/, '$1');
-        return `for ${name} in ${over} return ${part('return', { name: 'partial', outer: inner })}`;
+        if (box.name === 'for') return `for ${name} in ${over} return ${part('return', { name: 'partial', outer: inner })}`;
+        const conditions = `for ${name} in ${over} return ${part('satisfies', inner)}`;
+        return withChecked('conditions', 'list<boolean>', conditions, `${box.name} met in conditions satisfies met`);
       }
     }
   }
@@ -181,8 +217,9 @@ export class BoxReader {
         throw faultAt(entry, 'Only the last entry, the result, can be without a variable.');
       const key = variable && requireName(variable);
       const isFunction = box?.name === 'functionDefinition';
-      const value = this.#feel(box, key ?? hint, isFunction ? bound : before, this.around.types.of(variable));
-      return { key, value, before, isFunction };
+      const isTyped = readAttribute(box, 'typeRef') !== readAttribute(variable, 'typeRef');
+      const value = this.#feel(box, key ?? hint, isFunction ? bound : before, this.around.types.of(variable), isTyped);
+      return { key, value: this.#typed(value, box, variable), before, isFunction };
     });
     const isLong = entries.reduce((sum, { value }) => sum + value.length, 0) > LONG;
     let result = 'result';
@@ -197,7 +234,7 @@ export class BoxReader {
   #invocation(invocation: Element, hint: string, bound: Bound | undefined): string {
     const box = boxIn(invocation, ['binding']);
     if (!box) throw faultAt(invocation, 'It does not say what it calls.');
-    const target = this.#feel(box, hint, bound);
+    const target = this.#feel(box, hint, bound, undefined, false);
     const bindings = new Map<string, string>();
     for (const binding of findChildren(invocation, 'binding')) {
       const name = normalName(requireName(findChild(binding, 'parameter') ?? binding));

@@ -1,3 +1,4 @@
+import { walk } from '../../walk.js';
 import { Ids } from './extension.js';
 import { type Element, readXml } from './xml-reader.js';
 import { NAMESPACES, XmlWriter } from './xml-writer.js';
@@ -15,16 +16,10 @@ const [MARGIN, COLUMN, ROW] = [160, 220, 160];
 /** Modelling tools draw only what has coordinates. Each shape goes in a row above everything that it requires. */
 export function writeDiagram(xml: XmlWriter, shapes: readonly Shape[], ids: Ids): void {
   const levels = new Map<Shape, number>();
-  function measureDepth(shape: Shape): number {
-    if (!levels.has(shape)) {
-      levels.set(shape, 0);
-      levels.set(
-        shape,
-        shape.arrows.reduce((most, { from }) => Math.max(most, measureDepth(from) + 1), 0),
-      );
-    }
-    return levels.get(shape) as number;
-  }
+  const measureDepth = (shape: Shape): number => levels.get(shape) ?? 0;
+  const seen = new Set<Shape>();
+  for (const shape of shapes.flatMap((each) => walk(each, ({ arrows }) => arrows.map(({ from }) => from), seen)))
+    levels.set(shape, shape.arrows.reduce((most, { from }) => Math.max(most, measureDepth(from) + 1), 0));
   const [top, filled] = [shapes.reduce((most, shape) => Math.max(most, measureDepth(shape)), 0), [] as number[]];
   const boxes = new Map(
     shapes.map((shape) => {

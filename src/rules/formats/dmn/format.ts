@@ -1,5 +1,5 @@
-import { DecisionError } from '../../decision-error.js';
-import { compileModel } from '../../model-parts.js';
+import { DecisionError, type DecisionFault } from '../../decision-error.js';
+import { compileEach, type DecisionParts, listFaults, requireRunnable } from '../../model-parts.js';
 import type { Format } from '../format.js';
 import { withoutUndefined } from '../without-undefined.js';
 import { readDrawing } from './drawing.js';
@@ -12,17 +12,21 @@ import { readXml } from './xml-reader.js';
 export const dmn: Format = {
   read(bytes, _, options) {
     const definitions = readXml(bytes);
-    const logic = modelFromXml(definitions);
+    const logic = modelFromXml(definitions, options.imports);
     const model = withoutUndefined({ ...logic, drawing: readDrawing(definitions, logic) });
+    let [all, faults] = [[] as DecisionParts[], [] as readonly DecisionFault[]];
     try {
-      compileModel(model, options);
-      return model;
+      all = compileEach(model, options);
+      faults = listFaults(all);
     } catch (error) {
-      const relaxed = error instanceof DecisionError && withCellsTrusted(model, error.faults);
-      if (!relaxed) throw error;
-      compileModel(relaxed, options);
-      return relaxed;
+      // There are too many faults to list, which one column of the wrong type can cause.
+      if (!(error instanceof DecisionError)) throw error;
+      faults = error.faults;
     }
+    const relaxed = withCellsTrusted(model, faults);
+    if (!relaxed && all.length === 0) throw new DecisionError(faults);
+    requireRunnable(relaxed ? compileEach(relaxed, options) : all);
+    return relaxed ?? model;
   },
   write: (model) => (model.drawing === undefined ? modelToXml(model) : redraw(modelToXml(model), model.drawing)),
 };

@@ -1,7 +1,9 @@
 import type { InputType, TypeName } from '../../feel/inputs.js';
 import { normalName } from '../../feel/names.js';
+import type { TypeDefinition } from '../../model.js';
 import { parseTypeName } from '../spellings.js';
-import { type Element, faultAt, findChild, findChildren, readAttribute, readText } from './xml-reader.js';
+import { type Definitions, resolveTypeRef } from './type-definitions.js';
+import { type Element, faultAt, readAttribute } from './xml-reader.js';
 
 const MAX_DEPTH = 50;
 const MAX_PARTS = 100_000;
@@ -19,20 +21,20 @@ export interface ItemType {
 
 /** The item definitions of a file. */
 export class ItemTypes {
-  readonly #definitions: ReadonlyMap<string | undefined, Element>;
-  readonly #done = new Map<Element, ItemType>();
+  readonly #done = new Map<TypeDefinition, ItemType>();
   #depth = 0;
   #parts = 0;
 
-  constructor(definitions: Element) {
-    this.#definitions = new Map(
-      findChildren(definitions, 'itemDefinition').map((each) => [readAttribute(each, 'name'), each]),
-    );
+  constructor(readonly definitions: Definitions) {}
+
+  /** Returns the name of the type that an element's `typeRef` means, or undefined if that is missing or unknown. */
+  nameOf(element: Element | undefined, attribute = 'typeRef'): string | undefined {
+    return resolveTypeRef(readAttribute(element, attribute), this.definitions);
   }
 
-  /** Returns the type that an element's `typeRef` names, or undefined if that is missing or unknown. */
   of(element: Element | undefined): ItemType | undefined {
-    return this.#named(readAttribute(element, 'typeRef'));
+    this.#depth = 0;
+    return element && this.#named(this.nameOf(element), element);
   }
 
   /** Converts a type to the model's form. Each use of a definition becomes a copy, so their number is limited. */
@@ -45,39 +47,39 @@ export class ItemTypes {
     return Object.fromEntries([...type.entries].map(([key, inner]) => [key, this.inputType(inner, input, depth + 1)]));
   }
 
-  /** DMN 1.1 gives the name a prefix, as `feel:string`, and some tools a namespace in braces. */
-  #named(typeRef: string | undefined): ItemType | undefined {
-    if (typeRef === undefined) return undefined;
-    const local = typeRef.replace(/^(\{[^}]*\}|[^:]*:|feel\.)/, '');
-    const definition =
-      this.#definitions.get(typeRef) ?? (/^feel[:.]/.test(typeRef) ? undefined : this.#definitions.get(local));
-    const name = parseTypeName(local);
+  #named(type: string | undefined, user: Element): ItemType | undefined {
+    if (type === undefined) return undefined;
+    const [definition, name] = [this.definitions.get(type), parseTypeName(type)];
     // A definition that is named after a built-in type may well be built on that.
     const isCircular = definition && this.#done.get(definition) === OPEN;
-    if (definition && !(isCircular && name)) return this.#defined(definition);
+    if (definition && !(isCircular && name)) return this.#defined(definition, user);
     return name && name !== 'any' ? { name } : undefined;
   }
 
-  #defined(definition: Element): ItemType {
+  #defined(definition: TypeDefinition, user: Element): ItemType {
     const known = this.#done.get(definition);
     if (known) return known;
-    if (++this.#depth > MAX_DEPTH) throw faultAt(definition, `It is nested more than the limit of ${MAX_DEPTH} deep.`);
+    if (++this.#depth > MAX_DEPTH) {
+      this.#done.clear();
+      throw faultAt(user, `Its type is nested more than the limit of ${MAX_DEPTH} deep.`);
+    }
     this.#done.set(definition, OPEN);
-    const components = findChildren(definition, 'itemComponent');
-    const base: ItemType | undefined =
-      components.length > 0
-        ? { entries: new Map(components.map((each) => [readAttribute(each, 'name') ?? '', this.#defined(each)])) }
-        : this.#named(readText(definition, 'typeRef') ?? readAttribute(definition, 'typeRef'));
-    const isCollection = ['true', '1'].includes(readAttribute(definition, 'isCollection') ?? '');
-    const allowed =
-      readText(findChild(definition, 'allowedValues'), 'text') ??
-      (isCollection ? undefined : readText(findChild(definition, 'typeConstraint'), 'text')) ??
-      base?.allowed;
-    const type = isCollection ? { item: { ...base, allowed }, allowed } : { ...base, allowed };
+    const base: ItemType | undefined = definition.entries
+      ? { entries: new Map(Object.entries(definition.entries).map(([key, each]) => [key, this.#defined(each, user)])) }
+      : this.#named(definition.type, user);
+    const allowed = definition.allowed ?? base?.allowed;
+    const type = definition.isList ? { item: { ...base, allowed }, allowed } : { ...base, allowed };
     this.#done.set(definition, type);
     this.#depth--;
     return type;
   }
+}
+
+/** Lists the allowed values within a type, by their paths. */
+export function listAllowed(type: ItemType | undefined, path: string): [path: string, tests: string][] {
+  if (type?.item) return listAllowed(type.item, path);
+  const inner = [...(type?.entries ?? [])].flatMap(([key, each]) => listAllowed(each, `${path}.${key}`));
+  return type?.allowed ? [[path, type.allowed], ...inner] : inner;
 }
 
 /** Marks a definition that is being read. A recursive use of it takes any value. */

@@ -1,201 +1,173 @@
 import { z } from 'zod';
 import { quoted } from '../../../core/suggest.js';
 import { DecisionError, type DecisionFault } from '../../decision-error.js';
-import type { InputTypes } from '../../feel/inputs.js';
 import { normalName } from '../../feel/names.js';
-import { type Decision, type DecisionModel, MODEL_LIMITS } from '../../model.js';
-import { inputType } from '../json.js';
+import { plainExpression } from '../../feel/plain-syntax.js';
+import type { Decision, DecisionModel } from '../../model.js';
+import { isSingleHit } from '../../table/hit-policy.js';
+import type { ImportedFile } from '../format.js';
+import { readFault } from '../json.js';
 import { withoutUndefined } from '../without-undefined.js';
 import { BoxReader, type Logic, parametersIn } from './boxed.js';
-import { isExported, restored } from './extension.js';
-import { isFeelName } from './feel-text.js';
+import { DecisionNames, requireFewDecisions } from './decision-names.js';
+import { isExported, restored, storedIn } from './extension.js';
+import { Imports, Library, type ReadFile } from './imports.js';
+import { declaresInputs, readInputName, readInputs } from './input-reader.js';
 import { type ItemType, ItemTypes } from './item-types.js';
 import { readLanguage } from './literal.js';
-import { type Alias, logicIn, Requirements, readVariable } from './requirements.js';
-import { coerceSingleton } from './singleton.js';
-import {
-  type Element,
-  faultAt,
-  findChild,
-  findChildren,
-  isCamunda,
-  readAttribute,
-  readText,
-  requireOnly,
-} from './xml-reader.js';
+import { type Alias, isRun, logicIn, Requirements } from './requirements.js';
+import { readDefinitions, selectUsed } from './type-definitions.js';
+import { type Element, faultAt, findChild, findChildren, isCamunda, readAttribute, readText, requireOnly } from './xml-reader.js';
 
-const RUN = ['decision', 'businessKnowledgeModel'];
-/** None of these computes anything by itself. */
-const NOT_RUN = [
-  ...['import', 'itemDefinition', 'inputData', 'knowledgeSource', 'decisionService', 'elementCollection'],
-  ...['textAnnotation', 'association', 'group', 'performanceIndicator', 'organizationUnit'],
+const PARTS = [
+  ...['decision', 'businessKnowledgeModel', 'decisionService', 'import', 'itemDefinition', 'inputData', 'knowledgeSource'],
+  ...['elementCollection', 'textAnnotation', 'association', 'group', 'performanceIndicator', 'organizationUnit'],
 ];
 const MAX_MADE = 4_000_000;
 const text = z.string();
 const maybeText = text.optional();
 const maybeNames = z.array(text).optional();
+const maybeTypes = z.record(text, text).optional();
 
-function readInputName(input: Element): string {
-  const name = readVariable(input) ?? readAttribute(input, 'name');
-  if (name === undefined) throw faultAt(input, 'It needs a name.');
-  return restored(input, 'name', name, text);
-}
-
-/** In Camunda's files input data is only a drawing, which need not match the names that are read. */
-function declaresInputs(definitions: Element): boolean {
-  const [inputs, said] = [
-    findChildren(definitions, 'inputData'),
-    readAttribute(definitions, 'polysite:declaresInputs'),
-  ];
-  if (said !== undefined) return said === 'true';
-  return !isCamunda(definitions) && inputs.length > 0 && inputs.every((input) => findChild(input, 'variable'));
-}
-
-function tooMany(element: Element): DecisionError {
-  return faultAt(element, `It makes more than the limit of ${MODEL_LIMITS.decisions} decisions.`);
-}
-
-/** Reads every element, and then throws one error with all their faults. */
-function readEach<T>(elements: readonly Element[], read: (element: Element) => T): T[] {
-  const faults: DecisionFault[] = [];
-  const results = elements.flatMap((element) => {
-    try {
-      return [read(element)];
-    } catch (error) {
-      if (!(error instanceof DecisionError)) throw error;
-      const decision = readAttribute(element, 'name') ?? readAttribute(element, 'id') ?? '';
-      for (const { where, message } of error.faults) {
-        const isNamed = where.endsWith(`${element.name} ${quoted(decision)}`);
-        faults.push({
-          decision,
-          message,
-          where: isNamed ? where : [quoted(decision), where].filter(Boolean).join(', '),
-        });
-      }
-      return [];
-    }
-  });
-  if (faults.length > 0) throw new DecisionError(faults);
-  return results;
-}
+/** A decision's logic, with what its element says of its parameters and its result. */
+type Content = Logic & {
+  readonly kind?: 'service' | 'manual';
+  readonly fault?: DecisionFault;
+  readonly type?: string | undefined;
+  readonly signature?: readonly (readonly [parameter: string, type: string | undefined])[] | undefined;
+};
 
 class ModelReader {
   readonly #elements: readonly Element[];
+  readonly #imports: Imports;
   readonly #types: ItemTypes;
+  /** The output types of the file's function types. */
+  readonly #outputs: ReadonlyMap<string | undefined, string | undefined>;
   readonly #requirements: Requirements;
-  readonly #inputs: InputTypes | undefined;
   readonly #inputTypes = new Map<string, ItemType | undefined>();
   readonly #aliases: ReadonlyMap<Element, readonly Alias[]>;
-  readonly #names = new Map<Element, string>();
-  /** The normalised names that are in use. */
-  readonly #taken = new Set<string>();
-  /** The decisions generated for aliases and for extracted parts, by normalised name. */
-  readonly #added = new Map<string, Decision>();
+  readonly #names: DecisionNames;
   #characters = 0;
 
-  constructor(private readonly definitions: Element) {
-    requireOnly(definitions, [...RUN, ...NOT_RUN]);
-    this.#elements = definitions.children.filter(({ name }) => RUN.includes(name));
-    if (this.#elements.length > MODEL_LIMITS.decisions) throw tooMany(definitions);
-    [this.#types, this.#requirements] = [new ItemTypes(definitions), new Requirements(definitions)];
-    this.#inputs = declaresInputs(definitions) ? this.#readInputs() : undefined;
-    readEach(this.#elements, (element) => [logicIn(element), this.#requirements.of(element)]);
-    this.#aliases = new Map(this.#elements.map((each) => [each, this.#requirements.findAliases(each, !this.#inputs)]));
-    const aliases = [...this.#aliases.values()].flat();
-    const aliased = new Set(aliases.map(({ of }) => of));
-    for (const element of this.#elements) this.#names.set(element, this.#chooseName(element, aliased.has(element)));
-    for (const name of [...aliases.map(({ name }) => name), ...this.#inputTypes.keys()])
-      this.#taken.add(normalName(name));
-  }
-
-  model(): DecisionModel {
-    const { definitions } = this;
-    const decisions = readEach(this.#elements, (element) => this.#decision(element));
-    return withoutUndefined({
-      name: restored(definitions, 'name', readAttribute(definitions, 'name'), maybeText),
-      inputs: this.#inputs,
-      decisions: [...decisions, ...this.#added.values()],
-    });
-  }
-
-  #readInputs(): InputTypes {
-    const entries = findChildren(this.definitions, 'inputData').map((input) => {
-      const [name, type] = [readInputName(input), this.#types.of(findChild(input, 'variable'))];
-      this.#inputTypes.set(normalName(name), type);
-      return [name, restored(input, 'type', this.#types.inputType(type, input), inputType)];
-    });
-    return Object.fromEntries(entries);
-  }
-
-  /** Keeps the element's own name, unless it is taken, or an alias needs it and it is not a valid FEEL name. */
-  #chooseName(element: Element, isAliased: boolean): string {
-    const [own, variable, id] = [readAttribute(element, 'name'), readVariable(element), readAttribute(element, 'id')];
-    const given = (element.name === 'decision' ? [own, variable, id] : [variable, own, id]).filter(
-      (name) => name !== undefined,
+  constructor(private readonly definitions: Element, library: Library) {
+    requireOnly(definitions, PARTS);
+    this.#elements = definitions.children.filter(isRun);
+    requireFewDecisions(this.#elements.length, definitions);
+    this.#imports = new Imports(definitions, library);
+    this.#types = new ItemTypes(readDefinitions(definitions, this.#imports.listTypes()));
+    this.#outputs = new Map(
+      findChildren(definitions, 'itemDefinition').map((each) => [readAttribute(each, 'name'), this.#types.nameOf(findChild(each, 'functionItem'), 'outputTypeRef')]),
     );
-    if (given[0] === undefined) throw faultAt(element, 'It needs a name.');
-    given[0] = restored(element, 'name', given[0], text);
-    const isFree = (name: string): boolean => !this.#taken.has(normalName(name));
-    const mayRepeat = isCamunda(this.definitions);
-    const name =
-      given.find((each) => (!mayRepeat || isFree(each)) && (!isAliased || isFeelName(each))) ??
-      this.#freeName(given[0]);
-    this.#taken.add(normalName(name));
-    return name;
+    const isDeclared = declaresInputs(definitions);
+    for (const { name, item, ...input } of isDeclared ? readInputs(definitions, this.#types) : []) {
+      this.#inputTypes.set(normalName(name), item);
+      this.#imports.inputs.set(name, input);
+    }
+    this.#requirements = new Requirements(definitions, this.#imports);
+    this.#aliases = new Map(this.#elements.map((each) => [each, this.#requirements.findAliases(each, !isDeclared)]));
+    this.#names = new DecisionNames(definitions, this.#elements, [...this.#aliases.values()].flat(), this.#inputTypes.keys());
   }
 
-  #freeName(hint: string): string {
-    const stem = hint
-      .replace(/[^A-Za-z\d]+/g, '_')
-      .replace(/^(?=\d)/, '_')
-      .slice(0, 60);
-    let name = stem;
-    for (let count = 2; this.#taken.has(name) || !isFeelName(name); count++) name = `${stem}_${count}`;
-    this.#taken.add(name);
-    return name;
+  read(): ReadFile {
+    const { definitions } = this;
+    const own = this.#elements.map((element) => this.#decisionOrFault(element));
+    const decisions = [...own, ...this.#names.added.values(), ...this.#imports.decisions];
+    requireFewDecisions(decisions.length, definitions);
+    const [inputData, inputs] = [findChildren(definitions, 'inputData'), [...this.#imports.inputs]];
+    const isDeclared = declaresInputs(definitions) || (inputData.length === 0 && inputs.length > 0);
+    const allowed = isDeclared ? inputs.flatMap(([, input]) => input.allowed) : [];
+    const model = withoutUndefined({
+      name: restored(definitions, 'name', readAttribute(definitions, 'name'), maybeText),
+      inputs: isDeclared ? Object.fromEntries(inputs.map(([name, { type }]) => [name, type])) : undefined,
+      allowed: allowed.length > 0 ? Object.fromEntries(allowed) : undefined,
+      types: selectUsed(this.#types.definitions, decisions, definitions),
+      decisions,
+    });
+    const names = [...this.#elements, ...inputData.filter((each) => readAttribute(each, 'name'))].map((each) => {
+      const isInput = each.name === 'inputData';
+      return [readAttribute(each, 'id') ?? '', { name: isInput ? readInputName(each) : this.#names.of(each), isInput }] as const;
+    });
+    return { model, types: this.#types.definitions, names: new Map(names) };
   }
 
-  /** Returns the name to require. An alias gets a generated decision that passes the value on. */
-  #aliasName({ name, of, entry }: Alias, reader: Element): string {
-    const [target, key] = [this.#names.get(of) as string, normalName(name)];
-    if (entry === undefined && normalName(target) === key) return target;
-    const expression = entry === undefined ? target : `${target}.${entry}`;
-    const other = this.#added.get(key);
-    if ((other && other.requires?.[0] !== target) || [...this.#names.values()].some((each) => normalName(each) === key))
-      throw faultAt(
-        reader,
-        `It reads ${quoted(target)} as ${quoted(name)}, which also names another result. Rename one of them.`,
-      );
-    this.#add({ name, requires: [target], expression }, reader);
-    return name;
+  /** A decision that cannot be read stays in the model with its fault, so that the others can run. */
+  #decisionOrFault(element: Element): Decision {
+    const [name, { own, imported, fault }] = [this.#names.of(element), this.#requirements.of(element)];
+    // An input of an import with no prefix is read like the file's own.
+    const requires = [...own.map((each) => this.#names.of(each)), ...imported.flatMap((each) => (each.name === each.input ? [] : each.name))];
+    try {
+      if (fault) throw fault;
+      return this.#decision(element, requires);
+    } catch (error) {
+      if (!(error instanceof DecisionError) || this.#characters > MAX_MADE) throw error;
+      const { where, message } = error.faults[0] as DecisionFault;
+      const isNamed = where.endsWith(`${element.name} ${quoted(name)}`);
+      return withoutUndefined({
+        name,
+        requires: requires.length > 0 ? requires : undefined,
+        parameters: element.name === 'decision' ? undefined : [],
+        expression: '',
+        fault: { where: isNamed ? where : [quoted(name), where].filter(Boolean).join(', '), message },
+      });
+    }
   }
 
-  #add(decision: Decision, element: Element): void {
-    if (this.#elements.length + this.#added.size > MODEL_LIMITS.decisions) throw tooMany(element);
-    this.#added.set(normalName(decision.name), decision);
+  #decision(element: Element, direct: readonly string[]): Decision {
+    const aliases = (this.#aliases.get(element) ?? []).map((alias) => this.#names.nameAlias(alias, element));
+    const requires = [...new Set([...direct, ...aliases])];
+    const { type, signature, ...logic } = element.name === 'decisionService' ? this.#readService(element) : this.#readLogic(element, requires);
+    const isTyped = !isCamunda(this.definitions) || isExported(element);
+    const typed = isTyped ? (signature ?? []).filter(([, each]) => each !== undefined) : [];
+    return withoutUndefined({
+      name: this.#names.of(element),
+      description: restored(element, 'description', readText(element, 'description') ?? readText(element, 'question'), maybeText),
+      requires: restored(element, 'requires', requires.length > 0 ? requires : undefined, maybeNames),
+      parameters: restored(element, 'parameters', signature?.map(([parameter]) => parameter), maybeNames),
+      type: restored(element, 'type', isTyped ? type : undefined, maybeText),
+      parameterTypes: restored(element, 'parameterTypes', typed.length > 0 ? (Object.fromEntries(typed) as Record<string, string>) : undefined, maybeTypes),
+      from: restored(element, 'from', undefined, maybeText),
+      ...logic,
+    });
   }
 
-  #decision(element: Element): Decision {
-    const [name, box, types] = [this.#names.get(element) as string, logicIn(element), this.#types];
-    const required = new Map(this.#requirements.of(element).map((each) => [this.#names.get(each) as string, each]));
-    const inScope = new Map([...required].map(([own, each]) => [normalName(own), each]));
-    const requires = new Set([
-      ...required.keys(),
-      ...(this.#aliases.get(element) ?? []).map((alias) => this.#aliasName(alias, element)),
-    ]);
-    const [outer, parts] = [[...requires], [] as string[]];
-    const lift = (hint: string, parameters: readonly string[], logic: Logic): string => {
-      const part = this.#freeName(`${name} ${hint === name ? 'part' : hint}`);
-      const needs = [...outer, ...parts.filter((each) => 'expression' in logic && logic.expression.includes(each))];
-      this.#add(
-        withoutUndefined({ name: part, requires: needs.length > 0 ? needs : undefined, parameters, ...logic }),
-        element,
-      );
-      parts.push(part);
-      return part;
+  /** The parameters of a service are its input data, and then its input decisions. */
+  #readService(service: Element): Content {
+    const references = [...findChildren(service, 'inputData'), ...findChildren(service, 'inputDecision')];
+    const signature = references.map((reference) => {
+      const target = this.#requirements.resolve(reference);
+      if (!('children' in target)) return [target.input ?? target.name, target.decision?.type] as const;
+      const name = target.name === 'inputData' ? readInputName(target) : this.#names.of(target);
+      return [name, isExported(service) ? undefined : this.#types.nameOf(findChild(target, 'variable'))] as const;
+    });
+    return { expression: '', kind: 'service', signature, type: this.#outputs.get(this.#types.nameOf(findChild(service, 'variable'))) };
+  }
+
+  /** The decisions that are made from its parts are added to `requires`. */
+  #readLogic(element: Element, requires: string[]): Content {
+    const [name, box, variable, types] = [this.#names.of(element), logicIn(element), findChild(element, 'variable'), this.#types];
+    const isFunction = element.name !== 'decision';
+    if (!box && element.attributes['polysite:fault'])
+      return { expression: '', signature: isFunction ? [] : undefined, fault: storedIn(element, 'polysite:fault', readFault) };
+    if (!box && isFunction) throw faultAt(element, 'It has no table or expression. Give it one, or remove it.');
+    if (!box) return { expression: '', kind: 'manual', type: types.nameOf(variable) };
+    const reader = this.#createBoxReader(element, requires);
+    const [body, bound] = isFunction ? reader.body(box, { name, outer: undefined }) : [box, undefined];
+    const logic = reader.logic(body, name, types.of(variable), bound);
+    const typed = isFunction || types.nameOf(variable) === undefined ? body : variable;
+    const isChecked = 'expression' in logic || isExported(element) || needsCheck(logic, types.of(typed));
+    return {
+      ...('expression' in logic ? { expression: restored(body, 'text', logic.expression, text) } : logic),
+      type: isChecked ? (types.nameOf(typed) ?? this.#outputs.get(types.nameOf(variable))) : undefined,
+      signature: isFunction ? findChildren(box, 'formalParameter').map((each) => [readAttribute(each, 'name') as string, types.nameOf(each)]) : undefined,
     };
-    const reader = new BoxReader({
-      types,
+  }
+
+  #createBoxReader(element: Element, requires: string[]): BoxReader {
+    const [name, { own, imported }] = [this.#names.of(element), this.#requirements.of(element)];
+    const inScope = new Map(own.map((each) => [normalName(this.#names.of(each)), each]));
+    const [outer, parts] = [[...requires], [] as string[]];
+    return new BoxReader({
+      types: this.#types,
       language: readLanguage(this.definitions),
       isCamunda: isCamunda(this.definitions),
       isExported: isExported(element),
@@ -203,41 +175,33 @@ class ModelReader {
       findType: (wanted) => (inScope.has(wanted) ? undefined : this.#inputTypes.get(wanted)),
       findParameters(wanted) {
         const definition = findChild(wanted === normalName(name) ? element : inScope.get(wanted), 'encapsulatedLogic');
-        return definition && parametersIn(definition);
+        return definition ? parametersIn(definition) : imported.find((each) => normalName(each.name) === wanted)?.decision?.parameters;
       },
-      lift,
+      lift: (hint, parameters, logic) => {
+        const part = this.#names.createName(`${name} ${hint === name ? 'part' : hint}`);
+        const needs = [...outer, ...parts.filter((each) => 'expression' in logic && logic.expression.includes(each))];
+        this.#names.add(withoutUndefined({ name: part, requires: needs.length > 0 ? needs : undefined, parameters, ...logic }), element);
+        parts.push(part);
+        requires.push(part);
+        return part;
+      },
       spend: (characters, at) => {
         this.#characters += characters;
         if (this.#characters > MAX_MADE)
           throw faultAt(at, `The file's boxes make more than the limit of ${MAX_MADE} characters of FEEL.`);
       },
     });
-    const isFunction = element.name !== 'decision';
-    const type = types.of(findChild(element, 'variable'));
-    const [body, bound] = isFunction ? reader.body(box, { name, outer: undefined }) : [box, undefined];
-    let logic = reader.logic(body, name, type, bound);
-    if ('expression' in logic) {
-      const known = { ...this.#inputs, ...Object.fromEntries([...outer, ...parts].map((each) => [each, null])) };
-      const source = coerceSingleton(isFunction ? types.of(body) : type, logic.expression, known);
-      logic = { expression: restored(body, 'text', source, text) };
-    }
-    const all = [...outer, ...parts];
-    return withoutUndefined({
-      name,
-      description: restored(
-        element,
-        'description',
-        readText(element, 'description') ?? readText(element, 'question'),
-        maybeText,
-      ),
-      requires: restored(element, 'requires', all.length > 0 ? all : undefined, maybeNames),
-      parameters: isFunction ? restored(element, 'parameters', parametersIn(box), z.array(text)) : undefined,
-      ...logic,
-    });
   }
 }
 
-/** Reads the model without compiling it. */
-export function modelFromXml(definitions: Element): DecisionModel {
-  return new ModelReader(definitions).model();
+/** A table's fixed outputs are trusted over its type, and so is its hit policy on whether it gives a list. */
+function needsCheck({ hitPolicy, rows }: Exclude<Logic, { expression: string }>, type: ItemType | undefined): boolean {
+  const givesList = !isSingleHit(hitPolicy) && !hitPolicy.startsWith('collect ');
+  const isComputed = rows.some(({ out }) => out.some((cell) => cell !== '' && plainExpression(cell) === undefined));
+  return isComputed && givesList === (type?.item !== undefined);
+}
+
+/** Reads the model, with what it requires of its imports, and compiles nothing. */
+export function modelFromXml(definitions: Element, imports: readonly ImportedFile[] = []): DecisionModel {
+  return new Library(imports, (root, library) => new ModelReader(root, library).read()).read(definitions).model;
 }

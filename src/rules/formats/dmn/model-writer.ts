@@ -1,19 +1,21 @@
 import { isElse } from '../../cell-compiler.js';
 import type { InputTypes } from '../../feel/inputs.js';
 import { normalName } from '../../feel/names.js';
-import { type Decision, type DecisionModel, isTable } from '../../model.js';
+import { type Decision, type DecisionModel, getDecisionKind, isTable, qualify, toLocalName } from '../../model.js';
 import { requireWithinLimits } from '../../model-parts.js';
 import { isPath } from '../../table/column-reader.js';
 import { type Shape, writeDiagram } from './diagram.js';
-import { Ids, kept } from './extension.js';
+import { Ids, kept, toJson } from './extension.js';
+import { listAllowedAt } from './imports.js';
 import { inputsIn, mentionsIn } from './feel-text.js';
-import { listSources } from './table-reader.js';
+import { listDecisionSources } from './requirements.js';
 import { standardName, standardOutput, writeTable } from './table-writer.js';
-import { standardType, writeTypes } from './type-writer.js';
+import { standardType, TypeWriter } from './type-writer.js';
 import { NAMESPACES, plain, XmlWriter } from './xml-writer.js';
 
-function listLocals({ name, requires = [], parameters }: Decision): string[] {
-  return [...requires, ...(parameters ? [name, ...parameters] : [])];
+function listLocals(decision: Decision): string[] {
+  const { name, requires = [], parameters } = decision;
+  return [...requires, ...(parameters ? [name, ...parameters] : [])].map((each) => toLocalName(decision, each));
 }
 
 /** Collects the names that the tokeniser must know for a decision. */
@@ -65,6 +67,7 @@ export function modelToXml(model: DecisionModel): Uint8Array {
     arrows: [],
   });
   const nodes = decisions.map((decision) => ({ decision, shape: createShape(decision.name, false) }));
+  const types = new TypeWriter(xml, model.types);
   const byName = new Map(nodes.map((node) => [normalName(node.decision.name), node]));
   const inputs = Object.entries(model.inputs ?? inferredInputs(decisions)).map(([name, type]) => ({
     name,
@@ -72,9 +75,11 @@ export function modelToXml(model: DecisionModel): Uint8Array {
     shape: createShape('', true),
   }));
 
+  const inputsByName = new Map(inputs.map((input) => [normalName(input.name), input]));
+
   function writeLogic(decision: Decision): void {
     if (isTable(decision)) writeTable(xml, decision, ids, knownTo(decision, model.inputs));
-    else {
+    else if (!decision.kind && !decision.fault) {
       const source = standardOutput(decision.expression);
       xml.feel('literalExpression', { id: ids.next(), ...kept('text', source, decision.expression) }, source);
     }
@@ -82,19 +87,30 @@ export function modelToXml(model: DecisionModel): Uint8Array {
 
   function writeDecision(decision: Decision, shape: Shape): void {
     const [name, description] = [standardName(decision.name), plain(decision.description)];
-    const parameters = decision.parameters?.map(standardName);
     const required = [...new Set(decision.requires?.flatMap((each) => byName.get(normalName(each)) ?? []))];
+    const [isService, fault] = [getDecisionKind(decision) === 'service', isTable(decision) ? undefined : decision.fault];
+    const given = isService ? (decision.parameters ?? []) : [];
+    const inputData = given.flatMap((each) => inputsByName.get(normalName(each)) ?? []);
+    const inputDecisions = given.flatMap((each) => byName.get(normalName(qualify(decision.from, each))) ?? []);
+    const parameters = (isService ? [...inputData, ...inputDecisions.map((each) => each.decision)].map((each) => each.name) : decision.parameters)?.map(standardName);
     // The standard lets a business knowledge model require only others of its kind.
-    const results = parameters ? [] : required.filter((each) => !each.decision.parameters);
-    const functions = required.filter((each) => each.decision.parameters);
+    const results = isService ? required : parameters ? [] : required.filter((each) => !each.decision.parameters);
+    const functions = isService ? [] : required.filter((each) => each.decision.parameters);
     const written = [...results, ...functions].map((each) => each.decision.name);
-    const mentions = mentionsIn(isTable(decision) ? listSources(decision) : [decision.expression]);
+    const mentions = mentionsIn(listDecisionSources(decision));
+    const resultType = parameters ? undefined : decision.type;
+    const typed = new Map(isService || fault ? [] : Object.entries(decision.parameterTypes ?? {}));
+    const writtenTypes = (parameters ?? []).map((each) => [each, types.predict(typed.get(each))]).filter(([, type]) => type);
     const originals = {
       'polysite:exported': 'true',
+      'polysite:fault': fault && toJson(fault),
       ...kept('name', name, decision.name),
       ...kept('description', description, decision.description),
       ...kept('requires', written.length > 0 ? written : undefined, decision.requires),
-      ...kept('parameters', parameters, decision.parameters),
+      ...kept('parameters', fault && parameters ? [] : parameters, decision.parameters),
+      ...kept('type', fault ? undefined : types.predict(resultType), decision.type),
+      ...kept('parameterTypes', writtenTypes.length > 0 ? Object.fromEntries(writtenTypes) : undefined, decision.parameterTypes),
+      ...kept('from', undefined, decision.from),
     };
     function require(kind: string, reference: string, all: readonly { readonly shape: Shape }[]): void {
       for (const { shape: from } of all) {
@@ -103,15 +119,22 @@ export function modelToXml(model: DecisionModel): Uint8Array {
         xml.element(kind, { id }, () => xml.element(reference, { href: `#${from.id}` }));
       }
     }
-    xml.element(parameters ? 'businessKnowledgeModel' : 'decision', { id: shape.id, name, ...originals }, () => {
+    const tag = isService ? 'decisionService' : parameters ? 'businessKnowledgeModel' : 'decision';
+    xml.element(tag, { id: shape.id, name, ...originals }, () => {
       if (description !== undefined) xml.element('description', {}, description);
-      xml.element('variable', { id: ids.next(), name });
-      if (parameters) {
+      xml.element('variable', { id: ids.next(), name, typeRef: types.refer(resultType) });
+      if (isService) {
+        for (const [reference, all] of Object.entries({ outputDecision: results, inputDecision: inputDecisions, inputData }))
+          for (const each of all) xml.element(reference, { href: `#${each.shape.id}` });
+        return;
+      }
+      if (!parameters) require('informationRequirement', 'requiredInput', inputs.filter((input) => mentions(input.name)));
+      else if (!fault) {
         xml.element('encapsulatedLogic', { id: ids.next() }, () => {
-          for (const parameter of parameters) xml.element('formalParameter', { id: ids.next(), name: parameter });
+          for (const each of parameters) xml.element('formalParameter', { id: ids.next(), name: each, typeRef: types.refer(typed.get(each)) });
           writeLogic(decision);
         });
-      } else require('informationRequirement', 'requiredInput', inputs.filter((input) => mentions(input.name)));
+      }
       require('informationRequirement', 'requiredDecision', results);
       require('knowledgeRequirement', 'requiredKnowledge', functions);
       if (!parameters) writeLogic(decision);
@@ -129,17 +152,19 @@ export function modelToXml(model: DecisionModel): Uint8Array {
     ...kept('name', title, model.name),
   };
   xml.element('definitions', attributes, () => {
-    const types = inputs.map(({ type }) => standardType(type));
-    const typeRefs = writeTypes(xml, types);
+    types.writeOwn();
+    const allowed = new Map(Object.entries(model.allowed ?? {}));
+    const declared = inputs.map(({ name, type }) => types.writeInput(standardName(name), standardType(type), allowed));
     for (const { decision, shape } of nodes) writeDecision(decision, shape);
     for (const [index, input] of inputs.entries()) {
-      const name = standardName(input.name);
+      const [name, [typeRef, tests] = []] = [standardName(input.name), declared[index]];
       const originals = model.inputs && {
         ...kept('name', name, input.name),
-        ...kept('type', types[index], input.type),
+        ...kept('type', standardType(input.type), input.type),
+        ...kept('allowed', tests, listAllowedAt(model, input.name)),
       };
       xml.element('inputData', { id: input.shape.id, name, ...originals }, () =>
-        xml.element('variable', { id: ids.next(), name, typeRef: typeRefs[index] }),
+        xml.element('variable', { id: ids.next(), name, typeRef }),
       );
     }
     writeDiagram(

@@ -1,8 +1,13 @@
+import { getOrCreate } from '../../../core/collections.js';
 import { quoted } from '../../../core/suggest.js';
+import { DecisionError } from '../../decision-error.js';
 import { normalName } from '../../feel/names.js';
+import { type Decision, isTable } from '../../model.js';
 import { boxIn } from './boxed.js';
 import { isExported } from './extension.js';
 import { mentionsIn } from './feel-text.js';
+import type { ImportedPart, Imports } from './imports.js';
+import { listSources } from './table-reader.js';
 import { type Element, faultAt, findChild, findChildren, readAttribute } from './xml-reader.js';
 
 /** Another name by which a decision reads the result of `of`, or its output `entry`. */
@@ -32,10 +37,17 @@ const ABOUT_DECISIONS = [
 ];
 
 /** The expression of a decision, or the function of a business knowledge model. */
-export function logicIn(element: Element): Element {
-  const box = element.name === 'decision' ? boxIn(element, ABOUT_DECISIONS) : findChild(element, 'encapsulatedLogic');
-  if (!box) throw faultAt(element, 'It has no table or expression. Give it one, or remove it.');
-  return box;
+export function logicIn(element: Element): Element | undefined {
+  return element.name === 'decision' ? boxIn(element, ABOUT_DECISIONS) : findChild(element, 'encapsulatedLogic');
+}
+
+/** Whether an element becomes a decision. A service with no output is only a drawing. */
+export function isRun(element: Element): boolean {
+  return element.name === 'decisionService' ? findChild(element, 'outputDecision') !== undefined : ['decision', 'businessKnowledgeModel'].includes(element.name);
+}
+
+export function listDecisionSources(decision: Decision): string[] {
+  return isTable(decision) ? listSources(decision) : [decision.expression];
 }
 
 export function readVariable(element: Element): string | undefined {
@@ -56,32 +68,57 @@ function textsIn(element: Element): string[] {
     : element.children.flatMap((child) => (child.name === 'annotationEntry' ? [] : textsIn(child)));
 }
 
-/** Which of a file's decisions and business knowledge models need which. */
+function splitWords(text: string): string[] {
+  return text.split(/[^\p{L}\p{M}\d_]+/u);
+}
+
+function listOutputNames(element: Element): (string | undefined)[] {
+  return findChildren(findChild(element, 'decisionTable'), 'output').map((each) => readAttribute(each, 'name'));
+}
+
+/** What an element requires. If a reference leads nowhere, the others are still resolved. */
+interface Required {
+  readonly own: readonly Element[];
+  readonly imported: readonly ImportedPart[];
+  readonly fault: DecisionError | undefined;
+}
+
+/** Which of a file's decisions, business knowledge models and decision services need which. */
 export class Requirements {
   readonly #byId: ReadonlyMap<string | undefined, Element>;
-  readonly #imported: ReadonlySet<string | undefined>;
-  readonly #direct = new Map<Element, Element[]>();
+  readonly #direct = new Map<Element, Required>();
+  /** The elements by the longest word of each name that they can go by in Camunda. */
+  readonly #byWord = new Map<string, Element[]>();
 
-  constructor(definitions: Element) {
+  constructor(definitions: Element, private readonly imports: Imports) {
     this.#byId = new Map(definitions.children.map((each) => [readAttribute(each, 'id'), each]));
-    this.#imported = new Set(
-      findChildren(definitions, 'import')
-        .flatMap((each) => [readAttribute(each, 'namespace'), readAttribute(each, 'locationURI')])
-        .filter((place) => place !== readAttribute(definitions, 'namespace')),
-    );
+    for (const each of definitions.children.filter(isRun))
+      for (const name of [readVariable(each), readAttribute(each, 'id'), readAttribute(each, 'name'), ...listOutputNames(each)]) {
+        const word = name && splitWords(name).reduce((most, next) => (next.length > most.length ? next : most));
+        if (word) getOrCreate(this.#byWord, word, () => []).push(each);
+      }
   }
 
-  of(element: Element): Element[] {
-    const known = this.#direct.get(element);
-    if (known) return known;
-    const targets = ['informationRequirement', 'knowledgeRequirement']
-      .flatMap((kind) => findChildren(element, kind).flatMap(({ children }) => children))
-      .filter(({ name }) => name.startsWith('required'))
-      .map((reference) => this.#target(reference))
-      // A function can always call itself, so that requirement is dropped.
-      .filter((target) => target.name !== 'inputData' && (target !== element || element.name === 'decision'));
-    this.#direct.set(element, [...new Set(targets)]);
-    return this.of(element);
+  of(element: Element): Required {
+    return getOrCreate(this.#direct, element, () => {
+      const references = ['informationRequirement', 'knowledgeRequirement']
+        .flatMap((kind) => findChildren(element, kind).flatMap(({ children }) => children))
+        .filter(({ name }) => name.startsWith('required'));
+      const [own, imported] = [new Set<Element>(), [] as ImportedPart[]];
+      let fault: DecisionError | undefined;
+      for (const reference of [...references, ...findChildren(element, 'outputDecision')]) {
+        try {
+          const target = this.resolve(reference);
+          if (!('children' in target)) imported.push(target);
+          // A function can always call itself, so that requirement is dropped.
+          else if (target.name !== 'inputData' && (target !== element || element.name === 'decision')) own.add(target);
+        } catch (error) {
+          if (!(error instanceof DecisionError)) throw error;
+          fault ??= error;
+        }
+      }
+      return { own: [...own], imported, fault };
+    });
   }
 
   /**
@@ -89,11 +126,21 @@ export class Requirements {
    * (`isLoose`) it can also be the decision's id or an output's name, even of an indirect requirement.
    */
   findAliases(element: Element, isLoose: boolean): Alias[] {
-    const reached = new Set(this.of(element));
-    if (isLoose) for (const each of reached) for (const further of this.of(each)) reached.add(further);
+    const reached = new Set(this.of(element).own);
+    if ([...reached].every((each) => isExported(each) && isExported(element))) return [];
+    const texts = element.children.filter(({ name }) => !ABOUT_DECISIONS.includes(name)).flatMap(textsIn);
+    if (isLoose) {
+      // The search ends once it has every element that the texts may mean, so a long chain is not walked from each link.
+      const words = new Set(texts.flatMap(splitWords));
+      const wanted = new Set([...words].flatMap((word) => this.#byWord.get(word) ?? []));
+      wanted.delete(element);
+      for (const each of reached) {
+        wanted.delete(each);
+        if (wanted.size === 0) break;
+        for (const further of this.of(each).own) reached.add(further);
+      }
+    }
     const targets = [...reached].filter((each) => each !== element && !(isExported(each) && isExported(element)));
-    if (targets.length === 0) return [];
-    const texts = textsIn(logicIn(element));
     const [mentions, found] = [mentionsIn(texts), new Map<string, Alias>()];
     const offer = (name: string | undefined, of: Element, entry?: string): void => {
       if (name !== undefined && !found.has(normalName(name)) && mentions(name))
@@ -101,7 +148,7 @@ export class Requirements {
     };
     for (const of of targets) offer(readVariable(of), of);
     for (const of of isLoose ? targets : []) {
-      const outputs = findChildren(findChild(of, 'decisionTable'), 'output').map((each) => readAttribute(each, 'name'));
+      const outputs = listOutputNames(of);
       const wholes = [readAttribute(of, 'id'), readAttribute(of, 'name')];
       for (const name of wholes)
         if (!outputs.includes(name) || texts.some((text) => text.includes(`${name}.`))) offer(name, of);
@@ -111,18 +158,14 @@ export class Requirements {
   }
 
   /** Resolves a reference written as `#id`, `namespace#id`, `prefix:id` or a bare id. */
-  #target(reference: Element): Element {
+  resolve(reference: Element): Element | ImportedPart {
     const href = readAttribute(reference, 'href') ?? '';
     const id = href.slice(Math.max(href.lastIndexOf('#'), href.includes('#') ? -1 : href.lastIndexOf(':')) + 1);
-    if (href.includes('#') && this.#imported.has(href.slice(0, -id.length - 1)))
-      throw faultAt(reference, `${quoted(id)} is in an imported file, which is not read. Copy it into this one.`);
+    const imported = href.includes('#') && this.imports.take(reference, href.slice(0, -id.length - 1), [id, decoded(id)]);
+    if (imported) return imported;
     const target = this.#byId.get(id) ?? this.#byId.get(decoded(id));
-    if (target?.name === 'decisionService')
-      throw faultAt(
-        target,
-        `Line ${reference.line} calls it, and Polysite does not run a decision service as a function.`,
-      );
-    if (target && ['decision', 'businessKnowledgeModel', 'inputData'].includes(target.name)) return target;
+    if (target && (isRun(target) || target.name === 'inputData')) return target;
+    if (target?.name === 'decisionService') throw faultAt(target, 'It has no output decision.');
     throw faultAt(reference, `This file has no decision, input or knowledge model with the id ${quoted(id)}.`);
   }
 }

@@ -12,7 +12,7 @@ export interface Block {
   readonly body: GridRow[];
 }
 
-const OF_FILE: readonly Key[] = ['Polysite sheet', 'Model', 'Declared input', 'Decimal', 'Date order'];
+const OF_FILE: readonly Key[] = ['Polysite sheet', 'Model', 'Declared input', 'DMN types', 'Decimal', 'Date order'];
 
 /** Collects the faults of a file, so that all are reported together. */
 export class Faults {

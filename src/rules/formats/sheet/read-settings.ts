@@ -1,3 +1,5 @@
+import type { z } from 'zod';
+import { tryParseJson } from '../../../core/try-parse-json.js';
 import { didYouMean, quoted } from '../../../core/suggest.js';
 import type { InputType, InputTypes } from '../../feel/inputs.js';
 import { HIT_POLICIES, type HitPolicy } from '../../model.js';
@@ -48,6 +50,14 @@ export class Settings {
       if (text !== first) throw new CellFault(`${key} is already given, as ${quoted(first)}.`);
       return convert(exactTextIn(text) ?? text);
     })[0];
+  }
+
+  json<T>(key: Key, schema: z.ZodType<T>): T | undefined {
+    return this.one(key, (text) => {
+      const { data } = schema.safeParse(tryParseJson(text));
+      if (data === undefined) throw new CellFault(`${key} is not as Polysite wrote it. Mend or remove it.`);
+      return data;
+    });
   }
 
   choice<T extends string>(key: Key, choices: Readonly<Record<string, T>>): T | undefined {

@@ -2,6 +2,7 @@ import type { DecisionOptions } from '../../cell-compiler.js';
 import { DecisionError, type DecisionFault, refusal } from '../../decision-error.js';
 import { type Decision, type DecisionModel, MODEL_LIMITS } from '../../model.js';
 import { compileModel } from '../../model-parts.js';
+import { dmnDetails, dmnTypes } from '../json.js';
 import { withoutUndefined } from '../without-undefined.js';
 import { type Block, Faults, holdsDecisions, splitBlocks } from './blocks.js';
 import { fromCamundaLayout } from './camunda.js';
@@ -138,6 +139,7 @@ export function modelFromGrids(
       description: settings.one('Description', String),
       requires: settings.names('Requires'),
       parameters: settings.names('Parameters'),
+      ...settings.json('DMN details', dmnDetails),
     });
     if (!layout) return { ...named, expression: settings.one('Expression', String) ?? '' };
     const vocabulary = buildVocabulary(named, layout.inputs, options);
@@ -156,7 +158,7 @@ export function modelFromGrids(
       }),
     };
   });
-  const model = withoutUndefined({ name: file.one('Model', String), inputs, decisions });
+  const model = withoutUndefined({ name: file.one('Model', String), inputs, ...file.json('DMN types', dmnTypes), decisions });
   faults.throwIfAny();
   compileAtCells(model, sources, given);
   return model;

@@ -18,6 +18,8 @@ const KEYS = {
   Requires: [],
   Parameters: [],
   Expression: [],
+  'DMN types': [],
+  'DMN details': [],
 } as const;
 
 export type Key = keyof typeof KEYS;

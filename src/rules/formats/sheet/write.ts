@@ -1,5 +1,6 @@
 import { getOrCreate } from '../../../core/collections.js';
-import { type Decision, type DecisionModel, type DecisionTable, isTable, type OutputColumn } from '../../model.js';
+import { refusal } from '../../decision-error.js';
+import { type Decision, type DecisionExpression, type DecisionModel, type DecisionTable, isTable, type OutputColumn } from '../../model.js';
 import { type CellContext, readCell } from './cell.js';
 import { COMMAS } from './convention.js';
 import { exactly, isFragile, writtenText } from './exact-text.js';
@@ -106,12 +107,20 @@ function names(key: Key, list: readonly string[] | undefined): Row[] {
   return list?.length === 0 ? [[key, NONE]] : (list ?? []).map((name) => [key, listed(name)]);
 }
 
+function jsonSetting(key: Key, fields: object): Row[] {
+  const json = JSON.stringify(fields);
+  return json === '{}' ? [] : setting(key, json);
+}
+
 function settingRows(decision: Decision): Row[] {
+  const { type, parameterTypes, from, kind, fault } = decision as DecisionExpression;
+  if (fault) throw refusal(fault.where, `${fault.message} A sheet cannot hold a decision that could not be read.`);
   return [
     ...setting('Decision', decision.name),
     ...setting('Description', decision.description),
     ...names('Requires', decision.requires),
     ...names('Parameters', decision.parameters),
+    ...jsonSetting('DMN details', { type, parameterTypes, from, kind }),
     ...(isTable(decision) ? setting('Hit policy', decision.hitPolicy) : setting('Expression', decision.expression)),
   ];
 }
@@ -128,6 +137,7 @@ export function modelToSheets(model: DecisionModel): WrittenSheet[] {
   const opening: Row[] = [
     ['Polysite sheet', { literal: VERSION }],
     ...setting('Model', model.name),
+    ...jsonSetting('DMN types', { allowed: model.allowed, types: model.types }),
     ...(model.inputs && declared.length === 0 ? names('Declared input', []) : declared),
   ];
   return model.decisions.map((decision, index) => {
