@@ -50,7 +50,9 @@ function collectResults(service: Decision): Code {
   const keys = names.map(normalName);
   return (run, scope) => {
     const values = keys.map((key) => lookUp(run, scope, key) ?? null);
-    return names.length === 1 ? (values[0] as Value) : new Map(names.map((name, index) => [name, values[index] as Value]));
+    return names.length === 1
+      ? (values[0] as Value)
+      : new Map(names.map((name, index) => [name, values[index] as Value]));
   };
 }
 
@@ -58,7 +60,11 @@ function collectResults(service: Decision): Code {
 function compileBody({ decision, logic, type }: DecisionParts): TableCode {
   const kind = getDecisionKind(decision);
   const source: typeof logic =
-    kind === 'manual' ? (run) => readGiven(run, decision.name, type) : kind === 'service' ? collectResults(decision) : logic;
+    kind === 'manual'
+      ? (run) => readGiven(run, decision.name, type)
+      : kind === 'service'
+        ? collectResults(decision)
+        : logic;
   const expression = typeof source === 'function' && located(decision.name, source);
   const body: TableCode = expression
     ? (run, scope) => ({ value: expression(run, scope), fired: [] })
@@ -137,7 +143,10 @@ function callWithInputs({ decision, parameterTypes, conversions }: DecisionParts
     return fits ? converted : value;
   }
   const call = located(decision.name, (run) =>
-    (service(run, undefined).value as FeelFunction).call(run, names.map((name, index) => readArgument(run, name, index))),
+    (service(run, undefined).value as FeelFunction).call(
+      run,
+      names.map((name, index) => readArgument(run, name, index)),
+    ),
   );
   return (run) => ({ value: call(run, undefined), fired: [] });
 }

@@ -37,29 +37,37 @@ export interface Strictness {
   readonly isStrict?: boolean;
 }
 
-/** Without a name, this is the one decision that no other requires. A service does not count as another. */
-function findChosen(all: readonly Decision[], name: string | undefined): Decision | undefined {
-  if (name !== undefined) return all.find((each) => normalName(each.name) === normalName(name));
+/** Without a name, these are the decisions that no other requires. A service does not count as another. */
+function listCandidates(all: readonly Decision[], name: string | undefined): Decision[] {
+  if (name !== undefined) {
+    const wanted = normalName(name);
+    return all.filter((each) => normalName(each.name) === wanted).slice(0, 1);
+  }
   const others = all.filter((each) => getDecisionKind(each) !== 'service');
   const required = new Set(others.flatMap(({ requires = [] }) => requires.map(normalName)));
-  const fitting = all.filter(
+  return all.filter(
     (each) => !required.has(normalName(each.name)) && (all.length === 1 || (!each.parameters && !each.from)),
   );
-  return fitting.length === 1 ? fitting[0] : undefined;
 }
 
 /** Compiles one decision of a model, and throws the faults that keep it from running. */
-export function chooseDecision(model: DecisionModel, name: string | undefined, options: DecisionOptions & Strictness): DecisionParts {
-  const [compiler, decision] = [new ModelCompiler(model, options), findChosen(model.decisions, name)];
-  const compileAll = (): DecisionParts[] => model.decisions.map((each) => compiler.compile(each));
-  if (decision) {
+export function chooseDecision(
+  model: DecisionModel,
+  name: string | undefined,
+  options: DecisionOptions & Strictness,
+): DecisionParts {
+  const [compiler, [decision, rival]] = [new ModelCompiler(model, options), listCandidates(model.decisions, name)];
+  // A misspelt or circular requirement may be why no decision stands out.
+  if (options.isStrict || (name === undefined && (!decision || rival)))
+    for (const each of model.decisions) compiler.compile(each);
+  const { faults } = compiler;
+  if (faults.length > 0 && (options.isStrict || !rival)) throw new DecisionError(faults);
+  if (decision && !rival) {
     const chosen = compiler.compile(decision);
-    const faults = listFaults(options.isStrict ? compileAll() : [...requiredBy(chosen), chosen]);
-    if (faults.length > 0) throw new DecisionError(faults);
+    const own = listFaults([...requiredBy(chosen), chosen]);
+    if (own.length > 0) throw new DecisionError(own);
     return chosen;
   }
-  // A misspelt or circular requirement may be why no decision stands out.
-  const faults = name === undefined ? listFaults(compileAll()) : [];
   const names = model.decisions.map((each) => each.name);
   const problem =
     name === undefined

@@ -3,15 +3,23 @@ import { didYouMean, quoted } from '../core/suggest.js';
 import { CellCompiler, type DecisionOptions } from './cell-compiler.js';
 import { DecisionError, type DecisionFault, describePlace, MAX_FAULTS, refusal } from './decision-error.js';
 import type { Conversion, Declarations } from './feel/compile.js';
-import { getConversions } from './feel/inputs.js';
 import { compilerFor } from './feel/feel.js';
+import { getConversions } from './feel/inputs.js';
 import { normalName } from './feel/names.js';
 import type { Code } from './feel/scope.js';
 import type { TypeSyntax } from './feel/syntax.js';
-import { type Decision, type DecisionModel, getDecisionKind, isTable, MODEL_LIMITS, qualify, toLocalName } from './model.js';
+import {
+  type Decision,
+  type DecisionModel,
+  getDecisionKind,
+  isTable,
+  MODEL_LIMITS,
+  qualify,
+  toLocalName,
+} from './model.js';
 import { ModelTypes, restrictInputs } from './model-types.js';
-import { walk } from './walk.js';
 import { compileParts, type Report, type TableParts } from './table/parts.js';
+import { walk } from './walk.js';
 
 export interface DecisionParts {
   readonly decision: Decision;
@@ -63,32 +71,41 @@ function listEntries(decision: Decision, requires: readonly DecisionParts[]): De
 
 /** Compiles the decisions of a model, each one once and only when it is needed. */
 export class ModelCompiler {
+  /** The faults of all that has been compiled. */
+  readonly faults: DecisionFault[] = [];
   readonly #options: DecisionOptions & Declarations;
   readonly #types: ModelTypes;
   readonly #byName: ReadonlyMap<string, Decision>;
   /** The decisions whose name a later one repeats. */
-  readonly #repeated = new Set<Decision | undefined>();
+  readonly #repeated: ReadonlySet<Decision>;
   readonly #required: ReadonlySet<string>;
   readonly #seen = new Set<Decision>();
   readonly #done = new Map<Decision, DecisionParts>();
-  #faults = 0;
 
   constructor(model: DecisionModel, given: DecisionOptions) {
     requireWithinLimits(model);
     const inputs = model.inputs || given.inputs ? { ...model.inputs, ...given.inputs } : undefined;
-    const conversions = model.allowed ? restrictInputs(inputs ?? {}, model.allowed, given) : inputs && getConversions(inputs);
+    const conversions = model.allowed
+      ? restrictInputs(inputs ?? {}, model.allowed, given)
+      : inputs && getConversions(inputs);
     this.#options = { ...given, inputs, conversions };
     compilerFor('', this.#options);
     this.#types = new ModelTypes(model.types ?? {}, given);
     this.#byName = new Map(model.decisions.toReversed().map((decision) => [normalName(decision.name), decision]));
-    for (const each of model.decisions) if (this.#find(each.name) !== each) this.#repeated.add(this.#find(each.name));
+    const named = new Set(this.#byName.values());
+    this.#repeated = new Set(model.decisions.flatMap((each) => (named.has(each) ? [] : (this.#find(each.name) ?? []))));
     this.#required = new Set(model.decisions.flatMap(({ requires = [] }) => requires.map(normalName)));
   }
 
   /** Compiles a decision and those that it requires. Their faults are in the result, unless there are too many. */
   compile(decision: Decision): DecisionParts {
-    const listRequired = ({ requires = [] }: Decision): Decision[] => requires.flatMap((name) => this.#find(name) ?? []);
-    for (const each of walk(decision, listRequired, this.#seen)) this.#done.set(each, this.#compileOne(each));
+    const listRequired = ({ requires = [] }: Decision): Decision[] =>
+      requires.flatMap((name) => this.#find(name) ?? []);
+    for (const each of walk(decision, listRequired, this.#seen)) {
+      const parts = this.#compileOne(each);
+      this.#done.set(each, parts);
+      this.faults.push(...parts.faults);
+    }
     return this.#done.get(decision) as DecisionParts;
   }
 
@@ -102,7 +119,7 @@ export class ModelCompiler {
     const report: Report = (inner, message) => {
       const place = { decision: name, ...inner };
       faults.push({ ...place, where: describePlace(place, isTable(decision) ? decision : {}), message });
-      if (++this.#faults >= MAX_FAULTS) throw new DecisionError(listFaults([...this.#done.values(), { faults }]));
+      if (this.faults.length + faults.length >= MAX_FAULTS) throw new DecisionError([...this.faults, ...faults]);
     };
     function attempt<T>(compile: () => T): T | undefined {
       try {
@@ -137,14 +154,15 @@ export class ModelCompiler {
     else if (decision.fault) faults.push({ decision: name, ...decision.fault });
     else if (!decision.kind) logic = attempt(() => compiler.formula(decision.expression).code);
     else if (decision.kind === 'service') {
- if (!parameters || !decision.requires?.length) report({}, 'A service needs a list of parameters, and must require the decisions that it gives.');
-}
- else if (!this.#required.has(normalName(name))) report({}, NO_LOGIC);
+      if (!parameters || !decision.requires?.length)
+        report({}, 'A service needs a list of parameters, and must require the decisions that it gives.');
+    } else if (!this.#required.has(normalName(name))) report({}, NO_LOGIC);
     const compileType = (type: string | undefined): TypeSyntax | undefined =>
       type === undefined ? undefined : attempt(() => this.#types.require(type));
     const typed = new Map(Object.entries(parameterTypes));
     for (const key of typed.keys())
-      if (!parameters?.includes(key)) report({}, `It has a type for ${quoted(key)}, which is not one of its parameters.`);
+      if (!parameters?.includes(key))
+        report({}, `It has a type for ${quoted(key)}, which is not one of its parameters.`);
     return {
       decision,
       requires,
@@ -164,7 +182,9 @@ export function requiredBy(parts: DecisionParts, { intoServices = true } = {}): 
   const { from, parameters = [] } = parts.decision;
   const given = new Set(isService(parts) ? parameters.map((name) => normalName(qualify(from, name))) : []);
   const own = walk(parts, (each) =>
-    each !== parts && isService(each) ? [] : each.requires.filter(({ decision }) => !given.has(normalName(decision.name))),
+    each !== parts && isService(each)
+      ? []
+      : each.requires.filter(({ decision }) => !given.has(normalName(decision.name))),
   ).slice(0, -1);
   if (!intoServices) return own;
   const all = new Set(own);
@@ -173,7 +193,7 @@ export function requiredBy(parts: DecisionParts, { intoServices = true } = {}): 
   return [...all];
 }
 
-export function listFaults(all: readonly Pick<DecisionParts, 'faults'>[]): DecisionFault[] {
+export function listFaults(all: readonly DecisionParts[]): DecisionFault[] {
   return all.flatMap(({ faults }) => faults);
 }
 

@@ -24,7 +24,9 @@ function compileAllowed(source: string, { functions }: DecisionOptions, where: s
   try {
     const { test } = new CellCompiler({ functions, inputs: {} }, {}).tests(source);
     const allows: Allows = (run, value) =>
-      value === null || (isList(value) && value.every((item) => allows(run, item))) || test(run, undefined, value) === true;
+      value === null ||
+      (isList(value) && value.every((item) => allows(run, item))) ||
+      test(run, undefined, value) === true;
     return allows;
   } catch (error) {
     throw refusal('', `The allowed values of ${quoted(where)}: ${getMessage(error)}`);
@@ -67,7 +69,12 @@ export class ModelTypes {
 
   #compile({ type = 'Any', entries, isList, allowed }: TypeDefinition, name: string): DefinedType {
     const item: TypeSyntax = entries
-      ? { context: Object.entries(entries).map(([key, each]) => [key, { defined: this.#compile(each, `${name}.${key}`) }]) }
+      ? {
+          context: Object.entries(entries).map(([key, each]) => [
+            key,
+            { defined: this.#compile(each, `${name}.${key}`) },
+          ]),
+        }
       : (name === type && findBuiltIn(type)) || this.require(type);
     const allows = allowed ? compileAllowed(allowed, this.options, name) : undefined;
     return { name, type: isList ? { list: item } : item, allows };
@@ -118,6 +125,7 @@ export function restrictInputs(
     });
   }
   const stranger = [...sources.keys()].find((path) => !listPrefixes(path).some((each) => conversions.has(each)));
-  if (stranger !== undefined) throw refusal('', `It has allowed values for ${quoted(stranger)}, which is no declared input.`);
+  if (stranger !== undefined)
+    throw refusal('', `It has allowed values for ${quoted(stranger)}, which is no declared input.`);
   return conversions;
 }

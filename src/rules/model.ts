@@ -106,6 +106,8 @@ export interface DecisionModel {
   /** The types that decisions can name, beside FEEL's own. */
   readonly types?: Readonly<Record<string, TypeDefinition>>;
   readonly decisions: readonly Decision[];
+  /** The decisions that had a fault when the model was read from DMN. As JSON it can be read again with those faults. */
+  readonly faulty?: readonly string[];
   /** The diagrams and annotations of the DMN file that it was read from. They affect no result. */
   readonly drawing?: string;
 }

@@ -229,6 +229,13 @@ describe('refusals', () => {
   );
   const gives = (id) => decision(id, table('UNIQUE', column('a'), '<output name="rate"/>', rule('-', '1')));
 
+  it('refuses a decision that reads a result by the name of another', async () => {
+    const readers = decision('r', needs('#p'), literal('rate')) + decision('s', needs('#q'), literal('rate'));
+    const content = file(gives('p') + gives('q') + readers);
+    await expect(run(content, {}, 's')).rejects.toThrow('also names another result');
+    expect(await run(content, {}, 'r')).toBe(1);
+  });
+
   it.each([
     ['', 'not well-formed XML'],
     [one(literal('1')).slice(0, -5), 'not well-formed XML'],
@@ -236,7 +243,7 @@ describe('refusals', () => {
     [`<!DOCTYPE definitions [<!ENTITY a "1">]>${one(literal('1'))}`, 'DOCTYPE'],
     [file('', '', 'http://www.omg.org/spec/BPMN/20100524/MODEL'), 'not DMN 1.1 to 1.5'],
     [file(''), 'It has no decision.'],
-    [one(), 'line 1, decision "d": It has no table or expression.'],
+    [one(), '"d": It has no table or expression.'],
     [one(literal('1'), literal('2')), 'more than one expression'],
     [
       one(feel('literalExpression id="e" expressionLanguage="groovy"', 'a ?: 1')),
@@ -251,15 +258,6 @@ describe('refusals', () => {
       'decisionService "Quote"',
     ],
     [file(decision('a', needs('#b'), literal('b')) + decision('b', needs('#a'), literal('a'))), 'require each other'],
-    [
-      file(
-        gives('p') +
-          gives('q') +
-          decision('r', needs('#p'), literal('rate')) +
-          decision('s', needs('#q'), literal('rate')),
-      ),
-      'also names another result',
-    ],
     [one(table('BEST', '<output/>')), 'no hit policy "BEST"'],
     [one(table('UNIQUE', '<output/><rul/>')), 'rul: DMN has no such element in decisionTable'],
     [one(table('UNIQUE', '<output/><output/>')), 'It needs a name'],
@@ -269,7 +267,7 @@ describe('refusals', () => {
     [file(decision('d', literal('1')), 'xmlns:p="urn:polysite:dmn:2" p:name="[]"'), 'reads only urn:polysite:dmn:1'],
     [file(decision('d', literal('1')), 'xmlns:p="urn:polysite:dmn:1" p:name="[null, 1]"'), 'polysite:name is not as'],
     [one('<list>'.repeat(100_000)), 'limit of 100 deep'],
-    [file(decision('d', literal('1')).repeat(501)), 'limit of 500 decisions'],
+    [file(decision('d', literal('1')).repeat(10_001)), 'limit of 10000 decisions'],
     [file(doubling.join('') + input('x', 't0') + decision('d', literal('1'))), 'limit of 100000 parts'],
     [
       one(tag('relation', `<column name="${'a'.repeat(5000)}"/>`, tag('row', literal('1')).repeat(1000))),

@@ -220,7 +220,16 @@ export function diffTables(before: DecisionTable, after: DecisionTable): TableDi
     );
     return [...cells, ...diffSettings(unshared(a.row, 0), unshared(b.row, 1)), ...diffSettings(own(a.row), own(b.row))];
   });
-  const readSettings = ({ name, hitPolicy, description, requires, parameters, type, parameterTypes, from }: DecisionTable): Settings =>
+  const readSettings = ({
+    name,
+    hitPolicy,
+    description,
+    requires,
+    parameters,
+    type,
+    parameterTypes,
+    from,
+  }: DecisionTable): Settings =>
     new Map(
       Object.entries({
         name,

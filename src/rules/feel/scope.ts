@@ -26,7 +26,9 @@ export function lookUp(run: Run, innermost: Scope | undefined, name: string): Va
   for (let scope = innermost; scope; scope = scope.outer) {
     const value =
       scope.name === undefined
-        ? scope instanceof Results ? scope.value.get(name) : findEntry(run, scope.value as Context, name)
+        ? scope instanceof Results
+          ? scope.value.get(name)
+          : findEntry(run, scope.value as Context, name)
         : scope.name === name
           ? scope.value
           : undefined;

@@ -49,11 +49,13 @@ export function conforms(run: Run, value: Value, type: TypeSyntax, isStrict = fa
   if ('list' in type) return isList(value) && value.every((item) => conforms(run, item, type.list, isStrict));
   if ('range' in type)
     return (
-      value instanceof FeelRange && [value.start, value.end].every((end) => conforms(run, end ?? null, type.range, isStrict))
+      value instanceof FeelRange &&
+      [value.start, value.end].every((end) => conforms(run, end ?? null, type.range, isStrict))
     );
   if ('parameters' in type) return value instanceof FeelFunction && value.parameters.length === type.parameters.length;
   return (
-    isContext(value) && type.context.every(([key, of]) => value.has(key) && conforms(run, value.get(key) as Value, of, isStrict))
+    isContext(value) &&
+    type.context.every(([key, of]) => value.has(key) && conforms(run, value.get(key) as Value, of, isStrict))
   );
 }
 

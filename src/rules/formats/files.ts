@@ -34,10 +34,10 @@ export function parseJson(bytes: Uint8Array): unknown {
   }
 }
 
-/** Throws for any fault, but for those that were marked as such when the model was read from DMN. */
+/** Throws for any fault, but for those of the decisions that the model lists as faulty. */
 export function checkJsonModel(model: DecisionModel, options: DecisionOptions): void {
-  const all = compileEach(model, options);
-  const faults = listFaults(all.filter(({ decision }) => !('fault' in decision || 'kind' in decision)));
+  const [all, faulty] = [compileEach(model, options), new Set(model.faulty)];
+  const faults = listFaults(all.filter(({ decision }) => !faulty.has(decision.name)));
   if (faults.length > 0) throw new DecisionError(faults);
   requireRunnable(all);
 }

@@ -5,7 +5,13 @@ import { flag, listOf, name, needs, shape, text } from '../../core/shapes.js';
 import { DecisionError, type DecisionFault, MAX_FAULTS, refusal } from '../decision-error.js';
 import type { InputType, InputTypes } from '../feel/inputs.js';
 import { formatNumber, isNum } from '../feel/number.js';
-import { type Decision, type DecisionExpression, type DecisionModel, HIT_POLICIES, type TypeDefinition } from '../model.js';
+import {
+  type Decision,
+  type DecisionExpression,
+  type DecisionModel,
+  HIT_POLICIES,
+  type TypeDefinition,
+} from '../model.js';
 import { parseHitPolicy, parseTypeName } from './spellings.js';
 
 export const VERSION = 1;
@@ -30,9 +36,11 @@ export const inputType: z.ZodType<InputType> = z.lazy(() =>
 );
 export const inputTypes: z.ZodType<InputTypes> = z.record(z.string(), inputType, needs('an object'));
 const column = { name, label: text.optional(), type: type.optional(), allowed: source.optional() };
-const typing = { type: name.optional(),
+const typing = {
+  type: name.optional(),
   parameterTypes: z.record(z.string(), name, needs('an object')).optional(),
-  from: name.optional() };
+  from: name.optional(),
+};
 const named = {
   name,
   description: text.optional(),
@@ -41,12 +49,23 @@ const named = {
   ...typing,
 };
 export const typeDefinition: z.ZodType<TypeDefinition> = z.lazy(() =>
-  shape({ type: name.optional(), entries: typeDefinitions.optional(), isList: flag.optional(), allowed: source.optional() }),
+  shape({
+    type: name.optional(),
+    entries: typeDefinitions.optional(),
+    isList: flag.optional(),
+    allowed: source.optional(),
+  }),
 );
 const typeDefinitions = z.record(z.string(), typeDefinition, needs('an object'));
 export const readFault: z.ZodType<{ where: string; message: string }> = shape({ where: text, message: text });
-const withoutLogic = { kind: z.enum(['service', 'manual'], needs('service or manual')).optional(), fault: readFault.optional() };
-const declarations = { allowed: z.record(z.string(), source, needs('an object')).optional(), types: typeDefinitions.optional() };
+const withoutLogic = {
+  kind: z.enum(['service', 'manual'], needs('service or manual')).optional(),
+  fault: readFault.optional(),
+};
+const declarations = {
+  allowed: z.record(z.string(), source, needs('an object')).optional(),
+  types: typeDefinitions.optional(),
+};
 const expression = shape({ ...named, expression: source, ...withoutLogic });
 const table = shape({
   ...named,
@@ -68,11 +87,13 @@ const model = shape({
   inputs: inputTypes.optional(),
   ...declarations,
   decisions: listOf(z.unknown()),
+  faulty: listOf(name).optional(),
   drawing: text.optional(),
 });
 
 /** The fields that only DMN has a form for, which a sheet holds as JSON. */
-export const dmnDetails: z.ZodType<Pick<DecisionExpression, 'type' | 'parameterTypes' | 'from' | 'kind' | 'fault'>> = shape({ ...typing, ...withoutLogic });
+export const dmnDetails: z.ZodType<Pick<DecisionExpression, 'type' | 'parameterTypes' | 'from' | 'kind' | 'fault'>> =
+  shape({ ...typing, ...withoutLogic });
 export const dmnTypes: z.ZodType<Pick<DecisionModel, 'allowed' | 'types'>> = shape(declarations);
 
 /** Checks JSON against a schema. If it does not fit, this adds to `faults` and returns undefined. */
@@ -115,7 +136,7 @@ export function modelFromJson(json: unknown, defaultName: string): DecisionModel
 }
 
 /** Each row and column takes one line, so that a change to one is a change of one line. */
-export function modelToJson({ name: own, inputs, allowed, types, decisions, drawing }: DecisionModel): string {
+export function modelToJson({ name: own, inputs, allowed, types, decisions, faulty, drawing }: DecisionModel): string {
   const write = (value: unknown, indent: string, isFlat: boolean): string => {
     if (typeof value !== 'object' || value === null) return JSON.stringify(value);
     const isList = Array.isArray(value);
@@ -130,7 +151,7 @@ export function modelToJson({ name: own, inputs, allowed, types, decisions, draw
       return isList || parts.length === 0 ? `${open}${parts.join(', ')}${close}` : `{ ${parts.join(', ')} }`;
     return `${open}\n${parts.map((part) => `${indent}  ${part}`).join(',\n')}\n${indent}${close}`;
   };
-  const isAlone = decisions.length === 1 && own === undefined && !inputs && !allowed && !types && !drawing;
-  const whole = { name: own, inputs, allowed, types, decisions, drawing };
+  const isAlone = decisions.length === 1 && own === undefined && !inputs && !allowed && !types && !faulty && !drawing;
+  const whole = { name: own, inputs, allowed, types, decisions, faulty, drawing };
   return `${write({ version: VERSION, ...(isAlone ? decisions[0] : whole) }, '', false)}\n`;
 }

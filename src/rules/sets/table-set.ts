@@ -15,9 +15,17 @@ import type { Facts } from './rule.js';
 import { admit, isAbsence, requireObject, ruleError } from './scope.js';
 
 /** Each output column becomes a fact, which is a list under a multi-hit policy. An expression gives one fact. */
-export function compileTableSet(code: string, model: DecisionModel, options: DecisionOptions & Declaration): CompiledRuleSet {
+export function compileTableSet(
+  code: string,
+  model: DecisionModel,
+  options: DecisionOptions & Declaration,
+): CompiledRuleSet {
   const all = model.decisions.filter((each) => getDecisionKind(each) !== 'service');
-  const chosen = chooseDecision(model, all.length > 1 && all.some(({ name }) => name === code) ? code : undefined, options);
+  const chosen = chooseDecision(
+    model,
+    all.length > 1 && all.some(({ name }) => name === code) ? code : undefined,
+    options,
+  );
   const [compiled, { decision }] = [compileChosen(chosen, options), chosen];
   const table = isTable(decision) ? decision : undefined;
   const policy = table?.hitPolicy ?? 'first';
@@ -31,8 +39,7 @@ export function compileTableSet(code: string, model: DecisionModel, options: Dec
   const columns = [chosen, ...requiredBy(chosen)].flatMap((each) =>
     isTable(each.decision) && !each.decision.parameters ? each.decision.inputs : [],
   );
-  const isInput = (name: string): boolean =>
-    isPath(name) && !all.some((each) => each.name === name.split('.')[0]);
+  const isInput = (name: string): boolean => isPath(name) && !all.some((each) => each.name === name.split('.')[0]);
   const requireResult = options.outputs && compileResultCheck(code, options);
   const { logic } = chosen;
   return {

@@ -129,7 +129,9 @@ export function ruleFiles(folder: URL): Contribution<'rules'> {
   let names: string[];
   try {
     const libraries = listLibraries(fileURLToPath(folder));
-    names = readdirSync(folder).filter((name) => !libraries.includes(name)).sort();
+    names = readdirSync(folder)
+      .filter((name) => !libraries.includes(name))
+      .sort();
   } catch (error) {
     throw misuse('BAD_RULES', `Cannot read the folder of rule files: ${explain(error)}`);
   }

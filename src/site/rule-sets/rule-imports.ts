@@ -7,7 +7,12 @@ const DMN_FILE = /^[^.~].*\.(dmn|xml)$/i;
 
 /** Finds an element's start tags without parsing, in UTF-8, UTF-16 or a code page. */
 function findTags(bytes: Buffer, name: string): string[] {
-  return bytes.toString('latin1').replaceAll('\0', '').match(new RegExp(`<([\\w.-]+:)?${name}(?=[\\s/>])[^<>]*`, 'g')) ?? [];
+  return (
+    bytes
+      .toString('latin1')
+      .replaceAll('\0', '')
+      .match(new RegExp(`<([\\w.-]+:)?${name}(?=[\\s/>])[^<>]*`, 'g')) ?? []
+  );
 }
 
 function listNamespaces(bytes: Buffer, name: string): string[] {
@@ -16,13 +21,15 @@ function listNamespaces(bytes: Buffer, name: string): string[] {
 
 /** A file that cannot be read is left out, since it may have nothing to do with the model. */
 function readDmnFiles(folder: string): (ImportedFile & { readonly bytes: Buffer })[] {
-  return readdirSync(folder).sort().flatMap((fileName) => {
-    try {
-      return DMN_FILE.test(fileName) ? { fileName, bytes: readBytes(join(folder, fileName), MAX_FILE_BYTES) } : [];
-    } catch {
-      return [];
-    }
-  });
+  return readdirSync(folder)
+    .sort()
+    .flatMap((fileName) => {
+      try {
+        return DMN_FILE.test(fileName) ? { fileName, bytes: readBytes(join(folder, fileName), MAX_FILE_BYTES) } : [];
+      } catch {
+        return [];
+      }
+    });
 }
 
 /** Reads a rule file. For a DMN model that has imports, it also reads the DMN files beside it. */

@@ -3,7 +3,6 @@ import { getOrCreate } from '../../core/collections.js';
 import { getMessage, listProblems } from '../../core/errors.js';
 import { isKey, type Key, keyId } from '../../core/key.js';
 import type { SiteBuild } from '../../core/registration.js';
-import { readWithImports } from './rule-imports.js';
 import type { DecisionOptions } from '../../rules/cell-compiler.js';
 import { compileCodeRules, problemsOfRule } from '../../rules/sets/code-rules.js';
 import { type Declaration, listDeclared } from '../../rules/sets/contract.js';
@@ -12,6 +11,7 @@ import type { CompiledRuleSet } from '../../rules/sets/execution.js';
 import type { Linkable } from '../../rules/sets/linker.js';
 import { type AnyRule, CODE_RULE, isCode } from '../../rules/sets/rule.js';
 import type { Baseline, RuleEntry } from './baseline.js';
+import { readWithImports } from './rule-imports.js';
 
 /** A rule set as a site's code and files have it. */
 interface SiteRuleSet extends Pick<Baseline, 'origin'> {
@@ -160,11 +160,9 @@ export class SiteRules {
       if (!(source instanceof URL)) return parseDocument(source, code);
       const fileName = fileURLToPath(source);
       const { bytes, imports } = readWithImports(fileName);
-      return readDocument(bytes, { functions, cellEvaluator, inputs, fileName, imports }).catch(
-        (error) => {
-          throw new Error(getMessage(error).replace(/^/gm, () => `${fileName}: `));
-        },
-      );
+      return readDocument(bytes, { functions, cellEvaluator, inputs, fileName, imports }).catch((error) => {
+        throw new Error(getMessage(error).replace(/^/gm, () => `${fileName}: `));
+      });
     });
   }
 }

@@ -1,7 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { getErrorCode, getMessage, PolysiteError } from '../../core/errors.js';
-import { readWithImports } from '../../site/rule-sets/rule-imports.js';
 import { checkJsonModel, getBaseName } from '../../rules/formats/files.js';
 import type { ReadOptions } from '../../rules/formats/format.js';
 import type { Declaration } from '../../rules/sets/contract.js';
@@ -9,6 +8,7 @@ import { codesCalledBy, type ParsedDocument, readDocument } from '../../rules/se
 import type { CompiledRuleSet } from '../../rules/sets/execution.js';
 import { type Linkable, Linker } from '../../rules/sets/linker.js';
 import { codeOfFile } from '../../rules/sets/rule.js';
+import { readWithImports } from '../../site/rule-sets/rule-imports.js';
 import { printable } from './output.js';
 
 export type Options = Omit<ReadOptions, 'fileName'>;

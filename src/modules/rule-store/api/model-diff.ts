@@ -9,7 +9,19 @@ interface DecisionDiff extends TableDiff {
 const NO_PARTS = { table: [], inputs: [], outputs: [], rows: [] } as const;
 
 function diffDecision(before: Decision, after: Decision): DecisionDiff[] {
-  const keys = ['name', 'description', 'requires', 'parameters', 'expression', 'hitPolicy', 'type', 'parameterTypes', 'from', 'kind', 'fault'];
+  const keys = [
+    'name',
+    'description',
+    'requires',
+    'parameters',
+    'expression',
+    'hitPolicy',
+    'type',
+    'parameterTypes',
+    'from',
+    'kind',
+    'fault',
+  ];
   const found =
     isTable(before) && isTable(after)
       ? diffTables(before, after)

@@ -44,9 +44,9 @@ export function readDocumentFile(
   const inputs = site.sets.get(code)?.declared.inputs;
   const options = { ...site.options, inputs, encoding, decimal, dateOrder, outputs, fileName: path };
   return inFile(path, async () => {
- const { bytes, imports } = readWithImports(path);
- return documentToJson(await readDocument(bytes, { ...options, imports }));
- });
+    const { bytes, imports } = readWithImports(path);
+    return documentToJson(await readDocument(bytes, { ...options, imports }));
+  });
 }
 
 export function readJsonFile(path: string): Promise<unknown> {

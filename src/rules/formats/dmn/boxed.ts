@@ -147,7 +147,9 @@ export class BoxReader {
         return this.#list(this.#rows(box, hint, bound), hint, bound);
       case 'functionDefinition': {
         const [body, inner] = this.body(box, bound);
-        const parameters = findChildren(box, 'formalParameter').map((each) => [requireName(each), this.#writeType(each)].filter(Boolean).join(': '));
+        const parameters = findChildren(box, 'formalParameter').map((each) =>
+          [requireName(each), this.#writeType(each)].filter(Boolean).join(': '),
+        );
         return `function(${parameters.join(', ')}) (${this.#feel(body, hint, inner)})`;
       }
       // Unlike FEEL's own forms, these boxes give null for a condition that is not a boolean.
@@ -159,7 +161,12 @@ export class BoxReader {
       case 'filter': {
         const [items, match] = [part('in'), part('match', { name: 'item', outer: bound })];
         const [list, strays] = [createName('items', match), createName('unmatchable', match)];
-        const filtered = withChecked(strays, 'list<Null>', `${list}[not([${match}] instance of list<boolean>)]`, `${list}[${match}]`);
+        const filtered = withChecked(
+          strays,
+          'list<Null>',
+          `${list}[not([${match}] instance of list<boolean>)]`,
+          `${list}[${match}]`,
+        );
         return withChecked(list, 'Any', items, filtered);
       }
       default: {
@@ -168,7 +175,8 @@ export class BoxReader {
         const inner = { name, outer: bound };
         // Brackets around `1..3` would make it a faulty expression.
         const over = part('in').replace(/^\(([^[\]().]+\.\.[^[\]()]+)\)$/, '$1');
-        if (box.name === 'for') return `for ${name} in ${over} return ${part('return', { name: 'partial', outer: inner })}`;
+        if (box.name === 'for')
+          return `for ${name} in ${over} return ${part('return', { name: 'partial', outer: inner })}`;
         const conditions = `for ${name} in ${over} return ${part('satisfies', inner)}`;
         return withChecked('conditions', 'list<boolean>', conditions, `${box.name} met in conditions satisfies met`);
       }

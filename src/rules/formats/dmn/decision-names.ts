@@ -8,7 +8,8 @@ import { type Alias, readVariable } from './requirements.js';
 import { type Element, faultAt, isCamunda, readAttribute } from './xml-reader.js';
 
 export function requireFewDecisions(count: number, element: Element): void {
-  if (count > MODEL_LIMITS.decisions) throw faultAt(element, `It makes more than the limit of ${MODEL_LIMITS.decisions} decisions.`);
+  if (count > MODEL_LIMITS.decisions)
+    throw faultAt(element, `It makes more than the limit of ${MODEL_LIMITS.decisions} decisions.`);
 }
 
 /** Names the decisions of a file, and those that are generated for aliases and for extracted parts. */

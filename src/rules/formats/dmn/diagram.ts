@@ -19,7 +19,10 @@ export function writeDiagram(xml: XmlWriter, shapes: readonly Shape[], ids: Ids)
   const measureDepth = (shape: Shape): number => levels.get(shape) ?? 0;
   const seen = new Set<Shape>();
   for (const shape of shapes.flatMap((each) => walk(each, ({ arrows }) => arrows.map(({ from }) => from), seen)))
-    levels.set(shape, shape.arrows.reduce((most, { from }) => Math.max(most, measureDepth(from) + 1), 0));
+    levels.set(
+      shape,
+      shape.arrows.reduce((most, { from }) => Math.max(most, measureDepth(from) + 1), 0),
+    );
   const [top, filled] = [shapes.reduce((most, shape) => Math.max(most, measureDepth(shape)), 0), [] as number[]];
   const boxes = new Map(
     shapes.map((shape) => {

@@ -25,8 +25,10 @@ export const dmn: Format = {
     }
     const relaxed = withCellsTrusted(model, faults);
     if (!relaxed && all.length === 0) throw new DecisionError(faults);
-    requireRunnable(relaxed ? compileEach(relaxed, options) : all);
-    return relaxed ?? model;
+    if (relaxed) all = compileEach(relaxed, options);
+    requireRunnable(all);
+    const faulty = all.filter((each) => each.faults.length > 0).map(({ decision }) => decision.name);
+    return { ...(relaxed ?? model), ...(faulty.length > 0 && { faulty }) };
   },
   write: (model) => (model.drawing === undefined ? modelToXml(model) : redraw(modelToXml(model), model.drawing)),
 };

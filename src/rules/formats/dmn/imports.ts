@@ -54,10 +54,17 @@ export class Library {
 
   /** Returns the file that an `import` element names, or else why there is none. */
   find(element: Element): ReadFile | string {
-    const [namespace = '', location = ''] = [readAttribute(element, 'namespace'), readAttribute(element, 'locationURI')];
+    const [namespace = '', location = ''] = [
+      readAttribute(element, 'namespace'),
+      readAttribute(element, 'locationURI'),
+    ];
     if (this.#open.includes(namespace))
-      throw faultAt(element, `These import each other: ${[...this.#open.slice(this.#open.indexOf(namespace)), namespace].join(' → ')}.`);
-    if (this.#open.length > MAX_NESTING) throw faultAt(element, `Imports are nested more than the limit of ${MAX_NESTING} deep.`);
+      throw faultAt(
+        element,
+        `These import each other: ${[...this.#open.slice(this.#open.indexOf(namespace)), namespace].join(' → ')}.`,
+      );
+    if (this.#open.length > MAX_NESTING)
+      throw faultAt(element, `Imports are nested more than the limit of ${MAX_NESTING} deep.`);
     this.#roots ??= this.#parseAll();
     const all = this.#roots.get(namespace) ?? [];
     const named = all.filter(({ file }) => getFileName(file.fileName) === getFileName(location));
@@ -79,7 +86,8 @@ export class Library {
     const roots = new Map<string | undefined, { file: ImportedFile; root: Element }[]>();
     for (const file of this.files) {
       try {
-        if (file.bytes.length > MAX_FILE_BYTES) throw refusal('', `It is larger than the limit of ${MAX_FILE_BYTES} bytes.`);
+        if (file.bytes.length > MAX_FILE_BYTES)
+          throw refusal('', `It is larger than the limit of ${MAX_FILE_BYTES} bytes.`);
         const root = readXml(typeof file.bytes === 'string' ? new TextEncoder().encode(file.bytes) : file.bytes);
         getOrCreate(roots, readAttribute(root, 'namespace'), () => []).push({ file, root });
       } catch (error) {
@@ -105,7 +113,8 @@ function withPrefix(decision: Decision, prefix: string, types: Definitions): Dec
     from: (from ? qualify(prefix, from) : prefix) || undefined,
     requires: requires?.map((each) => qualify(prefix, each)),
     type: type && rename(type),
-    parameterTypes: parameterTypes && Object.fromEntries(Object.entries(parameterTypes).map(([key, each]) => [key, rename(each)])),
+    parameterTypes:
+      parameterTypes && Object.fromEntries(Object.entries(parameterTypes).map(([key, each]) => [key, rename(each)])),
   });
 }
 
@@ -141,39 +150,51 @@ export class Imports {
       const places = [readAttribute(element, 'namespace'), readAttribute(element, 'locationURI')];
       if (places[0] === own) continue;
       const file = library.find(element);
-      const source = typeof file === 'string' ? file : {
-        prefix: readAttribute(element, 'name') ?? '',
-        file,
-        byName: new Map(file.model.decisions.map((each) => [each.name, each])),
-        taken: new Set<Decision>(),
-      };
+      const source =
+        typeof file === 'string'
+          ? file
+          : {
+              prefix: readAttribute(element, 'name') ?? '',
+              file,
+              byName: new Map(file.model.decisions.map((each) => [each.name, each])),
+              taken: new Set<Decision>(),
+            };
       for (const place of places) if (place !== undefined && place !== own) this.#sources.set(place, source);
     }
   }
 
   listTypes(): [prefix: string, Definitions][] {
-    return [...new Set(this.#sources.values())].flatMap((each) => (typeof each === 'string' ? [] : [[each.prefix, each.file.types]]));
+    return [...new Set(this.#sources.values())].flatMap((each) =>
+      typeof each === 'string' ? [] : [[each.prefix, each.file.types]],
+    );
   }
 
   /** Returns undefined unless `place` is an import's. */
   take(reference: Element, place: string, ids: readonly string[]): ImportedPart | undefined {
     const source = this.#sources.get(place);
     if (source === undefined) return undefined;
-    if (typeof source === 'string') throw faultAt(reference, `${quoted(ids[0] as string)} is in an imported file. ${source}`);
+    if (typeof source === 'string')
+      throw faultAt(reference, `${quoted(ids[0] as string)} is in an imported file. ${source}`);
     const { prefix, file, byName, taken } = source;
     const found = ids.map((id) => file.names.get(id)).find(Boolean);
-    if (!found) throw faultAt(reference, `The import ${quoted(prefix)} has nothing with the id ${quoted(ids[0] as string)}.`);
+    if (!found)
+      throw faultAt(reference, `The import ${quoted(prefix)} has nothing with the id ${quoted(ids[0] as string)}.`);
     const name = qualify(prefix, found.name);
     if (found.isInput) {
       this.#addInputs(reference, file.model, (input) => input === found.name);
-      if (prefix && this.#aliases.size < this.#aliases.add(name).size) this.decisions.push({ name, from: prefix, expression: found.name });
+      if (prefix && this.#aliases.size < this.#aliases.add(name).size)
+        this.decisions.push({ name, from: prefix, expression: found.name });
       return { name, input: found.name };
     }
     const decision = byName.get(found.name) as Decision;
     const added = walk(decision, ({ requires = [] }) => requires.flatMap((each) => byName.get(each) ?? []), taken);
     for (const each of added) this.decisions.push(withPrefix(each, prefix, file.types));
     try {
-      this.#addInputs(reference, file.model, mentionsIn(added.flatMap((each) => [...listDecisionSources(each), ...(each.parameters ?? [])])));
+      this.#addInputs(
+        reference,
+        file.model,
+        mentionsIn(added.flatMap((each) => [...listDecisionSources(each), ...(each.parameters ?? [])])),
+      );
     } catch (error) {
       // Whatever else requires these decisions must meet the same fault.
       for (const each of added) taken.delete(each);
@@ -190,7 +211,10 @@ export class Imports {
       const known = [...this.inputs].find(([each]) => normalName(each) === normalName(name))?.[1];
       if (!known) this.inputs.set(name, input);
       else if (JSON.stringify(known) !== JSON.stringify(input))
-        throw faultAt(reference, `It reads an input ${quoted(name)}, and another of that name has another type. Rename one of them.`);
+        throw faultAt(
+          reference,
+          `It reads an input ${quoted(name)}, and another of that name has another type. Rename one of them.`,
+        );
     }
   }
 }

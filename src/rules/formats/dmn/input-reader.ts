@@ -16,12 +16,18 @@ export function readInputName(input: Element): string {
 
 /** In Camunda's files input data is only a drawing, which need not match the names that are read. */
 export function declaresInputs(definitions: Element): boolean {
-  const [inputs, said] = [findChildren(definitions, 'inputData'), readAttribute(definitions, 'polysite:declaresInputs')];
+  const [inputs, said] = [
+    findChildren(definitions, 'inputData'),
+    readAttribute(definitions, 'polysite:declaresInputs'),
+  ];
   if (said !== undefined) return said === 'true';
   return !isCamunda(definitions) && inputs.length > 0 && inputs.every((input) => findChild(input, 'variable'));
 }
 
-export function readInputs(definitions: Element, types: ItemTypes): (DeclaredInput & { name: string; item: ItemType | undefined })[] {
+export function readInputs(
+  definitions: Element,
+  types: ItemTypes,
+): (DeclaredInput & { name: string; item: ItemType | undefined })[] {
   return findChildren(definitions, 'inputData').map((input) => {
     const [name, item] = [readInputName(input), types.of(findChild(input, 'variable'))];
     const type = restored(input, 'type', types.inputType(item, input), inputType);

@@ -17,10 +17,27 @@ import { type ItemType, ItemTypes } from './item-types.js';
 import { readLanguage } from './literal.js';
 import { type Alias, isRun, logicIn, Requirements } from './requirements.js';
 import { readDefinitions, selectUsed } from './type-definitions.js';
-import { type Element, faultAt, findChild, findChildren, isCamunda, readAttribute, readText, requireOnly } from './xml-reader.js';
+import {
+  type Element,
+  faultAt,
+  findChild,
+  findChildren,
+  isCamunda,
+  readAttribute,
+  readText,
+  requireOnly,
+} from './xml-reader.js';
 
 const PARTS = [
-  ...['decision', 'businessKnowledgeModel', 'decisionService', 'import', 'itemDefinition', 'inputData', 'knowledgeSource'],
+  ...[
+    'decision',
+    'businessKnowledgeModel',
+    'decisionService',
+    'import',
+    'itemDefinition',
+    'inputData',
+    'knowledgeSource',
+  ],
   ...['elementCollection', 'textAnnotation', 'association', 'group', 'performanceIndicator', 'organizationUnit'],
 ];
 const MAX_MADE = 4_000_000;
@@ -49,14 +66,20 @@ class ModelReader {
   readonly #names: DecisionNames;
   #characters = 0;
 
-  constructor(private readonly definitions: Element, library: Library) {
+  constructor(
+    private readonly definitions: Element,
+    library: Library,
+  ) {
     requireOnly(definitions, PARTS);
     this.#elements = definitions.children.filter(isRun);
     requireFewDecisions(this.#elements.length, definitions);
     this.#imports = new Imports(definitions, library);
     this.#types = new ItemTypes(readDefinitions(definitions, this.#imports.listTypes()));
     this.#outputs = new Map(
-      findChildren(definitions, 'itemDefinition').map((each) => [readAttribute(each, 'name'), this.#types.nameOf(findChild(each, 'functionItem'), 'outputTypeRef')]),
+      findChildren(definitions, 'itemDefinition').map((each) => [
+        readAttribute(each, 'name'),
+        this.#types.nameOf(findChild(each, 'functionItem'), 'outputTypeRef'),
+      ]),
     );
     const isDeclared = declaresInputs(definitions);
     for (const { name, item, ...input } of isDeclared ? readInputs(definitions, this.#types) : []) {
@@ -65,7 +88,12 @@ class ModelReader {
     }
     this.#requirements = new Requirements(definitions, this.#imports);
     this.#aliases = new Map(this.#elements.map((each) => [each, this.#requirements.findAliases(each, !isDeclared)]));
-    this.#names = new DecisionNames(definitions, this.#elements, [...this.#aliases.values()].flat(), this.#inputTypes.keys());
+    this.#names = new DecisionNames(
+      definitions,
+      this.#elements,
+      [...this.#aliases.values()].flat(),
+      this.#inputTypes.keys(),
+    );
   }
 
   read(): ReadFile {
@@ -85,7 +113,10 @@ class ModelReader {
     });
     const names = [...this.#elements, ...inputData.filter((each) => readAttribute(each, 'name'))].map((each) => {
       const isInput = each.name === 'inputData';
-      return [readAttribute(each, 'id') ?? '', { name: isInput ? readInputName(each) : this.#names.of(each), isInput }] as const;
+      return [
+        readAttribute(each, 'id') ?? '',
+        { name: isInput ? readInputName(each) : this.#names.of(each), isInput },
+      ] as const;
     });
     return { model, types: this.#types.definitions, names: new Map(names) };
   }
@@ -94,7 +125,10 @@ class ModelReader {
   #decisionOrFault(element: Element): Decision {
     const [name, { own, imported, fault }] = [this.#names.of(element), this.#requirements.of(element)];
     // An input of an import with no prefix is read like the file's own.
-    const requires = [...own.map((each) => this.#names.of(each)), ...imported.flatMap((each) => (each.name === each.input ? [] : each.name))];
+    const requires = [
+      ...own.map((each) => this.#names.of(each)),
+      ...imported.flatMap((each) => (each.name === each.input ? [] : each.name)),
+    ];
     try {
       if (fault) throw fault;
       return this.#decision(element, requires);
@@ -115,16 +149,32 @@ class ModelReader {
   #decision(element: Element, direct: readonly string[]): Decision {
     const aliases = (this.#aliases.get(element) ?? []).map((alias) => this.#names.nameAlias(alias, element));
     const requires = [...new Set([...direct, ...aliases])];
-    const { type, signature, ...logic } = element.name === 'decisionService' ? this.#readService(element) : this.#readLogic(element, requires);
+    const { type, signature, ...logic } =
+      element.name === 'decisionService' ? this.#readService(element) : this.#readLogic(element, requires);
     const isTyped = !isCamunda(this.definitions) || isExported(element);
     const typed = isTyped ? (signature ?? []).filter(([, each]) => each !== undefined) : [];
     return withoutUndefined({
       name: this.#names.of(element),
-      description: restored(element, 'description', readText(element, 'description') ?? readText(element, 'question'), maybeText),
+      description: restored(
+        element,
+        'description',
+        readText(element, 'description') ?? readText(element, 'question'),
+        maybeText,
+      ),
       requires: restored(element, 'requires', requires.length > 0 ? requires : undefined, maybeNames),
-      parameters: restored(element, 'parameters', signature?.map(([parameter]) => parameter), maybeNames),
+      parameters: restored(
+        element,
+        'parameters',
+        signature?.map(([parameter]) => parameter),
+        maybeNames,
+      ),
       type: restored(element, 'type', isTyped ? type : undefined, maybeText),
-      parameterTypes: restored(element, 'parameterTypes', typed.length > 0 ? (Object.fromEntries(typed) as Record<string, string>) : undefined, maybeTypes),
+      parameterTypes: restored(
+        element,
+        'parameterTypes',
+        typed.length > 0 ? (Object.fromEntries(typed) as Record<string, string>) : undefined,
+        maybeTypes,
+      ),
       from: restored(element, 'from', undefined, maybeText),
       ...logic,
     });
@@ -139,15 +189,29 @@ class ModelReader {
       const name = target.name === 'inputData' ? readInputName(target) : this.#names.of(target);
       return [name, isExported(service) ? undefined : this.#types.nameOf(findChild(target, 'variable'))] as const;
     });
-    return { expression: '', kind: 'service', signature, type: this.#outputs.get(this.#types.nameOf(findChild(service, 'variable'))) };
+    return {
+      expression: '',
+      kind: 'service',
+      signature,
+      type: this.#outputs.get(this.#types.nameOf(findChild(service, 'variable'))),
+    };
   }
 
   /** The decisions that are made from its parts are added to `requires`. */
   #readLogic(element: Element, requires: string[]): Content {
-    const [name, box, variable, types] = [this.#names.of(element), logicIn(element), findChild(element, 'variable'), this.#types];
+    const [name, box, variable, types] = [
+      this.#names.of(element),
+      logicIn(element),
+      findChild(element, 'variable'),
+      this.#types,
+    ];
     const isFunction = element.name !== 'decision';
     if (!box && element.attributes['polysite:fault'])
-      return { expression: '', signature: isFunction ? [] : undefined, fault: storedIn(element, 'polysite:fault', readFault) };
+      return {
+        expression: '',
+        signature: isFunction ? [] : undefined,
+        fault: storedIn(element, 'polysite:fault', readFault),
+      };
     if (!box && isFunction) throw faultAt(element, 'It has no table or expression. Give it one, or remove it.');
     if (!box) return { expression: '', kind: 'manual', type: types.nameOf(variable) };
     const reader = this.#createBoxReader(element, requires);
@@ -158,7 +222,12 @@ class ModelReader {
     return {
       ...('expression' in logic ? { expression: restored(body, 'text', logic.expression, text) } : logic),
       type: isChecked ? (types.nameOf(typed) ?? this.#outputs.get(types.nameOf(variable))) : undefined,
-      signature: isFunction ? findChildren(box, 'formalParameter').map((each) => [readAttribute(each, 'name') as string, types.nameOf(each)]) : undefined,
+      signature: isFunction
+        ? findChildren(box, 'formalParameter').map((each) => [
+            readAttribute(each, 'name') as string,
+            types.nameOf(each),
+          ])
+        : undefined,
     };
   }
 
@@ -175,12 +244,17 @@ class ModelReader {
       findType: (wanted) => (inScope.has(wanted) ? undefined : this.#inputTypes.get(wanted)),
       findParameters(wanted) {
         const definition = findChild(wanted === normalName(name) ? element : inScope.get(wanted), 'encapsulatedLogic');
-        return definition ? parametersIn(definition) : imported.find((each) => normalName(each.name) === wanted)?.decision?.parameters;
+        return definition
+          ? parametersIn(definition)
+          : imported.find((each) => normalName(each.name) === wanted)?.decision?.parameters;
       },
       lift: (hint, parameters, logic) => {
         const part = this.#names.createName(`${name} ${hint === name ? 'part' : hint}`);
         const needs = [...outer, ...parts.filter((each) => 'expression' in logic && logic.expression.includes(each))];
-        this.#names.add(withoutUndefined({ name: part, requires: needs.length > 0 ? needs : undefined, parameters, ...logic }), element);
+        this.#names.add(
+          withoutUndefined({ name: part, requires: needs.length > 0 ? needs : undefined, parameters, ...logic }),
+          element,
+        );
         parts.push(part);
         requires.push(part);
         return part;

@@ -6,8 +6,8 @@ import { requireWithinLimits } from '../../model-parts.js';
 import { isPath } from '../../table/column-reader.js';
 import { type Shape, writeDiagram } from './diagram.js';
 import { Ids, kept, toJson } from './extension.js';
-import { listAllowedAt } from './imports.js';
 import { inputsIn, mentionsIn } from './feel-text.js';
+import { listAllowedAt } from './imports.js';
 import { listDecisionSources } from './requirements.js';
 import { standardName, standardOutput, writeTable } from './table-writer.js';
 import { standardType, TypeWriter } from './type-writer.js';
@@ -88,11 +88,18 @@ export function modelToXml(model: DecisionModel): Uint8Array {
   function writeDecision(decision: Decision, shape: Shape): void {
     const [name, description] = [standardName(decision.name), plain(decision.description)];
     const required = [...new Set(decision.requires?.flatMap((each) => byName.get(normalName(each)) ?? []))];
-    const [isService, fault] = [getDecisionKind(decision) === 'service', isTable(decision) ? undefined : decision.fault];
+    const [isService, fault] = [
+      getDecisionKind(decision) === 'service',
+      isTable(decision) ? undefined : decision.fault,
+    ];
     const given = isService ? (decision.parameters ?? []) : [];
     const inputData = given.flatMap((each) => inputsByName.get(normalName(each)) ?? []);
     const inputDecisions = given.flatMap((each) => byName.get(normalName(qualify(decision.from, each))) ?? []);
-    const parameters = (isService ? [...inputData, ...inputDecisions.map((each) => each.decision)].map((each) => each.name) : decision.parameters)?.map(standardName);
+    const parameters = (
+      isService
+        ? [...inputData, ...inputDecisions.map((each) => each.decision)].map((each) => each.name)
+        : decision.parameters
+    )?.map(standardName);
     // The standard lets a business knowledge model require only others of its kind.
     const results = isService ? required : parameters ? [] : required.filter((each) => !each.decision.parameters);
     const functions = isService ? [] : required.filter((each) => each.decision.parameters);
@@ -100,7 +107,9 @@ export function modelToXml(model: DecisionModel): Uint8Array {
     const mentions = mentionsIn(listDecisionSources(decision));
     const resultType = parameters ? undefined : decision.type;
     const typed = new Map(isService || fault ? [] : Object.entries(decision.parameterTypes ?? {}));
-    const writtenTypes = (parameters ?? []).map((each) => [each, types.predict(typed.get(each))]).filter(([, type]) => type);
+    const writtenTypes = (parameters ?? [])
+      .map((each) => [each, types.predict(typed.get(each))])
+      .filter(([, type]) => type);
     const originals = {
       'polysite:exported': 'true',
       'polysite:fault': fault && toJson(fault),
@@ -109,7 +118,11 @@ export function modelToXml(model: DecisionModel): Uint8Array {
       ...kept('requires', written.length > 0 ? written : undefined, decision.requires),
       ...kept('parameters', fault && parameters ? [] : parameters, decision.parameters),
       ...kept('type', fault ? undefined : types.predict(resultType), decision.type),
-      ...kept('parameterTypes', writtenTypes.length > 0 ? Object.fromEntries(writtenTypes) : undefined, decision.parameterTypes),
+      ...kept(
+        'parameterTypes',
+        writtenTypes.length > 0 ? Object.fromEntries(writtenTypes) : undefined,
+        decision.parameterTypes,
+      ),
       ...kept('from', undefined, decision.from),
     };
     function require(kind: string, reference: string, all: readonly { readonly shape: Shape }[]): void {
@@ -124,14 +137,20 @@ export function modelToXml(model: DecisionModel): Uint8Array {
       if (description !== undefined) xml.element('description', {}, description);
       xml.element('variable', { id: ids.next(), name, typeRef: types.refer(resultType) });
       if (isService) {
-        for (const [reference, all] of Object.entries({ outputDecision: results, inputDecision: inputDecisions, inputData }))
+        for (const [reference, all] of Object.entries({
+          outputDecision: results,
+          inputDecision: inputDecisions,
+          inputData,
+        }))
           for (const each of all) xml.element(reference, { href: `#${each.shape.id}` });
         return;
       }
-      if (!parameters) require('informationRequirement', 'requiredInput', inputs.filter((input) => mentions(input.name)));
+      if (!parameters)
+        require('informationRequirement', 'requiredInput', inputs.filter((input) => mentions(input.name)));
       else if (!fault) {
         xml.element('encapsulatedLogic', { id: ids.next() }, () => {
-          for (const each of parameters) xml.element('formalParameter', { id: ids.next(), name: each, typeRef: types.refer(typed.get(each)) });
+          for (const each of parameters)
+            xml.element('formalParameter', { id: ids.next(), name: each, typeRef: types.refer(typed.get(each)) });
           writeLogic(decision);
         });
       }

@@ -43,7 +43,9 @@ export function logicIn(element: Element): Element | undefined {
 
 /** Whether an element becomes a decision. A service with no output is only a drawing. */
 export function isRun(element: Element): boolean {
-  return element.name === 'decisionService' ? findChild(element, 'outputDecision') !== undefined : ['decision', 'businessKnowledgeModel'].includes(element.name);
+  return element.name === 'decisionService'
+    ? findChild(element, 'outputDecision') !== undefined
+    : ['decision', 'businessKnowledgeModel'].includes(element.name);
 }
 
 export function listDecisionSources(decision: Decision): string[] {
@@ -90,10 +92,18 @@ export class Requirements {
   /** The elements by the longest word of each name that they can go by in Camunda. */
   readonly #byWord = new Map<string, Element[]>();
 
-  constructor(definitions: Element, private readonly imports: Imports) {
+  constructor(
+    definitions: Element,
+    private readonly imports: Imports,
+  ) {
     this.#byId = new Map(definitions.children.map((each) => [readAttribute(each, 'id'), each]));
     for (const each of definitions.children.filter(isRun))
-      for (const name of [readVariable(each), readAttribute(each, 'id'), readAttribute(each, 'name'), ...listOutputNames(each)]) {
+      for (const name of [
+        readVariable(each),
+        readAttribute(each, 'id'),
+        readAttribute(each, 'name'),
+        ...listOutputNames(each),
+      ]) {
         const word = name && splitWords(name).reduce((most, next) => (next.length > most.length ? next : most));
         if (word) getOrCreate(this.#byWord, word, () => []).push(each);
       }
@@ -161,7 +171,8 @@ export class Requirements {
   resolve(reference: Element): Element | ImportedPart {
     const href = readAttribute(reference, 'href') ?? '';
     const id = href.slice(Math.max(href.lastIndexOf('#'), href.includes('#') ? -1 : href.lastIndexOf(':')) + 1);
-    const imported = href.includes('#') && this.imports.take(reference, href.slice(0, -id.length - 1), [id, decoded(id)]);
+    const imported =
+      href.includes('#') && this.imports.take(reference, href.slice(0, -id.length - 1), [id, decoded(id)]);
     if (imported) return imported;
     const target = this.#byId.get(id) ?? this.#byId.get(decoded(id));
     if (target && (isRun(target) || target.name === 'inputData')) return target;

@@ -17,7 +17,10 @@ const MAX_DEFINITIONS = 20_000;
  * Returns the name of the definition or built-in type that a `typeRef` means, or undefined if it takes any value. DMN 1.1
  * gives the name a prefix, as `feel:string`, and some tools a namespace in braces.
  */
-export function resolveTypeRef(typeRef: string | undefined, defined: { has(name: string): boolean }): string | undefined {
+export function resolveTypeRef(
+  typeRef: string | undefined,
+  defined: { has(name: string): boolean },
+): string | undefined {
   if (typeRef === undefined || defined.has(typeRef)) return typeRef;
   const local = typeRef.replace(/^(\{[^}]*\}|[^:]*:|feel\.)/, '');
   if (defined.has(local) && !/^feel[:.]/.test(typeRef)) return local;
@@ -26,22 +29,32 @@ export function resolveTypeRef(typeRef: string | undefined, defined: { has(name:
 }
 
 /** Replaces the names of the types that a definition is built from. */
-export function mapTypeNames(definition: TypeDefinition, replace: (name: string) => string | undefined): TypeDefinition {
+export function mapTypeNames(
+  definition: TypeDefinition,
+  replace: (name: string) => string | undefined,
+): TypeDefinition {
   const { type, entries } = definition;
   return withoutUndefined({
     ...definition,
     type: type === undefined ? undefined : replace(type),
-    entries: entries && Object.fromEntries(Object.entries(entries).map(([key, each]) => [key, mapTypeNames(each, replace)])),
+    entries:
+      entries && Object.fromEntries(Object.entries(entries).map(([key, each]) => [key, mapTypeNames(each, replace)])),
   });
 }
 
 function readDefinition(element: Element): TypeDefinition {
   const components = findChildren(element, 'itemComponent');
   const isList = ['true', '1'].includes(readAttribute(element, 'isCollection') ?? '');
-  const typeRef = findChild(element, 'functionItem') ? 'function' : (readText(element, 'typeRef') ?? readAttribute(element, 'typeRef'));
+  const typeRef = findChild(element, 'functionItem')
+    ? 'function'
+    : (readText(element, 'typeRef') ?? readAttribute(element, 'typeRef'));
   return withoutUndefined({
     ...(components.length > 0
-      ? { entries: Object.fromEntries(components.map((each) => [readAttribute(each, 'name') ?? '', readDefinition(each)])) }
+      ? {
+          entries: Object.fromEntries(
+            components.map((each) => [readAttribute(each, 'name') ?? '', readDefinition(each)]),
+          ),
+        }
       : { type: typeRef }),
     isList: isList || undefined,
     allowed:
@@ -51,13 +64,17 @@ function readDefinition(element: Element): TypeDefinition {
 }
 
 /** Reads a file's item definitions, and adds those of its imports under their prefixes. */
-export function readDefinitions(file: Element, imported: readonly (readonly [prefix: string, Definitions])[]): Definitions {
+export function readDefinitions(
+  file: Element,
+  imported: readonly (readonly [prefix: string, Definitions])[],
+): Definitions {
   const all = new Map<string, TypeDefinition>();
   for (const [prefix, definitions] of imported) {
     if (all.size + definitions.size > MAX_DEFINITIONS)
       throw faultAt(file, `With ${quoted(prefix)}, it imports more than the limit of ${MAX_DEFINITIONS} types.`);
     for (const [name, each] of definitions) {
-      const rename = (type: string): string => (definitions.has(type) && !isBuiltOnNamesake(name, type) ? qualify(prefix, type) : type);
+      const rename = (type: string): string =>
+        definitions.has(type) && !isBuiltOnNamesake(name, type) ? qualify(prefix, type) : type;
       all.set(qualify(prefix, name), mapTypeNames(each, rename));
     }
   }
@@ -80,12 +97,20 @@ function listTypeNames({ type, entries = {} }: TypeDefinition = {}): string[] {
 }
 
 /** Keeps the definitions that the decisions use, and those that Polysite wrote from a model's own. */
-export function selectUsed(all: Definitions, decisions: readonly Decision[], file: Element): Record<string, TypeDefinition> | undefined {
+export function selectUsed(
+  all: Definitions,
+  decisions: readonly Decision[],
+  file: Element,
+): Record<string, TypeDefinition> | undefined {
   const mentions = mentionsIn(decisions.flatMap(listDecisionSources).filter((text) => /instance|function/.test(text)));
   const roots = [
     ...decisions.flatMap(({ type = [], parameterTypes = {} }) => Object.values(parameterTypes).concat(type)),
-    ...[...all.keys()].filter((name) => name.split('.').some((_, index, parts) => mentions(parts.slice(index).join('.')))),
-    ...findChildren(file, 'itemDefinition').flatMap((each) => (each.attributes['polysite:exported'] ? (readAttribute(each, 'name') ?? []) : [])),
+    ...[...all.keys()].filter((name) =>
+      name.split('.').some((_, index, parts) => mentions(parts.slice(index).join('.'))),
+    ),
+    ...findChildren(file, 'itemDefinition').flatMap((each) =>
+      each.attributes['polysite:exported'] ? (readAttribute(each, 'name') ?? []) : [],
+    ),
   ];
   const used = new Set<string>();
   for (const root of roots) walk(root, (name) => listTypeNames(all.get(name)), used);

@@ -31,7 +31,10 @@ export class TypeWriter {
   readonly #names: ReadonlySet<string>;
   #count = 0;
 
-  constructor(private readonly xml: XmlWriter, private readonly types: Readonly<Record<string, TypeDefinition>> = {}) {
+  constructor(
+    private readonly xml: XmlWriter,
+    private readonly types: Readonly<Record<string, TypeDefinition>> = {},
+  ) {
     this.#names = new Set(Object.keys(types));
   }
 
@@ -49,7 +52,11 @@ export class TypeWriter {
     for (const [name, definition] of Object.entries(this.types)) {
       const standard = standardDefinition(definition);
       const written = mapTypeNames(standard, (type) => this.predict(type));
-      this.#write('itemDefinition', { name, 'polysite:exported': 'true', ...kept('definition', written, definition) }, standard);
+      this.#write(
+        'itemDefinition',
+        { name, 'polysite:exported': 'true', ...kept('definition', written, definition) },
+        standard,
+      );
     }
   }
 
@@ -65,7 +72,11 @@ export class TypeWriter {
           ? { type: each }
           : Array.isArray(each)
             ? { type: define(each[0], path), isList: true }
-            : { entries: Object.fromEntries(Object.entries(each).map(([key, inner]) => [key, { type: define(inner, `${path}.${key}`) }])) };
+            : {
+                entries: Object.fromEntries(
+                  Object.entries(each).map(([key, inner]) => [key, { type: define(inner, `${path}.${key}`) }]),
+                ),
+              };
       do this.#count++;
       while (this.#names.has(`tType${this.#count}`));
       this.#write('itemDefinition', { name: `tType${this.#count}` }, { ...definition, allowed: tests });
@@ -87,5 +98,9 @@ export class TypeWriter {
 /** The nearest definition that DMN has, with its fields in the order in which they are read. */
 function standardDefinition({ type, entries = {}, isList, allowed }: TypeDefinition): TypeDefinition {
   const parts = Object.entries(entries).map(([key, each]) => [plainName(key) ?? '_', standardDefinition(each)]);
-  return withoutUndefined({ ...(parts.length > 0 ? { entries: Object.fromEntries(parts) } : { type }), isList: isList || undefined, allowed: plain(allowed) });
+  return withoutUndefined({
+    ...(parts.length > 0 ? { entries: Object.fromEntries(parts) } : { type }),
+    isList: isList || undefined,
+    allowed: plain(allowed),
+  });
 }

@@ -1,6 +1,6 @@
 import type { z } from 'zod';
-import { tryParseJson } from '../../../core/try-parse-json.js';
 import { didYouMean, quoted } from '../../../core/suggest.js';
+import { tryParseJson } from '../../../core/try-parse-json.js';
 import type { InputType, InputTypes } from '../../feel/inputs.js';
 import { HIT_POLICIES, type HitPolicy } from '../../model.js';
 import { inputType } from '../json.js';

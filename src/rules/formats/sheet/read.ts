@@ -158,7 +158,12 @@ export function modelFromGrids(
       }),
     };
   });
-  const model = withoutUndefined({ name: file.one('Model', String), inputs, ...file.json('DMN types', dmnTypes), decisions });
+  const model = withoutUndefined({
+    name: file.one('Model', String),
+    inputs,
+    ...file.json('DMN types', dmnTypes),
+    decisions,
+  });
   faults.throwIfAny();
   compileAtCells(model, sources, given);
   return model;

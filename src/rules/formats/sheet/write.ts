@@ -1,6 +1,13 @@
 import { getOrCreate } from '../../../core/collections.js';
 import { refusal } from '../../decision-error.js';
-import { type Decision, type DecisionExpression, type DecisionModel, type DecisionTable, isTable, type OutputColumn } from '../../model.js';
+import {
+  type Decision,
+  type DecisionExpression,
+  type DecisionModel,
+  type DecisionTable,
+  isTable,
+  type OutputColumn,
+} from '../../model.js';
 import { type CellContext, readCell } from './cell.js';
 import { COMMAS } from './convention.js';
 import { exactly, isFragile, writtenText } from './exact-text.js';
