@@ -50,6 +50,12 @@ describe("DMN's layout", () => {
     expect((await tableOf(sheet)).outputs[0].allowed).toBe('"low", "high"');
   });
 
+  it.each(['2', '1.0', ''])('has that row above the rule numbered %j too', async (number) =>
+    expect(
+      await answer(`F,in:size,out:stack\n,"small,large","low,high"\n${number},small,high\n`, { size: 'small' }),
+    ).toBe('high'),
+  );
+
   it('ranks by that row', async () => {
     expect(await answer('P,in:size,out:stack\n,-,"low, high"\n1,-,high\n2,large,low\n', { size: 'large' })).toBe('low');
   });
@@ -79,6 +85,9 @@ describe("Camunda's advanced layout", () => {
       ],
     });
   });
+
+  it('may have a title, blank rows and a heading over its comments', async () =>
+    expect(await tableOf(`Rebates\n${SHEET.replace('Output\n', 'Output,Remarks\n\n')}`)).toEqual(await tableOf(SHEET)));
 
   it('is refused with a script', () =>
     expect(read(SHEET.replace('Expression', 'groovy'))).rejects.toThrow(/cell B3: .*Camunda.*"groovy"/));

@@ -2,6 +2,7 @@ import { quoted } from '../../../core/suggest.js';
 import { refusal } from '../../decision-error.js';
 import { type Grid, type GridCell, type GridRow, getText, whereIn } from './grid.js';
 
+const SIDE = /^(in|out)put$/i;
 const LANGUAGE = /^(expression|feel|juel|javascript|groovy|python|j?ruby)$/i;
 
 /**
@@ -9,14 +10,15 @@ const LANGUAGE = /^(expression|feel|juel|javascript|groovy|python|j?ruby)$/i;
  * the label, the language, the expression and the type. The hit policy is beside the types, above the rule numbers.
  */
 export function fromCamundaLayout(grid: Grid): Grid | undefined {
-  const [sides] = grid.rows;
-  if (!sides || sides.cells[0] || !sides.cells.every((cell) => /^(in|out)put$/i.test(getText(cell)))) return undefined;
-  const [labels, languages, names, types] = [1, 2, 3, 4].map((offset): GridRow => {
-    const number = sides.number + offset;
-    return grid.rows.find((row) => row.number === number) ?? { number, cells: [] };
-  }) as [GridRow, GridRow, GridRow, GridRow];
-  if (!languages.cells.some((cell) => LANGUAGE.test(getText(cell)))) return undefined;
-  const headings = sides.cells.map((side, at): GridCell => {
+  const top = grid.rows.findIndex(({ cells }) => !cells[0] && [1, 2].every((at) => SIDE.test(getText(cells[at]))));
+  // The row of labels may be blank.
+  const offset = [2, 1].find((each) => LANGUAGE.test(getText(grid.rows[top + each]?.cells[1])));
+  if (top < 0 || !offset) return undefined;
+  const [sides, labels] = [grid.rows[top] as GridRow, offset === 2 ? grid.rows[top + 1] : undefined];
+  const [languages, names, types, ...rules] = grid.rows.slice(top + offset);
+  if (!languages || !names || !types) return undefined;
+  const width = sides.cells.findLastIndex((cell) => SIDE.test(getText(cell))) + 1;
+  const headings = sides.cells.slice(0, width).map((side, at): GridCell => {
     const language = getText(languages.cells[at]);
     if (/^(expression|feel|juel|)$/i.test(language))
       return `${getText(side).toLowerCase()}:${getText(names.cells[at])}`;
@@ -26,15 +28,15 @@ export function fromCamundaLayout(grid: Grid): Grid | undefined {
     );
   });
   // Camunda's `date` is a date and time, and its tables hold either, so the cells decide.
-  const typeCells = types.cells.slice(1).map((cell) => (/^date$/i.test(getText(cell)) ? undefined : cell));
+  const typeCells = types.cells.slice(1, width).map((cell) => (/^date$/i.test(getText(cell)) ? undefined : cell));
   return {
     ...grid,
     rows: [
       { number: types.number, cells: [`Hit policy: ${getText(types.cells[0]) || 'unique'}`] },
       { number: names.number, cells: ['rule', ...headings.slice(1), 'note'] },
-      { number: labels.number, cells: ['label', ...labels.cells.slice(1, headings.length)] },
-      { number: types.number, cells: ['type', ...typeCells.slice(0, headings.length - 1)] },
-      ...grid.rows.filter(({ number }) => number > types.number),
+      ...(labels ? [{ number: labels.number, cells: ['label', ...labels.cells.slice(1, width)] }] : []),
+      { number: types.number, cells: ['type', ...typeCells] },
+      ...rules,
     ],
   };
 }

@@ -2,12 +2,13 @@ import { type GridRow, getText } from './grid.js';
 import { splitItems, withoutStrings } from './words.js';
 
 /** Whether an output cell is a list or a range of values, which no rule gives. `given` has the rules' own cells. */
-function listsValues(text: string, given: () => string[]): boolean {
+function listsValues(text: string, given: readonly string[], isAboveFirst: boolean): boolean {
+  const isListed = (value: string): boolean => text.split(/[,;]/).some((item) => item.trim() === value);
   // `4,5` is a number under a decimal comma, unless the rules give just 4 and 5.
-  if (/^[^,;]*\d,\d[^,;]*$/.test(text) && !/\p{L}/u.test(text))
-    return given().every((each) => text.split(',').includes(each));
+  if (/^[^,;]*\d,\d[^,;]*$/.test(text) && !/\p{L}/u.test(text)) return given.length > 0 && given.every(isListed);
   const [code] = withoutStrings(text);
-  return /^[<>≤≥]|^[[\](].*\.\..*[[\])]$|^not ?\(\0/s.test(code) || splitItems(code, () => false).length > 1;
+  if (/^[<>≤≥]|^[[\](].*\.\..*[[\])]$/s.test(code)) return true;
+  return splitItems(code, () => false).length > 1 && (isAboveFirst || given.some(isListed));
 }
 
 /**
@@ -20,13 +21,10 @@ export function isValuesRow(
   margin: number,
   outputs: readonly number[],
 ): boolean {
-  const numbered = below.filter(({ cells }) => /\d/.test(getText(cells[margin])));
-  if (row.cells[margin] || !/^\D*0*1\.?$/.test(getText(numbered[0]?.cells[margin]))) return false;
+  if (margin < 0 || row.cells[margin]) return false;
+  const listTexts = (at: number): string[] => below.flatMap(({ cells }) => getText(cells[at]) || []);
+  const isAboveFirst = /^\D*0*1(\.0*)?$/.test(getText(below[0]?.cells[margin]).normalize('NFKC'));
   const filled = outputs.filter((at) => !/^[-−–—]?$/.test(getText(row.cells[at])));
-  return (
-    filled.length === 0 ||
-    filled.some((at) =>
-      listsValues(getText(row.cells[at]), () => numbered.flatMap(({ cells }) => getText(cells[at]) || [])),
-    )
-  );
+  if (filled.length === 0) return isAboveFirst;
+  return filled.some((at) => listsValues(getText(row.cells[at]), listTexts(at), isAboveFirst));
 }
