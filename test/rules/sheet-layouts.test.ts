@@ -27,6 +27,7 @@ describe('ordinary headings', () => {
   it('stay inputs where they only look like those of a rule', async () => {
     const { inputs } = await tableOf('row,id,active,priority,fee\n7,2,TRUE,1,5\n', { outputs: ['fee'] });
     expect(inputs.map(({ name }) => name)).toEqual(['row', 'id', 'active', 'priority']);
+    expect(await answer('description,fee\nbolt,7\nnut,8\n', { description: 'nut' }, { outputs: ['fee'] })).toBe(8);
   });
 
   it('are listed in the refusal, as text and as data', async () => {
@@ -55,6 +56,9 @@ describe("DMN's layout", () => {
       await answer(`F,in:size,out:stack\n,"small,large","low,high"\n${number},small,high\n`, { size: 'small' }),
     ).toBe('high'),
   );
+
+  it('refuses a row that may be a rule or the allowed numbers', () =>
+    expect(read('F,in:size,out:fee\n,"s,l","5,10"\n1,s,5\n2,l,7\n')).rejects.toThrow('one number or a list'));
 
   it('ranks by that row', async () => {
     expect(await answer('P,in:size,out:stack\n,-,"low, high"\n1,-,high\n2,large,low\n', { size: 'large' })).toBe('low');

@@ -108,8 +108,11 @@ export function markOutputs(grids: readonly Grid[], outputs: readonly string[]):
       chosen[0] ?? headers[0],
       `No column is headed ${quoted(unknown)}.${didYouMean(unknown, known)}`,
     );
-  for (const { row, names } of chosen)
+  for (const { row, names } of chosen) {
+    // With no other input, a column such as `description` is what the rules are looked up by.
+    const hasInput = isHeader(row) || [...names.values()].some((name) => !isOutput(name) && findRole(name) !== 'note');
     for (const [at, name] of names)
       if (isOutput(name)) row.cells[at] = `out:${name}`;
-      else if (findRole(name) !== 'note') row.cells[at] = `in:${name}`;
+      else if (!hasInput || findRole(name) !== 'note') row.cells[at] = `in:${name}`;
+  }
 }

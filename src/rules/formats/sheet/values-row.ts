@@ -3,9 +3,10 @@ import { splitItems, withoutStrings } from './words.js';
 
 /** Whether an output cell is a list or a range of values, which no rule gives. `given` has the rules' own cells. */
 function listsValues(text: string, given: readonly string[], isAboveFirst: boolean): boolean {
-  const isListed = (value: string): boolean => text.split(/[,;]/).some((item) => item.trim() === value);
-  // `4,5` is a number under a decimal comma, unless the rules give just 4 and 5.
-  if (/^[^,;]*\d,\d[^,;]*$/.test(text) && !/\p{L}/u.test(text)) return given.length > 0 && given.every(isListed);
+  const isListed = (value: string): boolean =>
+    text.split(/[,;]/).some((item) => item.trim() === value || Number(item) === Number(value));
+  // `4,5` is a number under a decimal comma, unless the rules give 4 or 5.
+  if (/^[^,;]*\d,\d[^,;]*$/.test(text) && !/\p{L}/u.test(text)) return isAboveFirst && given.some(isListed);
   const [code] = withoutStrings(text);
   if (/^[<>≤≥]|^[[\](].*\.\..*[[\])]$/s.test(code)) return true;
   return splitItems(code, () => false).length > 1 && (isAboveFirst || given.some(isListed));
