@@ -102,7 +102,7 @@ function reduceNodes(
         ? each.name === 'authorityRequirement' || used.has(each.attributes.id ?? '')
         : REMARKS.includes(each.name) && isInput === (each.name === 'description');
     const hasOwnId = used.has(id) || !(isMadeUp(id) || id === name?.replace(/\W+/g, '_'));
-    const children = node.children.filter(isKept);
+    const children = node.children.filter(isKept).sort((a, b) => findSource(a).localeCompare(findSource(b), 'en'));
     if (name === undefined || (isInput && !hasOwnId)) return [];
     return createElement(isInput ? node.name : 'decision', { id: hasOwnId ? id : undefined, name }, children);
   });
