@@ -135,8 +135,10 @@ function callWithInputs({ decision, parameterTypes, conversions }: DecisionParts
   function readArgument(run: Run, name: string, index: number): Value {
     if (conversions && !conversions.has(name)) return readGiven(run, name, parameterTypes[index]);
     const [value, { warnings }] = [fromHost(run, ownEntry(run, run.inputs, name)), run];
+    const convert = conversions?.get(name);
+    if (convert instanceof Error) throw convert;
     run.warnings = undefined;
-    const converted = conversions?.get(name)?.(run, value) ?? value;
+    const converted = convert?.(run, value) ?? value;
     // A value that does not convert is left for the call, which can still take it as a list of one.
     const fits = run.warningCount === 0;
     run.warnings = warnings;

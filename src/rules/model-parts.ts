@@ -2,7 +2,7 @@ import { getMessage } from '../core/errors.js';
 import { didYouMean, quoted } from '../core/suggest.js';
 import { CellCompiler, type DecisionOptions } from './cell-compiler.js';
 import { DecisionError, type DecisionFault, describePlace, MAX_FAULTS, refusal } from './decision-error.js';
-import type { Conversion, Declarations } from './feel/compile.js';
+import type { Conversions, Declarations } from './feel/compile.js';
 import { compilerFor } from './feel/feel.js';
 import { getConversions } from './feel/inputs.js';
 import { normalName } from './feel/names.js';
@@ -28,8 +28,7 @@ export interface DecisionParts {
   readonly entries: Readonly<Record<string, null>>;
   readonly type: TypeSyntax | undefined;
   readonly parameterTypes: readonly (TypeSyntax | undefined)[];
-  /** The conversions of the model's declared inputs, by normalised name. */
-  readonly conversions: ReadonlyMap<string, Conversion | undefined> | undefined;
+  readonly conversions: Conversions | undefined;
   /** Its own faults. It can run only if it and all that it requires have none. */
   readonly faults: readonly DecisionFault[];
 }
@@ -216,6 +215,9 @@ export function requireRunnable(all: readonly DecisionParts[]): void {
   const [stopped, seen] = [new Set<DecisionParts>(), new Set<DecisionParts>()];
   for (const each of all.flatMap((parts) => walk(parts, ({ requires }) => requires, seen)))
     if (each.faults.length > 0 || each.requires.some((required) => stopped.has(required))) stopped.add(each);
-  const runs = (each: DecisionParts): boolean => !stopped.has(each) && getDecisionKind(each.decision) !== 'manual';
+  const runs = (each: DecisionParts): boolean =>
+    getDecisionKind(each.decision) === 'service'
+      ? listFaults([each, ...requiredBy(each)]).length === 0
+      : !stopped.has(each) && getDecisionKind(each.decision) !== 'manual';
   if (stopped.size > 0 && !all.some(runs)) throw new DecisionError(listFaults(all));
 }

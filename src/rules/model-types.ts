@@ -2,7 +2,7 @@ import { getMessage, PolysiteError } from '../core/errors.js';
 import { didYouMean, quoted } from '../core/suggest.js';
 import { CellCompiler, type DecisionOptions } from './cell-compiler.js';
 import { refusal } from './decision-error.js';
-import type { Conversion } from './feel/compile.js';
+import type { Conversion, Conversions } from './feel/compile.js';
 import { getConversions, type InputTypes } from './feel/inputs.js';
 import { normalName } from './feel/names.js';
 import type { Run } from './feel/run.js';
@@ -90,10 +90,10 @@ export function restrictInputs(
   inputs: InputTypes,
   allowed: NonNullable<DecisionModel['allowed']>,
   options: DecisionOptions,
-): ReadonlyMap<string, Conversion | undefined> {
+): Conversions {
   const sources = new Map(Object.entries(allowed).map(([path, source]) => [normalName(path), source]));
   const paths = new Set([...sources.keys()].flatMap(listPrefixes));
-  const tests = new Map([...sources].map(([path, source]) => [path, compileAllowed(source, options, path)]));
+  const tests = new Map<string, Allows>();
 
   function check(run: Run, value: Value, field: string): void {
     const allows = tests.get(field);
@@ -112,8 +112,8 @@ export function restrictInputs(
     }
   }
 
-  const conversions = new Map(getConversions(inputs));
-  for (const [name, convert] of conversions) {
+  const conversions = new Map<string, Conversion | Error | undefined>(getConversions(inputs));
+  for (const [name, convert] of getConversions(inputs)) {
     if (!paths.has(name)) continue;
     const checked = new WeakSet<object>();
     conversions.set(name, (run, given) => {
@@ -124,8 +124,15 @@ export function restrictInputs(
       return value;
     });
   }
-  const stranger = [...sources.keys()].find((path) => !listPrefixes(path).some((each) => conversions.has(each)));
-  if (stranger !== undefined)
-    throw refusal('', `It has allowed values for ${quoted(stranger)}, which is no declared input.`);
+  for (const [path, source] of sources) {
+    const input = listPrefixes(path).find((each) => conversions.has(each));
+    if (input === undefined)
+      throw refusal('', `It has allowed values for ${quoted(path)}, which is no declared input.`);
+    try {
+      tests.set(path, compileAllowed(source, options, path));
+    } catch (error) {
+      conversions.set(input, error as Error);
+    }
+  }
   return conversions;
 }

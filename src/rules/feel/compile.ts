@@ -18,18 +18,21 @@ import { FeelFunction, FeelRange, getKind, type Value } from './values.js';
 /** Converts an input to its declared type. */
 export type Conversion = (run: Run, value: Value) => Value;
 
+/** The declared inputs by normalised name. An error is the fault of every expression that reads that input. */
+export type Conversions = ReadonlyMap<string, Conversion | Error | undefined>;
+
 /** What a model adds to the options with which its expressions are compiled. */
 export interface Declarations {
   readonly findType?: (name: string) => TypeSyntax | undefined;
   /** Replaces the conversions that the declared inputs would have. */
-  readonly conversions?: ReadonlyMap<string, Conversion | undefined>;
+  readonly conversions?: Conversions;
 }
 
 interface Surroundings extends Pick<Declarations, 'findType'> {
   readonly source: string;
   readonly functions: ReadonlyMap<string, FeelFunction>;
-  /** The declared inputs by normalised name, or undefined if none are declared. */
-  readonly inputs: ReadonlyMap<string, Conversion | undefined> | undefined;
+  /** Undefined if none are declared. */
+  readonly inputs: Conversions | undefined;
 }
 
 /** Compiled unary tests, which tell whether a value passes. */
@@ -198,6 +201,7 @@ export class Compiler implements Compiling {
       ]);
 
     const convert = inputs?.get(name);
+    if (convert instanceof Error) throw convert;
     const isInput = !inputs || inputs.has(name);
     const missing = (run: Run): Value => known ?? (inputs?.has(name) ? null : run.warn(`There is no "${name}".`, node));
     const input: Code = (run) => {

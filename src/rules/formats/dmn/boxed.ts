@@ -1,7 +1,8 @@
 import { didYouMean, quoted } from '../../../core/suggest.js';
 import { normalName } from '../../feel/names.js';
 import { MAX_SOURCE_CHARACTERS } from '../../feel/parse.js';
-import { closed, isFeelName, mentionsIn, quoteString, tryParse } from './feel-text.js';
+import { createName, withChecked, writeType } from './boxed-types.js';
+import { closed, isFeelName, mentionsIn, quoteString } from './feel-text.js';
 import type { ItemType } from './item-types.js';
 import { feelIn } from './literal.js';
 import { listSources, readTable, type Surroundings, type TableLogic } from './table-reader.js';
@@ -55,18 +56,6 @@ function* namesIn(bound: Bound | undefined): Generator<Bound> {
   for (let each = bound; each; each = each.outer) yield each;
 }
 
-/** Returns a name that the texts do not use. */
-function createName(stem: string, ...sources: string[]): string {
-  let name = stem;
-  while (sources.some((source) => source.includes(name))) name += '_';
-  return name;
-}
-
-/** FEEL checks a type only at a call, so a value that must have one is passed to a function of the rest. */
-function withChecked(name: string, type: string, value: string, rest: string): string {
-  return `(function(${name}: ${type}) ${rest})(${value})`;
-}
-
 /** Turns boxed expressions into FEEL. */
 export class BoxReader {
   constructor(private readonly around: BoxSurroundings) {}
@@ -96,17 +85,9 @@ export class BoxReader {
     return { name: requireName(variable), type: this.around.types.of(variable), outer };
   }
 
-  /** Returns an element's type as FEEL writes it. In Camunda's files types are only suggestions. */
-  #writeType(element: Element | undefined): string | undefined {
-    const type = this.around.isCamunda ? undefined : this.around.types.nameOf(element);
-    const node = type && tryParse(`function(x: ${type}) x`);
-    const read = node && node.type === 'function' ? node.parameters[0]?.type : undefined;
-    return read && 'name' in read && read.name === type ? type.replace(/^integer$/, 'number') : undefined;
-  }
-
   /** Converts a value to an element's type. A table's columns check their own cells. */
   #typed(source: string, box: Element | undefined, element: Element | undefined): string {
-    const type = box && !['decisionTable', 'functionDefinition'].includes(box.name) && this.#writeType(element);
+    const type = box && !['decisionTable', 'functionDefinition'].includes(box.name) && writeType(element, this.around);
     return type && source.length < LONG ? withChecked('value', type, source, 'value') : source;
   }
 
@@ -148,7 +129,7 @@ export class BoxReader {
       case 'functionDefinition': {
         const [body, inner] = this.body(box, bound);
         const parameters = findChildren(box, 'formalParameter').map((each) =>
-          [requireName(each), this.#writeType(each)].filter(Boolean).join(': '),
+          [requireName(each), writeType(each, this.around)].filter(Boolean).join(': '),
         );
         return `function(${parameters.join(', ')}) (${this.#feel(body, hint, inner)})`;
       }
