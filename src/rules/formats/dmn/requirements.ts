@@ -89,24 +89,30 @@ interface Required {
 export class Requirements {
   readonly #byId: ReadonlyMap<string | undefined, Element>;
   readonly #direct = new Map<Element, Required>();
-  /** The elements by the longest word of each name that they can go by in Camunda. */
-  readonly #byWord = new Map<string, Element[]>();
+  /** The names that elements can go by in Camunda, each under its rarest word. */
+  readonly #byWord = new Map<string, { readonly element: Element; readonly words: readonly string[] }[]>();
 
   constructor(
     definitions: Element,
     private readonly imports: Imports,
   ) {
     this.#byId = new Map(definitions.children.map((each) => [readAttribute(each, 'id'), each]));
-    for (const each of definitions.children.filter(isRun))
-      for (const name of [
-        readVariable(each),
-        readAttribute(each, 'id'),
-        readAttribute(each, 'name'),
-        ...listOutputNames(each),
-      ]) {
-        const word = name && splitWords(name).reduce((most, next) => (next.length > most.length ? next : most));
-        if (word) getOrCreate(this.#byWord, word, () => []).push(each);
-      }
+    const names = definitions.children
+      .filter(isRun)
+      .flatMap((element) =>
+        [
+          readVariable(element),
+          readAttribute(element, 'id'),
+          readAttribute(element, 'name'),
+          ...listOutputNames(element),
+        ].map((name = '') => ({ element, words: splitWords(name).filter(Boolean) })),
+      );
+    const counts = new Map<string, number>();
+    for (const word of names.flatMap(({ words }) => words)) counts.set(word, (counts.get(word) ?? 0) + 1);
+    for (const name of names) {
+      const [rarest] = name.words.toSorted((a, b) => (counts.get(a) as number) - (counts.get(b) as number));
+      if (rarest) getOrCreate(this.#byWord, rarest, () => []).push(name);
+    }
   }
 
   of(element: Element): Required {
@@ -142,7 +148,10 @@ export class Requirements {
     if (isLoose) {
       // The search ends once it has every element that the texts may mean, so a long chain is not walked from each link.
       const words = new Set(texts.flatMap(splitWords));
-      const wanted = new Set([...words].flatMap((word) => this.#byWord.get(word) ?? []));
+      const names = [...words].flatMap((word) => this.#byWord.get(word) ?? []);
+      const wanted = new Set(
+        names.flatMap((name) => (name.words.every((word) => words.has(word)) ? name.element : [])),
+      );
       wanted.delete(element);
       for (const each of reached) {
         wanted.delete(each);
