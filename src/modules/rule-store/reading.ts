@@ -96,16 +96,24 @@ export class Reading {
   }
 
   /** Returns the set's inputs and outputs, and for a flow those of each node. */
-  async contract(actor: Actor, level: Level, code: string, version?: number): Promise<Omit<CompiledRuleSet, 'run'>> {
+  async contract(
+    actor: Actor,
+    level: Level,
+    code: string,
+    version?: number,
+  ): Promise<Omit<CompiledRuleSet, 'run' | 'check'>> {
     const [resolved, { versions, inForce }] = [await this.#enter(actor, level), this.parts];
     const compileOwn = async (own: number): Promise<CompiledRuleSet> => {
       const content = await versions.content(await versions.get(resolved.level, requireCode(code), own));
       return this.parts.compiling(() => compileContent(resolved.site, code, content));
     };
-    const { run: _, ...contract } =
-      version === undefined
-        ? requireEffective(inForce.snapshot, resolved, code).compiled
-        : await this.parts.pacing.job(resolved.level, () => compileOwn(version));
+    const {
+      run: _,
+      check: __,
+      ...contract
+    } = version === undefined
+      ? requireEffective(inForce.snapshot, resolved, code).compiled
+      : await this.parts.pacing.job(resolved.level, () => compileOwn(version));
     // Code rules name only the inputs that they read, without types, so the set's declared inputs are added.
     const declared = Object.entries(
       (contract.kind === 'code' && resolved.site.sets.get(code)?.declared.inputs) || {},

@@ -26,7 +26,7 @@ const faults = z.array(
       where: text,
       message: text,
       ...{ decision: maybeText, row: maybeCount, input: maybeCount, output: maybeCount },
-      ...{ node: maybeText, edge: maybeText, headings: z.array(text).optional() },
+      ...{ node: maybeText, edge: maybeText, headings: z.array(text).readonly().optional() },
       ...{ line: maybeCount, column: maybeCount, from: maybeCount, to: maybeCount },
     }),
   ),
