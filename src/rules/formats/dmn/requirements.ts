@@ -90,7 +90,7 @@ export class Requirements {
   readonly #byId: ReadonlyMap<string | undefined, Element>;
   readonly #direct = new Map<Element, Required>();
   /** The names that elements can go by in Camunda, each under its rarest word. */
-  readonly #byWord = new Map<string, { readonly element: Element; readonly words: readonly string[] }[]>();
+  readonly #byWord = new Map<string, { readonly element: Element; readonly name: string }[]>();
 
   constructor(
     definitions: Element,
@@ -105,7 +105,7 @@ export class Requirements {
           readAttribute(element, 'id'),
           readAttribute(element, 'name'),
           ...listOutputNames(element),
-        ].map((name = '') => ({ element, words: splitWords(name).filter(Boolean) })),
+        ].map((name = '') => ({ element, name, words: splitWords(name).filter(Boolean) })),
       );
     const counts = new Map<string, number>();
     for (const word of names.flatMap(({ words }) => words)) counts.set(word, (counts.get(word) ?? 0) + 1);
@@ -145,13 +145,12 @@ export class Requirements {
     const reached = new Set(this.of(element).own);
     if ([...reached].every((each) => isExported(each) && isExported(element))) return [];
     const texts = element.children.filter(({ name }) => !ABOUT_DECISIONS.includes(name)).flatMap(textsIn);
+    const mentions = mentionsIn(texts);
     if (isLoose) {
       // The search ends once it has every element that the texts may mean, so a long chain is not walked from each link.
       const words = new Set(texts.flatMap(splitWords));
       const names = [...words].flatMap((word) => this.#byWord.get(word) ?? []);
-      const wanted = new Set(
-        names.flatMap((name) => (name.words.every((word) => words.has(word)) ? name.element : [])),
-      );
+      const wanted = new Set(names.flatMap(({ element: other, name }) => (mentions(name) ? other : [])));
       wanted.delete(element);
       for (const each of reached) {
         wanted.delete(each);
@@ -160,7 +159,7 @@ export class Requirements {
       }
     }
     const targets = [...reached].filter((each) => each !== element && !(isExported(each) && isExported(element)));
-    const [mentions, found] = [mentionsIn(texts), new Map<string, Alias>()];
+    const found = new Map<string, Alias>();
     const offer = (name: string | undefined, of: Element, entry?: string): void => {
       if (name !== undefined && !found.has(normalName(name)) && mentions(name))
         found.set(normalName(name), { name, of, entry });
