@@ -199,3 +199,10 @@ test("a cell's error is not lost behind many absent inputs", async () => {
   });
   await expect(run('WIDE', {})).rejects.toMatchObject({ reason: 'RULE_FAILED' });
 });
+
+test("a site's DMN file imports from the files beside it", async () => {
+  const rules = [ruleFiles(new URL('../../rules/dmn-files/import-a/', import.meta.url))];
+  const { run } = await hostOf({}, { rules });
+  expect((await run('main', { net: 50 })).facts).toEqual({ total: 60 });
+  await expect(run('shared', {})).rejects.toMatchObject({ reason: 'UNKNOWN_RULE_SET' });
+});

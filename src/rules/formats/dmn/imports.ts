@@ -8,7 +8,7 @@ import { walk } from '../../walk.js';
 import { type ImportedFile, MAX_FILE_BYTES } from '../format.js';
 import { withoutUndefined } from '../without-undefined.js';
 import { mentionsIn } from './feel-text.js';
-import { listDecisionSources } from './requirements.js';
+import { listDecisionSources } from './table-reader.js';
 import type { Definitions } from './type-definitions.js';
 import { type Element, faultAt, findChildren, readAttribute, readXml } from './xml-reader.js';
 

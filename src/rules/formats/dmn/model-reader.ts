@@ -12,7 +12,8 @@ import { Imports, Library, type ReadFile } from './imports.js';
 import { declaresInputs, readInputName, readInputs } from './input-reader.js';
 import { type ItemType, ItemTypes } from './item-types.js';
 import { type Alias, isRun, Requirements } from './requirements.js';
-import { readDefinitions, selectUsed } from './type-definitions.js';
+import { readDefinitions } from './type-definitions.js';
+import { selectUsed } from './used-types.js';
 import { type Element, findChildren, isCamunda, readAttribute, readText, requireOnly } from './xml-reader.js';
 
 const PARTS = [

@@ -8,7 +8,7 @@ import { type Shape, writeDiagram } from './diagram.js';
 import { Ids, kept, toJson } from './extension.js';
 import { inputsIn, mentionsIn } from './feel-text.js';
 import { listAllowedAt } from './imports.js';
-import { listDecisionSources } from './requirements.js';
+import { listDecisionSources } from './table-reader.js';
 import { standardName, standardOutput, writeTable } from './table-writer.js';
 import { standardType, TypeWriter } from './type-writer.js';
 import { NAMESPACES, plain, XmlWriter } from './xml-writer.js';

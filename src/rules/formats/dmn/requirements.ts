@@ -2,12 +2,10 @@ import { getOrCreate } from '../../../core/collections.js';
 import { quoted } from '../../../core/suggest.js';
 import { DecisionError } from '../../decision-error.js';
 import { normalName } from '../../feel/names.js';
-import { type Decision, isTable } from '../../model.js';
 import { boxIn } from './boxed.js';
 import { isExported } from './extension.js';
 import { mentionsIn } from './feel-text.js';
 import type { ImportedPart, Imports } from './imports.js';
-import { listSources } from './table-reader.js';
 import { type Element, faultAt, findChild, findChildren, readAttribute } from './xml-reader.js';
 
 /** Another name by which a decision reads the result of `of`, or its output `entry`. */
@@ -46,10 +44,6 @@ export function isRun(element: Element): boolean {
   return element.name === 'decisionService'
     ? findChild(element, 'outputDecision') !== undefined
     : ['decision', 'businessKnowledgeModel'].includes(element.name);
-}
-
-export function listDecisionSources(decision: Decision): string[] {
-  return isTable(decision) ? listSources(decision) : [decision.expression];
 }
 
 export function readVariable(element: Element): string | undefined {

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { quoted } from '../../../core/suggest.js';
 import { isTypeName, type TypeName } from '../../feel/inputs.js';
-import type { DecisionTable, HitPolicy, InputColumn, OutputColumn, TableRow } from '../../model.js';
+import type { Decision, DecisionTable, HitPolicy, InputColumn, OutputColumn, TableRow } from '../../model.js';
 import { requireWithinLimits } from '../../model-parts.js';
 import { parseHitPolicy } from '../spellings.js';
 import { withoutUndefined } from '../without-undefined.js';
@@ -199,4 +199,8 @@ export function listSources({ inputs, outputs, rows }: TableLogic): string[] {
     ...outputs.flatMap((column) => [column.allowed ?? '', column.default ?? '']),
     ...rows.flatMap((row) => (row.disabled ? [] : [...row.in, ...row.out])),
   ];
+}
+
+export function listDecisionSources(decision: Decision): string[] {
+  return 'rows' in decision ? listSources(decision) : [decision.expression];
 }
