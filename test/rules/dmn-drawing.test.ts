@@ -90,3 +90,25 @@ test('a generated diagram is no drawing until someone moves a shape', async () =
   expect((await read(text)).drawing).toBeUndefined();
   expect((await open(await read(text.replace('<dc:Bounds x="160"', '<dc:Bounds x="999"')))).drawn.Fee).toBe(999);
 });
+
+test("a table's columns of annotations come back, and an edited note is not lost", async () => {
+  const entry = (name, text) => `<${name}><text>${text}</text></${name}>`;
+  const rule = (...notes) =>
+    `<rule>${entry('outputEntry', 1)}${notes.map((each) => entry('annotationEntry', each)).join('')}</rule>`;
+  const model =
+    await read(`<definitions xmlns="https://www.omg.org/spec/DMN/20191111/MODEL/" name="d" namespace="urn:d">
+    <decision id="d" name="d"><decisionTable hitPolicy="COLLECT"><output name="fee"/><annotation name="Source"/><annotation name="Why"/>
+    ${rule('Tariff', 'Two\nlines')}${rule('', 'Rare')}</decisionTable></decision></definitions>`);
+  expect(await read((await open(model)).bytes)).toEqual(model);
+  const [table] = model.decisions;
+  const { root } = await open({
+    ...model,
+    decisions: [{ ...table, rows: table.rows.with(1, { ...table.rows[1], note: 'New' }) }],
+  });
+  const { annotation, rule: rules } = root.drgElement[0].decisionLogic;
+  expect(annotation.map(({ name }) => name)).toEqual(['Source', 'Why']);
+  expect(rules.map((each) => [each.description, ...each.annotationEntry.map(({ text }) => text ?? '')])).toEqual([
+    [undefined, 'Tariff', 'Two\nlines'],
+    ['New', '', ''],
+  ]);
+});

@@ -73,6 +73,32 @@ test('a column in JUEL is computed, and a cell in JUEL can name the column by ce
   expect([await run(CAMUNDA, named, { x: 4 }), await run(CAMUNDA, named, { x: 5 })]).toEqual(['yes', null]);
 });
 
+test.each([
+  [FLOWABLE, { column: 'not vip', cell: 'true' }, { vip: false }],
+  [FLOWABLE, { column: 'empty a', cell: 'true' }, { a: '' }],
+  [FLOWABLE, { cell: '> 5 and x < 10' }, { x: 7 }],
+  [FLOWABLE, { cell: 'not("a")' }, { x: 'b' }],
+  [FLOWABLE, { column: 'a + b', cell: '3' }, { a: '1', b: '2' }],
+  [FLOWABLE, { type: 'number', cell: wrapped("x == '5' || x == '6'") }, { x: 5 }],
+  [FLOWABLE, { type: 'boolean', cell: "== 'true'" }, { x: true }],
+  [CAMUNDA, { column: 'a and not b', type: 'boolean', cell: 'true' }, { a: true, b: false }],
+  [CAMUNDA, { column: 'experience mod factor', cell: '> 1' }, { 'experience mod factor': 1.5 }],
+  [CAMUNDA, { column: "driver's age", cell: '> 1' }, { "driver's age": 30 }],
+  [CAMUNDA, { column: 'discount %', cell: '> 1' }, { 'discount %': 5 }],
+  [CAMUNDA, { column: 'a[1]', cell: '"x"' }, { a: ['x', 'y'] }],
+])('in %s, %j takes %j', async (namespace, parts, inputs) => {
+  expect(await run(namespace, parts, inputs)).toBe('yes');
+});
+
+test("an index is refused where the tool's language is JUEL, and so is a negated cell in single quotes", async () => {
+  const old = file(CAMUNDA, { column: 'a[1]' }).replace(
+    /https:[^"]*MODEL\//,
+    'http://www.omg.org/spec/DMN/20151101/dmn.xsd',
+  );
+  for (const content of [old, file(FLOWABLE, { column: 'a[1]' }), file(CAMUNDA, { cell: "not('x')" })])
+    await expect(readDecisions(content, { fileName: 'd.dmn' })).rejects.toThrow('JUEL');
+});
+
 test('quoted digits in a column of numbers are a number in Flowable', async () => {
   expect(await run(FLOWABLE, { type: 'number', cell: '== "1"' }, { x: 1 })).toBe('yes');
 });

@@ -2,7 +2,7 @@ import { normalName } from '../../feel/names.js';
 import type { DecisionModel } from '../../model.js';
 import { isGeneratedLayout } from './diagram.js';
 import { isMadeUp } from './extension.js';
-import { CAMUNDA, FLOWABLE, readLanguage } from './literal.js';
+import { readLanguage, TOOLS } from './literal.js';
 import { readVariable } from './requirements.js';
 import { type Element, findChild, findChildren, readAttribute } from './xml-reader.js';
 import { createElement, writeTree } from './xml-writer.js';
@@ -29,6 +29,10 @@ export function toId(reference = ''): string {
 /** The id of the element that an arrow comes from. */
 export function findSource(arrow: Element): string {
   return toId(arrow.children.find(({ attributes }) => attributes.href)?.attributes.href);
+}
+
+export function findTable(node: Element | undefined): Element | undefined {
+  return findChild(findChild(node, 'encapsulatedLogic') ?? node, 'decisionTable');
 }
 
 /** Copies an element without other tools' additions, and with each reference in one form. */
@@ -100,7 +104,7 @@ function reduceNodes(
     const isKept = (each: Element): boolean =>
       ARROWS.includes(each.name)
         ? each.name === 'authorityRequirement' || used.has(each.attributes.id ?? '')
-        : REMARKS.includes(each.name) && isInput === (each.name === 'description');
+        : each.name !== 'variable' && isInput === (each.name === 'description');
     const hasOwnId = used.has(id) || !(isMadeUp(id) || id === name?.replace(/\W+/g, '_'));
     const children = node.children.filter(isKept).sort((a, b) => findSource(a).localeCompare(findSource(b), 'en'));
     if (name === undefined || (isInput && !hasOwnId)) return [];
@@ -115,18 +119,37 @@ function reduceNodes(
 export function readDrawing(definitions: Element, model: DecisionModel): string | undefined {
   const originals = definitions.children.filter(({ name }) => NODES.includes(name) || ARTIFACTS.includes(name));
   const copies = originals.map((each) =>
-    copy(each, ({ name }) => !NODES.includes(each.name) || [...ARROWS, ...REMARKS, 'variable'].includes(name)),
+    copy(
+      each,
+      ({ name }) =>
+        !NODES.includes(each.name) || [...ARROWS, ...REMARKS, 'variable', 'encapsulatedDecision'].includes(name),
+    ),
   );
+  for (const [index, { children }] of copies.entries())
+    children.push(
+      ...findChildren(findTable(originals[index]), 'annotation').map(({ attributes: { name } }) =>
+        createElement('annotation', { name }),
+      ),
+    );
   const given = findChild(definitions, 'dmndi:DMNDI');
   const hasShapes = given?.children.some((diagram) => findChild(diagram, 'dmndi:DMNShape'));
-  const diagrams = given && hasShapes ? copy(given) : convertOldDiagram(originals, copies);
+  const found = given && hasShapes ? copy(given) : convertOldDiagram(originals, copies);
   const description = findChildren(definitions, 'description').map((each) => copy(each));
   const artifacts = copies.filter(({ name }) => ARTIFACTS.includes(name));
-  if (description.length + artifacts.length === 0 && (!diagrams || isGeneratedLayout(diagrams, copies)))
-    return undefined;
+  const diagrams =
+    found &&
+    !isGeneratedLayout(
+      found,
+      copies.filter(({ name }) => NODES.includes(name)),
+    )
+      ? found
+      : undefined;
+  const hasHeadings = copies.some((each) => findChild(each, 'annotation'));
+  if (description.length + artifacts.length === 0 && !diagrams && !hasHeadings) return undefined;
   const rest = [...artifacts, ...(diagrams ? [diagrams] : [])];
+  const inServices = copies.flatMap((each) => findChildren(each, 'encapsulatedDecision'));
   const used = new Set(
-    rest
+    [...rest, ...inServices]
       .flatMap((each) => [...walk(each)])
       .map(({ attributes: { dmnElementRef, href } }) => dmnElementRef ?? (href && toId(href))),
   );
@@ -137,8 +160,7 @@ export function readDrawing(definitions: Element, model: DecisionModel): string 
   );
   // Other models import a file by its namespace. An engine's own would have the written FEEL taken for JUEL.
   const [id, namespace] = [readAttribute(definitions, 'id'), readAttribute(definitions, 'namespace')];
-  const isOwn =
-    ![CAMUNDA, FLOWABLE].includes(readLanguage(definitions) ?? '') && !namespace?.startsWith('urn:polysite:');
+  const isOwn = !TOOLS.includes(readLanguage(definitions)) && !namespace?.startsWith('urn:polysite:');
   const attributes = { id: id && !isMadeUp(id) ? id : undefined, namespace: isOwn ? namespace : undefined };
   return new TextDecoder().decode(
     writeTree(createElement('definitions', attributes, [...description, ...nodes, ...rest])),

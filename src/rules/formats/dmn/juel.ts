@@ -4,6 +4,13 @@ import { quoteString } from './feel-text.js';
 /** Thrown for JUEL that has no exact translation. Its message is the part at fault. */
 export class Untranslatable extends Error {}
 
+/** The column that a condition is about. */
+export interface Subject {
+  /** The names and paths that stand for its value. */
+  readonly names: readonly string[];
+  readonly type?: string;
+}
+
 /** A translated part. */
 interface Term {
   readonly text: string;
@@ -71,6 +78,12 @@ function atom(text: string): Term {
   return { text, level: ATOM };
 }
 
+/** JUEL converts text to the number or boolean that it meets. */
+export function asType(text: string, type: string | undefined): string {
+  const pattern = type === 'boolean' ? /^"(true|false)"$/ : /^"(-?\d+(?:\.\d+)?)"$/;
+  return ['number', 'integer', 'boolean'].includes(type ?? '') ? text.replace(pattern, '$1') : text;
+}
+
 function combine(operator: string, left: Term, right: Term): Term {
   if (operator === '&&' || operator === '||') {
     const [word, level] = operator === '&&' ? ['and', AND] : ['or', OR];
@@ -81,6 +94,9 @@ function combine(operator: string, left: Term, right: Term): Term {
     const [a, b] = [within(left, ATOM), within(right, ATOM)];
     return atom(`(${a} - ${b} * round down(${a} / ${b}, 0))`);
   }
+  // FEEL would join two texts, where JUEL adds the numbers that they hold.
+  if (operator === '+' && [left, right].every(({ level, text }) => level === ATOM && !/^[\d.]/.test(text)))
+    return { text: `number(string(${left.text})) + number(string(${right.text}))`, level: SUM };
   if ('+-*/'.includes(operator)) {
     const level = '+-'.includes(operator) ? SUM : PRODUCT;
     return { text: `${within(left, level)} ${operator} ${within(right, level + 1)}`, level };
@@ -103,10 +119,9 @@ class Translator {
   #at = 0;
   #depth = 0;
 
-  /** `subjects` are the names and paths that stand for the column's value. */
   constructor(
     source: string,
-    private readonly subjects: readonly string[],
+    private readonly subject?: Subject,
   ) {
     if (source.length > MAX_SOURCE_CHARACTERS) throw new Untranslatable('so long an expression');
     this.#tokens = (source.match(TOKEN) ?? []).map((token) => WORDS.get(token) ?? token);
@@ -161,8 +176,14 @@ class Translator {
     const operators = OPERATORS[rank];
     if (!operators) return this.#unary();
     let term = this.#binary(rank + 1);
-    for (let operator = this.#take(...operators); operator; operator = this.#take(...operators))
-      term = combine(operator, term, this.#binary(rank + 1));
+    for (let operator = this.#take(...operators); operator; operator = this.#take(...operators)) {
+      const right = this.#binary(rank + 1);
+      term = combine(
+        operator,
+        term,
+        term.text === '?' ? { ...right, text: asType(right.text, this.subject?.type) } : right,
+      );
+    }
     return term;
   }
 
@@ -192,7 +213,7 @@ class Translator {
   }
 
   #named(path: string): Term {
-    if (!this.subjects.includes(path)) return atom(path);
+    if (!this.subject?.names.includes(path)) return atom(path);
     this.readsSubject = true;
     return atom('?');
   }
@@ -222,12 +243,12 @@ function unwrap(source: string): string {
 
 /** Translates an expression in JUEL, the language of Camunda 7 and Flowable, to FEEL. */
 export function translateExpression(source: string): string {
-  return settled(new Translator(unwrap(source), []).whole()).text;
+  return settled(new Translator(unwrap(source)).whole()).text;
 }
 
-/** Translates a condition to an input cell. `subjects` are the names of the column's value. */
-export function translateCondition(source: string, subjects: readonly string[]): string {
-  const translator = new Translator(unwrap(source), subjects);
+/** Translates a condition to an input cell. */
+export function translateCondition(source: string, subject: Subject): string {
+  const translator = new Translator(unwrap(source), subject);
   const term = translator.whole();
   // A cell with no `?` would be a value that the column must equal.
   return term.test ?? (translator.readsSubject ? term.text : `? = ? and ${within(term, AND)}`);

@@ -1,6 +1,7 @@
 import { normalName } from '../../feel/names.js';
-import { ARROWS, ARTIFACTS, findSource, NODES, REMARKS, toId, walk } from './drawing.js';
-import { type Element, findChild, findChildren, readXml } from './xml-reader.js';
+import { ARROWS, ARTIFACTS, findSource, findTable, NODES, REMARKS, toId, walk } from './drawing.js';
+import { readNote } from './table-reader.js';
+import { type Element, findChild, findChildren, readAttribute, readText, readXml } from './xml-reader.js';
 import { createElement, writeTree } from './xml-writer.js';
 
 const GAP = 60;
@@ -47,14 +48,34 @@ function pairUp(written: Element, drawn: Element): Map<Element, Element> {
   return pairs;
 }
 
-/** Puts children in the order that the schema asks for, which ends with the logic. */
+/** Puts children in the order that the schema asks for. */
 function addChildren({ children }: Element, added: readonly Element[]): void {
-  const order = [...REMARKS, 'variable', ...ARROWS];
-  const isDecision = !children.some(({ name }) => name === 'encapsulatedLogic' || name === 'outputDecision');
-  const rank = ({ name }: Element): number =>
-    order.includes(name) ? order.indexOf(name) : isDecision ? order.length : REMARKS.length;
+  const order = [...REMARKS, 'variable', 'encapsulatedLogic', 'outputDecision', 'encapsulatedDecision', ...ARROWS];
+  const rank = ({ name }: Element): number => (order.includes(name) ? order.indexOf(name) : order.length);
   children.push(...added);
   children.sort((a, b) => rank(a) - rank(b));
+}
+
+/** Splits each row's note into the columns that it was read from, unless it has been edited out of that form. */
+function restoreAnnotations(table: Element | undefined, columns: readonly Element[]): void {
+  if (!table || columns.length === 0) return;
+  const headings = columns.map((each) => readAttribute(each, 'name'));
+  table.children.splice(table.children.findLastIndex(({ name }) => name === 'output') + 1, 0, ...columns);
+  const writeEntries = (texts: readonly string[]): Element[] =>
+    texts.map((text) => createElement('annotationEntry', {}, [createElement('text', {}, [], text)]));
+  for (const rule of findChildren(table, 'rule')) {
+    const [note = '', texts] = [readText(rule, 'description'), headings.map(() => '')];
+    let column = 0;
+    for (const line of note.split('\n')) {
+      const named = headings.length > 1 ? headings.findIndex((heading) => line.startsWith(`${heading}: `)) : -1;
+      column = named < 0 ? column : named;
+      texts[column] += `${named < 0 ? line : line.slice(`${headings[named]}: `.length)}\n`;
+    }
+    const entries = writeEntries(texts.map((text) => text.trim()));
+    const isExact = note !== '' && readNote(createElement('rule', {}, entries), headings) === note;
+    if (isExact) rule.children.shift();
+    rule.children.push(...(isExact ? entries : writeEntries(headings.map(() => ''))));
+  }
 }
 
 /** Adds what the model has no place for: artifacts, inputs that are only drawn, remarks, and the arrows from those. */
@@ -75,8 +96,10 @@ function addDrawnOnly(written: Element, drawn: Element, pairs: ReadonlyMap<Eleme
     const isWanted = (each: Element): boolean =>
       ARROWS.includes(each.name)
         ? !paired.has(each) && isWhole(each) && (each.name === 'authorityRequirement' || passive.has(findSource(each)))
-        : remarks.includes(each.name);
+        : remarks.includes(each.name) ||
+          (each.name === 'encapsulatedDecision' && node.name === 'decisionService' && isWhole(each));
     addChildren(node, other.children.filter(isWanted));
+    restoreAnnotations(findTable(node), findChildren(other, 'annotation'));
   }
   written.children.unshift(...findChildren(drawn, 'description'));
   for (const each of kept) {

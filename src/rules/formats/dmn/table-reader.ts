@@ -8,7 +8,8 @@ import { withoutUndefined } from '../without-undefined.js';
 import { isMadeUp, restored, storedIn } from './extension.js';
 import { mentionsIn, withQuestionMark } from './feel-text.js';
 import { findEntryType, type ItemType, type ItemTypes, typeAt } from './item-types.js';
-import { CAMUNDA, FLOWABLE, feelIn } from './literal.js';
+import { asType } from './juel.js';
+import { FLOWABLE, feelIn, TOOLS } from './literal.js';
 import { type Element, faultAt, findChild, findChildren, readAttribute, readText, requireOnly } from './xml-reader.js';
 
 /** What is known about the file while a decision's logic is read. */
@@ -45,13 +46,7 @@ function readColumn(
 
 /** Camunda and Flowable only offer a column's values in their editors. */
 function areSuggestions({ language, isExported }: Surroundings): boolean {
-  return (language === CAMUNDA || language === FLOWABLE) && !isExported;
-}
-
-/** JUEL converts text to the number that its column holds. */
-function asColumnType(cell: string, { type }: InputColumn, { language }: Surroundings): string {
-  const isNumber = language === FLOWABLE && (type === 'number' || type === 'integer');
-  return isNumber ? cell.replace(/^([<>!]?=? ?)"(-?\d+(?:\.\d+)?)"$/, '$1$2') : cell;
+  return TOOLS.includes(language) && !isExported;
 }
 
 /** In Flowable an output can read those to its left, which here would be taken for absent inputs. */
@@ -121,7 +116,7 @@ function readHitPolicy(table: Element, outputs: readonly OutputColumn[]): HitPol
   return policy === 'priority' ? 'first' : policy === 'output order' ? 'rule order' : policy;
 }
 
-function readNote(rule: Element, headings: readonly (string | undefined)[]): string | undefined {
+export function readNote(rule: Element, headings: readonly (string | undefined)[]): string | undefined {
   const annotations = findChildren(rule, 'annotationEntry').map((entry, index) => {
     const [note, heading] = [readText(entry, 'text'), headings.length > 1 && headings[index]];
     return note && heading ? `${heading}: ${note}` : note;
@@ -178,11 +173,16 @@ export function readTable(table: Element, name: string, type: ItemType | undefin
       id: restored(rule, 'id', isOwnId ? id : undefined, maybeText),
       in: findChildren(rule, 'inputEntry').map((entry, index) => {
         const [column = { name: '' }, alias] = [inputs[index], aliases[index]];
-        const cell = asColumnType(feelIn(entry, around.language, [column.name, alias || '']) || '-', column, around);
+        const cell = feelIn(entry, around.language, { names: [column.name, alias || ''], type: column.type }) || '-';
         return restored(entry, 'text', alias ? withQuestionMark(cell, alias) : cell, text);
       }),
       out: findChildren(rule, 'outputEntry').map((entry, index) =>
-        restored(entry, 'text', asColumnType(outputText(entry, around), outputs[index] ?? { name: '' }, around), text),
+        restored(
+          entry,
+          'text',
+          asType(outputText(entry, around), around.language === FLOWABLE ? outputs[index]?.type : undefined),
+          text,
+        ),
       ),
       note: restored(rule, 'note', readNote(rule, headings), maybeText),
       disabled: restored(rule, 'disabled', undefined, maybeFlag),
