@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
@@ -123,4 +123,15 @@ test('verify-log exits with 1 for a problem', async () => {
     code: 1,
     stdout: expect.stringContaining('Entry 2 is missing.'),
   });
+});
+
+test('a push stores a model with its imports, and refuses one with a faulty decision', async () => {
+  cpSync(new URL('../../rules/dmn-files', import.meta.url), at('dmn'), { recursive: true });
+  writeFileSync(at('gross.json'), '[{ "name": "vat", "input": { "net": 50 }, "facts": { "total": 60 } }]');
+  expect(await rules('push @dmn/import-a/main.dmn --site default --examples @gross.json')).toMatchObject(
+    success('Examples that pass: 1 of 1.'),
+  );
+  expect(await rules('push @dmn/no-logic-a.dmn --code band --site default')).toMatchObject(
+    failure('"signOff": It has no table or expression.'),
+  );
 });
