@@ -1,7 +1,7 @@
-import { getMessage, PolysiteError } from '../core/errors.js';
+import { getMessage, invalidArgument, PolysiteError } from '../core/errors.js';
 import { type Compiler, NO_LOCALS, type Test } from './feel/compile.js';
 import { collectNames, compilerFor, type FeelOptions, functionsFor } from './feel/feel.js';
-import { type FeelValue, toHost } from './feel/host-values.js';
+import { type FeelValue, ownEntry, toHost } from './feel/host-values.js';
 import { getConversions, namesFor } from './feel/inputs.js';
 import { type Names, normalName } from './feel/names.js';
 import { parse, parseTests } from './feel/parse.js';
@@ -32,6 +32,8 @@ export function withAnyFunctions<Options extends DecisionOptions>(options: Optio
 export interface Formula {
   readonly code: Code;
   readonly constant?: Value;
+  /** The names in it, such as `is empty`, that are either inputs or operators which FEEL lacks. */
+  readonly doubts?: readonly string[];
 }
 
 /** The constants that a cell compares a value with. The cell `-` is a negated empty list. */
@@ -40,7 +42,7 @@ export interface ConstantTests {
   readonly items: readonly Value[];
 }
 
-export interface Cell {
+export interface Cell extends Pick<Formula, 'doubts'> {
   readonly test: Test;
   /** Undefined if the cell is a condition, or depends on more than its column's value. */
   readonly constant?: ConstantTests;
@@ -87,6 +89,19 @@ function findSubjects(test: Node): string[] {
   return namesValue ? [] : paths.map((path) => path.toLowerCase());
 }
 
+/** Makes the code fail unless each name is an input. Its null would send a table on to the next row. */
+function requireInputs<Rest extends unknown[], Result>(
+  names: readonly string[],
+  code: (run: Run, ...rest: Rest) => Result,
+): typeof code {
+  if (names.length === 0) return code;
+  return (run, ...rest) => {
+    const missing = names.find((name) => ownEntry(run, run.inputs, name) === undefined);
+    if (missing) throw invalidArgument('BAD_DECISION_INPUT', `There is no input "${missing}", and no such operator.`);
+    return code(run, ...rest);
+  };
+}
+
 /** Compiles the FEEL texts of one decision. Each method throws if its text is invalid. */
 export class CellCompiler {
   /** Whether anything compiled so far reads one of the local names. */
@@ -123,9 +138,11 @@ export class CellCompiler {
       const node = parse(source.trim() === '' ? 'null' : source, () => this.#names(source));
       const compiler = compilerFor(source, this.options);
       const constant = this.#fold(compiler, node);
-      if (constant === undefined) this.#refuseStrayNames(source, [node]);
+      const doubts = constant === undefined ? this.#refuseStrayNames(source, [node]) : [];
       formula =
-        constant === undefined ? { code: compiler.code(node, this.#locals) } : { code: () => constant, constant };
+        constant === undefined
+          ? { code: requireInputs(doubts, compiler.code(node, this.#locals)), doubts }
+          : { code: () => constant, constant };
       this.usesLocals ||= constant === undefined;
       this.#formulas.set(source, formula);
     }
@@ -145,12 +162,10 @@ export class CellCompiler {
         return value === undefined ? node : { type: 'literal', value, from: node.from, to: node.to };
       });
       const constant = items.includes(undefined) ? undefined : { negated, items: items as Value[] };
-      if (!constant) {
-        this.#refuseStrayNames(source, tests);
-        refuseJoinedValues(source, folded);
-      }
-      const test = compiler.tests({ negated, tests: folded }, this.#locals, ALIASES);
-      cell = { test, constant, subjects: constant ? undefined : tests.flatMap(findSubjects) };
+      const doubts = constant ? [] : this.#refuseStrayNames(source, tests);
+      if (!constant) refuseJoinedValues(source, folded);
+      const test = requireInputs(doubts, compiler.tests({ negated, tests: folded }, this.#locals, ALIASES));
+      cell = { test, constant, doubts, subjects: constant ? undefined : tests.flatMap(findSubjects) };
       this.usesLocals ||= !constant;
       this.#cells.set(written, cell);
     }
@@ -181,7 +196,9 @@ export class CellCompiler {
     };
   }
 
-  #refuseStrayNames(source: string, nodes: readonly Node[]): void {
+  /** Returns the names that only the inputs of an evaluation can settle. */
+  #refuseStrayNames(source: string, nodes: readonly Node[]): string[] {
+    const doubts: string[] = [];
     const { options } = this;
     const inputs = options.inputs && getConversions(options.inputs);
     refuseStrayNames(source, nodes, {
@@ -189,7 +206,9 @@ export class CellCompiler {
       has: (name) => this.#locals.names.includes(name) || inputs?.has(name) === true,
       mayHoldFunction: (name) => (this.outer ?? this).isLocal(name),
       mayGetFunctions: 'mayGetFunctions' in options && !options.functions,
+      onDoubt: inputs ? undefined : (name) => doubts.push(name),
     });
+    return doubts;
   }
 
   #names(source: string): Names {

@@ -11,7 +11,7 @@ import { bind } from './feel/types.js';
 import type { FeelFunction, Value } from './feel/values.js';
 import { type Decision, getDecisionKind, qualify, toLocalName } from './model.js';
 import { type DecisionParts, requiredBy } from './model-parts.js';
-import { type TableCode, tableCode } from './table/evaluate.js';
+import { refuseClash, type TableCode, tableCode } from './table/evaluate.js';
 
 interface Step {
   readonly name: string;
@@ -24,7 +24,9 @@ function located(name: string, code: Code): Code {
   const where = quoted(name);
   return (run, scope) => {
     const known = run.warningCount;
+    const { zoneClash } = run;
     const value = code(run, scope);
+    if (run.zoneClash !== zoneClash) refuseClash(name, run);
     run.locate(known, where);
     return value;
   };
@@ -41,7 +43,7 @@ function readGiven(run: Run, field: string, type: TypeSyntax | undefined): Value
     });
   }
   const value = fromHost(run, given);
-  return (type && 'name' in type && isTypeName(type.name) ? convertTo(type.name, value) : value) ?? value;
+  return (type && 'name' in type && isTypeName(type.name) ? convertTo(type.name, value, run) : value) ?? value;
 }
 
 /** A service gives the result of its one output decision, or a context of several. */

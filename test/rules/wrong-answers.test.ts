@@ -41,6 +41,25 @@ describe('names that nothing can supply', () => {
     expect(() => compileDecision(doubtful).evaluate({ each: 5 })).toThrow('no function of that name');
   });
 
+  it.each(['qty(max)', 'rate(eur per day)', 'len(mm, outer)', 'Count(max)', 'days in port(max)'])(
+    'runs the column %s only with an input of that name',
+    (name) => {
+      const decision = compileDecision(withColumn(name));
+      expect(decision.evaluate({ [name]: 5 }).value).toBe('yes');
+      expect(() => decision.evaluate({})).toThrow('no function of that name');
+      expect(checkDecisions(withColumn(name))[0]).toMatchObject({ kind: 'mistake', input: 1 });
+    },
+  );
+
+  it('runs a cell or an output that reads "is empty" only with that input', () => {
+    for (const model of [withCell('is empty'), table('first', 'x || y', '- || if is empty then "yes" else "no"')]) {
+      expect(compileDecision(model).evaluate({ x: true, 'is empty': true }).value).toBe('yes');
+      expect(() => compileDecision(model).evaluate({ x: true })).toThrow('There is no input "is empty"');
+      expect(checkDecisions(model)).toContainEqual(expect.objectContaining({ kind: 'mistake', rows: [1] }));
+      expect(() => compileDecision(model, { inputs: { x: 'any' } })).toThrow('as the name of an input');
+    }
+  });
+
   it('refuses "not in" in a DMN file', async () => {
     await expect(read('not-in-a.dmn').then(compileDecision)).rejects.toThrow('not("a", "b")');
   });
@@ -122,6 +141,51 @@ describe('time zones', () => {
       expect(() => fee.evaluate({ at: new Date(), lane: 'A' })).toThrow('time zone');
     },
   );
+
+  const [at, day] = [new Date('2026-12-15T23:30:00Z'), evaluateFeel('@"2026-12-16"').value];
+
+  it.each([
+    ['>= date("2026-09-16")', at],
+    ['? >= date("2026-09-16")', at],
+    ['not(date("2026-09-16"))', at],
+    ['>= @"2026-09-16T00:00:00"', day],
+    ['@"2026-12-16T00:00:00Z"', day],
+  ])('refuses a date against a date and time in %s', (cell, x) => {
+    for (const options of [{}, { timeZone }])
+      expect(() => ask(cell, x, options, 'any')).toThrow(/input x.*only one of them has a time of day/);
+  });
+
+  it('takes a cell that lists both a date and a date and time', () => {
+    expect(ask('@"2026-12-16", @"2026-12-15T23:30:00Z"', at, {}, 'any')).toBe('yes');
+  });
+
+  it('reports a column that mixes dates with dates and times', () => {
+    const mixed = table('first', 'x || y', '< @"2026-01-01" || 1', '>= @"2026-01-01T00:00:00Z" || 2');
+    expect(checkDecisions(mixed)).toMatchObject([{ kind: 'mistake', severity: 'error', input: 1 }]);
+  });
+
+  it('takes a date as midnight in the stated zone', () => {
+    expect(ask('@"2026-12-15T23:00:00Z"', day, { timeZone })).toBe('yes');
+    expect(ask('@"2026-12-16T00:00:00Z"', day)).toBe('yes');
+    const start = compileDecision(table('first', 'x || y: date and time', '- || @"2026-12-16"'), { timeZone });
+    expect(String(start.evaluate({ x: 1 }).value)).toBe('2026-12-16T00:00:00@Europe/Oslo');
+  });
+
+  it('reads the parts of a Date in the stated zone', () => {
+    const parts = '[at.hour, string(date(at)), day of week(at)]';
+    expect(evaluateFeel(parts, { at }, { timeZone }).value).toEqual([0, '2026-12-16', 'Wednesday']);
+    expect(evaluateFeel(parts, { at }).value).toEqual([23, '2026-12-15', 'Tuesday']);
+  });
+
+  it('refuses a zone on one side only in a decision that is an expression', () => {
+    const expression = 'if at >= @"2026-09-01T00:00:00" then 25 else 10';
+    expect(() => compileDecision({ name: 'fee', expression }).evaluate({ at })).toThrow(/"fee".*time zone/);
+    expect(compileDecision({ name: 'fee', expression }, { timeZone }).evaluate({ at }).value).toBe(25);
+    expect(evaluateFeel(expression, { at })).toMatchObject({
+      value: 10,
+      warnings: expect.arrayContaining([expect.anything()]),
+    });
+  });
 
   it('keeps the rows right when one names a time that the clocks skip', () => {
     const skipped = table('collect', 'x || y', '>= @"2026-03-29T02:30:00" || 1', '>= @"2026-03-29T03:00:00" || 2');

@@ -48,6 +48,14 @@ class TableCheck {
     );
   }
 
+  /** Such a table refuses dates and dates with times alike, so examples of its gaps and overlaps would not run. */
+  findMixedDates(): Found | undefined {
+    const column = this.#space.findMixedColumn();
+    if (column === undefined) return undefined;
+    const message = `in:${this.parts.table.inputs[column]?.name} has both dates and dates with a time, which cannot be compared. Write all its cells in one way.`;
+    return { kind: 'mistake', severity: 'error', rows: [], input: column + 1, message };
+  }
+
   *unchecked(): Generator<Found> {
     const { table, inputs } = this.parts;
     for (const [index, { definition, allowed }] of inputs.entries()) {
@@ -205,8 +213,10 @@ export function checkDecisions(source: DecisionModel | Decision, options: Decisi
   return compileModel(toModel(source), options).flatMap(({ decision, logic }) => {
     if (typeof logic === 'function') return [];
     const check = new TableCheck(logic);
+    const [mistakes, mixed] = [[...bounded('mistaken cells', () => findMistakenCells(logic))], check.findMixedDates()];
+    if (mixed) return [...mistakes, mixed].map((found) => ({ decision: decision.name, ...found }));
     return [
-      ...bounded('mistaken cells', () => findMistakenCells(logic)),
+      ...mistakes,
       ...bounded('gaps', (budget) => check.gaps(budget)),
       ...bounded('overlaps', (budget) => check.overlaps(budget)),
       ...bounded('unreachable rows', (budget) => check.unreachable(budget)),

@@ -26,8 +26,12 @@ export function* findMistakenCells({ table, inputs, rows }: TableParts): Generat
     yield* check(column.allowed, column, true, { output: index + 1 });
     yield* check(column.default, column, false, { output: index + 1 });
   }
-  for (const { number: row, cells } of rows) {
+  for (const { number: row, cells, outputs } of rows) {
     const written = table.rows[row - 1];
+    for (const name of new Set([...cells, ...outputs].flatMap(({ doubts = [] }) => doubts))) {
+      const message = `Row ${row} reads "${name}" as the name of an input, and fails without one. FEEL has no such operator.`;
+      yield { kind: 'mistake', severity: 'note', rows: [row], message };
+    }
     for (const [index, column] of table.inputs.entries()) {
       // A cell with neither belongs to a cell evaluator, and is not FEEL.
       if (cells[index]?.constant || cells[index]?.subjects)

@@ -94,6 +94,11 @@ export class Space {
     }));
   }
 
+  /** Returns the first column whose cells name both a date and a date and time. */
+  findMixedColumn(): number | undefined {
+    return this.#dimensions.find(({ axis }) => axis.mixesDates)?.columns[0];
+  }
+
   /** Whether any value lies in these segments of a dimension. */
   isReal(dimension: number, spans: Spans): boolean {
     return meets((this.#dimensions[dimension] as Dimension).real, spans);

@@ -2,7 +2,7 @@ import { DAY_SECONDS, offsetAtInstant, SECOND } from './calendar.js';
 import { placeInZone, placeTime, readLocalClock } from './local-zone.js';
 import { compareNumbers, type Num } from './number.js';
 import type { Run } from './run.js';
-import { type DaysAndTime, type FeelDate, FeelDateTime, FeelTime, type YearsAndMonths } from './temporal.js';
+import { type DaysAndTime, FeelDate, FeelDateTime, FeelTime, type YearsAndMonths } from './temporal.js';
 import { type Context, FeelRange, getKind, isList, type List, type Value } from './values.js';
 
 /** Looking a zone's rules up costs about this many steps. */
@@ -49,10 +49,15 @@ export function timeBetween(run: Run, a: FeelTime | FeelDateTime, b: FeelTime | 
   return BigInt(first.nanos - second.nanos - (shift % (2 * DAY_SECONDS)) * SECOND);
 }
 
+function noteDateClash(run: Run, a: Value, b: Value): undefined {
+  if (a instanceof FeelDate ? b instanceof FeelDateTime : a instanceof FeelDateTime && b instanceof FeelDate)
+    run.zoneClash = [a, b];
+}
+
 /** Returns a negative number if `a` comes first, and undefined if the two cannot be compared. */
 export function order(run: Run, a: Value, b: Value): number | undefined {
   const kind = getKind(a);
-  if (kind !== getKind(b)) return undefined;
+  if (kind !== getKind(b)) return noteDateClash(run, a, b);
   switch (kind) {
     case 'number':
       if (typeof a === 'object' || typeof b === 'object') run.spend(3);
@@ -102,7 +107,7 @@ function* byKey(a: Context, b: Context): Iterable<readonly [Value, Value | undef
 export function equals(run: Run, a: Value, b: Value): boolean | null {
   if (a === null || b === null) return a === b;
   const kind = getKind(a);
-  if (kind !== getKind(b)) return null;
+  if (kind !== getKind(b)) return noteDateClash(run, a, b) ?? null;
   switch (kind) {
     case 'string':
       if ((a as string).length === (b as string).length) run.read(4 * (a as string).length);

@@ -1,6 +1,7 @@
 import { getOrCreate } from '../../core/collections.js';
 import { isPlainObject } from '../../core/plain-object.js';
-import { SECOND } from './calendar.js';
+import { offsetAtInstant, SECOND } from './calendar.js';
+import { ZONE_STEPS } from './compare.js';
 import { hasSpellings } from './members.js';
 import { normalName } from './names.js';
 import { Decimal, narrow, parseNumber } from './number.js';
@@ -32,6 +33,14 @@ export function ownEntry(run: Run, object: object, name: string): unknown {
   return key === undefined ? undefined : (object as Record<string, unknown>)[key];
 }
 
+/** It gets the zone's offset and not its name, so that it prints as ISO 8601 and its time of day keeps that offset. */
+function fromDate(run: Run, milliseconds: number): Value {
+  const zone = run.time?.timeZone;
+  if (zone !== undefined) run.spend(ZONE_STEPS);
+  const offset = zone === undefined ? 0 : offsetAtInstant(zone, Math.floor(milliseconds / 1000));
+  return FeelDateTime.at(BigInt(milliseconds) * BigInt(SECOND / 1000), offset) ?? null;
+}
+
 function fromObject(run: Run, given: object): Value {
   if (Array.isArray(given)) {
     run.list(given.length);
@@ -45,8 +54,7 @@ function fromObject(run: Run, given: object): Value {
   if (isTemporal(given) || given instanceof FeelRange || given instanceof FeelFunction) return given;
   if (Decimal.isDecimal(given))
     return narrow(new Decimal(given).toSignificantDigits()) ?? run.warn('An input is not a finite number.');
-  if (given instanceof Date && !Number.isNaN(given.getTime()))
-    return FeelDateTime.at(BigInt(given.getTime()) * BigInt(SECOND / 1000), 0) ?? null;
+  if (given instanceof Date && !Number.isNaN(given.getTime())) return fromDate(run, given.getTime());
   return run.warn('An input is an object that is not plain data.');
 }
 

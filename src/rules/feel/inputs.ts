@@ -2,6 +2,7 @@ import { isPlainObject } from '../../core/plain-object.js';
 import type { Conversion } from './compile.js';
 import { type Names, normalName } from './names.js';
 import { type Num, parseNumber } from './number.js';
+import type { Run } from './run.js';
 import { atMidnight, FeelDate } from './temporal.js';
 import { addSeconds, parseDate, parseDateTime, parseDuration, parseTime } from './temporal-text.js';
 import { getKind, isContext, isList, type Value } from './values.js';
@@ -52,13 +53,13 @@ export function isTypeName(name: unknown): name is TypeName {
 }
 
 /** Returns undefined unless the value has the type, or is text that parses as it. Null fits every type. */
-export function convertTo(type: TypeName, value: Value): Value | undefined {
+export function convertTo(type: TypeName, value: Value, run?: Run): Value | undefined {
   if (value === null || type === 'any' || typeof value === type || getKind(value) === type) return value;
   if (type === 'integer') {
     const number = convertTo('number', value) as Num | undefined;
     return Number.isInteger(number) || (typeof number === 'object' && number.isInteger()) ? number : undefined;
   }
-  if (value instanceof FeelDate && type === 'date and time') return atMidnight(value, 0);
+  if (value instanceof FeelDate && type === 'date and time') return atMidnight(value, run?.time?.timeZone ?? 0);
   const read = typeof value === 'string' && value.length <= MAX_TEXT ? FROM_TEXT[type](value.trim()) : undefined;
   return read !== undefined && getKind(read) === type ? read : undefined;
 }
@@ -73,7 +74,7 @@ function buildConversion(type: InputType, path: string): Conversion | undefined 
       );
     return (run, value) => {
       if (typeof value === type) return value;
-      const converted = convertTo(type, value);
+      const converted = convertTo(type, value, run);
       return converted === undefined ? run.warn(`The input ${path} is not ${withArticle(type)}.`) : converted;
     };
   }

@@ -12,8 +12,7 @@ export const WORD: string = String.raw`[${START}][\u0300-\u036F${START}\d\xB7\u2
 
 /** Normalises a name for look-up: composed letters, single spaces between words, and none around symbols. */
 export function normalName(name: string): string {
-  return name
-    .normalize()
+  return (/[^ -~]/.test(name) ? name.normalize() : name)
     .replace(/\s+/g, ' ')
     .replace(/ ?([./'’+*-]) ?/g, '$1')
     .trim();

@@ -147,7 +147,7 @@ export function compileFlow(
       return contracts;
     },
     async run(input, execution) {
-      const base = execution.compute(() => buildScope(input, declared, unset));
+      const base = execution.compute(() => buildScope(input, declared, unset, execution.host.time));
       return runFlow(code, steps, new FlowState(execution, requireObject(input), declared.defaults ?? {}, base));
     },
   };

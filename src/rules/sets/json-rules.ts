@@ -179,7 +179,7 @@ export function compileJsonRules(code: string, document: JsonRules, options: Fee
     isOpen: false,
     check: () => toFindings(code, mistakes),
     async run(input, execution) {
-      const scope = execution.compute(() => buildScope(input, declared, unset));
+      const scope = execution.compute(() => buildScope(input, declared, unset, execution.host.time));
       const [facts, refusals]: [Facts, RuleViolation[]] = [{}, []];
       for (const { name: id, where, when, outputs, refuse } of rules) {
         const own: Facts = {};

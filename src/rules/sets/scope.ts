@@ -3,7 +3,7 @@ import type { FeelExpression } from '../feel/feel.js';
 import { type FeelValue, fromHost, toHost } from '../feel/host-values.js';
 import { getConversions, type InputTypes } from '../feel/inputs.js';
 import { normalName } from '../feel/names.js';
-import { Run, type Warning } from '../feel/run.js';
+import { Run, type TimeSource, type Warning } from '../feel/run.js';
 import type { Execution } from './execution.js';
 import { readFact, setEntry, structuredCopy } from './fact-values.js';
 import type { Facts } from './rule.js';
@@ -25,12 +25,12 @@ function readTwin(input: Readonly<Facts>, name: string): unknown {
 }
 
 /** Copies the input, fills in defaults and converts declared inputs. It throws for one that does not fit. */
-export function admit(input: unknown, { inputs = {}, defaults = {} }: Declarations): Facts {
+export function admit(input: unknown, { inputs = {}, defaults = {} }: Declarations, time?: TimeSource): Facts {
   const admitted = { ...requireObject(input) };
   const given = (name: string): unknown => readFact(admitted, name) ?? readTwin(admitted, name);
   for (const [name, value] of Object.entries(defaults))
     if (given(name) === undefined || given(name) === null) setEntry(admitted, name, structuredCopy(value));
-  const [run, conversions] = [new Run({}, undefined), getConversions(inputs)];
+  const [run, conversions] = [new Run({}, time), getConversions(inputs)];
   for (const name of Object.keys(inputs)) {
     const convert = conversions.get(normalName(name));
     setEntry(admitted, name, convert ? toHost(run, convert(run, fromHost(run, given(name)))) : (given(name) ?? null));
@@ -45,8 +45,8 @@ export function admit(input: unknown, { inputs = {}, defaults = {} }: Declaratio
 }
 
 /** `unset` has a null for each fact that is not an input. If inputs are declared, a caller cannot override those. */
-export function buildScope(input: unknown, declared: Declarations, unset: Readonly<Facts>): Facts {
-  const admitted = admit(input, declared);
+export function buildScope(input: unknown, declared: Declarations, unset: Readonly<Facts>, time: TimeSource): Facts {
+  const admitted = admit(input, declared, time);
   return declared.inputs ? { ...admitted, ...unset } : { ...unset, ...admitted };
 }
 

@@ -59,7 +59,9 @@ export function compileTableSet(
     ],
     async run(input, execution) {
       const [given, facts]: [object, Facts] = [
-        inputs ? execution.compute(() => admit(input, { inputs })) : requireObject(input),
+        inputs
+          ? execution.compute(() => admit(input, { inputs }, options.timeZone ? options : execution.host.time))
+          : requireObject(input),
         {},
       ];
       const verdict = await execution.step('table', decision.name, facts, (details) => {

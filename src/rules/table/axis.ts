@@ -33,6 +33,7 @@ function getFamily(value: Value): Family | undefined {
   return UNORDERED.includes(kind) ? undefined : kind;
 }
 
+const DATE_TIMES: readonly Family[] = ['date and time', 'zoned date and time'];
 const TWINS: ReadonlyMap<Family | undefined, Family> = new Map([
   ['time', 'zoned time'],
   ['zoned time', 'time'],
@@ -71,6 +72,8 @@ export class Axis {
   readonly #numbers: Float64Array | undefined;
   readonly #firstNumber: number;
   readonly #hasTimes: boolean;
+  /** A date cannot be compared with a date and time. Only trying the cells finds whether a row needs that. */
+  readonly #clashing: readonly (Family | undefined)[];
   readonly #ordered = new Map<string, boolean>();
 
   constructor(cells: Iterable<ConstantTests>) {
@@ -98,7 +101,16 @@ export class Axis {
     this.#firstNumber = numbers?.first ?? 0;
     this.lines = lines;
     this.#hasTimes = [...lines.keys()].some((family) => TWINS.has(family));
+    this.#clashing = [
+      ...(lines.has('date') ? DATE_TIMES : []),
+      ...(DATE_TIMES.some((family) => lines.has(family)) ? (['date'] as const) : []),
+    ];
     this.all = [NULL, first - 1];
+  }
+
+  /** Whether the cells name both a date and a date and time. */
+  get mixesDates(): boolean {
+    return this.#clashing.some((family) => this.lines.has(family as Family));
   }
 
   findSegment(value: Value, run?: Run): number {
@@ -135,6 +147,7 @@ export class Axis {
 
   #search(value: Value, run: Run | undefined): number {
     const family = getFamily(value);
+    if (run && typeof value === 'object' && this.#clashing.includes(family)) return UNPLACED;
     let line = family && this.lines.get(family);
     const twin = run && this.#hasTimes && this.lines.get(TWINS.get(family) as Family);
     if (twin) {

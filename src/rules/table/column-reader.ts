@@ -13,6 +13,7 @@ const WORDS = new RegExp(`^${WORD}(?:[ '’-]${WORD})*$`, 'u');
 const PATH = new RegExp(`^${WORD}(?:[ .]${WORD})*$`, 'u');
 const FOREIGN_CODE = /==|&&|\|\||[$#]\{|\S ?<> ?\S|(?:^|[ (])![\p{L}(]|= ?'[^']*'| \? .+ : /u;
 const UNFINISHED_CODE = /[=<>] ?"|\bnot (?:in ?[[(]|between \d)|[=<>].* (?:AND|OR) |\p{L}\.\p{L}.*[=<>]/u;
+const SHORT_WORD = 7;
 /** What a heading has in brackets: an abbreviation, a sign, or a unit of measure. */
 const UNIT =
   /^(?:[^\p{Ll}]+|.*[%°/²³].*|[mck]?[gmlt][23]?|kW[h]?|[hsd]|ms|mi|ft|in|oz|pcs|qty|net|gross|local|teu|eur|usd|gbp|cbm|(?:lb|hr|yr|min|sec|ton|tonne|kilo|gram|met(?:er|re)|lit(?:er|re)|mile|second|minute|hour|day|week|month|year|cent|unit)s?|percent|feet)$/u;
@@ -53,11 +54,17 @@ function isCall(name: string, compiler: CellCompiler): boolean {
 
 /** A column such as `price(each)` can be a name, or a call of a function that does not exist. Only an input can tell. */
 export function isDoubtfulCall(name: string, compiler: CellCompiler): boolean {
-  const [, target] = /^(\p{Ll}[\p{L}\d_ ]*)\([\p{L}\d_ ]+\)$/u.exec(name) ?? [];
-  if (target === undefined || compiler.options.inputs || compiler.isLocal(target) || !isCall(name, compiler))
+  const [, target] = /^(\p{L}[\p{L}\d_ ]*)\([^()"]+\)[\p{L}\d_ ]*$/u.exec(name) ?? [];
+  if (target === undefined || compiler.options.inputs || /\bnot in$/i.test(target) || !isCall(name, compiler))
     return false;
-  // A near miss of a function's name is surely meant as that function.
-  return didYouMean(target, functionsFor(compiler.options).keys()) === '';
+  // A near miss of a long name is surely meant as that function. Many short words are near one, as `rate` is to `date`.
+  if (target.length > SHORT_WORD && didYouMean(target, functionsFor(compiler.options).keys()) !== '') return false;
+  try {
+    compiler.formula(name);
+    return false;
+  } catch {
+    return true;
+  }
 }
 
 /** Returns undefined for a name that is no expression. Throws for text that is surely meant as one, and is wrong. */

@@ -3,7 +3,7 @@ import { quoted } from '../../core/suggest.js';
 import { normalName } from '../feel/names.js';
 import { Run } from '../feel/run.js';
 import { Scope } from '../feel/scope.js';
-import type { Value } from '../feel/values.js';
+import { getKind, type Value } from '../feel/values.js';
 import { type Choice, compileHitPolicy, listed } from './hit-policy.js';
 import { failedColumn, indexed, type Matcher } from './matcher.js';
 import { explainMisfit, fitted, type Row, shown, type TableParts } from './parts.js';
@@ -52,16 +52,23 @@ function explainMisses(
   });
 }
 
-/** FEEL gives null for such a comparison, so the table would quietly go on to another row. */
-function refuseZones({ table }: TableParts, { zoneClash }: Run, values: readonly Value[]): never {
+/** FEEL gives null for such a comparison, so a decision would quietly go on to another row or branch. */
+export function refuseClash(decision: string, { zoneClash }: Run, field?: string): never {
   const [a, b] = zoneClash as readonly [Value, Value];
-  const field = table.inputs[values.findIndex((value) => value === a || value === b)]?.name;
-  const description = `${a} cannot be compared with ${b}, since only one of them has a time zone`;
+  const [reason, advice] =
+    getKind(a) === getKind(b)
+      ? ['zone', 'State the zone of local times with the option timeZone or --time-zone, or give both a zone']
+      : ['of day', 'Take the date of that one with date(), or give both a time'];
+  const description = `${a} cannot be compared with ${b}, since only one of them has a time ${reason}`;
   throw new PolysiteError(
     'INVALID_ARGUMENT',
-    `In ${quoted(table.name)}, ${field ? `for the input ${field}, ` : ''}${description}. State the zone of local times with the option timeZone or --time-zone, or give both a zone.`,
+    `In ${quoted(decision)}, ${field ? `for the input ${field}, ` : ''}${description}. ${advice}.`,
     { reason: 'BAD_DECISION_INPUT', fields: field ? [{ field, description }] : [] },
   );
+}
+
+function refuseZones({ table }: TableParts, run: Run, values: readonly Value[]): never {
+  refuseClash(table.name, run, table.inputs[values.findIndex((value) => run.zoneClash?.includes(value))]?.name);
 }
 
 export function tableCode(parts: TableParts, match: Matcher = indexed(parts)): TableCode {

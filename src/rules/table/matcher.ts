@@ -45,7 +45,9 @@ export function failedColumn(
     if (run.warningCount > known)
       run.locate(known, describePlace({ decision: table.name, row: number, input: column + 1 }, table));
     if (run.zoneClash === clash) return passed !== true;
-    undecided ??= column;
+    // One of the cell's constants has matched, so the others do not matter.
+    if (passed === true && cells[column]?.constant?.negated === false) run.zoneClash = clash;
+    else undecided ??= column;
     return false;
   });
   if (failed !== undefined) run.zoneClash = zoneClash;

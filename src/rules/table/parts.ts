@@ -53,7 +53,7 @@ export function fitted(
   run: Run,
   scope: Scope | undefined,
 ): Value | undefined {
-  const typed = convertTo(definition.type ?? 'any', value);
+  const typed = convertTo(definition.type ?? 'any', value, run);
   if (!allowed || typed === undefined || typed === null) return typed;
   const passes = (each: Value): boolean => allowed.test(run, scope, each) === true;
   return passes(typed) || (isList(typed) && typed.every(passes)) ? typed : undefined;
@@ -83,6 +83,8 @@ function checked(formula: Formula, column: Column): Formula {
   if (column.allowed && !column.allowed.constant) return { code: formula.code };
   const constant = fitted(column, formula.constant, new Run({}, undefined), undefined);
   if (constant === undefined) throw fault(`${shown(formula.constant)} ${explainMisfit(column, formula.constant)}.`);
+  // A date becomes midnight in the zone of each evaluation.
+  if (constant !== formula.constant && getKind(formula.constant) === 'date') return { code: formula.code };
   return constant === formula.constant ? formula : { code: () => constant, constant };
 }
 

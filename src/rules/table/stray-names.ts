@@ -12,11 +12,14 @@ export interface Supply {
   readonly mayHoldFunction: (name: string) => boolean;
   /** True while a file is only read. Its functions may be given later, when it is compiled. */
   readonly mayGetFunctions: boolean;
+  /** If given, it is told of a name such as `is empty`, which may well be an input's, and that name is not refused. */
+  readonly onDoubt?: (name: string) => void;
 }
 
 const OPERATOR = '(?:not|in|is|null|true|false|and|or|between|empty|like)';
 const ONLY_OPERATORS = new RegExp(`^(?:not|null|true|false|${OPERATOR}(?: ${OPERATOR})+|not \\d.*|\\? .+)$`, 'i');
 const OPERATORS_AT_END = / (?:not|is null|not null)$/i;
+const MAY_BE_NAME = /^(?:is|not|is not|in) (?:empty|like|between)$/i;
 const HINT =
   'Write "a", "b" for one of several values, not("a", "b") for none of them, and null, true, false, and, or in lower case.';
 
@@ -63,7 +66,9 @@ export function refuseStrayNames(source: string, roots: readonly Node[], supply:
     const root = findRoot(node);
     if (root.type !== 'name' || declared.has(root.name) || supply.mayHoldFunction(root.name)) continue;
     if (root === node && called.has(node) && supply.functions.has(root.name)) continue;
-    if (root === node && !has(root.name) && isOperatorText(root, source, has))
+    const isStray = root === node && !has(root.name);
+    if (isStray && supply.onDoubt && MAY_BE_NAME.test(root.name)) supply.onDoubt(root.name);
+    else if (isStray && isOperatorText(root, source, has))
       throw new FeelError('FEEL_SYNTAX', source, node, `FEEL reads "${root.name}" as the name of an input. ${HINT}`);
     if (!called.has(node) || (supply.mayGetFunctions && root === node)) continue;
     const name = source.slice(node.from, node.to);

@@ -54,3 +54,9 @@ it("reads a table's local times in the rule set's zone", async () => {
   expect((await run('FEE', input)).facts).toEqual({ fee: 25 });
   await expect(run('BARE', input)).rejects.toThrow('only one of them has a time zone');
 });
+
+it("reads the parts of a declared Date in the rule set's zone", async () => {
+  const source = table('first', 'at.hour || fee', '8 || 25', '- || 10');
+  const { run } = await hostOf({}, listing(source, { timeZone: 'Europe/Oslo', inputs: { at: 'date and time' } }));
+  expect((await run('FEE', { at: new Date('2026-07-01T06:00:00Z') })).facts).toEqual({ fee: 25 });
+});
