@@ -1,4 +1,3 @@
-import { PolysiteError } from '../core/errors.js';
 import { quoted } from '../core/suggest.js';
 import { compileFunction } from './feel/function.js';
 import { fromHost, ownEntry, toHost } from './feel/host-values.js';
@@ -7,11 +6,13 @@ import { normalName } from './feel/names.js';
 import type { Run } from './feel/run.js';
 import { type Code, lookUp, Results, Scope } from './feel/scope.js';
 import type { TypeSyntax } from './feel/syntax.js';
-import { bind } from './feel/types.js';
+import { bind, coerce, conforms } from './feel/types.js';
 import type { FeelFunction, Value } from './feel/values.js';
 import { type Decision, getDecisionKind, qualify, toLocalName } from './model.js';
 import { type DecisionParts, requiredBy } from './model-parts.js';
+import { badInput } from './model-types.js';
 import { refuseClash, type TableCode, tableCode } from './table/evaluate.js';
+import { shown } from './table/parts.js';
 
 interface Step {
   readonly name: string;
@@ -32,18 +33,23 @@ function located(name: string, code: Code): Code {
   };
 }
 
-/** Reads a decision's result from the inputs. As for any input, text is converted to its type. */
+function convertText(value: Value, type: TypeSyntax): Value {
+  const seen = new Set<TypeSyntax>();
+  let base = type;
+  while ('defined' in base && seen.size < seen.add(base).size) base = base.defined.type;
+  return ('name' in base && isTypeName(base.name) ? convertTo(base.name, value) : value) ?? value;
+}
+
+/** Reads a decision's result from the inputs. Text is converted to its type, and a value that does not fit is refused. */
 function readGiven(run: Run, field: string, type: TypeSyntax | undefined): Value {
   const given = ownEntry(run, run.inputs, normalName(field));
-  if (given === undefined) {
-    const description = 'is missing, and is the result of a decision that is not computed here';
-    throw new PolysiteError('INVALID_ARGUMENT', `The input ${field} ${description}.`, {
-      reason: 'BAD_DECISION_INPUT',
-      fields: [{ field, description }],
-    });
-  }
+  if (given === undefined)
+    throw badInput(field, 'is missing, and is the result of a decision that is not computed here');
   const value = fromHost(run, given);
-  return (type && 'name' in type && isTypeName(type.name) ? convertTo(type.name, value, run) : value) ?? value;
+  if (!type) return value;
+  const fitted = coerce(convertText(value, type), (each) => conforms(run, each, type, true));
+  if (fitted !== undefined) return fitted;
+  throw badInput(field, `is ${shown(value)}, which its type does not allow`);
 }
 
 /** A service gives the result of its one output decision, or a context of several. */

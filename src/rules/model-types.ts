@@ -81,7 +81,14 @@ export class ModelTypes {
   }
 }
 
-function listPrefixes(path: string): string[] {
+export function badInput(field: string, description: string): PolysiteError {
+  return new PolysiteError('INVALID_ARGUMENT', `The input ${field} ${description}.`, {
+    reason: 'BAD_DECISION_INPUT',
+    fields: [{ field, description }],
+  });
+}
+
+export function listPrefixes(path: string): string[] {
   return path.split('.').map((_, index, all) => all.slice(0, index + 1).join('.'));
 }
 
@@ -100,10 +107,7 @@ export function restrictInputs(
     if (allows && !allows(run, value)) {
       const stranger = isList(value) ? (value.find((item) => !allows(run, item)) as Value) : value;
       const description = `${isList(value) ? 'has' : 'is'} ${shown(stranger)}, which is not one of ${sources.get(field)}`;
-      throw new PolysiteError('INVALID_ARGUMENT', `The input ${field} ${description}.`, {
-        reason: 'BAD_DECISION_INPUT',
-        fields: [{ field, description }],
-      });
+      throw badInput(field, description);
     }
     if (isList(value)) for (const item of value) check(run, item, field);
     for (const [key, entry] of isContext(value) ? value : []) {

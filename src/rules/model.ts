@@ -103,6 +103,8 @@ export interface DecisionModel {
   readonly inputs?: InputTypes;
   /** Unary tests that inputs must pass, by an input's name or a path into one. */
   readonly allowed?: Readonly<Record<string, string>>;
+  /** The inputs whose type is in an import that was missing, with that type's name. They take any value. */
+  readonly missingTypes?: Readonly<Record<string, string>>;
   /** The types that decisions can name, beside FEEL's own. */
   readonly types?: Readonly<Record<string, TypeDefinition>>;
   readonly decisions: readonly Decision[];

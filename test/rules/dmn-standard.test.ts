@@ -55,7 +55,14 @@ describe('a fault', () => {
     expect(() => run(model, 'typo')).toThrow(/^"typo": Line 1/);
     expect(() => run(model, 'user')).toThrow(/^"java", line 1, .*the kind "Java"/);
     expect(() => checkDecisions(model)).toThrow(/"typo".*\n"java"/s);
-    await expectToSurvive(model, ['json', 'dmn']);
+    await expectToSurvive(model, ['json']);
+    await expect(writeDecisions(model, { fileName: 'a.dmn' })).rejects.toThrow(
+      /^"java".*would lose it.*the kind "Java"/,
+    );
+    await expectToSurvive(
+      await read(file('urn:a', decision('good', '', literal('1')), decision('typo', '', literal('1 +')))),
+      ['dmn'],
+    );
     await expect(writeDecisions(model, { fileName: 'a.csv' })).rejects.toThrow('the kind "Java"');
     await expect(
       readDecisions(JSON.stringify({ ...model, faulty: undefined }), { fileName: 'a.json' }),
@@ -71,11 +78,11 @@ describe('a fault', () => {
     expect(() => link('good', true)).toThrow('Java');
   });
 
-  it('in allowed values stops only the readers of that input', async () => {
+  it.each(['> >', '"a",,'])('in the allowed values %s stops only the readers of that input', async (allowed) => {
     const model = await read(
       file(
         'urn:a',
-        type('t', 'string', '> >'),
+        type('t', 'string', allowed),
         input('x', 't'),
         decision('a', '', literal('x')),
         decision('b', '', literal('2')),
@@ -91,6 +98,14 @@ describe('a decision with no logic', () => {
     const model = await read(fixture('no-logic-a.dmn'));
     expect(run(model, 'band', { tons: 4 })).toBe('light');
     expect(() => run(model, 'signOff')).toThrow('"signOff": It has no table or expression.');
+  });
+
+  it('refuses a value that its type does not allow', async () => {
+    const model = await read(
+      file('urn:a', type('t', 'number', '1, 2'), decision('n', 't'), decision('d', '', needs('#n'), literal('n'))),
+    );
+    expect(run(model, 'd', { n: '2' })).toBe(2);
+    expect(() => run(model, 'd', { n: 3 })).toThrow('The input n is 3, which its type does not allow.');
   });
 
   it('is otherwise given by the caller', async () => {
@@ -239,6 +254,8 @@ describe('types', () => {
   it("refuse a value that an input's items or components do not allow", async () => {
     const modes = await read(fixture('list-allowed-a.dmn'));
     expect(run(modes, 'legs', { modes: ['rail', 'road'] })).toBe(2);
+    expect(run(modes, 'legs', { modes: 'rail' })).toBe(1);
+    expect(() => run(modes, 'legs', { modes: 'air' })).toThrow('The input modes has "air"');
     expect(() => run(modes, 'legs', { modes: ['rail', 'air'] })).toThrow(
       'The input modes has "air", which is not one of "rail","road".',
     );
@@ -252,6 +269,29 @@ describe('types', () => {
       1,
     );
   });
+});
+
+it('checks for a missing type, a mistyped constant and a wrong count of arguments, which all still run', async () => {
+  const model = await read(
+    file(
+      'urn:a',
+      imports('L', 'urn:missing'),
+      input('x', 'L.tSize'),
+      knowledge('f', '', tag('encapsulatedLogic', '<formalParameter name="a"/>', literal('a'))),
+      decision('text', 'number', literal('"12"')),
+      decision('calls', '', needs('#f'), literal('[f(x), f(1, 2)]')),
+      decision('hides', '', needs('#f'), literal('{f: function(a, b) b, r: f(1, 2)}.r')),
+    ),
+  );
+  expect(checkDecisions(model).map(({ severity, decision, message }) => `${severity} ${decision}: ${message}`)).toEqual(
+    [
+      'error x: This input takes any value, since its type "L.tSize" is in an import that is missing.',
+      'error text: Its result is always null, since "12" is not of the type number.',
+      'error calls: f(1, 2) is always null, since "f" takes (a).',
+    ],
+  );
+  expect(run(model, 'calls', { x: 5 })).toEqual([5, null]);
+  await expectToSurvive(model, ['json', 'dmn']);
 });
 
 it('runs and writes a chain of 6,000 decisions', async () => {

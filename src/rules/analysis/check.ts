@@ -12,6 +12,7 @@ import type { Row, TableParts } from '../table/parts.js';
 import { intersection, type Spans } from '../table/spans.js';
 import type { Finding, Found } from './finding.js';
 import { findMistakenCells } from './mistaken-cells.js';
+import { findMistakenDecisions } from './mistaken-decisions.js';
 import { type RowRegion, Space } from './space.js';
 import { Budget, uncovered } from './uncovered.js';
 
@@ -210,7 +211,8 @@ function* bounded(what: string, search: (budget: Budget) => Iterable<Found>): Ge
 
 /** Finds the mistaken cells, gaps, overlaps and unreachable rows of each table. Throws a `DecisionError` for one that does not compile. */
 export function checkDecisions(source: DecisionModel | Decision, options: DecisionOptions = {}): Finding[] {
-  return compileModel(toModel(source), options).flatMap(({ decision, logic }) => {
+  const all = compileModel(toModel(source), options);
+  const inTables = all.flatMap(({ decision, logic }) => {
     if (typeof logic === 'function') return [];
     const check = new TableCheck(logic);
     const [mistakes, mixed] = [[...bounded('mistaken cells', () => findMistakenCells(logic))], check.findMixedDates()];
@@ -223,4 +225,5 @@ export function checkDecisions(source: DecisionModel | Decision, options: Decisi
       ...bounded('cells that cannot be analysed', () => check.unchecked()),
     ].map((found) => ({ decision: decision.name, ...found }));
   });
+  return [...findMistakenDecisions(toModel(source), all), ...inTables];
 }

@@ -6,7 +6,7 @@ import { buildFunctions } from './builtins/signature.js';
 import { isZone } from './calendar.js';
 import { Compiler, type Declarations, NO_LOCALS } from './compile.js';
 import { type FeelValue, fromHost, toHost } from './host-values.js';
-import { getConversions, type InputTypes, namesFor } from './inputs.js';
+import { getConversions, type InputTypes, namesFor, selectSpecial } from './inputs.js';
 import { normalName } from './names.js';
 import { parse } from './parse.js';
 import { NO_WARNINGS, overLimit, Run, type TimeSource, type Warning } from './run.js';
@@ -77,7 +77,7 @@ export function collectNames(
 ): ReturnType<typeof namesFor> {
   return {
     ...namesFor(source, Object.fromEntries(Object.keys(functions).map((name) => [name, null]))),
-    ...namesFor(source, inputs ?? example),
+    ...namesFor(source, inputs ? selectSpecial(inputs) : example),
   };
 }
 

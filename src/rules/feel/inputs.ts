@@ -82,10 +82,14 @@ function buildConversion(type: InputType, path: string): Conversion | undefined 
     ([key, inner]) => [key, buildConversion(inner, Array.isArray(type) ? `${path}[]` : `${path}.${key}`)] as const,
   );
   const convert: Conversion = (run, value) => {
-    if (Array.isArray(type) && isList(value))
-      return value.map((item) => (parts[0]?.[1] ?? ((_, same) => same))(run, item));
-    if (Array.isArray(type) || !isContext(value))
-      return run.warn(`The input ${path} is not a ${Array.isArray(type) ? 'list' : 'context'}.`);
+    if (Array.isArray(type)) {
+      const convertItem: Conversion = parts[0]?.[1] ?? ((_, same) => same);
+      if (isList(value)) return value.map((item) => convertItem(run, item));
+      // As in DMN, one item stands for a list of one.
+      const item = convertItem(run, value);
+      return item === null ? null : [item];
+    }
+    if (!isContext(value)) return run.warn(`The input ${path} is not a context.`);
     // A declared entry that is absent becomes null, without a warning.
     const declared = parts.map(
       ([key, inner]) => [key, inner ? inner(run, value.get(key) ?? null) : (value.get(key) ?? null)] as const,
@@ -117,6 +121,22 @@ const SPECIAL =
   /[./'’+*-]|(^| )(and|or|in|if|then|else|for|some|every|return|satisfies|between|instance|of|function|null|true|false|not|external|date|time|duration|list|context|days|years|months)( |$)| \d/;
 const MAX_DEPTH = 8;
 const MAX_ITEMS_SEEN = 20;
+
+function hasSpecialName([key, type]: readonly [string, InputType]): boolean {
+  const name = normalName(key);
+  return (
+    (/\W/.test(name) && SPECIAL.test(name)) || (typeof type === 'object' && Object.entries(type).some(hasSpecialName))
+  );
+}
+
+const specialInputs = new WeakMap<InputTypes, InputTypes>();
+
+/** Keeps the inputs in which `namesFor` can find a name, so that each expression need not search them all. */
+export function selectSpecial(inputs: InputTypes): InputTypes {
+  const known = specialInputs.get(inputs) ?? Object.fromEntries(Object.entries(inputs).filter(hasSpecialName));
+  specialInputs.set(inputs, known);
+  return known;
+}
 
 /**
  * Finds the special names in some data, or in declared types, that the source may use. The names in a list's items also

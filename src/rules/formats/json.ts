@@ -57,10 +57,9 @@ export const typeDefinition: z.ZodType<TypeDefinition> = z.lazy(() =>
   }),
 );
 const typeDefinitions = z.record(z.string(), typeDefinition, needs('an object'));
-export const readFault: z.ZodType<{ where: string; message: string }> = shape({ where: text, message: text });
 const withoutLogic = {
   kind: z.enum(['service', 'manual'], needs('service or manual')).optional(),
-  fault: readFault.optional(),
+  fault: shape({ where: text, message: text }).optional(),
 };
 const declarations = {
   allowed: z.record(z.string(), source, needs('an object')).optional(),
@@ -87,6 +86,7 @@ const model = shape({
   inputs: inputTypes.optional(),
   ...declarations,
   decisions: listOf(z.unknown()),
+  missingTypes: z.record(name, name).optional(),
   faulty: listOf(name).optional(),
   drawing: text.optional(),
 });
@@ -136,7 +136,8 @@ export function modelFromJson(json: unknown, defaultName: string): DecisionModel
 }
 
 /** Each row and column takes one line, so that a change to one is a change of one line. */
-export function modelToJson({ name: own, inputs, allowed, types, decisions, faulty, drawing }: DecisionModel): string {
+export function modelToJson(model: DecisionModel): string {
+  const { name: own, inputs, allowed, missingTypes, types, decisions, faulty, drawing } = model;
   const write = (value: unknown, indent: string, isFlat: boolean): string => {
     if (typeof value !== 'object' || value === null) return JSON.stringify(value);
     const isList = Array.isArray(value);
@@ -152,6 +153,6 @@ export function modelToJson({ name: own, inputs, allowed, types, decisions, faul
     return `${open}\n${parts.map((part) => `${indent}  ${part}`).join(',\n')}\n${indent}${close}`;
   };
   const isAlone = decisions.length === 1 && own === undefined && !inputs && !allowed && !types && !faulty && !drawing;
-  const whole = { name: own, inputs, allowed, types, decisions, faulty, drawing };
+  const whole = { name: own, inputs, allowed, missingTypes, types, decisions, faulty, drawing };
   return `${write({ version: VERSION, ...(isAlone ? decisions[0] : whole) }, '', false)}\n`;
 }

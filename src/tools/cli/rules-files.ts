@@ -4,7 +4,7 @@ import { PolysiteError } from '../../core/errors.js';
 import { type SheetOptions, splitNames } from '../../rules/formats/sheet/convention.js';
 import type { DecisionModel, DecisionOptions } from '../../rules/index.js';
 import { addCommand, type CommandSpec } from './command.js';
-import { count, print, printable, printJson, report } from './output.js';
+import { count, print, printable, printJson, report, say } from './output.js';
 import {
   answerLines,
   loadDecisionOptions,
@@ -152,7 +152,9 @@ async function read(path: string, settings: DecisionOptions & SheetOptions): Pro
 
 async function convert(from: string, to: string, options: FileOptions): Promise<void> {
   const [{ writeDecisions }, settings] = await Promise.all([load(), loadReadOptions(options)]);
-  writeFileSync(to, await writeDecisions(await read(from, settings), { fileName: to }));
+  const model = await read(from, settings);
+  writeFileSync(to, await writeDecisions(model, { fileName: to }));
+  for (const name of model.faulty ?? []) say(printable(`The decision "${name}" has a fault, which rules check shows.`));
   print(`Wrote ${to}.`);
 }
 

@@ -45,5 +45,5 @@ export function diffModels(
     return partner ? diffDecision(partner, decision) : [{ name: decision.name, change: 'added', ...NO_PARTS }];
   });
   for (const { name } of left.values()) decisions.push({ name, change: 'removed', ...NO_PARTS });
-  return { model: diffProperties(before, after, ['name', 'inputs', 'allowed', 'types']), decisions };
+  return { model: diffProperties(before, after, ['name', 'inputs', 'allowed', 'missingTypes', 'types']), decisions };
 }

@@ -1,13 +1,11 @@
 import { z } from 'zod';
-import type { DecisionFault } from '../../decision-error.js';
 import { normalName } from '../../feel/names.js';
 import { plainExpression } from '../../feel/plain-syntax.js';
 import { isSingleHit } from '../../table/hit-policy.js';
-import { readFault } from '../json.js';
 import { withoutUndefined } from '../without-undefined.js';
 import { BoxReader, type Logic, parametersIn } from './boxed.js';
 import type { DecisionNames } from './decision-names.js';
-import { isExported, restored, storedIn } from './extension.js';
+import { isExported, restored } from './extension.js';
 import { readInputName } from './input-reader.js';
 import type { ItemType, ItemTypes } from './item-types.js';
 import { readLanguage } from './literal.js';
@@ -19,7 +17,6 @@ const MAX_MADE = 4_000_000;
 /** A decision's logic, with what its element says of its parameters and its result. */
 type Content = Logic & {
   readonly kind?: 'service' | 'manual';
-  readonly fault?: DecisionFault;
   readonly type?: string | undefined;
   readonly signature?: readonly (readonly [parameter: string, type: string | undefined])[] | undefined;
 };
@@ -79,12 +76,6 @@ export class ContentReader {
       this.types,
     ];
     const isFunction = element.name !== 'decision';
-    if (!box && element.attributes['polysite:fault'])
-      return {
-        expression: '',
-        signature: isFunction ? [] : undefined,
-        fault: storedIn(element, 'polysite:fault', readFault),
-      };
     if (!box && isFunction) throw faultAt(element, 'It has no table or expression. Give it one, or remove it.');
     if (!box) return { expression: '', kind: 'manual', type: types.nameOf(variable) };
     const reader = this.#createBoxReader(element, requires);

@@ -1,3 +1,4 @@
+import { getOrCreate } from '../../../core/collections.js';
 import { PolysiteError } from '../../../core/errors.js';
 import { NO_LOCALS } from '../../feel/compile.js';
 import { compilerFor } from '../../feel/feel.js';
@@ -33,19 +34,38 @@ export function isFeelName(name: string): boolean {
   return node?.type === 'name' && node.name === normalName(name);
 }
 
+const BETWEEN_WORDS = /[^\p{L}\p{M}\d_]+/u;
+
 /** Returns a test of whether the texts use a name. It can give a false positive, but never a false negative. */
-export function mentionsIn(all: readonly string[]): (name: string) => boolean {
+export function mentionsIn(all: readonly string[]): ((name: string) => boolean) & { words: ReadonlySet<string> } {
   const sources = all.filter((each) => each.length <= MAX_SOURCE_CHARACTERS);
   const code = normalName([...new Set(sources)].map((each) => each.replace(STRING_OR_COMMENT, ' ')).join(';'));
-  const words = new Set(code.split(/[^\p{L}\p{M}\d_]+/u));
-  return (given) => {
+  const words = new Set(['', ...code.split(BETWEEN_WORDS)]);
+  function mentions(given: string): boolean {
     const name = normalName(given);
-    if (name === '' || !name.split(/[^\p{L}\p{M}\d_]+/u).every((word) => word === '' || words.has(word))) return false;
+    if (name === '' || !name.split(BETWEEN_WORDS).every((word) => words.has(word))) return false;
     for (let at = code.indexOf(name); at >= 0; at = code.indexOf(name, at + 1)) {
       const isMember = code[at - 1] === '.' && code[at - 2] !== '.';
       if (!isMember && !WORD_CHARACTER.test((code[at - 1] ?? '') + (code[at + name.length] ?? ''))) return true;
     }
     return false;
+  }
+  return Object.assign(mentions, { words });
+}
+
+/** Returns a search for those of the names that some texts use. It gives them in order, and does not try them all. */
+export function indexNames(names: readonly string[]): (sources: readonly string[]) => string[] {
+  const byWord = new Map<string, number[]>();
+  for (const [index, name] of names.entries()) {
+    const lists = normalName(name)
+      .split(BETWEEN_WORDS)
+      .map((word) => getOrCreate(byWord, word, () => []));
+    lists.reduce((shortest, list) => (list.length < shortest.length ? list : shortest)).push(index);
+  }
+  return (sources) => {
+    const mentions = mentionsIn(sources);
+    const candidates = [...mentions.words].flatMap((word) => byWord.get(word) ?? []).sort((a, b) => a - b);
+    return candidates.map((index) => names[index] as string).filter(mentions);
   };
 }
 

@@ -4,10 +4,11 @@ import { DecisionError, refusal } from '../../decision-error.js';
 import type { InputType } from '../../feel/inputs.js';
 import { normalName } from '../../feel/names.js';
 import { type Decision, type DecisionModel, qualify } from '../../model.js';
+import { listPrefixes } from '../../model-types.js';
 import { walk } from '../../walk.js';
 import { type ImportedFile, MAX_FILE_BYTES } from '../format.js';
 import { withoutUndefined } from '../without-undefined.js';
-import { mentionsIn } from './feel-text.js';
+import { indexNames } from './feel-text.js';
 import { listDecisionSources } from './table-reader.js';
 import type { Definitions } from './type-definitions.js';
 import { type Element, faultAt, findChildren, readAttribute, readXml } from './xml-reader.js';
@@ -124,8 +125,12 @@ export interface DeclaredInput {
   readonly allowed: readonly (readonly [path: string, tests: string])[];
 }
 
-export function listAllowedAt({ allowed = {} }: DecisionModel, input: string): DeclaredInput['allowed'] {
-  return Object.entries(allowed).filter(([path]) => `${path}.`.startsWith(`${input}.`));
+/** Lists a model's allowed values under each name or path that they lie within. */
+export function groupAllowed({ allowed = {} }: DecisionModel): ReadonlyMap<string, DeclaredInput['allowed']> {
+  const groups = new Map<string, [string, string][]>();
+  for (const entry of Object.entries(allowed))
+    for (const prefix of listPrefixes(entry[0])) getOrCreate(groups, prefix, () => []).push(entry);
+  return groups;
 }
 
 interface Source {
@@ -133,16 +138,19 @@ interface Source {
   readonly file: ReadFile;
   readonly byName: ReadonlyMap<string, Decision>;
   readonly taken: Set<Decision>;
+  readonly findInputs: ReturnType<typeof indexNames>;
+  readonly allowed: ReturnType<typeof groupAllowed>;
 }
 
 /** The imports of one file. It collects the decisions that the file requires of them, and the inputs that those read. */
 export class Imports {
   readonly decisions: Decision[] = [];
-  /** The reader puts the file's own inputs here first. */
   readonly inputs: Map<string, DeclaredInput> = new Map();
+  readonly #byNormalName = new Map<string, DeclaredInput>();
   /** By namespace and by location. A string says why the file is missing. */
   readonly #sources = new Map<string | undefined, Source | string>();
   readonly #aliases = new Set<string>();
+  readonly #missing = new Set<string | undefined>();
 
   constructor(definitions: Element, library: Library) {
     const own = readAttribute(definitions, 'namespace');
@@ -150,6 +158,7 @@ export class Imports {
       const places = [readAttribute(element, 'namespace'), readAttribute(element, 'locationURI')];
       if (places[0] === own) continue;
       const file = library.find(element);
+      if (typeof file === 'string') this.#missing.add(readAttribute(element, 'name'));
       const source =
         typeof file === 'string'
           ? file
@@ -158,15 +167,30 @@ export class Imports {
               file,
               byName: new Map(file.model.decisions.map((each) => [each.name, each])),
               taken: new Set<Decision>(),
+              findInputs: indexNames(Object.keys(file.model.inputs ?? {})),
+              allowed: groupAllowed(file.model),
             };
       for (const place of places) if (place !== undefined && place !== own) this.#sources.set(place, source);
     }
+  }
+
+  /** The reader declares the file's own inputs first. */
+  declare(name: string, input: DeclaredInput): void {
+    this.inputs.set(name, input);
+    this.#byNormalName.set(normalName(name), input);
   }
 
   listTypes(): [prefix: string, Definitions][] {
     return [...new Set(this.#sources.values())].flatMap((each) =>
       typeof each === 'string' ? [] : [[each.prefix, each.file.types]],
     );
+  }
+
+  /** Whether a type's name has the prefix of an import whose file is missing. */
+  isMissing(typeRef: string): boolean {
+    return listPrefixes(typeRef)
+      .slice(0, -1)
+      .some((prefix) => this.#missing.has(prefix));
   }
 
   /** Returns undefined unless `place` is an import's. */
@@ -181,7 +205,7 @@ export class Imports {
       throw faultAt(reference, `The import ${quoted(prefix)} has nothing with the id ${quoted(ids[0] as string)}.`);
     const name = qualify(prefix, found.name);
     if (found.isInput) {
-      this.#addInputs(reference, file.model, (input) => input === found.name);
+      this.#addInputs(reference, source, [found.name]);
       if (prefix && this.#aliases.size < this.#aliases.add(name).size)
         this.decisions.push({ name, from: prefix, expression: found.name });
       return { name, input: found.name };
@@ -192,8 +216,8 @@ export class Imports {
     try {
       this.#addInputs(
         reference,
-        file.model,
-        mentionsIn(added.flatMap((each) => [...listDecisionSources(each), ...(each.parameters ?? [])])),
+        source,
+        source.findInputs(added.flatMap((each) => [...listDecisionSources(each), ...(each.parameters ?? [])])),
       );
     } catch (error) {
       // Whatever else requires these decisions must meet the same fault.
@@ -205,11 +229,12 @@ export class Imports {
   }
 
   /** The caller gives every input by its own name, so two of one name must be alike. */
-  #addInputs(reference: Element, model: DecisionModel, isRead: (name: string) => boolean): void {
-    for (const [name, type] of Object.entries(model.inputs ?? {}).filter(([each]) => isRead(each))) {
-      const input = { type, allowed: listAllowedAt(model, name) };
-      const known = [...this.inputs].find(([each]) => normalName(each) === normalName(name))?.[1];
-      if (!known) this.inputs.set(name, input);
+  #addInputs(reference: Element, { file, allowed }: Source, names: readonly string[]): void {
+    const { inputs = {} } = file.model;
+    for (const name of names.filter((each) => Object.hasOwn(inputs, each))) {
+      const input = { type: inputs[name] as InputType, allowed: allowed.get(name) ?? [] };
+      const known = this.#byNormalName.get(normalName(name));
+      if (!known) this.declare(name, input);
       else if (JSON.stringify(known) !== JSON.stringify(input))
         throw faultAt(
           reference,

@@ -14,7 +14,15 @@ import { type ItemType, ItemTypes } from './item-types.js';
 import { type Alias, isRun, Requirements } from './requirements.js';
 import { readDefinitions } from './type-definitions.js';
 import { selectUsed } from './used-types.js';
-import { type Element, findChildren, isCamunda, readAttribute, readText, requireOnly } from './xml-reader.js';
+import {
+  type Element,
+  findChild,
+  findChildren,
+  isCamunda,
+  readAttribute,
+  readText,
+  requireOnly,
+} from './xml-reader.js';
 
 const PARTS = [
   ...[
@@ -55,7 +63,7 @@ class ModelReader {
     const isDeclared = declaresInputs(definitions);
     for (const { name, item, ...input } of isDeclared ? readInputs(definitions, this.#types) : []) {
       this.#inputTypes.set(normalName(name), item);
-      this.#imports.inputs.set(name, input);
+      this.#imports.declare(name, input);
     }
     this.#requirements = new Requirements(definitions, this.#imports);
     this.#aliases = new Map(this.#elements.map((each) => [each, this.#requirements.findAliases(each, !isDeclared)]));
@@ -78,10 +86,16 @@ class ModelReader {
     const [inputData, inputs] = [findChildren(definitions, 'inputData'), [...this.#imports.inputs]];
     const isDeclared = declaresInputs(definitions) || (inputData.length === 0 && inputs.length > 0);
     const allowed = isDeclared ? inputs.flatMap(([, input]) => input.allowed) : [];
+    const missingTypes = (isDeclared ? inputData : []).flatMap((input) => {
+      const typeRef = readAttribute(findChild(input, 'variable'), 'typeRef') ?? '';
+      const missing = restored(input, 'missingType', this.#imports.isMissing(typeRef) ? typeRef : undefined, maybeText);
+      return missing === undefined ? [] : [[readInputName(input), missing] as const];
+    });
     const model = withoutUndefined({
       name: restored(definitions, 'name', readAttribute(definitions, 'name'), maybeText),
       inputs: isDeclared ? Object.fromEntries(inputs.map(([name, { type }]) => [name, type])) : undefined,
       allowed: allowed.length > 0 ? Object.fromEntries(allowed) : undefined,
+      missingTypes: missingTypes.length > 0 ? Object.fromEntries(missingTypes) : undefined,
       types: selectUsed(this.#types.definitions, decisions, definitions),
       decisions,
     });

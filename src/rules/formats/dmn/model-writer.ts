@@ -1,13 +1,14 @@
 import { isElse } from '../../cell-compiler.js';
+import { DecisionError } from '../../decision-error.js';
 import type { InputTypes } from '../../feel/inputs.js';
 import { normalName } from '../../feel/names.js';
 import { type Decision, type DecisionModel, getDecisionKind, isTable, qualify, toLocalName } from '../../model.js';
 import { requireWithinLimits } from '../../model-parts.js';
 import { isPath } from '../../table/column-reader.js';
 import { type Shape, writeDiagram } from './diagram.js';
-import { Ids, kept, toJson } from './extension.js';
-import { inputsIn, mentionsIn } from './feel-text.js';
-import { listAllowedAt } from './imports.js';
+import { Ids, kept } from './extension.js';
+import { indexNames, inputsIn } from './feel-text.js';
+import { groupAllowed } from './imports.js';
 import { listDecisionSources } from './table-reader.js';
 import { standardName, standardOutput, writeTable } from './table-writer.js';
 import { standardType, TypeWriter } from './type-writer.js';
@@ -60,6 +61,16 @@ function inferredInputs(decisions: readonly Decision[]): InputTypes {
 
 export function modelToXml(model: DecisionModel): Uint8Array {
   requireWithinLimits(model);
+  const unread = model.decisions.flatMap((each) =>
+    isTable(each) || !each.fault
+      ? []
+      : {
+          decision: each.name,
+          where: each.fault.where,
+          message: `Its logic was not read, so DMN would lose it. ${each.fault.message}`,
+        },
+  );
+  if (unread.length > 0) throw new DecisionError(unread);
   const [xml, ids, { decisions }] = [new XmlWriter(), new Ids(), model];
   const createShape = (name: string, isInput: boolean): Shape => ({
     id: ids.next(name.replace(/\W+/g, '_')),
@@ -76,10 +87,11 @@ export function modelToXml(model: DecisionModel): Uint8Array {
   }));
 
   const inputsByName = new Map(inputs.map((input) => [normalName(input.name), input]));
+  const findInputs = indexNames([...inputsByName.keys()]);
 
   function writeLogic(decision: Decision): void {
     if (isTable(decision)) writeTable(xml, decision, ids, knownTo(decision, model.inputs));
-    else if (!decision.kind && !decision.fault) {
+    else if (!decision.kind) {
       const source = standardOutput(decision.expression);
       xml.feel('literalExpression', { id: ids.next(), ...kept('text', source, decision.expression) }, source);
     }
@@ -88,10 +100,7 @@ export function modelToXml(model: DecisionModel): Uint8Array {
   function writeDecision(decision: Decision, shape: Shape): void {
     const [name, description] = [standardName(decision.name), plain(decision.description)];
     const required = [...new Set(decision.requires?.flatMap((each) => byName.get(normalName(each)) ?? []))];
-    const [isService, fault] = [
-      getDecisionKind(decision) === 'service',
-      isTable(decision) ? undefined : decision.fault,
-    ];
+    const isService = getDecisionKind(decision) === 'service';
     const given = isService ? (decision.parameters ?? []) : [];
     const inputData = given.flatMap((each) => inputsByName.get(normalName(each)) ?? []);
     const inputDecisions = given.flatMap((each) => byName.get(normalName(qualify(decision.from, each))) ?? []);
@@ -104,20 +113,19 @@ export function modelToXml(model: DecisionModel): Uint8Array {
     const results = isService ? required : parameters ? [] : required.filter((each) => !each.decision.parameters);
     const functions = isService ? [] : required.filter((each) => each.decision.parameters);
     const written = [...results, ...functions].map((each) => each.decision.name);
-    const mentions = mentionsIn(listDecisionSources(decision));
+    const read = findInputs(listDecisionSources(decision)).flatMap((each) => inputsByName.get(each) ?? []);
     const resultType = parameters ? undefined : decision.type;
-    const typed = new Map(isService || fault ? [] : Object.entries(decision.parameterTypes ?? {}));
+    const typed = new Map(isService ? [] : Object.entries(decision.parameterTypes ?? {}));
     const writtenTypes = (parameters ?? [])
       .map((each) => [each, types.predict(typed.get(each))])
       .filter(([, type]) => type);
     const originals = {
       'polysite:exported': 'true',
-      'polysite:fault': fault && toJson(fault),
       ...kept('name', name, decision.name),
       ...kept('description', description, decision.description),
       ...kept('requires', written.length > 0 ? written : undefined, decision.requires),
-      ...kept('parameters', fault && parameters ? [] : parameters, decision.parameters),
-      ...kept('type', fault ? undefined : types.predict(resultType), decision.type),
+      ...kept('parameters', parameters, decision.parameters),
+      ...kept('type', types.predict(resultType), decision.type),
       ...kept(
         'parameterTypes',
         writtenTypes.length > 0 ? Object.fromEntries(writtenTypes) : undefined,
@@ -145,9 +153,8 @@ export function modelToXml(model: DecisionModel): Uint8Array {
           for (const each of all) xml.element(reference, { href: `#${each.shape.id}` });
         return;
       }
-      if (!parameters)
-        require('informationRequirement', 'requiredInput', inputs.filter((input) => mentions(input.name)));
-      else if (!fault) {
+      if (!parameters) require('informationRequirement', 'requiredInput', read);
+      else {
         xml.element('encapsulatedLogic', { id: ids.next() }, () => {
           for (const each of parameters)
             xml.element('formalParameter', { id: ids.next(), name: each, typeRef: types.refer(typed.get(each)) });
@@ -175,12 +182,14 @@ export function modelToXml(model: DecisionModel): Uint8Array {
     const allowed = new Map(Object.entries(model.allowed ?? {}));
     const declared = inputs.map(({ name, type }) => types.writeInput(standardName(name), standardType(type), allowed));
     for (const { decision, shape } of nodes) writeDecision(decision, shape);
+    const [allowedAt, missingTypes] = [groupAllowed(model), new Map(Object.entries(model.missingTypes ?? {}))];
     for (const [index, input] of inputs.entries()) {
       const [name, [typeRef, tests] = []] = [standardName(input.name), declared[index]];
       const originals = model.inputs && {
         ...kept('name', name, input.name),
         ...kept('type', standardType(input.type), input.type),
-        ...kept('allowed', tests, listAllowedAt(model, input.name)),
+        ...kept('allowed', tests, allowedAt.get(input.name) ?? []),
+        ...kept('missingType', undefined, missingTypes.get(input.name)),
       };
       xml.element('inputData', { id: input.shape.id, name, ...originals }, () =>
         xml.element('variable', { id: ids.next(), name, typeRef }),
