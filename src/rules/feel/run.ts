@@ -50,7 +50,7 @@ export class Run {
   depth = 0;
   /** Caches the FEEL values of the JavaScript arrays and objects that have been read. */
   converted: Map<object, unknown> | undefined = undefined;
-  /** The last two values that could not be compared: a date with a date and time, or times of which one has no zone. */
+  /** @internal The last two values that could not be compared: a date with a date and time, or times of which one has no zone. */
   zoneClash: readonly [unknown, unknown] | undefined = undefined;
   #left: number = LIMITS.steps;
   #now: Date | undefined = undefined;
