@@ -149,6 +149,8 @@ export interface CallScope extends Call, Cancellation {
   /** Set where the tenant's tables had drifted when the call was admitted. */
   readonly drift: DriftStops | undefined;
   readonly follower: Follower | undefined;
+  /** Set for background work, whose connections do not count as the tenant's. */
+  readonly poolOwner: string | undefined;
   readonly hasTenant: boolean;
   /** Throws where there is no tenant. */
   readonly binding: TenantBinding;

@@ -90,6 +90,7 @@ export class OpenHost implements Host {
     const parts = await openParts(options);
     try {
       const host = new OpenHost(parts, [...(options.credentials ?? []), ...parts.modules.credentials]);
+      await parts.outbox.open({ ...parts, pipeline: host.pipeline, control: parts.databases?.control });
       await parts.modules.start(host, parts.databases);
       return host;
     } catch (error) {
@@ -100,6 +101,10 @@ export class OpenHost implements Host {
 
   get modules(): HostParts['modules'] {
     return this.parts.modules;
+  }
+
+  get outbox(): HostParts['outbox'] {
+    return this.parts.outbox;
   }
 
   get resolvers(): HostParts['resolvers'] {
@@ -150,6 +155,7 @@ export class OpenHost implements Host {
         (targets) => this.#logTargets(targets),
         () => undefined,
       );
+    this.outbox.work();
     this.#drift.checkAll().catch(() => undefined);
     return address;
   }
@@ -172,7 +178,8 @@ export class OpenHost implements Host {
     this.#stopWatching?.();
     this.#drift.stop();
     if (this.#listeners) this.log.info('stopping');
-    await (this.#listeners?.close() ?? this.pipeline.drain(this.config.shutdown.drainSeconds * 1000));
+    const limitMs = this.config.shutdown.drainSeconds * 1000;
+    await Promise.all([this.outbox.stopWorking(limitMs), this.#listeners?.close() ?? this.pipeline.drain(limitMs)]);
     await closeParts(this.parts);
     if (this.#listeners) this.log.info('stopped');
   }

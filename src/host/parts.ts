@@ -1,3 +1,4 @@
+import { Outbox } from '../calls/outbox/outbox.js';
 import type { Resolver } from '../calls/pipeline/resolvers.js';
 import { misuse } from '../core/errors.js';
 import { createLogger } from '../core/log.js';
@@ -28,6 +29,7 @@ export interface HostParts {
   readonly provisioner: Provisioner;
   readonly catalog: Catalog;
   readonly behaviors: BehaviorServices;
+  readonly outbox: Outbox;
   readonly modules: Modules;
 }
 
@@ -36,6 +38,7 @@ export async function openParts(options: HostOptions): Promise<HostParts> {
   const config = loadConfig(given);
   const log = createLogger(config.log.level, logTo);
   const behaviors = new BehaviorServices(config, log);
+  const outbox = new Outbox(config.outbox, log);
   const modules = new Modules(await loadModules(config), log);
   // The sites come first, so that a fault in one is reported without a database.
   const { hosted, plans } = await compileSites(config, {
@@ -50,6 +53,7 @@ export async function openParts(options: HostOptions): Promise<HostParts> {
     switches: () => databases?.switches ?? NO_SWITCHES,
     control: () => databases?.control,
     behaviors,
+    outbox,
     modules,
   });
   const resolvers = await loadResolvers(config);
@@ -62,7 +66,7 @@ export async function openParts(options: HostOptions): Promise<HostParts> {
     const file = typeof given === 'string' ? given : undefined;
     catalog = new Catalog(await openStore(config, { file, control: databases?.control, hosted, provisioner, log }));
     await behaviors.start(databases);
-    return { config, log, hosted, resolvers, databases, provisioner, catalog, behaviors, modules };
+    return { config, log, hosted, resolvers, databases, provisioner, catalog, behaviors, outbox, modules };
   } catch (error) {
     catalog?.store.close();
     await databases?.close();
@@ -70,10 +74,18 @@ export async function openParts(options: HostOptions): Promise<HostParts> {
   }
 }
 
-export async function closeParts({ hosted, modules, behaviors, catalog, databases, log }: HostParts): Promise<void> {
+export async function closeParts({
+  hosted,
+  modules,
+  behaviors,
+  outbox,
+  catalog,
+  databases,
+  log,
+}: HostParts): Promise<void> {
   await hosted.dispose((err) => log.error({ err }, 'a service failed to dispose'));
   await modules.stop();
-  await behaviors.stop();
+  await Promise.all([behaviors.stop(), outbox.close()]);
   catalog.store.close();
   await databases?.close();
 }

@@ -1,3 +1,4 @@
+import { Outbox } from '../calls/outbox/outbox.js';
 import { Clock, systemClock } from '../core/clock.js';
 import { groupBy } from '../core/collections.js';
 import { ProblemsError } from '../core/errors.js';
@@ -33,6 +34,7 @@ interface CompileOptions extends Pick<DataAccess, 'server' | 'onSql'> {
   readonly switches?: () => Pick<Switches, 'get'>;
   readonly control?: () => Control | undefined;
   readonly behaviors?: BehaviorServices;
+  readonly outbox?: Outbox;
   /** Defaults to the modules that the config lists. */
   readonly modules?: Modules;
   readonly overrides?: readonly Registration[];
@@ -51,6 +53,7 @@ export async function compileSites(
     switches,
     control = () => undefined,
     behaviors = new BehaviorServices(config, log),
+    outbox = new Outbox(config.outbox, log),
     modules: given,
     overrides,
     allowGaps,
@@ -72,6 +75,7 @@ export async function compileSites(
     { key: ControlAccess, mode: 'provide', lifetime: 'host', create: () => control },
     ...RULE_REGISTRATIONS,
     ...behaviors.registrations,
+    ...outbox.registrations,
     ...modules.registrations,
   ];
   const problems = config.sites.length + sites.length === 0 ? ['the config lists none under "sites".'] : [];

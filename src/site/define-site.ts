@@ -16,6 +16,10 @@ export interface SiteLists {
   /** One for each command and query. */
   readonly handlers?: readonly Contribution<'handlers'>[];
   readonly validators?: readonly Contribution<'validators'>[];
+  /** The events that the site publishes, their handlers, and sinks. */
+  readonly events?: readonly Contribution<'events'>[];
+  /** Jobs' handlers and schedules. */
+  readonly jobs?: readonly Contribution<'jobs'>[];
   readonly policies?: readonly Contribution<'policies'>[];
   readonly behaviors?: readonly Contribution<'behaviors'>[];
   readonly rpc?: readonly Contribution<'rpc'>[];
@@ -64,6 +68,8 @@ export const LISTS = [
   'hooks',
   'handlers',
   'validators',
+  'events',
+  'jobs',
   'policies',
   'behaviors',
   'rpc',

@@ -11,7 +11,7 @@ import type { SiteSettings } from './settings.js';
 
 /** One line of `site show`: something that a site has, and the site that it comes from. */
 export interface Fact {
-  readonly kind: Exclude<KeyKind, 'settings' | 'own-table'> | 'setting' | 'column' | 'hook';
+  readonly kind: Exclude<KeyKind, 'settings' | 'own-table' | 'job-handler'> | 'setting' | 'column' | 'hook';
   readonly name: string;
   readonly value: string;
   readonly from: string;
@@ -41,6 +41,9 @@ const ORDER: readonly Fact['kind'][] = [
   'hook',
   'message',
   'validators',
+  'event',
+  'subscriber',
+  'job',
   'policy',
   'behavior',
   'rpc',
@@ -75,6 +78,7 @@ function describeEntry(entry: Entry, site: SiteContainer): Fact[] {
   const base = registrations[0] as AppliedRegistration;
   if (kind === 'service' && name.startsWith('polysite.')) return [];
   switch (kind) {
+    case 'job':
     case 'own-table':
       return [];
     case 'validators':
@@ -111,7 +115,15 @@ function describeEntry(entry: Entry, site: SiteContainer): Fact[] {
         .map((placed) => (registrations.length > 1 ? `${getLabel(placed)} (${placed.origin})` : getLabel(placed)))
         .join(', ');
       const from = registrations.at(-1)?.origin ?? '';
-      return [{ kind, name, value, from, ...(kind === 'service' && { lifetime: getLifetime(entry) }) }];
+      return [
+        {
+          kind: kind === 'job-handler' ? 'job' : kind,
+          name,
+          value,
+          from,
+          ...(kind === 'service' && { lifetime: getLifetime(entry) }),
+        },
+      ];
     }
   }
 }

@@ -6,6 +6,7 @@ import {
   type Principal,
   type TenantBinding,
 } from '../../core/call.js';
+import { ownValue } from '../../core/collections.js';
 import { PolysiteError } from '../../core/errors.js';
 import type { Logger } from '../../core/logger.js';
 import { hostStopping } from '../../data/connections/pool.js';
@@ -29,6 +30,8 @@ export interface JobOptions {
   readonly behaviors?: boolean;
   /** The principal that the job runs as, instead of the host itself. It is not verified. */
   readonly principal?: PrincipalInit;
+  /** @internal For the outbox, which goes on while the host drains. The headers are those of the call that caused the work. */
+  readonly background?: { readonly owner: string; readonly headers: Readonly<Record<string, string | undefined>> };
 }
 
 /** A method of the host itself, which runs at no site and for no tenant. */
@@ -173,8 +176,10 @@ export class Pipeline {
     job: (call: Call) => T | Promise<T>,
     options: JobOptions = {},
   ): Promise<T> {
-    const { name = 'job', signal, behaviors = true, principal } = options;
-    const call = this.open(name, NO_REQUEST);
+    const { name = 'job', signal, behaviors = true, principal, background } = options;
+    const headers = (header: string): string[] => [(background && ownValue(background.headers, header)) ?? []].flat();
+    const call = this.open(name, background ? { ...NO_REQUEST, headers } : NO_REQUEST);
+    call.poolOwner = background?.owner;
     const stop = (): void => call.stop(cancelled());
     if (signal?.aborted) stop();
     signal?.addEventListener('abort', stop);
@@ -265,8 +270,8 @@ export class Pipeline {
   }
 
   async #run<T>(call: Scope, admit: () => Promise<void> | undefined, work: () => T | Promise<T>): Promise<T> {
-    if (this.#closed && !this.#isWithinCall()) throw hostStopping();
-    const capacity = call.incoming === NO_REQUEST ? undefined : this.#capacity;
+    if (this.#closed && !call.poolOwner && !this.#isWithinCall()) throw hostStopping();
+    const capacity = call.incoming === NO_REQUEST || call.poolOwner ? undefined : this.#capacity;
     capacity?.enter();
     let counted: string | undefined;
     this.#running.add(call);

@@ -36,6 +36,7 @@ export class Scope implements CallScope, CallInstances {
   onRequest: CallScope['onRequest'];
   drift: DriftStops | undefined;
   follower: Follower | undefined;
+  poolOwner: string | undefined;
   /** The call's index in `RunningCalls`. */
   slot = -1;
   #container: SiteContainer | undefined;

@@ -53,7 +53,7 @@ export interface Connection {
   /** Returns the result's column names without running it, or undefined if unknown. Throws for invalid SQL. */
   describeColumns(request: Request): Promise<readonly string[] | undefined>;
   /** Calls back, from now on, for each notification on the channel. A failure only makes the connection unusable. */
-  listen?(channel: string, onNotice: () => void): Promise<void>;
+  listen?(channel: string, onNotice: (payload: string | undefined) => void): Promise<void>;
   close(): Promise<void>;
 }
 

@@ -29,6 +29,11 @@ interface Waiter {
   settle: ((outcome: Lease | Error) => void) | undefined;
 }
 
+/** The start of the owner's name for a tenant's events and jobs. Together they get a quarter of a pool, and each half of that. */
+export const BACKGROUND = '~';
+/** The outbox's own statements get a tenth of a pool, so that handlers cannot keep their leases from being renewed. */
+export const OUTBOX_OWNER = '(outbox)';
+
 const SWEEP_MS = 250;
 const MAX_WAITERS_PER_OWNER = 10_000;
 /** Switching databases needs a new connection. For this long, waiters on the same database go first. */
@@ -45,6 +50,7 @@ export class Pool {
   readonly #held = new Map<string, number>();
   /** Connections that are open, opening or closing. */
   #size = 0;
+  #background = 0;
   #closed = false;
   readonly #sweeper = setInterval(() => this.#sweep(), SWEEP_MS).unref();
 
@@ -127,10 +133,15 @@ export class Pool {
   }
 
   #hasRoom(owner: string): boolean {
-    return (this.#held.get(owner) ?? 0) < this.options.maxPerOwner;
+    const [held, { max, maxPerOwner }] = [this.#held.get(owner) ?? 0, this.options];
+    if (owner === OUTBOX_OWNER) return held < Math.ceil(max / 10);
+    if (owner[0] !== BACKGROUND) return held < maxPerOwner;
+    const share = Math.max(1, Math.floor(max / 4));
+    return this.#background < share && held < share / 2;
   }
 
   #count(owner: string, change: number): void {
+    if (owner[0] === BACKGROUND) this.#background += change;
     const held = (this.#held.get(owner) ?? 0) + change;
     if (held === 0) this.#held.delete(owner);
     else this.#held.set(owner, held);

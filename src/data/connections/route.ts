@@ -33,7 +33,7 @@ export class Route {
     const { call } = this.sender;
     if (call.stopped) throw call.stopped;
     const pool = (replica && this.server.replica) || this.server.pool;
-    const lease = pool.acquire(this.binding.database, this.binding.id, call);
+    const lease = pool.acquire(this.binding.database, call.poolOwner ?? this.binding.id, call);
     return pool === this.server.pool ? lease : Promise.resolve(lease).catch(() => this.acquire());
   }
 
@@ -62,7 +62,7 @@ export class Route {
     const { call } = this.sender;
     const { database, id } = this.binding;
     // Not batched when traced, as a span is one call's.
-    if (statement.byKey && !call.span)
+    if (statement.byKey && !call.span && !call.poolOwner)
       return this.server.keyReads.run(database, id, this.#request(statement, given, false), call);
     const lease = await this.acquire();
     try {
@@ -83,10 +83,21 @@ export class Route {
     const { call } = this.sender;
     if (call.stopped) throw call.stopped;
     this.sender.announce(statement, given, this);
-    const { values, types, exactNumbers } = given;
+    const { values, types, exactNumbers, commits } = given;
     const isFirst = holds !== undefined;
     const [context, proof] = [isFirst ? this.#context : undefined, isFirst ? this.binding.proof : undefined];
-    return { statement, values, types, exactNumbers, schema: this.binding.schema, context, begin, proof, holds };
+    return {
+      statement,
+      values,
+      types,
+      exactNumbers,
+      commits,
+      schema: this.binding.schema,
+      context,
+      begin,
+      proof,
+      holds,
+    };
   }
 
   #send(connection: Connection, request: Request): Promise<Result> {

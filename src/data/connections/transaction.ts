@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Cancellation } from '../../core/call.js';
+import { getOrCreate } from '../../core/collections.js';
 import { misuse, PolysiteError } from '../../core/errors.js';
 import type { Dialect } from '../dialects/dialect.js';
 import { mayComeFromMove } from '../sql/sql-errors.js';
@@ -33,8 +34,18 @@ interface Unit {
   witnesses: Map<object, Witness> | undefined;
 }
 
+/** Rows that are written with the commit, and what turns those that are not undone into statements. */
+interface Deferred {
+  readonly parts: { readonly unit: Unit; readonly items: readonly unknown[] }[];
+  readonly build: (items: never[]) => [Statement, Arguments][];
+}
+
 function isUndone(unit: Unit | undefined): boolean {
   return unit !== undefined && (unit.undone || isUndone(unit.outer));
+}
+
+function transactionEnded(): PolysiteError {
+  return misuse('TRANSACTION_ENDED', 'A statement came after its transaction had ended. Await it inside.');
 }
 
 const ISOLATIONS = ['read committed', 'repeatable read', 'serializable'];
@@ -56,6 +67,7 @@ class Transaction {
   #outcome: TransactionEnd = 'undone';
   /** The units that have witnesses. */
   watched: Unit[] | undefined;
+  deferred: Map<object, Deferred> | undefined;
 
   constructor(
     readonly channel: Channel,
@@ -64,6 +76,11 @@ class Transaction {
 
   get isOpen(): boolean {
     return this.#held !== undefined;
+  }
+
+  /** It has sent nothing, and has nothing to send. */
+  get isEmpty(): boolean {
+    return !this.isOpen && !this.deferred;
   }
 
   send(statement: Statement, given = NO_ARGUMENTS): Promise<Result> {
@@ -76,8 +93,14 @@ class Transaction {
   }
 
   async commit(): Promise<void> {
+    const statements = [...(this.deferred?.values() ?? [])].flatMap(({ parts, build }) =>
+      build(parts.flatMap(({ unit, items }) => (isUndone(unit) ? [] : items)) as never[]),
+    );
+    const last = statements.pop();
+    for (const each of statements) await this.send(...each);
     if (!this.channel.call.stopped) this.#outcome = 'unknown';
-    if (this.#held) await this.send(this.channel.dialect.commit);
+    if (last) await this.send(last[0], { ...last[1], commits: true });
+    if (this.#held && !(last && this.#held.lease.connection.reusable)) await this.send(this.channel.dialect.commit);
     this.#outcome = 'committed';
   }
 
@@ -173,6 +196,17 @@ export class TransactionScope {
     return unit.witnesses.get(owner) as W;
   }
 
+  /** Writes the items just before the commit, together with the owner's others, unless this scope is undone. */
+  defer<T>(owner: object, items: readonly T[], build: (items: T[]) => [Statement, Arguments][]): void {
+    if (this.#ended) throw transactionEnded();
+    if (items.length === 0) return;
+    this.transaction.deferred ??= new Map();
+    getOrCreate(this.transaction.deferred, owner, () => ({ parts: [], build })).parts.push({
+      unit: this.#ownUnit(),
+      items,
+    });
+  }
+
   /** From now on this scope cannot commit, as after a failed statement. */
   spoil(cause: unknown): void {
     this.#failure ??= { cause };
@@ -242,11 +276,7 @@ export class TransactionScope {
   }
 
   #inTurn<T>(action: () => Promise<T>): Promise<T> {
-    if (this.#ended) {
-      return Promise.reject(
-        misuse('TRANSACTION_ENDED', 'A statement came after its transaction had ended. Await it inside.'),
-      );
-    }
+    if (this.#ended) return Promise.reject(transactionEnded());
     const outcome = this.#last.then(() => {
       this.#refuseIfFailed();
       return action();

@@ -19,6 +19,8 @@ export interface OwnTable {
   readonly registration: Registration;
   /** Undefined at a site whose schema is not Polysite's. */
   getRepository(call: CallScope): TableRepository | undefined;
+  /** Undefined at a site that does not have it. */
+  getTable(site: SiteBuild): Table | undefined;
 }
 
 /** The shape is a released migration, and must never change. */
@@ -34,7 +36,11 @@ export function defineOwnTable(shape: OwnTableShape): OwnTable {
     },
     bind: (table, call) => ({ rows: table ? new TableRepository(table as Table, getSession(call)) : undefined }),
   };
-  return { registration: { key, mode: 'ensure', create: () => null }, getRepository: (call) => call.resolve(key).rows };
+  return {
+    registration: { key, mode: 'ensure', create: () => null },
+    getRepository: (call) => call.resolve(key).rows,
+    getTable: (site) => (site.value(key) as Table | null) ?? undefined,
+  };
 }
 
 export function listOwnTables(site: SiteBuild): Table[] {

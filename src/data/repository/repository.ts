@@ -139,6 +139,10 @@ export class TableRepository extends SourceView {
     this.#table = table;
   }
 
+  get table(): Table {
+    return this.#table;
+  }
+
   async get(key: unknown): Promise<AnyRow> {
     const { rows } = await this.readByKey(this.#byKey(key));
     if (rows.length === 0) throw this.#notFound();

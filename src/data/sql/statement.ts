@@ -10,6 +10,8 @@ export interface Arguments {
   readonly types?: readonly (Property | undefined)[];
   /** The SQL is hand-written, and its result has numbers that a double may not hold. */
   readonly exactNumbers?: boolean;
+  /** A connection that can will commit the open transaction in the same round trip. */
+  readonly commits?: boolean;
 }
 
 export const NO_ARGUMENTS: Arguments = { values: [] };

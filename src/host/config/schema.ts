@@ -20,6 +20,7 @@ import { isModule, type Module } from '../module.js';
 import { authSection } from './auth.js';
 import { behaviorSections } from './behaviors.js';
 import { grpcSection, httpSection, isLoopback } from './listeners.js';
+import { outboxSection } from './outbox.js';
 
 /** The value of a server's `url` that asks for the PostgreSQL in the data folder. */
 export const EMBEDDED = 'embedded';
@@ -154,6 +155,7 @@ export const configSchema = section({
   ),
   auth: authSection,
   ...behaviorSections,
+  outbox: outboxSection,
   limits: section({
     messageBytes: number(1024, 2 ** 30).default(4 * 1024 * 1024),
     defaultPageSize: number(1, 100_000).default(50),

@@ -56,6 +56,7 @@ export class Control implements Changing {
   readonly server: Server;
   readonly #watcher: Watcher;
   readonly #followers: { counter: Counter; seen: Wire | undefined; load(): Promise<void> }[] = [];
+  readonly #noticed = new Map<string, () => void>();
   readonly locks: TenantLocks;
   /** How long after a change every host that is in touch has heard of it, as a rule. */
   readonly noticeMs: number;
@@ -64,7 +65,9 @@ export class Control implements Changing {
     this.#watcher = new Watcher({ name: 'the control database', read: () => this.#read(), staleAfterMs, log });
     // LISTEN does not work through a pooler, so there the host relies on polling alone.
     const onConnect = async (connection: Connection): Promise<void> =>
-      connection.listen?.('polysite', () => void this.#watcher.check());
+      connection.listen?.('polysite', (payload = '') =>
+        (this.#noticed.get(payload) ?? (() => void this.#watcher.check()))(),
+      );
     this.server = openServer(name, {
       ...options,
       replicaUrl: undefined,
@@ -114,6 +117,11 @@ export class Control implements Changing {
 
   onChange(listener: () => void): void {
     this.#watcher.onChange(listener);
+  }
+
+  /** Takes the notifications with this payload, which then no longer stand for a change. They can be lost. */
+  onNotice(payload: string, listener: () => void): void {
+    this.#noticed.set(payload, listener);
   }
 
   /** Calls `load` at start and whenever the counter has moved, again and again until it succeeds. */

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { Metadata } from '@grpc/grpc-js';
-import { type Context, isSpanContextValid, propagation, trace } from '@opentelemetry/api';
+import type { Context } from '@opentelemetry/api';
+import { traceHeaders } from '../../calls/behaviors/observability/trace-headers.js';
 import type { CallScope } from '../../core/call.js';
 import { misuse, unauthenticated } from '../../core/errors.js';
 import { quoted } from '../../core/suggest.js';
@@ -20,7 +21,6 @@ export interface Target {
 }
 
 const CREDENTIAL_HEADERS = ['x-api-key', 'authorization'];
-const TRACEPARENT = /^[\da-f]{2}-[\da-f]{32}-[\da-f]{16}-[\da-f]{2}(-[!-~]*)?$/;
 const TRANSPORT_HEADERS = /^(content-type|content-length|te|host|connection|keep-alive|transfer-encoding|upgrade)$/;
 
 /** A site is inherited only if the tenant is too. */
@@ -48,7 +48,7 @@ export function buildMetadata(
   ]);
   const headers = Object.entries(options.headers ?? {}).map(([name, value]) => [name.toLowerCase(), value] as const);
   const metadata = new Metadata();
-  const traced = headers.some(([name]) => name === 'traceparent') ? {} : traceHeaders(origin);
+  const traced = headers.some(([name]) => name === 'traceparent') ? {} : traceHeaders(origin.call, origin.trace);
   for (const [name, value = ''] of [...own, ...Object.entries(traced)])
     if (HEADER_NAME.test(name) && HEADER_VALUE.test(value)) metadata.set(name, value);
   for (const [name, value] of headers) {
@@ -61,20 +61,6 @@ export function buildMetadata(
     metadata.set(name, value);
   }
   return metadata;
-}
-
-/** Sends the active span, or else forwards the caller's headers, so that an untraced host breaks no trace. */
-function traceHeaders({ call, trace: active }: Origin): Record<string, string | undefined> {
-  const headers: Record<string, string | undefined> = {};
-  propagation.inject(active, headers);
-  if (headers.traceparent) return headers;
-  const span = trace.getSpanContext(active);
-  if (span && isSpanContextValid(span)) {
-    const traceparent = `00-${span.traceId}-${span.spanId}-${(span.traceFlags & 0xff).toString(16).padStart(2, '0')}`;
-    return { ...headers, traceparent, tracestate: span.traceState?.serialize() };
-  }
-  const traceparent = call?.header('traceparent') ?? '';
-  return TRACEPARENT.test(traceparent) ? { ...headers, traceparent, tracestate: call?.header('tracestate') } : headers;
 }
 
 /** Values are checked here, because grpc-js's own error would quote the secret. */

@@ -70,7 +70,7 @@ export async function traced(
 ): Promise<void> {
   const tracer = trace.getTracer('polysite');
   const job = isJob(call);
-  const parent = job ? context.active() : propagation.extract(ROOT_CONTEXT, call, HEADERS);
+  const parent = propagation.extract(job ? context.active() : ROOT_CONTEXT, call, HEADERS);
   const who = { 'polysite.site': call.site, 'polysite.tenant': call.hasTenant ? call.tenant : undefined };
   const span = tracer.startSpan(
     call.method,

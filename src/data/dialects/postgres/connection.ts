@@ -31,6 +31,7 @@ const READ_ONLY = '25006';
 const BE_QUICK = new Statement([
   "select where set_config('lock_timeout', '1ms', true) || set_config('statement_timeout', '100ms', true) is null",
 ]);
+export const COMMIT: Statement = new Statement(['commit']);
 const begins = new Map<string, Statement>();
 const NO_ROWS: Result = { rows: [], columns: [], count: 0 };
 const NO_VALUES: readonly Wire[] = [];
@@ -186,8 +187,8 @@ export class PostgresConnection implements Connection {
     }
   }
 
-  async listen(channel: string, onNotice: () => void): Promise<void> {
-    this.client.on('notification', onNotice);
+  async listen(channel: string, onNotice: (payload: string | undefined) => void): Promise<void> {
+    this.client.on('notification', ({ payload }) => onNotice(payload));
     await this.script(`listen ${quote(channel)}`).catch(() => this.close());
   }
 
@@ -219,6 +220,7 @@ export class PostgresConnection implements Connection {
           : this.#step(statement, schema, values, parsed, true),
       );
       if (statement.mustStore) steps.push(this.#step(REQUIRE_STORED, '', NO_VALUES, parsed));
+      if (request.commits) steps.push(this.#step(COMMIT, '', NO_VALUES, parsed));
     }
     return steps;
   }

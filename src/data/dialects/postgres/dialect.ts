@@ -6,7 +6,7 @@ import { writeClauses } from '../../sql/dialect.js';
 import { Statement } from '../../sql/statement.js';
 import type { Dialect } from '../dialect.js';
 import { alteration } from './alteration.js';
-import { PostgresConnection } from './connection.js';
+import { COMMIT, PostgresConnection } from './connection.js';
 import { translate } from './errors.js';
 import { fences } from './fence.js';
 import { guards } from './guards.js';
@@ -67,7 +67,7 @@ export const postgres: Dialect = {
       `select * from ${call}`
     );
   },
-  commit: new Statement(['commit']),
+  commit: COMMIT,
   rollback: new Statement(['rollback']),
   savepoint(action, depth) {
     const text = `${SAVEPOINT_VERBS[action]} polysite_${depth}`;

@@ -1,0 +1,88 @@
+import type { CallScope } from '../../core/call.js';
+import { splitIntoChunks } from '../../core/collections.js';
+import { misuse } from '../../core/errors.js';
+import { timeOrderedIds } from '../../core/ids.js';
+import type { Key } from '../../core/key.js';
+import type { SiteBuild } from '../../core/registration.js';
+import { getSession, type Session } from '../../data/connections/session.js';
+import { currentScope, type TransactionScope, type Witness } from '../../data/connections/transaction.js';
+import { toStored, type Wire } from '../../data/model/conversion.js';
+import type { Table } from '../../data/model/table.js';
+import { type Arguments, getStatement, type Statement } from '../../data/sql/statement.js';
+import { traceHeaders } from '../behaviors/observability/trace-headers.js';
+import { type Envelope, MESSAGES, type NewMessage } from './message.js';
+
+/** The host's side of storing a message. */
+export interface PostOffice {
+  /** The time that messages are due by. */
+  now(): Date;
+  /** Is told before the transaction commits, so that a host which dies just after it has left a reminder. */
+  expect(call: CallScope): void;
+  /** Is told after a transaction that has stored messages, or may have. */
+  wake(call: CallScope): void;
+  posted(call: CallScope, kind: 'event' | 'job', envelopes: readonly Envelope[]): void;
+}
+
+export const PostOffice: Key<PostOffice> = { kind: 'service', name: 'polysite.outbox' };
+
+const ROWS_AT_ONCE = 50;
+
+export function requireOutbox(site: SiteBuild): Table {
+  const table = MESSAGES.getTable(site);
+  if (table) return table;
+  throw misuse('NO_OUTBOX', 'the site has an existing schema, and no place for its messages.');
+}
+
+export function createEnvelope(call: CallScope, type: string, data: unknown, key: string | undefined): Envelope {
+  if (key !== undefined && typeof key !== 'string') throw misuse('BAD_MESSAGE', `The key of ${type} must be text.`);
+  const headers = { 'x-correlation-id': call.correlationId, ...traceHeaders(call) };
+  return { id: timeOrderedIds.next(), type, key, time: call.resolve(PostOffice).now(), data, headers };
+}
+
+function buildInserts(table: Table, session: Session, messages: readonly NewMessage[]): [Statement, Arguments][] {
+  const { dialect } = session;
+  return splitIntoChunks(messages, ROWS_AT_ONCE).map((chunk) => {
+    const writer = session.createWriter();
+    const { tenantColumn } = table.base;
+    const rows = chunk.map((message) => [
+      ...(tenantColumn === undefined ? [] : [[dialect.quote(tenantColumn), writer.stamp()] as const]),
+      ...Object.entries({ ...message, state: 'active', attempts: 0 }).map(([path, value]) => {
+        const { name, spec } = table.byPath.get(path) as Table['properties'][number];
+        return [dialect.quote(name), writer.add(toStored(spec, value) as Wire, spec)] as const;
+      }),
+    ]);
+    return [getStatement(table, dialect.insert({ table: table.base, rows, restoring: false, returning: [] })), writer];
+  });
+}
+
+/** Runs `store` in the call's transaction, or in one of its own, and tells the host once that has committed. */
+export function post<T>(
+  call: CallScope,
+  kind: 'event' | 'job',
+  hasRows: boolean,
+  store: (scope: TransactionScope, stored: Envelope[]) => Promise<T> | T,
+): Promise<T> {
+  const [session, office] = [getSession(call), call.resolve(PostOffice)];
+  if (hasRows) office.expect(call);
+  return session.atomically(async () => {
+    const scope = currentScope(session) as TransactionScope;
+    const stored: Envelope[] = [];
+    const ended: Witness['ended'] = (outcome) => {
+      if (outcome === 'undone') return;
+      if (hasRows) office.wake(call);
+      office.posted(call, kind, stored);
+    };
+    scope.witness(stored, () => ({ ended }));
+    return store(scope, stored);
+  });
+}
+
+/** The rows are inserted with the commit. That saves a round trip, and numbers them while all their call's locks are held. */
+export function insertAtCommit(
+  call: CallScope,
+  table: Table,
+  scope: TransactionScope,
+  messages: readonly NewMessage[],
+): void {
+  scope.defer(table, messages, (all) => buildInserts(table, getSession(call), all));
+}

@@ -1,0 +1,160 @@
+import { randomUUID } from 'node:crypto';
+import { groupBy } from '../../core/collections.js';
+import { aborted } from '../../core/errors.js';
+import { DISCARDED, RAN, writeError } from './message.js';
+import type { OpenMessage, OutboxRows } from './queries.js';
+
+/** A message that this host has leased. */
+export interface Claim {
+  readonly id: string;
+  readonly handler: string;
+  readonly body: string;
+  readonly attempt: number;
+  readonly lease: string;
+  /** How long it had been due. */
+  readonly waitedMs: number;
+}
+
+export interface Failure {
+  readonly message: string;
+  /** Undefined if the message is to be set aside. */
+  readonly retryAt: Date | undefined;
+  /** The host or the database was at fault, so the attempt does not count. */
+  readonly isExcused: boolean;
+}
+
+export interface Ending {
+  readonly claim: Pick<Claim, 'id' | 'lease'>;
+  readonly failure?: Failure;
+}
+
+export interface RoundPlan {
+  readonly now: Date;
+  readonly leaseUntil: Date;
+  readonly keepUntil: Date;
+  readonly ended: readonly Ending[];
+  readonly renewed: readonly Claim[];
+  /** How many messages may be claimed. */
+  readonly room: number;
+}
+
+export interface RoundResult {
+  readonly claims: readonly Claim[];
+  /** The leases that were to be renewed, and have gone to another host. */
+  readonly lost: readonly Claim[];
+  /** Messages that another host has run or an operator has discarded, for the next round to settle. */
+  readonly unsettled: readonly Ending[];
+  readonly hasDelivered: boolean;
+  /** More may be due than this round has taken. */
+  readonly hasMore: boolean;
+  /** The active message that is due next. */
+  readonly next: OpenMessage | undefined;
+}
+
+const LEAST_READ = 32;
+
+const byIds = (messages: readonly { readonly id: string }[]): object => ({ id: { in: messages.map(({ id }) => id) } });
+
+/** A job that is set aside must not hold up the later firings of its schedule. */
+function leavesLane({ handler }: OpenMessage, { retryAt }: Failure): boolean {
+  return retryAt === undefined && handler.startsWith('job:');
+}
+
+function recordFailure({ repository }: OutboxRows, message: OpenMessage, failure: Failure): Promise<number> {
+  const { id, lease, attempts } = message;
+  return repository.updateWhere(
+    { id, lease },
+    {
+      ...(failure.retryAt ? { dueAt: failure.retryAt } : { state: 'failed' }),
+      ...(failure.isExcused ? { attempts: attempts - 1 } : { error: writeError(failure.message) }),
+      ...(leavesLane(message, failure) && { lane: null }),
+      lease: null,
+    },
+  );
+}
+
+/** Records how attempts have ended, renews leases, and lets the next message of each freed lane run. */
+async function settle(rows: OutboxRows, plan: RoundPlan): Promise<Pick<RoundResult, 'lost' | 'hasDelivered'>> {
+  const { repository } = rows;
+  const ids = [...plan.ended.map(({ claim }) => claim.id), ...plan.renewed.map(({ id }) => id)];
+  const found = new Map((ids.length > 0 ? await rows.findByIds(ids) : []).map((each) => [each.id, each]));
+  const [delivered, discarded, freed]: [OpenMessage[], OpenMessage[], OpenMessage[]] = [[], [], []];
+  for (const { claim, failure } of plan.ended) {
+    const message = found.get(claim.id);
+    // A commit that seemed to fail may have taken effect, and the row then says so.
+    if (message?.lease === RAN || (message?.lease === claim.lease && !failure && claim.lease !== DISCARDED))
+      delivered.push(message);
+    else if (message?.lease === DISCARDED) discarded.push(message);
+    else if (message?.lease === claim.lease && failure) {
+      if ((await recordFailure(rows, message, failure)) > 0 && leavesLane(message, failure)) freed.push(message);
+    }
+  }
+  if (delivered.length > 0)
+    await repository.updateWhere(byIds(delivered), {
+      state: 'delivered',
+      dueAt: plan.keepUntil,
+      lane: null,
+      lease: null,
+    });
+  if (discarded.length > 0) await repository.deleteWhere(byIds(discarded));
+  const heads = [...delivered, ...discarded, ...freed].filter(({ rival }) => rival !== undefined);
+  if (heads.length > 0) {
+    const where = {
+      state: 'waiting',
+      lane: { in: heads.map(({ lane }) => lane) },
+      seq: { in: heads.map(({ rival }) => rival) },
+    };
+    await repository.updateWhere(where, { state: 'active', dueAt: plan.now });
+  }
+  const held = plan.renewed.filter(({ id, lease }) => found.get(id)?.lease === lease);
+  if (held.length > 0)
+    await repository.updateWhere(
+      { ...byIds(held), lease: { in: held.map(({ lease }) => lease) } },
+      { dueAt: plan.leaseUntil },
+    );
+  const lost = plan.renewed.filter(
+    (claim) => !held.includes(claim) && found.has(claim.id) && found.get(claim.id)?.lease !== RAN,
+  );
+  return { lost, hasDelivered: delivered.length > 0 };
+}
+
+/** Changes messages only if each still has the lease that was read. Its last holder may be committing just now. */
+async function takeOver(
+  rows: OutboxRows,
+  messages: readonly OpenMessage[],
+  change: (message: OpenMessage) => object,
+): Promise<void> {
+  for (const group of groupBy(messages, ({ attempts, lease }) => `${attempts} ${lease}`)) {
+    const first = group[0] as OpenMessage;
+    if (
+      (await rows.repository.updateWhere({ ...byIds(group), lease: first.lease }, { ...change(first) })) < group.length
+    )
+      throw aborted('TRANSACTION_CONFLICT', 'A message was finished while it was being taken over.');
+  }
+}
+
+/** One turn at a tenant's outbox, under its lock: settles what has ended, and leases what is due. */
+export async function playRound(rows: OutboxRows, plan: RoundPlan): Promise<RoundResult> {
+  const settled = await settle(rows, plan);
+  const limit = Math.max(plan.room + 1, LEAST_READ);
+  const active = await rows.findActive(plan.now, limit);
+  const due = active.filter(({ body }) => body !== null);
+  const isOver = ({ lease }: OpenMessage): boolean => lease === RAN || lease === DISCARDED;
+  const isBehind = ({ rival, seq }: OpenMessage): boolean => rival !== undefined && rival < seq;
+  const open = due.filter((each) => !isOver(each));
+  const [behind, ready] = [open.filter(isBehind), open.filter((each) => !isBehind(each))];
+  const [taken, lease] = [ready.slice(0, plan.room), randomUUID()];
+  await takeOver(rows, behind, () => ({ state: 'waiting', lease: null }));
+  await takeOver(rows, taken, ({ attempts }) => ({ lease, dueAt: plan.leaseUntil, attempts: attempts + 1 }));
+  const unsettled = due.filter(isOver).map(({ id, lease }) => ({ claim: { id, lease: lease as string } }));
+  return {
+    ...settled,
+    claims: taken.map(({ id, handler, body, attempts, dueAt }) => ({
+      ...{ id, handler, lease, body: body as string, attempt: attempts + 1 },
+      waitedMs: plan.now.getTime() - dueAt.getTime(),
+    })),
+    unsettled,
+    hasMore: ready.length > taken.length || due.length === limit,
+    next: active[due.length],
+  };
+}

@@ -1,0 +1,10 @@
+import { number, seconds, section } from '../../core/config-fields.js';
+
+export const outboxSection = section({
+  concurrency: number(1, 10_000).default(64),
+  concurrencyPerTenant: number(1, 10_000).default(16),
+  attempts: number(1, 1000).default(20),
+  leaseSeconds: seconds(0.3).default(30),
+  keepHours: number(0.001, 87_600, { whole: false }).default(24),
+  sweepSeconds: seconds(1).default(600),
+}).prefault({});
