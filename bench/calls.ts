@@ -98,5 +98,6 @@ export const callBenchmarks: readonly Benchmark[] = [
   },
   { ours: 'polysite-joined', ratios: { joined_vs_pg: 'pg-joined' }, unit, open: openJoined },
   { ours: 'polysite-write', ratios: { write_vs_knex_rls: 'knex-rls' }, unit, open: openWriting },
+  { ours: 'polysite-publish', ratios: { write_with_event_vs_write: 'polysite-write' }, unit, open: openWriting },
   { ours: 'polysite-schemas-1000', ratios: { tenants_1000_vs_10: 'polysite-schemas-10' }, unit, open: openSchemas },
 ];

@@ -5,6 +5,8 @@ import { type Bench, type Benchmark, median, openBench, printTable, withClient }
 import { migrationBenchmarks } from './migrations.js';
 import { reportMove } from './move/index.js';
 import { neighbourBenchmarks } from './neighbours.js';
+import { reportOutbox } from './outbox/report.js';
+import { outboxBenchmark } from './outbox/throughput.js';
 import { ruleBenchmarks } from './rules.js';
 import { reportScale } from './scale/index.js';
 import { verdictOn } from './targets.js';
@@ -13,11 +15,16 @@ const BENCHMARKS: readonly Benchmark[] = [
   ...callBenchmarks,
   ...neighbourBenchmarks,
   ...migrationBenchmarks,
+  outboxBenchmark,
   ...ruleBenchmarks,
 ];
 const RATIOS = BENCHMARKS.flatMap(({ ratios }) => Object.keys(ratios));
 /** These have no peer and give no ratio, so each runs only when it is named. */
-const REPORTS: Readonly<Record<string, (bench: Bench) => Promise<void>>> = { scale: reportScale, move: reportMove };
+const REPORTS: Readonly<Record<string, (bench: Bench) => Promise<void>>> = {
+  scale: reportScale,
+  move: reportMove,
+  outbox: reportOutbox,
+};
 const NAMES = [...RATIOS, ...Object.keys(REPORTS)];
 
 function usage(): never {

@@ -12,6 +12,8 @@ const TARGETS: Readonly<Record<string, Target>> = {
   p99_beside_slow: { most: 2 },
   migrate_apply_vs_knex: { least: 2 },
   migrate_noop_vs_knex: { least: 20 },
+  outbox_vs_graphile: { least: 1 },
+  write_with_event_vs_write: { least: 0.87 },
   feel_vs_zen: { least: 20 },
   money_vs_zen: { least: 3 },
   table_vs_zen: { least: 100 },
