@@ -35,6 +35,8 @@ export const LONG = [
   'calls/behaviors/cache',
   'calls/behaviors/dialects',
   'calls/behaviors/quota',
+  'calls/outbox/events',
+  'calls/outbox/jobs',
   'compatibility/stored',
   'compatibility/surface',
   'data/dialects/contract',

@@ -5,7 +5,7 @@ import { BACKGROUND } from '../../data/connections/pool.js';
 import { currentScope } from '../../data/connections/transaction.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
 import { type Consumer, toDelivery } from './consumer.js';
-import { type Envelope, RAN, readBody } from './message.js';
+import { type Envelope, isJobHandler, RAN, readBody } from './message.js';
 import { OutboxRows } from './queries.js';
 import type { Claim, Failure } from './round.js';
 
@@ -41,7 +41,7 @@ async function runHandler(
   await session.transaction(async () => {
     await consumer?.handle(call, toDelivery(envelope, claim.attempt));
     const own = { id: claim.id, lease: claim.lease };
-    const holdsKey = envelope.key !== undefined && claim.handler.startsWith('job:');
+    const holdsKey = envelope.key !== undefined && isJobHandler(claim.handler);
     // A handler that has used no database has nothing to commit, and the next round records many such at once.
     if (!holdsKey && currentScope(session)?.transaction.isEmpty) return;
     const changed = await (holdsKey ? repository.deleteWhere(own) : repository.updateWhere(own, { lease: RAN }));

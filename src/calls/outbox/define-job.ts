@@ -7,7 +7,7 @@ import { getSession } from '../../data/connections/session.js';
 import type { TableRepository } from '../../data/repository/repository.js';
 import { createConsumerKey, type Delivery, type DeliveryOptions, registerHandle, requireName } from './consumer.js';
 import { nameLane } from './define-event.js';
-import { MESSAGES, writeBody } from './message.js';
+import { JOB_PREFIX, MESSAGES, writeBody } from './message.js';
 import { createEnvelope, post, requireOutbox } from './post.js';
 import { defineSchedule, type Schedule } from './schedule.js';
 
@@ -42,7 +42,7 @@ export interface JobDefinition<Data> extends DeliveryOptions {
 const TIMEOUT_SECONDS = 3600;
 
 export function nameJobHandler(job: string): string {
-  return `job:${job}`;
+  return JOB_PREFIX + job;
 }
 
 export async function enqueue(

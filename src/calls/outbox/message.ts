@@ -63,6 +63,12 @@ export interface NewMessage {
   readonly body: string;
 }
 
+export const JOB_PREFIX = 'job:';
+
+export function isJobHandler(handler: string): boolean {
+  return handler.startsWith(JOB_PREFIX);
+}
+
 export function writeBody(envelope: Envelope): string {
   try {
     return FORMAT + writeTaggedJson(envelope, MAX_MESSAGE_BYTES);

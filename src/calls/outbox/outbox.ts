@@ -16,7 +16,8 @@ import { PostOffice } from './post.js';
 import { AT_ONCE, NOTICE, Reminders, type TakenReminder } from './reminders.js';
 import type { Failure } from './round.js';
 import { listOutboxTenants, planFirings, Sweep } from './sweep.js';
-import { type OutboxOptions, type OutboxSite, roundUp, type Surroundings, Worker } from './worker.js';
+import { type OutboxOptions, type OutboxSite, roundUp, type Surroundings } from './visit.js';
+import { Worker } from './worker.js';
 
 /** Metrics and the test kit see the outbox through this. It must not throw. */
 export interface OutboxWatcher {

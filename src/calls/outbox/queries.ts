@@ -4,6 +4,7 @@ import { toStored, type Wire } from '../../data/model/conversion.js';
 import type { MappedProperty, Table } from '../../data/model/table.js';
 import type { TableRepository } from '../../data/repository/repository.js';
 import {
+  and,
   binary,
   column,
   convert,
@@ -14,7 +15,7 @@ import {
   value,
 } from '../../data/sql/expression.js';
 import { nameTable, tenantConditions } from '../../data/sql/table-rows.js';
-import { MESSAGES, type State } from './message.js';
+import { JOB_PREFIX, MESSAGES, type State } from './message.js';
 
 /** A message that has not finished. */
 export interface OpenMessage {
@@ -67,10 +68,15 @@ export class OutboxRows {
   }
 
   /** The active messages that are due first. */
-  findActive(now: Date, limit: number): Promise<OpenMessage[]> {
+  findActive(now: Date, limit: number, withJobs: boolean): Promise<OpenMessage[]> {
     const { value: dueAt, spec } = this.#field('dueAt');
+    const noJob = text(this.#field('handler').value, ` not like '${JOB_PREFIX}%'`);
     const isDue = binary(dueAt, '<=', value(toStored(spec, now) as Wire, spec));
-    return this.#select(this.#isIn('active'), { type: 'case', branches: [[isDue, this.#field('body').value]] }, limit);
+    return this.#select(
+      withJobs ? this.#isIn('active') : and(this.#isIn('active'), noJob),
+      { type: 'case', branches: [[isDue, this.#field('body').value]] },
+      limit,
+    );
   }
 
   /** When an active message is next due, and when a delivered one is next to be deleted. */

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { groupBy } from '../../core/collections.js';
 import { aborted } from '../../core/errors.js';
-import { DISCARDED, RAN, writeError } from './message.js';
+import { DISCARDED, isJobHandler, RAN, writeError } from './message.js';
 import type { OpenMessage, OutboxRows } from './queries.js';
 
 /** A message that this host has leased. */
@@ -35,7 +35,9 @@ export interface RoundPlan {
   readonly ended: readonly Ending[];
   readonly renewed: readonly Claim[];
   /** How many messages may be claimed. */
-  readonly room: number;
+  countRoom(): number;
+  /** Returns whether one more of them may be a job. */
+  takeForJob(): boolean;
 }
 
 export interface RoundResult {
@@ -47,6 +49,8 @@ export interface RoundResult {
   readonly hasDelivered: boolean;
   /** More may be due than this round has taken. */
   readonly hasMore: boolean;
+  /** A job is due, and has no slot. */
+  readonly hasWaitingJob: boolean;
   /** The active message that is due next. */
   readonly next: OpenMessage | undefined;
 }
@@ -57,7 +61,7 @@ const byIds = (messages: readonly { readonly id: string }[]): object => ({ id: {
 
 /** A job that is set aside must not hold up the later firings of its schedule. */
 function leavesLane({ handler }: OpenMessage, { retryAt }: Failure): boolean {
-  return retryAt === undefined && handler.startsWith('job:');
+  return retryAt === undefined && isJobHandler(handler);
 }
 
 function recordFailure({ repository }: OutboxRows, message: OpenMessage, failure: Failure): Promise<number> {
@@ -71,6 +75,25 @@ function recordFailure({ repository }: OutboxRows, message: OpenMessage, failure
       lease: null,
     },
   );
+}
+
+/** Lets the next message run in each lane that these have left. */
+async function advanceLanes({ repository }: OutboxRows, gone: readonly OpenMessage[], now: Date): Promise<void> {
+  const [lanes, heads]: [unknown[], unknown[]] = [[], []];
+  for (const [first, second] of groupBy(
+    gone.filter(({ rival }) => rival !== undefined),
+    ({ lane }) => lane as string,
+  )) {
+    const lane = first?.lane;
+    // Where two have left a lane at once, each had the other for its rival.
+    const head = second ? (await repository.first({ where: { lane }, orderBy: ['seq'] }))?.seq : first?.rival;
+    if (head === undefined) continue;
+    lanes.push(lane);
+    heads.push(head);
+  }
+  // Asking for `waiting` would let the planner scan all the waiting messages by their index.
+  const where = { lane: { in: lanes }, seq: { in: heads }, state: { notIn: ['active', 'failed'] } };
+  if (heads.length > 0) await repository.updateWhere(where, { state: 'active', dueAt: now });
 }
 
 /** Records how attempts have ended, renews leases, and lets the next message of each freed lane run. */
@@ -97,15 +120,7 @@ async function settle(rows: OutboxRows, plan: RoundPlan): Promise<Pick<RoundResu
       lease: null,
     });
   if (discarded.length > 0) await repository.deleteWhere(byIds(discarded));
-  const heads = [...delivered, ...discarded, ...freed].filter(({ rival }) => rival !== undefined);
-  if (heads.length > 0) {
-    const where = {
-      state: 'waiting',
-      lane: { in: heads.map(({ lane }) => lane) },
-      seq: { in: heads.map(({ rival }) => rival) },
-    };
-    await repository.updateWhere(where, { state: 'active', dueAt: plan.now });
-  }
+  await advanceLanes(rows, [...delivered, ...discarded, ...freed], plan.now);
   const held = plan.renewed.filter(({ id, lease }) => found.get(id)?.lease === lease);
   if (held.length > 0)
     await repository.updateWhere(
@@ -136,25 +151,58 @@ async function takeOver(
 /** One turn at a tenant's outbox, under its lock: settles what has ended, and leases what is due. */
 export async function playRound(rows: OutboxRows, plan: RoundPlan): Promise<RoundResult> {
   const settled = await settle(rows, plan);
-  const limit = Math.max(plan.room + 1, LEAST_READ);
-  const active = await rows.findActive(plan.now, limit);
+  const room = plan.countRoom();
+  const found = await claimDue(rows, plan, room, true);
+  // Jobs that have no slot must not hide the events behind them.
+  const behind = found.hasWaitingJob && found.isCut && (await claimDue(rows, plan, room - found.claims.length, false));
+  if (!behind) return { ...settled, ...found, hasMore: found.hasMore || found.isCut };
+  const claims = [...found.claims, ...behind.claims];
+  const unsettled = [
+    ...new Map([...found.unsettled, ...behind.unsettled].map((each) => [each.claim.id, each])).values(),
+  ];
+  return {
+    ...settled,
+    claims,
+    unsettled,
+    next: behind.next,
+    hasWaitingJob: true,
+    hasMore: found.hasMore || behind.hasMore || behind.isCut,
+  };
+}
+
+/** `isCut` tells that all which was read is due. */
+async function claimDue(
+  rows: OutboxRows,
+  plan: RoundPlan,
+  room: number,
+  withJobs: boolean,
+): Promise<Omit<RoundResult, 'lost' | 'hasDelivered'> & { isCut: boolean }> {
+  const limit = Math.max(room + 1, LEAST_READ);
+  const active = await rows.findActive(plan.now, limit, withJobs);
   const due = active.filter(({ body }) => body !== null);
   const isOver = ({ lease }: OpenMessage): boolean => lease === RAN || lease === DISCARDED;
   const isBehind = ({ rival, seq }: OpenMessage): boolean => rival !== undefined && rival < seq;
   const open = due.filter((each) => !isOver(each));
   const [behind, ready] = [open.filter(isBehind), open.filter((each) => !isBehind(each))];
-  const [taken, lease] = [ready.slice(0, plan.room), randomUUID()];
+  const [taken, lease] = [[] as OpenMessage[], randomUUID()];
+  let [hasMore, hasWaitingJob] = [false, false];
+  for (const message of ready) {
+    if (taken.length >= room) hasMore = true;
+    else if (!isJobHandler(message.handler) || plan.takeForJob()) taken.push(message);
+    else hasWaitingJob = true;
+  }
   await takeOver(rows, behind, () => ({ state: 'waiting', lease: null }));
   await takeOver(rows, taken, ({ attempts }) => ({ lease, dueAt: plan.leaseUntil, attempts: attempts + 1 }));
   const unsettled = due.filter(isOver).map(({ id, lease }) => ({ claim: { id, lease: lease as string } }));
   return {
-    ...settled,
     claims: taken.map(({ id, handler, body, attempts, dueAt }) => ({
       ...{ id, handler, lease, body: body as string, attempt: attempts + 1 },
       waitedMs: plan.now.getTime() - dueAt.getTime(),
     })),
     unsettled,
-    hasMore: ready.length > taken.length || due.length === limit,
+    hasMore,
+    hasWaitingJob,
+    isCut: due.length === limit,
     next: active[due.length],
   };
 }

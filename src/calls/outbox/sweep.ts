@@ -1,14 +1,11 @@
 import { randomInt } from 'node:crypto';
 import type { CallScope } from '../../core/call.js';
 import { getOrCreate } from '../../core/collections.js';
-import { OUTBOX_OWNER } from '../../data/connections/pool.js';
 import type { Catalog } from '../../tenancy/tenants/catalog.js';
 import { IN_SERVICE, type Tenant } from '../../tenancy/tenants/tenant.js';
 import { OutboxRows } from './queries.js';
 import { findNextFiring, listSchedules } from './schedule.js';
-import type { OutboxSite, Surroundings } from './worker.js';
-
-const LOOK_MS = 10_000;
+import { enterOutbox, type OutboxSite, type Surroundings } from './visit.js';
 
 export async function listOutboxTenants({ sites }: Surroundings, catalog: Catalog): Promise<Tenant[]> {
   return (await catalog.store.list()).filter(({ site, status }) => sites.has(site) && IN_SERVICE.includes(status));
@@ -51,7 +48,7 @@ export class Sweep {
   }
 
   look(tenant: string): Promise<void> {
-    const { pipeline, reminders, sites, now } = this.around;
+    const { reminders, sites, now } = this.around;
     const look = async (call: CallScope): Promise<void> => {
       const [active, delivered] = sites.has(call.site) ? await new OutboxRows(call).findNextTimes() : [];
       for (const [time, upkeep] of [
@@ -60,12 +57,6 @@ export class Sweep {
       ] as const)
         if (time) reminders.add({ tenant, site: call.site, due: Math.max(time.getTime(), now().getTime()), upkeep });
     };
-    const background = { owner: OUTBOX_OWNER, headers: {} };
-    return pipeline.runAs(tenant, look as never, {
-      name: 'outbox',
-      behaviors: false,
-      background,
-      signal: AbortSignal.timeout(LOOK_MS),
-    });
+    return enterOutbox(this.around, tenant, look);
   }
 }

@@ -208,3 +208,40 @@ test('a deployment with no events and no jobs gets no table', async () => {
   await app.serve();
   expect(await app.db.sql("select relname from pg_class where relname like '%outbox%'")).toEqual([]);
 });
+
+test('a key goes on when two of its messages are discarded before any round', async () => {
+  const app = await start([noting(({ data }) => (data.text === 'bad' ? Promise.reject(new Error('no')) : data.text))], {
+    outbox: { attempts: 1 },
+  });
+  await publish(
+    app,
+    ['bad', 'next', 'last'].map((text) => ({ box: 'A', text })),
+  );
+  await app.run();
+  await app.db.sql(
+    "update site_default.polysite_outbox set state = 'active', lease = 'discarded', due_at = '2000-01-01' where seq < 3",
+  );
+  app.host.outbox.wake({ tenant: 'acme', site: 'default' });
+  await app.run();
+  expect([await app.notes(), await states(app)]).toEqual([['last'], ['delivered']]);
+});
+
+test('slow handlers of many tenants leave a slot for one that runs nothing', async () => {
+  const [gate, seen, slow] = [createGate(), [], ['a', 'b', 'c', 'd']];
+  const handler = Log.provide(async (_event, _needs, call) => {
+    seen.push(call.tenant);
+    if (call.tenant !== 'acme') await gate.promise;
+  });
+  const app = await start([handler], {
+    tenants: ['acme', ...slow],
+    outbox: { concurrency: 16, concurrencyPerTenant: 8 },
+  });
+  await app.serve();
+  for (const tenant of slow) {
+    await publish(app, Array(20).fill({}), tenant);
+    await expect.poll(() => seen).toContain(tenant);
+  }
+  await publish(app, [{}]);
+  await expect.poll(() => seen).toContain('acme');
+  gate.resolve();
+});

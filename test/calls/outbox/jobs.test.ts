@@ -1,4 +1,4 @@
-import { Database, defineJob, defineSite } from 'polysite';
+import { Database, defineEvent, defineJob, defineSite } from 'polysite';
 import { expect, test } from 'vitest';
 import { createGate, movableClock, Note, startOutbox } from './support.js';
 
@@ -147,4 +147,31 @@ test('a site and a tenant override the schedule, and a bad one is refused', asyn
     );
   const faulty = { jobs: [...nightly.jobs, Nightly.schedule({ cron: 'nightly' })] };
   await expect(startOutbox({ lists: faulty })).rejects.toThrow('must be a cron expression');
+});
+
+test('long jobs take turns among tenants, and do not hold up events', async () => {
+  const [gate, order] = [createGate(), []];
+  const Moved = defineEvent('moved');
+  const slow = async (_, call) => {
+    order.push(call.tenant);
+    await gate.promise;
+    return 'job';
+  };
+  const lists = { jobs: [noting(Send, slow)], events: [Moved, noting(Moved.handler('log'), () => 'event')] };
+  const tenants = ['acme', 'b', 'c', 'd', 'e'];
+  const app = await startOutbox({ lists, tenants });
+  await app.serve();
+  await app.as('acme', [Database, Send], (db, send) =>
+    db.transaction(() => Promise.all(Array.from({ length: 60 }, () => send.enqueue()))),
+  );
+  await expect.poll(() => order).toEqual(['acme', 'acme']);
+  for (const tenant of tenants.slice(1)) await app.as(tenant, [Send], (send) => send.enqueue());
+  for (const tenant of tenants) await app.as(tenant, [Moved], (moved) => moved.publish({}));
+  await expect
+    .poll(() => Promise.all(tenants.map((each) => app.notes(each))), { timeout: 5000 })
+    .toEqual(tenants.map(() => ['event']));
+  expect(order).toHaveLength(3);
+  gate.resolve();
+  await expect.poll(() => order.length, { timeout: 10_000 }).toBe(64);
+  expect(new Set(order.slice(0, 8))).toEqual(new Set(tenants));
 });
