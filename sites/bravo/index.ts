@@ -6,6 +6,7 @@ import { PrepareOrder } from '../default/operations.js';
 import { Money, Pricing, pricingBy } from '../default/pricing.js';
 import { ORDER_INPUTS, OrderFee } from '../default/rules.js';
 import { money } from '../default/settings.js';
+import { JournalLine, journalChange, journalReport } from './journal.js';
 
 const Port = defineSettings('port', z.object({ rate: money.default('0.015'), surcharge: money.default('7.5') }));
 
@@ -19,7 +20,11 @@ export default defineSite({
       extra: { trackingReference: text({ name: 'BRAVO_TRACKING_REF', length: 40, nullable: true }) },
     }),
     mapTable(OrderLine, { columns: { bookingNo: 'ORDER_BOOKING_EXT' } }),
+    JournalLine,
   ],
+  migrations: new URL('../../migrations/bravo', import.meta.url),
+  events: [journalChange],
+  jobs: [journalReport],
   settings: [Port],
   services: [
     Pricing.replace({

@@ -2,6 +2,7 @@ import { defineCommand, defineQuery, type FieldViolation, PolysiteError, type Re
 import { z } from 'zod';
 import { draftSchema, type OrderDraft, withDraftAt } from './draft.js';
 import { Order, OrderLine } from './entities.js';
+import { OrderChanged } from './events.js';
 import { CreateOrder, linesOf, PrepareOrder, type PricedOrder, type StoredOrder } from './operations.js';
 
 interface Drafted {
@@ -34,18 +35,28 @@ export const validators = [
 ];
 
 export const handlers = [
-  PlaceOrder.provide({ needs: { create: CreateOrder }, run: ({ order }, { create }) => create(order) }),
+  PlaceOrder.provide({
+    needs: { create: CreateOrder, changed: OrderChanged },
+    async run({ order: draft }, { create, changed }) {
+      const order = await create(draft);
+      await changed.publish({ change: 'created', id: order.id, version: order.version });
+      return order;
+    },
+  }),
 
   PlaceOrders.provide({
-    needs: { create: CreateOrder },
-    async run(all, { create }) {
-      for (const { order } of all) await create(order);
+    needs: { create: CreateOrder, changed: OrderChanged },
+    async run(all, { create, changed }) {
+      for (const { order } of all) {
+        const { id, version } = await create(order);
+        await changed.publish({ change: 'imported', id, version });
+      }
     },
   }),
 
   ChangeOrder.provide({
-    needs: { orders: Order, lines: OrderLine, prepare: PrepareOrder },
-    async run({ id, version, order: draft }, { orders, lines, prepare }) {
+    needs: { orders: Order, lines: OrderLine, prepare: PrepareOrder, changed: OrderChanged },
+    async run({ id, version, order: draft }, { orders, lines, prepare, changed }) {
       const { lines: draftLines, ...values } = await prepare(draft);
       const cleared = {
         eta: values.eta ?? null,
@@ -53,6 +64,7 @@ export const handlers = [
       };
       await requireOpen(orders, { id, version });
       const order = await orders.update(id, { ...values, ...cleared }, { version });
+      await changed.publish({ change: 'updated', id: order.id, version: order.version });
       await lines.deleteWhere({ orderId: id });
       return { ...order, lines: await lines.insertMany(linesOf(order, draftLines)) };
     },
@@ -78,10 +90,12 @@ export const handlers = [
   }),
 
   CancelOrder.provide({
-    needs: { orders: Order },
-    async run({ id, version }, { orders }) {
+    needs: { orders: Order, changed: OrderChanged },
+    async run({ id, version }, { orders, changed }) {
       await requireOpen(orders, { id, version });
-      return orders.update(id, { status: 'CANCELLED' }, { version });
+      const order = await orders.update(id, { status: 'CANCELLED' }, { version });
+      await changed.publish({ change: 'cancelled', id: order.id, version: order.version });
+      return order;
     },
   }),
 

@@ -1,6 +1,7 @@
 import { defineSite } from 'polysite';
 import { handlers, validators } from './commands.js';
 import { Order, OrderLine } from './entities.js';
+import { logChange, OrderChanged, reportArrivals } from './events.js';
 import { orderHandlers } from './handlers.js';
 import { CreateOrder, PrepareOrder } from './operations.js';
 import { tablePricing } from './pricing.js';
@@ -20,5 +21,7 @@ export default defineSite({
   operations: [PrepareOrder, CreateOrder],
   handlers,
   validators,
+  events: [OrderChanged, logChange],
+  jobs: [reportArrivals],
   rpc: [orderHandlers, streamHandlers],
 });

@@ -14,6 +14,7 @@ export default defineSite({
     },
     // The terminal's trigger keeps this history for the terminal's own use.
     leaveBehind: ['TB_ORD_HIS'],
+    outboxSchema: 'polysite_outbox',
   },
   tenantColumn: false,
   tables: [TciOrder, TciOrderLine],

@@ -66,6 +66,7 @@ export class OpenHost implements Host {
       enter: async (tenant, job, { proof, signal }: Partial<Within> = {}) =>
         this.pipeline.enter({ ...(await withSearchPath(this.operations, tenant)), proof }, job, signal),
       requireEntities: (tenant, entities, access) => this.#drift.requireEntities(tenant, entities, access),
+      wake: ({ id, site }) => void (parts.outbox.sites.has(site) && parts.outbox.wake({ tenant: id, site })),
       dropCredentials: async (tenant) => control && this.keys.dropTenant(tenant),
       purgeModules: (tenant) => parts.modules.purgeTenant(tenant),
     };

@@ -43,7 +43,7 @@ export interface EventOptions<Data> {
 }
 
 interface Compiled {
-  readonly table: Table;
+  readonly table: Table | undefined;
   readonly subscribers: readonly Consumer[];
 }
 
@@ -72,6 +72,7 @@ export function defineEvent<Data>(type: string, options: EventOptions<Data> = {}
   async function publish(call: CallScope, { table, subscribers }: Compiled, data: Data): Promise<string> {
     const envelope = createEnvelope(call, type, data, options.key?.(data));
     const body = writeBody(envelope);
+    if (!table) return envelope.id;
     const messages = subscribers
       .filter(({ takes }) => takes?.(type, call))
       .map(({ name }, index) => ({

@@ -4,7 +4,6 @@ import type { Key, Needs, NoNeeds } from '../../core/key.js';
 import { prepareTask } from '../../core/needs.js';
 import type { CompiledKey, Contribution, Task } from '../../core/registration.js';
 import { getSession } from '../../data/connections/session.js';
-import type { TableRepository } from '../../data/repository/repository.js';
 import { createConsumerKey, type Delivery, type DeliveryOptions, registerHandle, requireName } from './consumer.js';
 import { nameLane } from './define-event.js';
 import { JOB_PREFIX, MESSAGES, writeBody } from './message.js';
@@ -63,7 +62,9 @@ export async function enqueue(
     attempts: 0,
     body: writeBody(envelope),
   };
-  const insert = (): Promise<unknown> => (MESSAGES.getRepository(call) as TableRepository).insert(row);
+  const rows = MESSAGES.getRepository(call);
+  if (!rows) return undefined;
+  const insert = (): Promise<unknown> => rows.insert(row);
   return post(call, 'job', true, async (_, stored) => {
     try {
       // The savepoint lets the transaction go on after a duplicate.

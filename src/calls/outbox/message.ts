@@ -24,6 +24,7 @@ export const MESSAGES: OwnTable = defineOwnTable({
     ['state', 'dueAt'],
     ['lane', 'seq'],
   ],
+  pending: { state: { in: ['active', 'waiting', 'failed'] } },
 });
 
 /**

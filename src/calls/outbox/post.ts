@@ -7,6 +7,7 @@ import type { SiteBuild } from '../../core/registration.js';
 import { getSession, type Session } from '../../data/connections/session.js';
 import { currentScope, type TransactionScope, type Witness } from '../../data/connections/transaction.js';
 import { toStored, type Wire } from '../../data/model/conversion.js';
+import { getLayout } from '../../data/model/layout.js';
 import type { Table } from '../../data/model/table.js';
 import { type Arguments, getStatement, type Statement } from '../../data/sql/statement.js';
 import { traceHeaders } from '../behaviors/observability/trace-headers.js';
@@ -27,10 +28,14 @@ export const PostOffice: Key<PostOffice> = { kind: 'service', name: 'polysite.ou
 
 const ROWS_AT_ONCE = 50;
 
-export function requireOutbox(site: SiteBuild): Table {
+/** Undefined at a site that does without events and jobs. */
+export function requireOutbox(site: SiteBuild): Table | undefined {
   const table = MESSAGES.getTable(site);
-  if (table) return table;
-  throw misuse('NO_OUTBOX', 'the site has an existing schema, and no place for its messages.');
+  if (table || getLayout(site).existingSchema?.outboxSchema === false) return table;
+  throw misuse(
+    'NO_OUTBOX',
+    "the site has an existing schema, and no place for its messages. Name a schema for them, as in existingSchema: { outboxSchema: 'polysite_outbox' }, or do without events and jobs with outboxSchema: false.",
+  );
 }
 
 export function createEnvelope(call: CallScope, type: string, data: unknown, key: string | undefined): Envelope {
@@ -42,7 +47,7 @@ export function createEnvelope(call: CallScope, type: string, data: unknown, key
 function buildInserts(table: Table, session: Session, messages: readonly NewMessage[]): [Statement, Arguments][] {
   const { dialect } = session;
   return splitIntoChunks(messages, ROWS_AT_ONCE).map((chunk) => {
-    const writer = session.createWriter();
+    const writer = session.createWriter(table);
     const { tenantColumn } = table.base;
     const rows = chunk.map((message) => [
       ...(tenantColumn === undefined ? [] : [[dialect.quote(tenantColumn), writer.stamp()] as const]),

@@ -110,14 +110,20 @@ export class Session implements Channel {
       : this.#run(statement, given);
   }
 
-  /** Writes one statement for the tenant. */
-  createWriter(): SqlWriter {
-    return new SqlWriter(this.dialect, this.stamp, this.site.layout.company);
+  /** Polysite's own table holds the tenant's id, even where the site's tables hold its company. */
+  chooseStamp({ company }: PhysicalTable): string {
+    return company ? this.stamp : this.tenant;
+  }
+
+  /** Writes one statement for the tenant, on that table. */
+  createWriter(table: Table | PhysicalTable): SqlWriter {
+    const base = 'base' in table ? table.base : table;
+    return new SqlWriter(this.dialect, this.chooseStamp(base), base.company);
   }
 
   /** Runs a select past the cache. Its statement is kept with `owner`. */
-  async select(owner: object, select: Select): Promise<Wire[][]> {
-    const writer = this.createWriter();
+  async select(owner: Table | PhysicalTable, select: Select): Promise<Wire[][]> {
+    const writer = this.createWriter(owner);
     return (await this.run(writer.prepare(owner, select), writer)).rows;
   }
 

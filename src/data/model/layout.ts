@@ -12,6 +12,11 @@ export interface ExistingSchema {
   readonly searchPath?: readonly string[];
   /** Each `TABLE` or `TABLE.COLUMN` that no entity describes, and whose data a move may leave where it is. */
   readonly leaveBehind?: readonly string[];
+  /**
+   * The schema, in each tenant's database, in which Polysite may keep the table of events and jobs. With false the site
+   * does without them: what it publishes or enqueues goes nowhere, and no schedule fires.
+   */
+  readonly outboxSchema?: string | false;
 }
 
 /** A column of an existing schema that says whose a row is. Each tenant is given its value, so tenants can share tables. */
@@ -57,6 +62,9 @@ export interface Layout {
   readonly existingSchema: ExistingSchema | undefined;
 }
 
+/** The host drops a schema that it has made for a tenant, and the other tenants' messages would go with it. */
+const OUTBOX_SCHEMA = /^(?!polysite(_places)?$|site_|tenant_)[a-z_]\w{0,62}$/i;
+
 function snake(name: string): string {
   return name.replace(/([a-z\d])([A-Z])/g, '$1_$2').replace(/([A-Z])([A-Z][a-z])/g, '$1_$2');
 }
@@ -79,6 +87,11 @@ export function getLayout(site: SiteBuild): Layout {
   // PostgreSQL takes "$user" for the login's name, which is often that of the host's own schema.
   if (!Array.isArray(path) || path.includes('$user') || path.includes('polysite'))
     throw new Error(`"searchPath" must be a list of schemas, such as ['public'], without "$user" or "polysite".`);
+  const { outboxSchema = false } = (existing ?? {}) as ExistingSchema;
+  if (outboxSchema !== false && !(typeof outboxSchema === 'string' && OUTBOX_SCHEMA.test(outboxSchema)))
+    throw new Error(
+      `"outboxSchema" must be false, or a name such as 'polysite_outbox' that is not one of the host's own schemas.`,
+    );
   if (typeof stated === 'object') {
     if (!existing) throw new Error('A company column is for a site with "existingSchema".');
     if (!tenantColumn || !company || company.codec || !['integer', 'int64', 'text', 'uuid'].includes(company.kind))

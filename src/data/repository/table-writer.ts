@@ -95,7 +95,7 @@ export class TableWriter {
   ): Promise<Result> {
     const { table, session } = this;
     const { dialect } = session;
-    const writer = session.createWriter();
+    const writer = session.createWriter(table);
     const condition = writer.list([...getOwnRows(table), ...where], ' and ') || '1 = 1';
     const assigned = [...values].filter(([each]) => !this.#isKeptByEngine(each));
     if (!keepVersion && !assigned.some(([each]) => each === table.version))
@@ -111,7 +111,7 @@ export class TableWriter {
 
   async delete(where: readonly Expression[]): Promise<number> {
     const { table, session } = this;
-    const writer = session.createWriter();
+    const writer = session.createWriter(table);
     const sql = session.dialect.delete(table, writer.list([...getOwnRows(table), ...where], ' and ') || '1 = 1');
     return (await session.run(getStatement(table, sql), writer, table)).count;
   }
@@ -139,7 +139,7 @@ export class TableWriter {
     const { table, session } = this;
     const { dialect } = session;
     const { conflict, restoring = false } = options;
-    const writer = session.createWriter();
+    const writer = session.createWriter(table);
     const stamp = table.tenantColumn === undefined ? [] : [table.tenantColumn];
     if (stamp.length > 0) writer.stamp();
     const placeholders = rows.map((row) =>

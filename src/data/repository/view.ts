@@ -179,10 +179,12 @@ export class SourceView {
     if (wires.includes(undefined))
       return this.#read(source.where(compileFilter(where, source.scope(session))), NO_RELATED);
     if (known) {
-      const values = (known.types.length > wires.length ? [session.stamp, ...wires] : wires) as Wire[];
+      const values = (
+        known.types.length > wires.length ? [session.chooseStamp(table.base), ...wires] : wires
+      ) as Wire[];
       return this.#run(known.statement, { values, types: known.types }, NO_RELATED);
     }
-    const writer = session.createWriter();
+    const writer = session.createWriter(table);
     const statement = writer.prepare(table, source.where(compileFilter(where, source.scope(session))));
     statement.byKey = !table.view && hasEntityKey(table);
     reads.set(session.dialect, { statement, types: writer.types });
@@ -231,7 +233,7 @@ export class SourceView {
   }
 
   #read(select: Select, reach: Reach): Promise<Result> {
-    const writer = this.session.createWriter();
+    const writer = this.session.createWriter(this.source.table);
     return this.#run(writer.prepare(this.source.table, select), writer, reach);
   }
 

@@ -18,11 +18,18 @@ export interface Standing {
 /** Each table in a statement takes a lock, and the server has room for only a few thousand. */
 export const LEDGERS_IN_STATEMENT = 100;
 
-export function compareLedger(ledger: Ledger, steps: readonly PlanStep[]): Standing {
+/** `others` has the ledgers of the schemas that steps name. */
+export function compareLedger(
+  ledger: Ledger,
+  steps: readonly PlanStep[],
+  others?: ReadonlyMap<string, Ledger>,
+): Standing {
   const known = new Set(steps.map(stepId));
+  const find = (step: PlanStep): string | undefined =>
+    (step.schema ? others?.get(step.schema) : ledger)?.get(stepId(step));
   return {
-    pending: steps.filter((step) => !ledger.has(stepId(step))),
-    edited: steps.filter((step) => (ledger.get(stepId(step)) ?? step.checksum) !== step.checksum),
+    pending: steps.filter((step) => find(step) === undefined),
+    edited: steps.filter((step) => (find(step) ?? step.checksum) !== step.checksum),
     unknown: [...ledger.keys()].filter((id) => !known.has(id)),
   };
 }
@@ -33,7 +40,7 @@ export async function readLedgers(
   connection: Runner,
   schemas: readonly string[],
 ): Promise<Map<string, Ledger>> {
-  const found = [...(await introspection.findLedgers(connection, schemas))];
+  const found = [...(await introspection.findLedgers(connection, [...new Set(schemas)]))];
   const ledgers = new Map(found.map(([schema]) => [schema, new Map<string, string>()]));
   const kept = found.flatMap(([schema, hasLedger]) => (hasLedger ? schema : []));
   for (const chunk of splitIntoChunks(kept, LEDGERS_IN_STATEMENT)) {

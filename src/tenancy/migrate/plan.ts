@@ -26,6 +26,8 @@ export interface PlanStep extends Recording {
   readonly history: string;
   readonly name: string;
   readonly transaction: boolean;
+  /** Where it is not the tenant's: the schema that the step makes and works in, and whose ledger records it. */
+  readonly schema?: string;
 }
 
 export interface SitePlan {
@@ -107,8 +109,10 @@ type OwnedFile = MigrationFile & { readonly history: string; readonly site: stri
 
 /** Numbered 0, so that it goes before a site's migrations, and `migrate down` leaves it. */
 function ownStep(table: Table, dialect: Dialect): PlanStep {
-  const up = new Ddl(dialect.alteration.syntax).createTable(table.base, []);
-  return { history: OWN_HISTORY, name: `0-${table.base.name}`, transaction: true, up, down: undefined, checksum: '1' };
+  const { name, schema } = table.base;
+  // Statements at an existing schema do not run under row-level security.
+  const up = new Ddl(dialect.alteration.syntax).createTable(table.base, [], { isGuarded: schema === undefined });
+  return { history: OWN_HISTORY, name: `0-${name}`, schema, transaction: true, up, down: undefined, checksum: '1' };
 }
 
 function replay(site: SiteContainer, files: readonly OwnedFile[], dialect: Dialect): [PlanStep[], Recorder] {

@@ -140,14 +140,15 @@ async function giveWay<T>(
 
 /** The step commits together with its ledger row. Returns false where another runner has done it meanwhile. */
 export async function runStep(
-  target: Target,
+  place: Target,
   step: PlanStep,
   action: Action,
   timeouts = NO_TIMEOUTS,
   { givesWay = false } = {},
 ): Promise<boolean> {
-  const { server, schema } = target;
-  const { alteration } = server.dialect;
+  const target = { ...place, schema: step.schema ?? place.schema };
+  const { server, database, schema } = target;
+  const { alteration, places } = server.dialect;
   const entry = buildLedgerSql(server.dialect, schema, step);
   const own = action === 'accept' ? [] : (step[action] ?? []);
   const statements = [...own.map((statement) => inSchema(statement, schema)), entry[action]];
@@ -170,6 +171,7 @@ export async function runStep(
     return true;
   };
   try {
+    if (step.schema) await server.pool.use(database, schema, (connection) => places.ensureSchema(connection, schema));
     if (!isWhole) return await withSessionLock(target, work, timeouts);
     const attempt = (limits: Timeouts): Promise<boolean> => withTargetLock(target, work, limits);
     return await (givesWay ? giveWay(target, timeouts, attempt) : attempt(timeouts));

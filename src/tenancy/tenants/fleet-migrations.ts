@@ -82,7 +82,7 @@ export class FleetMigrations implements Migrations {
           transaction: step.transaction,
           warnings: (action !== 'accept' && step.warnings?.[action]) || [],
           statements: ((action === 'down' ? step.down : step.up) ?? []).map((sql) =>
-            inSchema(sql, target.tenants[0].schema),
+            inSchema(sql, step.schema ?? target.tenants[0].schema),
           ),
         }));
         return { ...reportTarget(target), steps };

@@ -66,7 +66,7 @@ export async function survey(
   await inParallel(shares, parallel, async (group) => {
     try {
       const { server, database, schema: owner } = provisioner.getTarget((group[0] as Surveyed).tenants[0]);
-      const schemas = group.map(({ tenants }) => tenants[0].schema);
+      const schemas = group.flatMap(({ tenants }) => provisioner.listLedgerSchemas(tenants[0]));
       const ledgers: Map<string, Ledger> = await server.pool.use(database, `${database} ${owner}`, (connection) =>
         readLedgers(server.dialect, connection, schemas),
       );
@@ -74,7 +74,7 @@ export async function survey(
         const [first] = target.tenants;
         const ledger = ledgers.get(first.schema);
         try {
-          if (ledger) target.standing = compareLedger(ledger, provisioner.listSteps(first));
+          if (ledger) target.standing = compareLedger(ledger, provisioner.listSteps(first), ledgers);
           else Object.assign(target, { missing: true, error: `The schema ${first.schema} does not exist.` });
         } catch (error) {
           target.error = explain(error);

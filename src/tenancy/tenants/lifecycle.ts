@@ -44,6 +44,8 @@ export interface Operations {
   enter<T>(tenant: Tenant, job: (call: CallScope) => Promise<T>, within?: Within): Promise<T>;
   /** Throws if drift stops that access to any of the entities. `enter` does not look for drift. */
   requireEntities(tenant: Tenant, entities: readonly string[], access: Access): Promise<void>;
+  /** Has some host look at the tenant's messages soon, if its site has any. */
+  wake(tenant: Tenant): void;
   /** Ends a tenant's API keys. */
   dropCredentials(tenant: string): Promise<void>;
   /** Has each module delete what it holds of a tenant. */

@@ -10,8 +10,11 @@ import {
 } from '../../core/errors.js';
 import { didYouMean, quoted } from '../../core/suggest.js';
 import { readTextFile } from '../../core/text-file.js';
+import { queryRows } from '../../data/connections/connection.js';
 import type { Server } from '../../data/connections/server.js';
 import { getLayout } from '../../data/model/layout.js';
+import type { PhysicalTable } from '../../data/model/table.js';
+import { listQueues } from '../../data/repository/own-table.js';
 import type { DatabaseAction } from '../../data/schema/admin.js';
 import { RECORDS_SCHEMA } from '../../data/schema/stored-schema.js';
 import type { HostedSites } from '../../site/hosted-sites.js';
@@ -19,7 +22,7 @@ import { type Claimed, claimPlace, installRecords, type PlaceState } from '../co
 import type { Operation } from '../control/tenant-locks.js';
 import { compareLedger, readLedgers, type Standing } from '../migrate/ledger.js';
 import type { PlanStep, SitePlan } from '../migrate/plan.js';
-import { runStep, type Target, withTargetLock } from '../migrate/runner.js';
+import { inTransaction, runStep, type Target, withTargetLock } from '../migrate/runner.js';
 import { liftOldFences, restrict, unwatchTables, watchTables } from './fence.js';
 import { type NewTenant, placeTenant } from './placement.js';
 import { describePlace, isSharedByCompany, nameRecord, type Place, type Tenant } from './tenant.js';
@@ -52,6 +55,16 @@ export class Provisioner {
 
   listSteps({ site, server }: Place): readonly PlanStep[] {
     return this.plans.get(site)?.steps(this.server(server).dialect) ?? [];
+  }
+
+  /** The table of messages that a site with an existing schema shares with the other tenants in the database. */
+  findSharedQueue({ site }: Pick<Place, 'site'>): (PhysicalTable & { readonly schema: string }) | undefined {
+    const base = listQueues(this.hosted.site(site))[0]?.base;
+    return base?.schema === undefined ? undefined : { ...base, schema: base.schema };
+  }
+
+  listLedgerSchemas(place: Place): string[] {
+    return [place.schema, this.findSharedQueue(place)?.schema ?? []].flat();
   }
 
   isOwned({ site }: Pick<Place, 'site'>): boolean {
@@ -164,10 +177,10 @@ export class Provisioner {
   async standing(place: Place): Promise<Standing | undefined> {
     const { server, database, schema } = this.getTarget(place);
     const ledgers = await server.pool
-      .use(database, schema, (connection) => readLedgers(server.dialect, connection, [schema]))
+      .use(database, schema, (connection) => readLedgers(server.dialect, connection, this.listLedgerSchemas(place)))
       .catch((error) => Promise.reject(server.dialect.translate(error)));
     const ledger = ledgers.get(schema);
-    return ledger && compareLedger(ledger, this.listSteps(place));
+    return ledger && compareLedger(ledger, this.listSteps(place), ledgers);
   }
 
   /** Applies the pending migrations. It refuses shared tables that are in use, which need `migrate up`. */
@@ -238,8 +251,22 @@ export class Provisioner {
         );
       await unwatchTables(target, column !== undefined);
     }
+    if (database === null || tenant.adopted) await this.#clearSharedQueue(tenant, place?.proof);
     if (column === undefined && !tenant.adopted && (await this.exists(tenant)))
       throw unavailable('NOT_DROPPED', `The ${describePlace(tenant)} is still there after it was dropped. Try again.`);
+  }
+
+  /** The messages are Polysite's, so they go even where the tenant's other data stays. */
+  async #clearSharedQueue(tenant: Tenant, proof: Target['proof']): Promise<void> {
+    const queue = this.findSharedQueue(tenant);
+    if (!queue || !(await this.exists({ ...tenant, schema: queue.schema }))) return;
+    const target = { ...this.getTarget(tenant), schema: queue.schema, proof };
+    const { introspection, quote, placeholder } = target.server.dialect;
+    const sql = `delete from ${quote(queue.schema)}.${queue.name} where ${queue.tenantColumn} = ${placeholder(1)}`;
+    await inTransaction(target, async (connection) => {
+      if ((await introspection.readTables(connection, [queue.schema])).some(({ name }) => name === queue.name))
+        await queryRows(connection, sql, [tenant.id]);
+    });
   }
 
   async #claim(tenant: Tenant, { number }: Operation, state: PlaceState, isNew: boolean): Promise<Claimed | undefined> {

@@ -22,7 +22,7 @@ export async function readApplied(
 ): Promise<Applied> {
   const steps = provisioner.listSteps(tenant);
   // A schema that Polysite has never migrated has no ledger.
-  const hasLedger = pending.length < steps.length || unknown.length > 0;
+  const hasLedger = steps.some((step) => !step.schema && !pending.includes(step)) || unknown.length > 0;
   const rows = hasLedger ? (await getSession(call).run(READ_LEDGER, NO_ARGUMENTS)).rows : [];
   const schemaOnly = new Set(steps.filter(({ mayChangeRows }) => !mayChangeRows).map(stepId));
   // A site with no migrations is listed too, since its first one may change rows.

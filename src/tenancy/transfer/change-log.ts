@@ -52,7 +52,7 @@ export class ChangeLog {
   async readKeys({ from }: Pair): Promise<ChangedKeys> {
     const { dialect, runner } = this.session;
     const table = this.stored.find(({ name }) => name === from.base.name) as StoredTable;
-    const columns = this.session.createWriter().list(from.base.key.map(asField).map(readable), ', ');
+    const columns = this.session.createWriter(from).list(from.base.key.map(asField).map(readable), ', ');
     const sql = `select ${columns} from (${dialect.records.selectChanged(table)}) as t`;
     const [keys, misfits] = [new ChangedKeys(from.key.map(({ path }) => path)), new Misfits()];
     for (const row of await queryRows(runner, sql, [this.place.proof.place, table.name])) {

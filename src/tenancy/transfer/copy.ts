@@ -19,6 +19,7 @@ import {
   listPaths,
   listVerified,
   type PortableRow,
+  pickPending,
   readPortable,
   suggestDiscard,
   Tally,
@@ -75,7 +76,12 @@ export class Copy {
       .map((table) => {
         const other = into.find(({ entity }) => entity === table.entity);
         const kept = listPaths(table).filter((path) => !this.#discard.has(`${table.entity}.${stripPart(path)}`));
-        return { from: table, to: other, kept, paths: other ? listVerified(other, kept) : [] };
+        return {
+          from: other ? table : pickPending(table),
+          to: other,
+          kept,
+          paths: other ? listVerified(other, kept) : [],
+        };
       });
   }
 

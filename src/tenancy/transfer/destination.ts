@@ -3,7 +3,7 @@ import { getLayout } from '../../data/model/layout.js';
 import { MAX_NAME_BYTES } from '../../data/model/table-checks.js';
 import { holdsTenantRows } from '../tenants/leftovers.js';
 import type { Operations } from '../tenants/lifecycle.js';
-import { describePlace, type Place, type Placement, pickPlace, type Tenant } from '../tenants/tenant.js';
+import { describePlace, listPlaces, type Place, type Placement, pickPlace, type Tenant } from '../tenants/tenant.js';
 
 /** What is left out stays as it is. */
 export interface Destination {
@@ -25,6 +25,22 @@ async function isSameSchema({ provisioner }: Operations, a: Place, b: Place): Pr
     return (await pool.use(database, 'admin', dialect.places.currentDatabase)).identity;
   };
   return (await identifyDatabase(a)) === (await identifyDatabase(b));
+}
+
+/** Tenants' messages are told apart only by id, so dropping either place would delete those of both. */
+async function requireQueueApart(operations: Operations, tenant: Tenant, to: Place): Promise<void> {
+  const locate = (place: Place): Place | undefined => {
+    const queue = operations.hosted.sites.has(place.site) && operations.provisioner.findSharedQueue(place);
+    return queue ? { ...place, schema: queue.schema } : undefined;
+  };
+  const target = to.database === null ? locate(to) : undefined;
+  for (const place of listPlaces(tenant)) {
+    const source = locate(place);
+    if (!source || !target || !(await isSameSchema(operations, source, target))) continue;
+    throw refuse(
+      `The new place would share the table of messages in ${source.schema} with the ${describePlace(place)}. Move the tenant to another database.`,
+    );
+  }
 }
 
 export async function chooseDestination(operations: Operations, tenant: Tenant, options: Destination): Promise<Place> {
@@ -53,6 +69,7 @@ export async function chooseDestination(operations: Operations, tenant: Tenant, 
       throw refuse(`The ${describePlace(usual)} has rows of a tenant "${id}" that this catalog does not know.`);
     return usual;
   }
+  await requireQueueApart(operations, tenant, usual);
   await provisioner.requireSupport(usual, 'create');
   // The usual name may be the source's. An id cannot hold "$", so these names are no other tenant's.
   const field = placement === 'database' ? 'database' : 'schema';

@@ -8,7 +8,7 @@ import { readApplied } from './applied-migrations.js';
 import { type Counters, readCounters } from './counters.js';
 import { EXPORT_FORMAT, EXPORT_VERSION } from './file-format.js';
 import { Misfits } from './misfits.js';
-import { listPaths, readPortable, Tally, tenantTables } from './portable-rows.js';
+import { listExported, listPaths, readPortable, Tally } from './portable-rows.js';
 import { withSource } from './retired-source.js';
 import { gatherWhole, type WholeExport } from './whole/export-whole.js';
 import type { TenantModule } from './whole/module-transfer.js';
@@ -79,7 +79,7 @@ async function writeFile(
   write: (text: string) => unknown,
   whole: WholeExport | undefined,
 ): Promise<TransferReport> {
-  const tables = tenantTables(operations.hosted.site(tenant.site));
+  const tables = listExported(operations.hosted.site(tenant.site));
   const entities = Object.fromEntries(tables.map((table) => [table.entity, listPaths(table)]));
   const header = { format: EXPORT_FORMAT, version: EXPORT_VERSION, tenant: tenant.id, site: tenant.site, entities };
   const end: Record<string, { rows: number; checksum: string; counters?: Counters }> = {};

@@ -104,7 +104,8 @@ export class Handover {
         'CANNOT_MOVE',
         'The source was made writable during the move, so the tenant was not moved. Try again.',
       );
-    const kept = [...counts].filter(([{ from }]) => !(from.shape as OwnTableShape).disposable);
+    const isLasting = ({ disposable, pending }: OwnTableShape): boolean => !disposable && !pending;
+    const kept = [...counts].filter(([{ from }]) => isLasting(from.shape as OwnTableShape));
     return { rows: Object.fromEntries(kept.map(([{ from }, rows]) => [from.entity, rows])), unmapped };
   }
 

@@ -11,7 +11,7 @@ import { namesIn, requireDiscardable } from './discard.js';
 import { countRows, requireMigrated, type TransferReport } from './export.js';
 import { readEntries, readHeader } from './file-format.js';
 import { loadRows } from './import-rows.js';
-import { tenantTables } from './portable-rows.js';
+import { listExported } from './portable-rows.js';
 import { RowLoader } from './row-loader.js';
 import { type FinishImport, listWholeNames, prepareWhole, readWhole } from './whole/import-whole.js';
 import type { TenantModule } from './whole/module-transfer.js';
@@ -42,7 +42,7 @@ export async function importTenant(
     if (tenant.move || (tenant.status !== 'active' && tenant.status !== 'suspended'))
       throw wrongState(tenant, 'imported into');
     const standing = await requireMigrated(operations, tenant);
-    const tables = tenantTables(operations.hosted.site(tenant.site));
+    const tables = listExported(operations.hosted.site(tenant.site));
     const entities = tables.map(({ entity }) => entity);
     await operations.requireEntities(tenant, entities, 'insert');
     let finish: FinishImport | undefined;
@@ -50,13 +50,14 @@ export async function importTenant(
       getSession(call).transaction(async () => {
         await holdOffMigrations(operations.provisioner.getTarget(tenant), getSession(call).runner);
         for (const table of tables.toReversed()) {
-          if (replace) await new RowLoader(call, table).clear();
-          else if (await new TableRepository(table, getSession(call)).first()) {
+          if (!replace && (await new TableRepository(table, getSession(call)).first({ where: table.only }))) {
             throw failedPrecondition(
               'TENANT_NOT_EMPTY',
               `The tenant "${id}" has ${table.entity} rows. Use --replace to delete them first.`,
             );
           }
+          // A delivered message may have the id of one that is pending in the file.
+          if (replace || table.only) await new RowLoader(call, table).clear();
         }
         const entries = readEntries(file);
         try {
@@ -77,6 +78,7 @@ export async function importTenant(
       });
     const { proof } = (await operations.provisioner.claim(tenant, operation, 'open')) ?? {};
     const rows = await operations.enter(tenant, load, { proof, signal: operation.signal });
+    operations.wake(tenant);
     return { ...rows, ...(await finish?.()) };
   };
   const report = await operations.control.locks.run(id, run).finally(() => spool.close());

@@ -155,6 +155,7 @@ async function carryOut(
       `The tenant has moved, but its new place could not be opened: ${explain(error)} ${advice}`,
     );
   });
+  operations.wake(tenant);
   await audit.record('tenant.moved', tenant.id, { from: source, to: move.to, rows: countRows(carried) });
   return { tenant, source, ...carried };
 }

@@ -13,6 +13,7 @@ import { getTables } from '../../data/model/site-tables.js';
 import { type MappedProperty, type Table, type TableLookup, whyAbsent } from '../../data/model/table.js';
 import { asWhole, matchPaths, stripPart } from '../../data/model/table-variants.js';
 import { missingValues, readAssignments } from '../../data/repository/assignments.js';
+import { listQueues, type OwnTableShape } from '../../data/repository/own-table.js';
 import { TableRepository } from '../../data/repository/repository.js';
 import type { AnyRow } from '../../data/sql/rows.js';
 import type { SiteContainer } from '../../site/container.js';
@@ -28,8 +29,21 @@ export function tenantTables(site: SiteContainer): Table[] {
     .map(asWhole);
 }
 
+/** A table of which a transfer reads only the rows that match `only`. */
+export type CarriedTable = Table & { readonly only?: object };
+
+export function pickPending(table: Table): CarriedTable {
+  return { ...table, only: (table.shape as OwnTableShape).pending };
+}
+
+/** The tables of an export: the tenant's own, and its pending messages. */
+export function listExported(site: SiteContainer): CarriedTable[] {
+  return [...tenantTables(site), ...listQueues(site).map(pickPending)];
+}
+
 /** Finishes a sentence about an entity that a site has no table for. */
 export function whyNoTable({ site, names }: TableLookup, entity: string): string {
+  if (entity === 'PolysiteOutbox') return `holds pending events or jobs, and site "${site}" has no outbox`;
   return names.includes(entity)
     ? `is not kept in a table of the tenant's at site "${site}"`
     : `is not an entity of site "${site}"`;
@@ -86,12 +100,13 @@ export function toPortable({ spec, read }: MappedProperty, wire: Wire): string |
 /** The given properties of the tenant's rows. A row that cannot be read exactly is left out, and is a misfit. */
 export async function* readPortable(
   call: CallScope,
-  table: Table,
+  table: CarriedTable,
   paths: readonly string[],
   misfits: Misfits,
-  where?: unknown,
+  filter?: unknown,
 ): AsyncIterable<PortableRow[]> {
   const columns = table.properties.filter(({ path }) => paths.includes(path));
+  const where = table.only ? { and: [table.only, filter ?? {}] } : filter;
   const options = { where, batchSize: table.key.length > 0 ? undefined : KEYLESS_BATCH };
   for await (const rows of new TableRepository(asStored(table), getSession(call)).batches(options)) {
     yield rows.flatMap((row) => {

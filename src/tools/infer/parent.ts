@@ -24,6 +24,7 @@ export interface Parent {
   readonly existingSchema: ExistingSchema | undefined;
   /** The sites whose migrations a child inherits, unless it sets `existingSchema` itself. */
   readonly migrating: readonly string[];
+  readonly hasOutbox: boolean;
   readonly wanted: readonly ParentEntity[];
   readonly entities: ReadonlyMap<string, Export>;
 }
@@ -119,5 +120,6 @@ export async function loadParent(config: Config, parentId: string, newId: string
   });
   const { existingSchema } = getLayout(site);
   const migrating = listMigratingSites(site).flatMap(({ id, definition }) => (definition.migrations ? id : []));
-  return { id: site.id, folder: folders[0] as string, existingSchema, migrating, wanted, ...exported };
+  const hasOutbox = site.keys('event').length + site.keys('job').length > 0;
+  return { id: site.id, folder: folders[0] as string, existingSchema, migrating, hasOutbox, wanted, ...exported };
 }

@@ -90,7 +90,10 @@ function openSite(file: SourceFile, { id, parent }: Pick<SiteTarget, 'id' | 'par
 /** A site that sets `existingSchema` runs no migration of its ancestors, so it is set only where it is not inherited. */
 function addExistingSchema(file: SourceFile, { parent }: SiteTarget): void {
   const { existingSchema, migrating = [] } = parent ?? {};
-  if (!existingSchema) file.add('  existingSchema: true,');
+  if (!existingSchema && parent?.hasOutbox) {
+    file.comment('  ', 'Polysite makes this schema for events and jobs. With false, the site does without them.');
+    file.add("  existingSchema: { outboxSchema: 'polysite_outbox' },");
+  } else if (!existingSchema) file.add('  existingSchema: true,');
   else if (migrating.length > 0) {
     const doubt = `The migrations of ${quoteList(migrating)} run on this database too. To run none, set existingSchema: true.`;
     file.mark('  ', 'migrations', [doubt]);
