@@ -10,6 +10,8 @@ export { defineCommand, defineQuery, type Message, type MessageOptions } from '.
 export type { Delivery } from './calls/outbox/consumer.js';
 export { type DomainEvent, defineEvent, type EventHandler } from './calls/outbox/define-event.js';
 export { defineJob, type Job } from './calls/outbox/define-job.js';
+export type { CloudEvent } from './calls/outbox/sinks/cloud-event.js';
+export { defineSink, type Sink } from './calls/outbox/sinks/define-sink.js';
 export type { TenantResolver } from './calls/pipeline/resolvers.js';
 export { type Call, currentCall, type Principal } from './core/call.js';
 export { Clock } from './core/clock.js';

@@ -29,6 +29,8 @@ export interface HostOptions {
 export interface ListenOptions extends Ports {
   /** Stops the host on SIGTERM and SIGINT, and then ends the process. */
   readonly handleSignals?: boolean;
+  /** Whether the host serves calls, works on events and jobs, or does both. The config's `role` when left out. */
+  readonly role?: 'both' | 'serve' | 'work';
 }
 
 export interface Host {

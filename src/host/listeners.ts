@@ -28,7 +28,7 @@ export class Listeners {
   #phase: 'starting' | 'serving' | 'stopping' = 'starting';
 
   private constructor(private readonly parts: ListenersOptions) {
-    this.#serving = new Map(['', ...parts.sites.keys()].map((name) => [name, true]));
+    this.#serving = new Map(['', ...parts.sites.keys()].map((name) => [name, parts.pipeline.takesSiteCalls]));
   }
 
   /** If one cannot listen, neither does. */
@@ -46,7 +46,8 @@ export class Listeners {
     return listeners;
   }
 
-  report(site: string, serving: boolean): void {
+  report(site: string, isHealthy: boolean): void {
+    const serving = isHealthy && this.parts.pipeline.takesSiteCalls;
     this.#serving.set(site, serving);
     this.#grpc?.report(site, serving);
   }

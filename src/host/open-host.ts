@@ -127,7 +127,7 @@ export class OpenHost implements Host {
 
   readonly runAs: Host['runAs'] = (tenant, job, options) => this.pipeline.runAs(tenant, job, options);
 
-  async listen({ handleSignals = false, ...ports }: ListenOptions = {}): Promise<string> {
+  async listen({ handleSignals = false, role = this.config.role, ...ports }: ListenOptions = {}): Promise<string> {
     if (this.#listeners || this.#stopped)
       throw misuse('CANNOT_LISTEN', 'The host is listening already, or has been stopped.');
     this.operations.hosted.createServices();
@@ -137,6 +137,7 @@ export class OpenHost implements Host {
     const { routes } = this.modules;
     const { sites } = this.operations.hosted;
     const metrics = (): ReturnType<BehaviorServices['metrics']> => this.behaviors.metrics();
+    pipeline.takesSiteCalls = role !== 'work';
     const listeners = await Listeners.open({ config, pipeline, log, metrics, routes, sites }, ports);
     this.parts.modules.serving();
     const { address, httpAddress } = listeners;
@@ -148,7 +149,7 @@ export class OpenHost implements Host {
       (site, serving) => listeners.report(site, serving),
     );
     if (handleSignals) for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => this.#exit());
-    this.log.info({ address, httpAddress, sites: this.sites.ids.length }, 'listening');
+    this.log.info({ address, httpAddress, role, sites: this.sites.ids.length }, 'listening');
     if (!this.databases) return address;
     // Only for the log, so the start does not wait for it: each call checks its own tenant's tables.
     if (!migrating)
@@ -156,7 +157,7 @@ export class OpenHost implements Host {
         (targets) => this.#logTargets(targets),
         () => undefined,
       );
-    this.outbox.work();
+    if (role !== 'serve') this.outbox.work();
     this.#drift.checkAll().catch(() => undefined);
     return address;
   }

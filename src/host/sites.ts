@@ -1,4 +1,5 @@
 import { Outbox } from '../calls/outbox/outbox.js';
+import { checkWebhook, registerWebhook } from '../calls/outbox/sinks/webhooks.js';
 import { Clock, systemClock } from '../core/clock.js';
 import { groupBy } from '../core/collections.js';
 import { ProblemsError } from '../core/errors.js';
@@ -76,6 +77,7 @@ export async function compileSites(
     ...RULE_REGISTRATIONS,
     ...behaviors.registrations,
     ...outbox.registrations,
+    ...config.outbox.webhooks.flatMap(registerWebhook),
     ...modules.registrations,
   ];
   const problems = config.sites.length + sites.length === 0 ? ['the config lists none under "sites".'] : [];
@@ -96,6 +98,8 @@ export async function compileSites(
     settings: config.settings,
     siteSettings: config.siteSettings,
   });
+  const unknown = config.outbox.webhooks.flatMap((webhook) => checkWebhook(webhook, hosted.sites));
+  if (unknown.length > 0) throw new ProblemsError('BAD_CONFIG', 'the config', unknown);
   const shared = new SharedWork();
   await hosted.prepare((site) => (site.value(RuleSets) as SiteRules).load(shared));
   const plans = await planSites(hosted.sites.values(), problems, { drafting: allowGaps });

@@ -17,6 +17,7 @@ const ENVIRONMENT = new Proxy(
   {
     get(_, name: string) {
       if (/^POLYSITE_(DATA_DIR|\w+_PORT)$/.test(name)) return undefined;
+      if (name.endsWith('_WEBHOOK_SECRET')) return `whsec_${'k'.repeat(44)}`;
       return name.endsWith('_URL') ? `${name.includes('SMTP') ? 'smtp' : 'postgres'}://example.com` : 'k'.repeat(43);
     },
   },

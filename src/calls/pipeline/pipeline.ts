@@ -7,7 +7,7 @@ import {
   type TenantBinding,
 } from '../../core/call.js';
 import { ownValue } from '../../core/collections.js';
-import { PolysiteError } from '../../core/errors.js';
+import { PolysiteError, unavailable } from '../../core/errors.js';
 import type { Logger } from '../../core/logger.js';
 import { hostStopping } from '../../data/connections/pool.js';
 import { type Around, composeBehaviors } from '../../site/behavior.js';
@@ -69,6 +69,8 @@ function showRequest(route: Route): Route {
 
 /** The way in for every transport and job: admit, make the scope, run the behaviors and the work, dispose. */
 export class Pipeline {
+  /** False on a host that only works on events and jobs. */
+  takesSiteCalls = true;
   readonly #sites: ReadonlyMap<string, SiteRoutes>;
   readonly #running = new RunningCalls();
   readonly #hostRoutes: ReadonlyMap<string, HostRoute>;
@@ -128,7 +130,7 @@ export class Pipeline {
     if (own) return this.#serveOwn(call, own, work);
     return this.#run(
       call,
-      () => this.admission.admit(call, this.#publicAt),
+      () => this.#admit(call, this.#publicAt),
       () => this.#dispatch(call, work),
     );
   }
@@ -145,7 +147,7 @@ export class Pipeline {
     };
     return this.#run(
       call,
-      () => this.admission.admit(call, { get: listPublicSites }),
+      () => this.#admit(call, { get: listPublicSites }),
       () => {
         const method = findMethod(call.site);
         // The message names no method, because that would reveal other customers' services.
@@ -161,7 +163,7 @@ export class Pipeline {
     if (!hasTenant) return this.#run(call, () => this.admission.admitCaller(call), work);
     return this.#run(
       call,
-      () => this.admission.admit(call, this.#publicAt),
+      () => this.#admit(call, this.#publicAt),
       () => this.#around(call, () => call.untilEnd(work)),
     );
   }
@@ -240,6 +242,11 @@ export class Pipeline {
       this.#onIdle = resolve;
     });
     clearTimeout(timer);
+  }
+
+  #admit(call: Scope, publicAt: Parameters<Admission['admit']>[1]): Promise<void> | undefined {
+    if (this.takesSiteCalls) return this.admission.admit(call, publicAt);
+    throw unavailable('HOST_ONLY_WORKS', 'This host only works on events and jobs. Send calls to one that serves.');
   }
 
   #serveOwn<T>(call: Scope, route: HostRoute, work: (route: Route) => Promise<T>): Promise<T> {

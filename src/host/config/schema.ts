@@ -25,6 +25,8 @@ import { outboxSection } from './outbox.js';
 /** The value of a server's `url` that asks for the PostgreSQL in the data folder. */
 export const EMBEDDED = 'embedded';
 
+export const HOST_ROLES = ['both', 'serve', 'work'] as const;
+
 const settings = z.record(z.string(), z.record(z.string(), z.unknown(), MUST_BE_MAP), MUST_BE_MAP);
 
 function isPostgresUrl(url: string): boolean {
@@ -155,6 +157,7 @@ export const configSchema = section({
   ),
   auth: authSection,
   ...behaviorSections,
+  role: oneOf(HOST_ROLES).default('both'),
   outbox: outboxSection,
   limits: section({
     messageBytes: number(1024, 2 ** 30).default(4 * 1024 * 1024),

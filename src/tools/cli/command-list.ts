@@ -52,7 +52,7 @@ export const COMMANDS: readonly ListedCommand[] = [
   { usage: 'flag', summary: 'roll feature flags out, and kill them', load: () => import('./flag.js') },
   {
     usage: 'events',
-    summary: 'show what was done to tenants, sites and flags, and by whom',
+    summary: "show the operators' log of tenants, sites and flags (for published events, see outbox)",
     load: () => import('./events.js'),
   },
   { usage: 'audit', summary: "show who changed a tenant's rows, and how", load: () => import('./audit.js') },

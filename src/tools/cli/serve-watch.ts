@@ -15,10 +15,10 @@ import { WatchedHost } from './watched-host.js';
 const STOP_MARGIN_SECONDS = 5;
 
 /** Serves until a signal, with a new host for each change. */
-export async function serveWatching(configFile: string): Promise<void> {
+export async function serveWatching(configFile: string, role: string | undefined): Promise<void> {
   // A missing config file fails at once, as it does without --watch.
   if (!existsSync(configFile)) loadConfig(configFile);
-  const reloader = new Reloader(configFile);
+  const reloader = new Reloader(configFile, role);
   // The terminal may have gone, and the processes must still be stopped.
   process.stderr.on('error', () => undefined);
   const signalled = new Promise((done) => {
@@ -43,7 +43,10 @@ class Reloader {
   /** What was last written to each file of types. That write is no cause for another reload. */
   readonly #generated = new Map<string, string | undefined>();
 
-  constructor(private readonly configFile: string) {}
+  constructor(
+    private readonly configFile: string,
+    private readonly role: string | undefined,
+  ) {}
 
   reload(): void {
     const turn = this.#overtake();
@@ -79,7 +82,7 @@ class Reloader {
     this.#generateTypes(this.#config);
     await this.#holdDatabase(this.#config);
     if (!isLatest()) return;
-    const next = new WatchedHost(this.configFile);
+    const next = new WatchedHost(this.configFile, this.role);
     this.#loading = next;
     const loaded = await next.loaded;
     if (!isLatest()) return next.stop(0);

@@ -18,9 +18,9 @@ export class WatchedHost {
   readonly #child: ChildProcess;
   #listening = false;
 
-  constructor(configFile: string) {
+  constructor(configFile: string, role: string | undefined) {
     // In a group of its own, so that it hears of Ctrl-C once, and can stop in good order if the watcher is killed.
-    this.#child = fork(BIN, ['serve', '--watched', `--config=${configFile}`], {
+    this.#child = fork(BIN, ['serve', '--watched', `--config=${configFile}`, ...(role ? [`--role=${role}`] : [])], {
       detached: true,
       execArgv: process.execArgv.filter((flag) => !flag.startsWith('--inspect')),
       stdio: ['ignore', 'inherit', 'inherit', 'ipc'],

@@ -37,12 +37,12 @@ export class Listener {
       'grpc.max_concurrent_streams': options.maxCallsPerConnection,
       'grpc.enable_channelz': 0,
     });
-    const { methods } = options.pipeline;
+    const { methods, takesSiteCalls } = options.pipeline;
     const asItIs = (bytes: Buffer): Buffer => bytes;
     // Messages stay bytes here: they are decoded after admission, by the definition of the tenant's own site.
     for (const method of methods) this.#server.register(`/${method.path}`, () => undefined, asItIs, asItIs, 'bidi');
     this.#health.addToServer(this.#server);
-    for (const service of ['', ...methods.map(({ service }) => service)]) this.report(service, true);
+    for (const service of ['', ...methods.map(({ service }) => service)]) this.report(service, takesSiteCalls);
     if (options.reflection) serveReflection(this.#server, methods);
   }
 
