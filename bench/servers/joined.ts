@@ -18,7 +18,7 @@ export const JOINED_TABLES = `
 
 export const JOINED_SITE = {
   id: 'joined',
-  existingSchema: true,
+  existingSchema: { outboxSchema: false },
   tenantColumn: { name: 'COMPANY_NO', company: integer() },
   tables: [
     mapTable(Order, {

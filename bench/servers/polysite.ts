@@ -2,6 +2,7 @@
 import { Database, defineCommand, defineSite, openHost, quota, sql } from 'polysite';
 import { OrderService } from '../../sites/default/contract.js';
 import { Order, OrderLine } from '../../sites/default/entities.js';
+import { OrderChanged } from '../../sites/default/events.js';
 import type * as wire from '../../sites/default/gen/terminal/v1/order.js';
 import defaultSite from '../../sites/default/index.js';
 import { toMessage } from '../../sites/default/messages.js';
@@ -14,9 +15,11 @@ const name = process.argv[2];
 
 const StoreOrder = defineCommand<wire.Order, wire.Order>('storeOrder');
 const store = StoreOrder.provide({
-  needs: { orders: Order, lines: OrderLine },
-  async run({ id, bookingNo, containerNo, amount, eta, hazardous, lines: given }, { orders, lines }) {
+  needs: { orders: Order, lines: OrderLine, changed: OrderChanged },
+  async run({ id, bookingNo, containerNo, amount, eta, hazardous, lines: given }, needs) {
+    const { orders, lines } = needs;
     const order = await orders.insert({ id, bookingNo, containerNo, amount, fee: FEE, eta, hazardous });
+    if (name === 'polysite-publish') await needs.changed.publish({ change: 'created', id, version: order.version });
     return toMessage(order, await lines.insertMany(given.map((line) => ({ ...line, orderId: id, bookingNo }))), orders);
   },
 });
@@ -49,6 +52,8 @@ collectSooner();
 const host = await openHost({
   config: {
     servers: { main: { url: process.env.DATABASE_URL, maxConnections: POOL_SIZE + CONTROL_CONNECTIONS } },
+    // What is measured is the cost of publishing, and not that of the handlers.
+    role: name === 'polysite-publish' ? 'serve' : 'both',
     quotas: hasQuota ? quotas : undefined,
   },
   logTo: { write: (line) => /"listening"|QUOTA_EXCEEDED/.test(line) || process.stderr.write(line) },
