@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { findSilent, judgeDeliveries } from './deliveries.js';
 import { leaksIn } from './leaks.js';
 import { Ledger } from './ledger.js';
 import { Random } from './random.js';
@@ -162,7 +163,7 @@ polysite_connections{server="second",state="idle"} ${idle}`;
 });
 
 test('a run in which too little succeeded does not pass', () => {
-  const tally = new Tally(['create', 'update', 'read', 'list', 'repeated'].map((name) => [name, 1000]));
+  const tally = new Tally(['create', 'update', 'read', 'list', 'repeated', 'undone'].map((name) => [name, 1000]));
   expect(shortfallsOf(tally)).toEqual(['too few: stream succeeded 0 times, and needs 25']);
 });
 
@@ -171,4 +172,27 @@ test('the seed decides the order', () => {
   expect(orderOf(1)).toEqual(orderOf(1));
   expect(orderOf(2)).not.toEqual(orderOf(1));
   expect(orderOf(2).toSorted()).toEqual([...'abcdefghi']);
+});
+
+describe('the deliveries', () => {
+  const row = (marks) => ({ tenant: 'acme', id: 'entry', marks });
+  const sound = { entries: [row('a b')], receipts: [row('a b')], firings: [row('t1'), row('t2')], journal: ['a', 'b'] };
+
+  test.each([
+    [{ journal: ['gone', 'a', 'b', 'a'] }, []],
+    [{ receipts: [row('a')] }, ['undelivered: the receipt lacks b']],
+    [{ receipts: [row('a a b')] }, ['doubled: the receipt has a twice']],
+    [{ journal: ['a', 'b', 'c'] }, ['phantom: the journal has c, which was never committed']],
+    [{ journal: ['b', 'a', 'b'] }, ['reordered: the journal has b before a']],
+    [{ firings: [row('t1'), row('t1')] }, ['doubled: the firing of t1 has committed twice for acme']],
+  ])('%j gives %j', (change, problems) => {
+    expect(judgeDeliveries({ ...sound, ...change }, (mark) => mark === 'gone')).toEqual(problems);
+  });
+
+  test('a schedule that has stopped is noticed', () => {
+    const firings = [row('2027-01-01T00:00:02Z'), { ...row('2027-01-01T00:00:00Z'), tenant: 'globex' }];
+    expect(findSilent(firings, ['acme', 'globex'], new Date('2027-01-01T00:00:01Z'))).toEqual([
+      'silent: the schedule of globex has stopped firing',
+    ]);
+  });
 });

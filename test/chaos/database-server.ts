@@ -120,13 +120,16 @@ export class DatabaseServer {
     return rows.map((row) => ({ server: this.name, ...row }));
   }
 
-  /** Every entry in any schema of any database, wherever the catalog may think that it is. */
-  async entries() {
+  /** Every row of the table in any schema of any database, wherever the catalog may think that it is. */
+  async rows(table: 'ENTRY' | 'RECEIPT' | 'FIRING') {
     const found = [];
     for (const { datname } of await this.sql(`select datname from pg_database where datname like '${OWNER}%'`)) {
-      const tables = await this.sql("select schemaname as schema from pg_tables where tablename = 'ENTRY'", datname);
+      const tables = await this.sql(`select schemaname as schema from pg_tables where tablename = '${table}'`, datname);
       for (const { schema } of tables) {
-        const rows = await this.sql(`select "TENANT_ID" as tenant, "MARKS" as marks from "${schema}"."ENTRY"`, datname);
+        const rows = await this.sql(
+          `select "TENANT_ID" as tenant, "ID" as id, "MARKS" as marks from "${schema}"."${table}"`,
+          datname,
+        );
         const place = { server: this.name, database: datname === OWNER ? null : datname, schema };
         for (const row of rows) found.push({ ...row, place });
       }

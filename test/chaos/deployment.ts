@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import { type Host, openHost } from 'polysite';
 import { startBalancer } from './balancer.js';
 import { DatabaseServer } from './database-server.js';
@@ -7,13 +8,16 @@ import { type SiteOptions, siteOf } from './sites/default/site.js';
 import { waitFor, withinPatience } from './wait.js';
 import type { Yard } from './yard.js';
 
+/** A firing makes a host look at the tenant's messages, which would hide a wake-up that was lost. */
+const NO_SCHEDULE = { 'schedule-tick': { cron: 'never' } };
+
 export const TENANTS = [
   { id: 'acme', server: 'first', placement: 'shared' },
-  { id: 'globex', server: 'first', placement: 'shared' },
+  { id: 'globex', server: 'first', placement: 'shared', settings: NO_SCHEDULE },
   { id: 'initech', server: 'first', placement: 'schema' },
   { id: 'hooli', server: 'second', placement: 'shared' },
   { id: 'umbrella', server: 'second', placement: 'shared' },
-  { id: 'stark', server: 'second', placement: 'schema' },
+  { id: 'stark', server: 'second', placement: 'schema', settings: NO_SCHEDULE },
   { id: 'wayne', server: 'second', placement: 'database' },
   { id: 'nomad', server: 'second', placement: 'shared' },
   { id: 'phoenix', server: 'second', placement: 'shared' },
@@ -29,7 +33,7 @@ async function all<T>(work: Promise<T>[]): Promise<T[]> {
 export async function deploy(yard: Yard, options: SiteOptions = {}, tenants = TENANTS) {
   const servers = await all(['first', 'second'].map((name) => DatabaseServer.create(yard, name)));
   /** What a host or a command gets when it starts. */
-  const site = { ...options };
+  const site = { ...options, journal: join(yard.folder, 'journal') };
 
   /** Opens the deployment for one piece of work, as a command does. */
   async function operate<T>(work: (host: Host) => Promise<T>): Promise<T> {

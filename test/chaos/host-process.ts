@@ -19,6 +19,7 @@ export function configFor(user: string, servers: readonly DatabaseServer[], cont
     // A long run may keep a host cut off for as long as a large move takes.
     control: { server: controlPort ? 'control' : 'first', staleSeconds: 3600 },
     modules: [{ use: 'polysite/rule-store', options: { approval: false } }],
+    outbox: { leaseSeconds: 2, sweepSeconds: 10 },
     log: { level: 'warn' },
   };
 }

@@ -54,6 +54,10 @@ export class Ledger {
     return this.#deletions.has(customer);
   }
 
+  isOfDeleted(mark: string): boolean {
+    return this.mayBeRefused(this.#writes.get(mark)?.tenant);
+  }
+
   /** The oldest first. */
   get deleted(): string[] {
     return [...this.#deletions].filter(([, hasEnded]) => hasEnded).map(([customer]) => customer);

@@ -4,7 +4,7 @@ import { Caller, type CallOptions, type Outcome } from './caller.js';
 import type { Deployment } from './deployment.js';
 import { getTenantId, type Ledger } from './ledger.js';
 import { Random } from './random.js';
-import { ENTRIES } from './sites/default/contract.js';
+import { ENTRIES, UNDONE } from './sites/default/contract.js';
 import { Tally } from './tally.js';
 import { waitFor } from './wait.js';
 
@@ -128,6 +128,7 @@ export class Load {
     const deadlineMs = random.next() < 0.1 ? random.between(1, 15) : 2000;
     // Among the newest, so that a tenant's workers meet on one row.
     const { id } = random.pick(known.slice(-4)) ?? {};
+    if (kind === 'create' && random.next() < 0.1) return this.#undo(tenant);
     if (kind === 'create' || kind === 'update') {
       const mark = this.ledger.begin(tenant);
       return this.#write(tenant, kind, { id, owner: tenant, mark }, { deadlineMs, repeats: random.next() < 0.2 });
@@ -142,6 +143,13 @@ export class Load {
     const walksAway = kind === 'stream' && random.next() < 0.3;
     const { failure, replies } = await this.#call(tenant, kind, { id, from }, { deadlineMs, walksAway });
     if (!failure && !walksAway) this.ledger.checkSeen(kind, due, replies);
+  }
+
+  /** A write that publishes its event and is then rolled back. */
+  async #undo(tenant: string): Promise<void> {
+    const request = { owner: tenant, mark: this.ledger.begin(tenant), isUndone: true };
+    const { failure } = await this.#caller.call(tenant, 'create', request, { deadlineMs: 2000 });
+    if (failure?.includes(UNDONE)) this.tally.add('undone');
   }
 
   /** Tries until it is acknowledged. One that `repeats` is then sent again, as if the reply had been lost. */

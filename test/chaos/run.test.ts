@@ -20,8 +20,8 @@ test('the short run passes', { timeout }, async (context) => {
   const { code, stdout, stderr } = await run(process.execPath, ['--import', 'tsx', 'test/chaos/main.ts', '--short']);
   expect(code, stdout + stderr).toBe(0);
   const lines = stdout.trim().split('\n');
-  // Besides a line for each fault: the start, the counts and the verdict.
-  expect(lines).toHaveLength(EVERY_RUN.length + 3);
+  // Besides a line for each fault: the start, two of counts and the verdict.
+  expect(lines).toHaveLength(EVERY_RUN.length + 4);
   expect(lines.at(-1)).toMatch(/ passed$/);
 });
 

@@ -1,4 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { readIfThere } from '../../src/core/processes.js';
+import { findSilent, judgeDeliveries } from './deliveries.js';
 import { type Deployment, deploy } from './deployment.js';
 import { EVERY_RUN, LATER_ROUNDS, LONG_RUN } from './faults.js';
 import { Ledger } from './ledger.js';
@@ -12,14 +14,36 @@ import type { Yard } from './yard.js';
 /** At full speed, the time between two faults. */
 const CALM_MS = 8000;
 
-/** Only rows in the place that the catalog gives their tenant count as stored. */
-async function checkTables({ operate, servers }: Deployment, ledger: Ledger): Promise<void> {
+/** The time for the last messages, which may have to wait for a retry, a lease or the sweep. */
+const LAST_MESSAGES_MS = 45_000;
+
+/** Only rows in the place that the catalog gives their tenant count as stored. Returns the counts, as text. */
+async function checkTables({ operate, servers, site }: Deployment, ledger: Ledger, since: Date): Promise<string> {
   const nameOf = ({ server, database, schema }): string => `${server}/${database ?? ''}/${schema}`;
-  const places = new Map((await operate((host) => host.tenants.list())).map((each) => [each.id, nameOf(each)]));
-  const entries = (await Promise.all(servers.map((server) => server.entries()))).flat();
-  for (const { tenant, place } of entries)
-    if (places.get(tenant) !== nameOf(place)) ledger.problems.add(`stray: ${tenant} has rows in ${nameOf(place)}`);
-  ledger.checkStored(entries.filter(({ tenant, place }) => places.get(tenant) === nameOf(place)));
+  const tenants = await operate((host) => host.tenants.list());
+  const places = new Map(tenants.map((each) => [each.id, nameOf(each)]));
+  const read = async (table) => {
+    const rows = (await Promise.all(servers.map((server) => server.rows(table)))).flat();
+    for (const { tenant, place } of rows)
+      if (places.get(tenant) !== nameOf(place)) ledger.problems.add(`stray: ${tenant} has rows in ${nameOf(place)}`);
+    return rows.filter(({ tenant, place }) => places.get(tenant) === nameOf(place));
+  };
+  const entries = await read('ENTRY');
+  ledger.checkStored(entries);
+  const scheduled = tenants.filter(({ settings }) => !settings['schedule-tick']).map(({ id }) => id);
+  let counts = '';
+  const problems = await settle(async () => {
+    const [receipts, firings] = [await read('RECEIPT'), await read('FIRING')];
+    const journal = readIfThere(site.journal)?.split('\n').slice(0, -1) ?? [];
+    const events = new Set(journal).size;
+    counts = `${events} events were delivered, with ${journal.length - events} repeats, and ${firings.length} firings committed`;
+    return [
+      ...judgeDeliveries({ entries, receipts, firings, journal }, (mark) => ledger.isOfDeleted(mark)),
+      ...findSilent(firings, scheduled, since),
+    ];
+  }, LAST_MESSAGES_MS);
+  for (const problem of problems) ledger.problems.add(problem);
+  return counts;
 }
 
 export interface RunOptions {
@@ -54,10 +78,13 @@ export async function runChaos(yard: Yard, { seed, short, calls, signal, say }: 
         if (signal?.aborted || (round > 0 && isEnough())) break;
       }
     }
+    const calmSince = new Date();
     for (const shortfall of await settle(() => shortfallsOf(load.tally))) ledger.problems.add(shortfall);
     await scene.checkLeaks();
     await load.stop();
-    await checkTables(deployment, ledger);
+    say(
+      `${load.tally.of('undone')} writes were rolled back on purpose, ${await checkTables(deployment, ledger, calmSince)}`,
+    );
     if (signal?.aborted) say('ended early, with the tables checked');
   } catch (error) {
     ledger.problems.add(`stopped: ${error.stack}`);

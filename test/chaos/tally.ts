@@ -9,7 +9,7 @@ export class Tally extends Map<string, number> {
 }
 
 /** With fewer successes than these, a run that finds nothing has shown nothing. */
-const AT_LEAST = { create: 150, update: 100, read: 100, list: 40, stream: 25, repeated: 25 };
+const AT_LEAST = { create: 150, update: 100, read: 100, list: 40, stream: 25, repeated: 25, undone: 10 };
 
 export function shortfallsOf(tally: Tally): string[] {
   return Object.entries(AT_LEAST)

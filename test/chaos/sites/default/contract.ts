@@ -8,6 +8,8 @@ export const ENTRIES = jsonService('chaos.v1.Entries', {
   stream: 'server',
 });
 
+export const UNDONE = 'The caller has asked for a rollback.';
+
 export interface EntryRow {
   readonly id: string;
   /** The tenant that the caller took itself for, so that a stray row shows without trusting the tenant column. */

@@ -8,15 +8,19 @@ import {
   defineSite,
   integer,
   observability,
+  PolysiteError,
   sql,
   text,
   uuid,
 } from 'polysite';
 import { Gauge, register } from 'prom-client';
-import { ENTRIES, type EntryRow, type Reply } from './contract.js';
+import { Firing, listBackground, Receipt, Written } from './background.js';
+import { ENTRIES, type EntryRow, type Reply, UNDONE } from './contract.js';
 
 export interface SiteOptions {
   readonly host?: string;
+  /** The file in which a handler notes each event. */
+  readonly journal?: string;
   /** The second release, which has one more migration. */
   readonly migrated?: boolean;
   /** The mistake that the run must be able to catch. */
@@ -34,7 +38,7 @@ function defineEntry(migrated: boolean) {
   });
 }
 
-const Create = defineCommand<{ owner: string; mark: string }, EntryRow>('create');
+const Create = defineCommand<{ owner: string; mark: string; isUndone?: boolean }, EntryRow>('create');
 const Update = defineCommand<{ id: string; mark: string }, EntryRow>('update');
 
 export const editionRules = (edition: number) => ({ rules: [{ name: 'only', outputs: { edition } }] });
@@ -45,14 +49,15 @@ const Answer = defineService<(call, entries: EntryRow[]) => Promise<Reply>>('ans
 const openScopes = (register.getSingleMetric('chaos_scopes') ??
   new Gauge({ name: 'chaos_scopes', help: 'Call scopes that have not been disposed.' })) as Gauge;
 
-export function siteOf({ host = '', migrated = false, forgetsTenant = false }: SiteOptions) {
+export function siteOf({ host = '', journal = '', migrated = false, forgetsTenant = false }: SiteOptions) {
   const Entry = defineEntry(migrated);
   const { id, owner, marks } = Entry.properties;
   const newest = sql`select [[id]] as id, [[owner]] as owner, [[marks]] as marks from [[Entry]]
     where ${forgetsTenant ? sql`true` : sql`[[tenant]]`} order by [[id]] desc limit 20`;
   return defineSite({
     id: 'default',
-    tables: [Entry],
+    tables: [Entry, Receipt, Firing],
+    ...listBackground(journal),
     migrations: {
       default: new URL('migrations', import.meta.url),
       ...(migrated && { later: new URL('later-migrations', import.meta.url) }),
@@ -75,12 +80,19 @@ export function siteOf({ host = '', migrated = false, forgetsTenant = false }: S
     ],
     handlers: [
       Create.provide({
-        needs: { entries: Entry },
-        run: ({ owner, mark }, { entries }) => entries.insert({ owner, marks: mark }),
+        needs: { entries: Entry, written: Written },
+        async run({ owner, mark, isUndone }, { entries, written }) {
+          const entry = await entries.insert({ owner, marks: mark });
+          await written.publish({ id: entry.id, mark });
+          if (isUndone) throw new PolysiteError('ABORTED', UNDONE);
+          return entry;
+        },
       }),
       Update.provide({
-        needs: { entries: Entry },
-        async run({ id, mark }, { entries }) {
+        needs: { entries: Entry, written: Written },
+        async run({ id, mark }, { entries, written }) {
+          // It comes first, so that an update which meets another is rolled back with its event.
+          await written.publish({ id, mark });
           const { marks, version } = await entries.get(id);
           return entries.update(id, { marks: `${marks} ${mark}` }, { version });
         },

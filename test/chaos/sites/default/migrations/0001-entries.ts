@@ -7,5 +7,7 @@ export default defineMigration({
       properties: { id: uuid(), owner: text(), marks: text(), version: integer({ default: 1 }) },
       key: ['id'],
     });
+    for (const name of ['Receipt', 'Firing'])
+      m.createTable({ name, properties: { id: uuid(), marks: text() }, key: ['id'] });
   },
 });
