@@ -4,6 +4,7 @@ import { Telemetry } from '../calls/behaviors/observability/telemetry.js';
 import { hasLimits } from '../calls/behaviors/quota/limits.js';
 import { Quotas } from '../calls/behaviors/quota/quotas.js';
 import { Shared, type SharedServices } from '../calls/behaviors/shared.js';
+import type { Outbox } from '../calls/outbox/outbox.js';
 import { failedPrecondition } from '../core/errors.js';
 import type { Logger } from '../core/logger.js';
 import type { Registration } from '../core/registration.js';
@@ -58,6 +59,10 @@ export class BehaviorServices implements SharedServices {
         'Quotas are counted in the control database, and this host has none. Add a server, or remove "quotas".';
       throw failedPrecondition('NO_DATABASE', message);
     }
+  }
+
+  watchOutbox(outbox: Outbox): void {
+    this.#telemetry?.watchOutbox(outbox);
   }
 
   async stop(): Promise<void> {

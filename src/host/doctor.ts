@@ -15,10 +15,11 @@ import { valueViolations } from '../tenancy/tenants/placement.js';
 import { findStrayFences } from '../tenancy/tenants/stray-fences.js';
 import { describePlace, IN_SERVICE, targetId } from '../tenancy/tenants/tenant.js';
 import { findMissingRows } from '../tenancy/transfer/sources.js';
+import { checkOutbox } from './doctor-outbox.js';
 import type { OpenHost } from './open-host.js';
 
 export interface Finding {
-  readonly check: 'config' | 'connections' | 'roles' | 'tenants' | 'migrations' | 'schemas' | 'policies';
+  readonly check: 'config' | 'connections' | 'roles' | 'tenants' | 'migrations' | 'schemas' | 'policies' | 'outbox';
   readonly level: 'ok' | 'warning' | 'failure';
   readonly message: string;
 }
@@ -65,6 +66,8 @@ export async function examine(host: OpenHost, configFile: string): Promise<Findi
   await check('policies', 'Row-level security is forced on every tenant-owned table.', (note) =>
     checkPolicies(host, owned, note),
   );
+  if (host.outbox.sites.size > 0)
+    await check('outbox', 'No event or job is set aside or overdue.', (note) => checkOutbox(host, note));
   return findings;
 }
 

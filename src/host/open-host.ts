@@ -92,6 +92,7 @@ export class OpenHost implements Host {
     try {
       const host = new OpenHost(parts, [...(options.credentials ?? []), ...parts.modules.credentials]);
       await parts.outbox.open({ ...parts, pipeline: host.pipeline, control: parts.databases?.control });
+      parts.behaviors.watchOutbox(parts.outbox);
       await parts.modules.start(host, parts.databases);
       return host;
     } catch (error) {

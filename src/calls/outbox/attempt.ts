@@ -85,6 +85,7 @@ export function judgeFailure(error: unknown, { claim, maxAttempts }: Attempt, no
       : undefined;
   return {
     message: maskSecrets(error instanceof PolysiteError ? explain(error) : getMessage(error)),
+    cause: error,
     retryAt,
     isExcused,
   };

@@ -2,7 +2,7 @@ import { AsyncResource } from 'node:async_hooks';
 import type { CallScope } from '../../core/call.js';
 import { Clock } from '../../core/clock.js';
 import { Coalescer } from '../../core/coalescer.js';
-import { PolysiteError } from '../../core/errors.js';
+import { failedPrecondition, PolysiteError } from '../../core/errors.js';
 import type { Logger } from '../../core/logger.js';
 import type { Registration } from '../../core/registration.js';
 import type { HostedSites } from '../../site/hosted-sites.js';
@@ -23,6 +23,7 @@ import { Worker } from './worker.js';
 export interface OutboxWatcher {
   posted?(call: CallScope, kind: 'event' | 'job', envelope: Envelope): void;
   attempted?(attempt: Attempt, failure: Failure | undefined): void;
+  found?(call: CallScope): void;
 }
 
 interface HostParts {
@@ -81,8 +82,16 @@ export class Outbox implements PostOffice {
       now: () => this.now(),
       refused: (tenant, error, reminders) => this.#refused(tenant, error, reminders).catch(() => false),
       attempted: (attempt, failure) => this.#attempted(attempt, failure),
+      found: (call) => {
+        for (const watcher of this.watchers) watcher.found?.(call);
+      },
     };
     this.#open = { ...around, catalog, control, worker: new Worker(around) };
+  }
+
+  get around(): Surroundings {
+    if (this.#open) return this.#open;
+    throw failedPrecondition('NO_DATABASE', 'Events and jobs need the control database, and this host has none.');
   }
 
   now(): Date {
@@ -116,9 +125,7 @@ export class Outbox implements PostOffice {
     catalog.store.onChange(
       AsyncResource.bind(() => {
         hasChanged = true;
-        for (const [tenant, reminders] of this.#held)
-          for (const each of [undefined, ...reminders]) worker.wake(tenant, each);
-        this.#held.clear();
+        this.#releaseHeld(worker);
       }),
     );
     this.#repeat(POLL_MS, take);
@@ -144,6 +151,7 @@ export class Outbox implements PostOffice {
   async runPending(): Promise<void> {
     if (!this.#open) return;
     const { reminders, worker } = this.#open;
+    this.#releaseHeld(worker);
     do {
       await worker.untilIdle();
       await reminders.flush();
@@ -169,6 +177,12 @@ export class Outbox implements PostOffice {
       if (this.#timers.delete(timer)) this.#repeat(everyMs, work, everyMs);
     }, firstMs).unref();
     this.#timers.add(timer);
+  }
+
+  #releaseHeld(worker: Worker): void {
+    for (const [tenant, reminders] of this.#held)
+      for (const each of [undefined, ...reminders]) worker.wake(tenant, each);
+    this.#held.clear();
   }
 
   async #take(): Promise<void> {

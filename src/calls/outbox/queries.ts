@@ -79,10 +79,10 @@ export class OutboxRows {
     );
   }
 
-  /** When an active message is next due, and when a delivered one is next to be deleted. */
-  async findNextTimes(): Promise<[active: Date | null, delivered: Date | null]> {
+  /** When an active message is next due, when a delivered one is next to be deleted, and a time if any is set aside. */
+  async findNextTimes(): Promise<[active: Date | null, delivered: Date | null, failed: Date | null]> {
     const dueAt = this.#field('dueAt');
-    const columns = (['active', 'delivered'] as const).map((state) =>
+    const columns = (['active', 'delivered', 'failed'] as const).map((state) =>
       readable({ ...dueAt, value: this.#least('dueAt', 't', [this.#isIn(state)]) }),
     );
     const [row = []] = await this.session.select(this.#table, {

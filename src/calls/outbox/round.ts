@@ -11,12 +11,12 @@ export interface Claim {
   readonly body: string;
   readonly attempt: number;
   readonly lease: string;
-  /** How long it had been due. */
-  readonly waitedMs: number;
 }
 
 export interface Failure {
   readonly message: string;
+  /** What was thrown. It may hold secrets. */
+  readonly cause: unknown;
   /** Undefined if the message is to be set aside. */
   readonly retryAt: Date | undefined;
   /** The host or the database was at fault, so the attempt does not count. */
@@ -195,9 +195,12 @@ async function claimDue(
   await takeOver(rows, taken, ({ attempts }) => ({ lease, dueAt: plan.leaseUntil, attempts: attempts + 1 }));
   const unsettled = due.filter(isOver).map(({ id, lease }) => ({ claim: { id, lease: lease as string } }));
   return {
-    claims: taken.map(({ id, handler, body, attempts, dueAt }) => ({
-      ...{ id, handler, lease, body: body as string, attempt: attempts + 1 },
-      waitedMs: plan.now.getTime() - dueAt.getTime(),
+    claims: taken.map(({ id, handler, body, attempts }) => ({
+      id,
+      handler,
+      lease,
+      body: body as string,
+      attempt: attempts + 1,
     })),
     unsettled,
     hasMore,

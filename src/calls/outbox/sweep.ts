@@ -7,7 +7,7 @@ import { OutboxRows } from './queries.js';
 import { findNextFiring, listSchedules } from './schedule.js';
 import { enterOutbox, type OutboxSite, type Surroundings } from './visit.js';
 
-export async function listOutboxTenants({ sites }: Surroundings, catalog: Catalog): Promise<Tenant[]> {
+export async function listOutboxTenants({ sites }: Pick<Surroundings, 'sites'>, catalog: Catalog): Promise<Tenant[]> {
   return (await catalog.store.list()).filter(({ site, status }) => sites.has(site) && IN_SERVICE.includes(status));
 }
 
@@ -50,7 +50,8 @@ export class Sweep {
   look(tenant: string): Promise<void> {
     const { reminders, sites, now } = this.around;
     const look = async (call: CallScope): Promise<void> => {
-      const [active, delivered] = sites.has(call.site) ? await new OutboxRows(call).findNextTimes() : [];
+      const [active, delivered, failed] = sites.has(call.site) ? await new OutboxRows(call).findNextTimes() : [];
+      if (failed || (active && active <= now())) this.around.found(call);
       for (const [time, upkeep] of [
         [active, false],
         [delivered, true],

@@ -36,6 +36,8 @@ export interface Surroundings {
   /** Is told why a tenant's round has failed. Returns true if its reminders are needed no more. */
   refused(tenant: string, error: unknown, reminders: readonly TakenReminder[]): Promise<boolean>;
   attempted(attempt: Attempt, failure: Failure | undefined): void;
+  /** Is told of a tenant in which the sweep has found messages that are due or set aside. */
+  found(call: CallScope): void;
 }
 
 export interface Visit extends Omit<RoundPlan, 'now' | 'leaseUntil' | 'keepUntil'> {

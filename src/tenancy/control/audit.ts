@@ -33,6 +33,10 @@ interface EventDetails {
   'tenants.queried': { readonly reason: string; readonly tenants: readonly string[] };
   'key.created': { readonly key: string };
   'key.revoked': { readonly key: string };
+  /** `message` is the ID that `outbox list` or `jobs list` shows. */
+  'message.retried': { readonly message: string; readonly handler: string };
+  'message.discarded': { readonly message: string; readonly handler: string };
+  'job.run': { readonly message: string; readonly handler: string; readonly ok: boolean };
   /** An event that a module defines. The module's reference page lists them. */
   module: { readonly module: string; readonly event: string; readonly [detail: string]: unknown };
   'site.disabled': { readonly site: string };

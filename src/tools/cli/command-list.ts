@@ -49,6 +49,16 @@ export const COMMANDS: readonly ListedCommand[] = [
   { usage: 'tenant', summary: 'create, change, move and retire tenants', load: () => import('./tenant.js') },
   { usage: 'key', summary: 'manage API keys', load: () => import('./key.js') },
   { usage: 'migrate', summary: "change the tenants' tables", load: () => import('./migrate.js') },
+  {
+    usage: 'outbox',
+    summary: 'list, retry and discard the events that tenants have published',
+    load: () => import('./outbox.js'),
+  },
+  {
+    usage: 'jobs',
+    summary: 'list, retry, discard and run jobs, and show their schedules',
+    load: () => import('./jobs.js'),
+  },
   { usage: 'flag', summary: 'roll feature flags out, and kill them', load: () => import('./flag.js') },
   {
     usage: 'events',

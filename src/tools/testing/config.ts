@@ -7,7 +7,7 @@ import { keysAt } from '../../host/config/schema.js';
 type Keys = Readonly<Record<string, unknown>>;
 
 /** The sections that describe the application. Any other, a future one too, may name production resources. */
-const KEPT = ['version', 'sites', 'settings', 'siteSettings', 'flags', 'limits', 'metadata', 'check'];
+const KEPT = ['version', 'sites', 'settings', 'siteSettings', 'flags', 'limits', 'metadata', 'check', 'outbox'];
 
 function isKept(key: string): boolean {
   // An unknown key is passed on, so that the host reports it.
@@ -29,7 +29,11 @@ export function applicationConfig(given: string | Keys, overrides: Keys = {}): A
     throw new ProblemsError('BAD_CONFIG', '"configOverrides"', problems);
   }
   const { data, folder } = typeof given === 'string' ? fromFile(given) : { data: given, folder: '.' };
-  const kept = merged(Object.fromEntries(Object.entries(data).filter(([key]) => isKept(key))), overrides) as Keys;
+  const sections = Object.fromEntries(Object.entries(data).filter(([key]) => isKept(key)));
+  // Webhooks have the addresses of real receivers, so only the test's own are used.
+  if (isMap(sections.outbox))
+    sections.outbox = Object.fromEntries(Object.entries(sections.outbox).filter(([key]) => key !== 'webhooks'));
+  const kept = merged(sections, overrides) as Keys;
   const near = (path: unknown): unknown =>
     typeof path === 'string' ? resolve(folder, path.trim().replaceAll('\\', '/')) : path;
   const located = (entry: unknown): unknown => {
@@ -62,9 +66,15 @@ function fromFile(file: string): { data: Keys; folder: string } {
   const data = source.data ?? {};
   if (!isMap(data))
     throw new ProblemsError('BAD_CONFIG', 'the config', [`${file}: the config must be a map of keys and values.`]);
-  const sections = Object.keys(data).map((key) => ({ key, start: source.findLine([key]) }));
+  const parts = Object.entries(data).flatMap(([key, value]) => [
+    { isUsed: isKept(key), start: source.findLine([key]) },
+    ...Object.keys(key === 'outbox' && isMap(value) ? value : {}).map((inner) => ({
+      isUsed: inner !== 'webhooks',
+      start: source.findLine([key, inner]),
+    })),
+  ]);
   const problems = source.problems
-    .filter(({ line }) => isKept(sections.findLast(({ start }) => start <= line)?.key ?? ''))
+    .filter(({ line }) => parts.findLast(({ start }) => start <= line)?.isUsed ?? true)
     .map(({ line, message }) => `${file}:${line}: ${message}.`);
   if (problems.length > 0) throw new ProblemsError('BAD_CONFIG', 'the config', problems);
   return { data, folder: dirname(file) };

@@ -7,6 +7,7 @@ import { getTables, listFixedSchemas } from '../../data/model/site-tables.js';
 import type { SiteContainer } from '../../site/container.js';
 import { PLACEMENTS, type Placement } from '../../tenancy/tenants/tenant.js';
 import { IsolationTrial } from './isolation-trial.js';
+import { probeOutbox } from './outbox-probe.js';
 import type { NewTestTenant, TestDeployment } from './test-deployment.js';
 import type { TestTenant } from './test-tenant.js';
 
@@ -89,7 +90,9 @@ export async function checkIsolation(
         read,
       });
       const { probes, problems } = await trial.run();
-      for (const problem of problems) note(problem, `${site.id}/${placement}`);
+      const hasOutbox = !wanted && deployment.host.outbox.sites.has(site.id);
+      const leaks = hasOutbox ? await probeOutbox(deployment.pipeline, owner, other, !byCompany) : [];
+      for (const problem of [...problems, ...leaks]) note(problem, `${site.id}/${placement}`);
       results.push({ site: site.id, placement, entities: names, probes });
     }
   }

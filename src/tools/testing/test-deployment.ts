@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import type { OutboxWatcher } from '../../calls/outbox/outbox.js';
 import type { Pipeline } from '../../calls/pipeline/pipeline.js';
 import { misuse } from '../../core/errors.js';
 import { getLayout } from '../../data/model/layout.js';
@@ -19,6 +20,7 @@ export interface DeploymentOptions extends Omit<HostOptions, 'config'> {
   readonly application: ApplicationConfig;
   /** Undefined for this process's own server. */
   readonly databaseUrl: string | undefined;
+  readonly watcher: OutboxWatcher;
 }
 
 export interface NewTestTenant extends NewTenant {
@@ -68,7 +70,7 @@ async function adoptTables(host: OpenHost, { sharesTablesWith: other, ...given }
 }
 
 export async function openDeployment(given: DeploymentOptions): Promise<TestDeployment> {
-  const { application, databaseUrl, ...options } = given;
+  const { application, databaseUrl, watcher, ...options } = given;
   const database = application.hasDatabase
     ? await createDatabase(databaseUrl ?? (await ownServer()), { reap: databaseUrl !== undefined })
     : undefined;
@@ -93,6 +95,7 @@ export async function openDeployment(given: DeploymentOptions): Promise<TestDepl
     opened = await withoutDeploymentVariables(() => OpenHost.open({ ...options, config, credentials: [ON_TRUST] }));
     const host = opened;
     host.operations.hosted.createServices();
+    host.outbox.watchers.push(watcher);
     const { pipeline } = host;
     return {
       host,
@@ -105,7 +108,10 @@ export async function openDeployment(given: DeploymentOptions): Promise<TestDepl
             `Site "${site}" works on a schema that exists already, and a test has no copy of it. Give the site template: { postgres: url }, or leave it out with "except".`,
           );
         }
-        return host.tenants.create(await adoptTables(host, request));
+        const tenant = await host.tenants.create(await adoptTables(host, request));
+        // Its schedules count from now, and not from wherever the test moves the clock next.
+        await host.outbox.planFirings();
+        return tenant;
       },
       async stop() {
         await pipeline.drain(0);

@@ -13,6 +13,7 @@ import type { NewTenant } from '../../tenancy/tenants/placement.js';
 import { applicationConfig } from './config.js';
 import { countingIds, fixedClock, type TestClock } from './fixed.js';
 import { checkIsolation, type IsolationOptions, type IsolationResult } from './isolation.js';
+import { runPending, type TestAttempt, type TestMessage, watchPosts } from './messages.js';
 import { type DeploymentOptions, type NewTestTenant, openDeployment, type TestDeployment } from './test-deployment.js';
 import { type TestTenant, testTenant } from './test-tenant.js';
 
@@ -54,12 +55,18 @@ export interface TestHost {
   readonly logs: LogLine[];
   /** The runs of rule sets, oldest first. Each has a trace of its rules' outcomes, times and changes to the facts. */
   readonly ruleRuns: RuleRun[];
+  /** The events whose transactions have committed, oldest first. */
+  readonly published: TestMessage[];
+  /** The jobs that were enqueued in transactions that have committed, oldest first. */
+  readonly enqueued: TestMessage[];
   /** The host, for operator actions such as suspending a tenant. `reset` replaces it. */
   readonly host: Host;
   /** Creates a tenant, at the site `default` unless another is named. */
   tenant(siteOrOptions?: string | TestTenantOptions): Promise<TestTenant>;
   /** Runs the test with a new tenant of each site in turn, and then throws one error for all that failed. */
   forEachSite(test: (tenant: TestTenant) => unknown, options?: { readonly except?: readonly string[] }): Promise<void>;
+  /** Runs the handlers, jobs and schedules that are due by the clock, and those that they cause. Throws if any has failed. */
+  runPending(options?: { readonly allowFailures?: boolean }): Promise<TestAttempt[]>;
   /** Tries to reach one tenant's rows as another, at each site and in each placement. Every entity when none is listed. */
   checkIsolation(entities?: readonly Entity[], options?: IsolationOptions): Promise<IsolationResult[]>;
   /** Starts afresh, on a new database with new services. The tenants that `tenant` gave are created again. */
@@ -92,6 +99,7 @@ export async function openTestHost(options: TestHostOptions = {}): Promise<TestH
   const sql: SqlEvent[] = [];
   const logs: LogLine[] = [];
   const ruleRuns: RuleRun[] = [];
+  const [published, enqueued]: [TestMessage[], TestMessage[]] = [[], []];
   const spy = { wantsTrace: true, ran: (run: RuleRun) => capture(ruleRuns, run) };
   const deploymentOptions: DeploymentOptions = {
     application: applicationConfig(config, configOverrides),
@@ -104,6 +112,7 @@ export async function openTestHost(options: TestHostOptions = {}): Promise<TestH
     ],
     logTo: { write: (line) => capture(logs, JSON.parse(line)) },
     onSql: (event) => capture(sql, event),
+    watcher: watchPosts((kind, message) => capture(kind === 'event' ? published : enqueued, message)),
   };
   let current = await openDeployment(deploymentOptions);
   let closed: Promise<void> | undefined;
@@ -146,9 +155,7 @@ export async function openTestHost(options: TestHostOptions = {}): Promise<TestH
     };
     for (const step of await Promise.allSettled([reopen(), old.drop()]))
       if (step.status === 'rejected') throw step.reason;
-    sql.length = 0;
-    logs.length = 0;
-    ruleRuns.length = 0;
+    for (const list of [sql, logs, ruleRuns, published, enqueued]) list.length = 0;
   }
 
   return {
@@ -157,6 +164,9 @@ export async function openTestHost(options: TestHostOptions = {}): Promise<TestH
     sql,
     logs,
     ruleRuns,
+    published,
+    enqueued,
+    runPending: async ({ allowFailures = false } = {}) => runPending(deployment().host.outbox, allowFailures),
     get host() {
       return deployment().host;
     },

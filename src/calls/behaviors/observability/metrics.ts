@@ -2,8 +2,10 @@ import { Counter, Gauge, Histogram, Registry, register } from 'prom-client';
 import { type CallScope, isJob } from '../../../core/call.js';
 import type { Server } from '../../../data/connections/server.js';
 import type { Session } from '../../../data/connections/session.js';
+import type { Outbox } from '../../outbox/outbox.js';
 import { LIMIT_NAMES } from '../quota/limits.js';
 import { QUOTA_EXCEEDED } from '../quota/quotas.js';
+import { OutboxMetrics } from './outbox-metrics.js';
 import type { CallStatus } from './outcome.js';
 
 export interface MetricsOptions {
@@ -37,12 +39,18 @@ export class Metrics {
   readonly #connections = new Gauge(
     this.#about('connections', "The tenants' database connections.", ['server', 'state']),
   );
+  #outbox: OutboxMetrics | undefined;
 
   constructor(private readonly options: MetricsOptions) {}
 
+  watchOutbox(outbox: Outbox, sites: ReadonlySet<string>): void {
+    this.#outbox = new OutboxMetrics(outbox, sites, this.#registry, (tenant) => this.#labelTenant(tenant));
+    outbox.watchers.push(this.#outbox);
+  }
+
   /** Returns a function to invoke when the call ends. */
   begin(call: CallScope, session: Session | undefined): (outcome: CallStatus) => void {
-    const who = { site: call.site, tenant: this.#labelTenant(call) };
+    const who = { site: call.site, tenant: call.hasTenant ? this.#labelTenant(call.tenant) : NONE };
     // All jobs share one label, because their names are unbounded.
     const method = isJob(call) ? 'job' : call.method;
     const started = performance.now();
@@ -64,6 +72,7 @@ export class Metrics {
 
   /** The application's own metrics, in prom-client's global registry, follow the host's. */
   async text(): Promise<string> {
+    await this.#outbox?.refresh();
     this.#cacheBytes.set(this.options.cacheBytes());
     for (const [server, { pool }] of this.options.servers) {
       const { open, leased } = pool.stats;
@@ -73,10 +82,9 @@ export class Metrics {
     return (await this.#registry.metrics()) + (await register.metrics());
   }
 
-  #labelTenant(call: CallScope): string {
-    if (!call.hasTenant) return NONE;
-    if (this.#named.size < this.options.maxTenants) this.#named.add(call.tenant);
-    return this.#named.has(call.tenant) ? call.tenant : OTHER;
+  #labelTenant(tenant: string): string {
+    if (this.#named.size < this.options.maxTenants) this.#named.add(tenant);
+    return this.#named.has(tenant) ? tenant : OTHER;
   }
 
   #about(

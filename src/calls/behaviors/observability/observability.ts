@@ -8,6 +8,7 @@ export function observability(): Contribution<'behaviors'> {
     'observability',
     (site) => {
       const telemetry = getShared(site).useTelemetry();
+      telemetry.sites.add(site.id);
       return (call, next) => telemetry.observe(call, next);
     },
     { outermost: true },
