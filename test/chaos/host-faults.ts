@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { LEASE_SECONDS } from './host-process.js';
 import type { Outage } from './relay.js';
 import type { Fault } from './scene.js';
 
@@ -21,14 +22,16 @@ export function endHost(signal: NodeJS.Signals, expected: number | string): Faul
   };
 }
 
-/** The host wakes up with its calls half done, and with what it knew before `meanwhile`. */
+/** The host wakes up with its calls half done, its leases ended, and with what it knew before `meanwhile`. */
 export function pauseHost(meanwhile?: Fault): Fault {
   return async (scene) => {
     const host = scene.random.pick(scene.deployment.hosts);
     let other: Promise<string> | undefined;
     await host.whilePaused(async () => {
       other = meanwhile?.(scene);
-      await (other ? Promise.race([other, sleep(LONGEST_PAUSE_MS, undefined, { ref: false })]) : scene.hold());
+      await (other
+        ? Promise.race([other, sleep(LONGEST_PAUSE_MS, undefined, { ref: false })])
+        : sleep(2 * LEASE_SECONDS * 1000));
     });
     return `paused host ${host.name}${other ? `, and meanwhile ${await other}` : ''}`;
   };

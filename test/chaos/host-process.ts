@@ -6,6 +6,8 @@ import type { SiteOptions } from './sites/default/site.js';
 import { PATIENCE_MS, waitFor } from './wait.js';
 import { HERE, type Started, type Yard } from './yard.js';
 
+export const LEASE_SECONDS = 2;
+
 /**
  * What the hosts and the operator's commands share. The first server has the control database, which a host reaches by
  * a port of its own, as if it were a third server.
@@ -19,7 +21,7 @@ export function configFor(user: string, servers: readonly DatabaseServer[], cont
     // A long run may keep a host cut off for as long as a large move takes.
     control: { server: controlPort ? 'control' : 'first', staleSeconds: 3600 },
     modules: [{ use: 'polysite/rule-store', options: { approval: false } }],
-    outbox: { leaseSeconds: 2, sweepSeconds: 10 },
+    outbox: { leaseSeconds: LEASE_SECONDS, sweepSeconds: 10 },
     log: { level: 'warn' },
   };
 }

@@ -82,6 +82,8 @@ export async function openDeployment(given: DeploymentOptions): Promise<TestDepl
     dataDir,
     ...(database ? serversAt(database.url) : { catalog: { store: 'memory' } }),
     grpc: { port: 0 },
+    // Messages run only in `runPending`, even if the test has the host listen.
+    role: 'serve',
     resolvers: ['metadata'],
     shutdown: { drainSeconds: 0 },
     log: { level: 'debug' },

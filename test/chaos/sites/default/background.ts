@@ -1,4 +1,5 @@
 import { appendFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { defineEntity, defineEvent, defineJob, text, uuid } from 'polysite';
 
 /** It has an entry's id, and the marks of the entry's events in the order in which they were handled. */
@@ -16,6 +17,8 @@ const Tick = defineJob('tick', { schedule: { cron: '*/2 * * * * *' } });
 const keepReceipt = Written.handler('receipt').provide({
   needs: { receipts: Receipt },
   async run({ data: { id, mark }, attempt }, { receipts }) {
+    // Some take a while, so that a fault finds handlers under way.
+    if (mark.endsWith('7')) await sleep(200);
     const earlier = await receipts.first({ where: { id } });
     await receipts.upsert({ id, marks: earlier ? `${earlier.marks} ${mark}` : mark });
     // The later events of this entry then have the time to overtake it.
@@ -28,7 +31,7 @@ export function listBackground(journal: string) {
   const tell = Written.handler('journal').provide(({ data }) => appendFileSync(journal, `${data.mark}\n`));
   const tick = Tick.provide({
     needs: { firings: Firing },
-    run: ({ time }, { firings }) => firings.insert({ marks: time.toISOString() }),
+    run: ({ time }, { firings }) => sleep(300).then(() => firings.insert({ marks: time.toISOString() })),
   });
   return { events: [Written, keepReceipt, tell], jobs: [tick] };
 }
