@@ -24,7 +24,7 @@ async function startReceiver(answer = (response, _event) => void response.end())
   }).listen(0, '127.0.0.1');
   await once(server, 'listening');
   onTestFinished(() => void server.close().closeAllConnections());
-  return { requests, server, url: `http://127.0.0.1:${server.address().port}` };
+  return { requests, url: `http://127.0.0.1:${server.address().port}` };
 }
 
 const start = (webhooks, options = {}) =>
@@ -105,6 +105,14 @@ test("the address's credentials and query are sent, and reach no log or stored e
   expect(listErrors(app)).toEqual(['Webhook "erp" answered 403.', 'Webhook "erp" gave no answer (ECONNRESET).']);
   const written = JSON.stringify([app.logs, (await listRows(app)).map(({ error, body }) => [error, body])]);
   for (const hidden of ['hunter2', secret.slice(6)]) expect(written).not.toContain(hidden);
+});
+
+test('an https address is never spoken to in plain text', async () => {
+  const { url, requests } = await startReceiver();
+  const app = await start([{ url: url.replace('http', 'https'), attempts: 1 }]);
+  await publish(app);
+  await app.run();
+  expect([requests, listErrors(app)]).toEqual([[], ['Webhook "erp" gave no answer (EPROTO).']]);
 });
 
 test('an event goes only to the webhooks whose lists it all matches', async () => {
