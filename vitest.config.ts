@@ -27,7 +27,7 @@ const TIERS = {
 
 // Loading the source takes longer than most files' tests, so files share processes, unless they change the process.
 const CHANGES_PROCESS =
-  /vi\.(mock|doMock|spyOn|stub|useFakeTimers|setSystemTime)|process\.(env\.\w+ =|chdir|on)|setGlobal/;
+  /vi\.(mock|doMock|spyOn|stub|useFakeTimers|setSystemTime)|process\.(env\.\w+ =|chdir|on)|setGlobal|NodeTracerProvider/;
 
 /** Looks in the file and in every helper under test/ that it leads to. */
 function changesProcess(name: string): boolean {

@@ -1,3 +1,4 @@
+import { context, ROOT_CONTEXT } from '@opentelemetry/api';
 import type { ApiKeyStore } from '../calls/auth/api-keys.js';
 import type { CredentialSource } from '../calls/auth/credential.js';
 import type { Pipeline } from '../calls/pipeline/pipeline.js';
@@ -128,7 +129,12 @@ export class OpenHost implements Host {
 
   readonly runAs: Host['runAs'] = (tenant, job, options) => this.pipeline.runAs(tenant, job, options);
 
-  async listen({ handleSignals = false, role = this.config.role, ...ports }: ListenOptions = {}): Promise<string> {
+  /** Sockets and timers keep the context that they are made in, so the caller's span would be that of all later work. */
+  listen(options: ListenOptions = {}): Promise<string> {
+    return context.with(ROOT_CONTEXT, () => this.#listen(options));
+  }
+
+  async #listen({ handleSignals = false, role = this.config.role, ...ports }: ListenOptions): Promise<string> {
     if (this.#listeners || this.#stopped)
       throw misuse('CANNOT_LISTEN', 'The host is listening already, or has been stopped.');
     this.operations.hosted.createServices();

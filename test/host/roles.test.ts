@@ -44,7 +44,7 @@ test('a host that only serves leaves events to one that only works, which takes 
   await move(serving);
   const working = await start('work', { database: serving.db, tenants: [] });
   await move(serving);
-  await expect.poll(() => ranOn, { timeout: 5000 }).toEqual(['work', 'work']);
+  await expect.poll(() => ranOn).toEqual(['work', 'work']);
   expect(await failureOf(move(working))).toMatchObject({ code: 'UNAVAILABLE', reason: 'HOST_ONLY_WORKS' });
 
   const { key } = await serving.host.keys.create({ tenants: ['acme'], roles: ['Metrics'] });

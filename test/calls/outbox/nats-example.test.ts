@@ -19,13 +19,12 @@ async function startNats(store, port = '-1') {
   child.stderr.on('data', (chunk) => {
     log += chunk;
   });
-  await expect.poll(() => log, { timeout: 10_000 }).toContain('Server is ready');
+  await expect.poll(() => log).toContain('Server is ready');
   return { stop, port: /client connections on 127\.0\.0\.1:(\d+)/.exec(log)[1] };
 }
 
 test('examples/nats stores each event once and in order, through a repeated send and a restart of NATS', async (context) => {
   onTestFinished(() => void vi.unstubAllEnvs());
-  vi.stubEnv('PATH', `${process.env.PATH}:/usr/sbin`);
   needs('nats-server', context);
   const store = scratch();
   const { port, stop } = await startNats(store);
@@ -50,13 +49,13 @@ test('examples/nats stores each event once and in order, through a repeated send
   await app.serve();
   const publish = (wattHours) => app.as('acme', [MeterRead], (read) => read.publish({ meter: 'M1', wattHours }));
   const ids = [await publish(1n), await publish(2n)];
-  await expect.poll(() => sent, { timeout: 10_000 }).toEqual([ids[0], ...ids]);
+  await expect.poll(() => sent).toEqual([ids[0], ...ids]);
 
   await stop();
   ids.push(await publish(3n));
-  await expect.poll(() => app.logs.filter(({ error }) => error).length, { timeout: 10_000 }).toBeGreaterThan(1);
+  await expect.poll(() => app.logs.filter(({ error }) => error).length).toBeGreaterThan(1);
   await startNats(store, port);
-  await expect.poll(() => sent.at(-1), { timeout: 15_000 }).toBe(ids[2]);
+  await expect.poll(() => sent.at(-1)).toBe(ids[2]);
 
   const stored = await useStreams(async (streams) => {
     const { messages } = (await streams.info('EVENTS')).state;

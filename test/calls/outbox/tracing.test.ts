@@ -46,8 +46,8 @@ test("with observability, a handler's span is a child of the call that published
   const digits = ['1', '2', '3', '4'];
   await Promise.all(digits.map((digit) => move('seen', digit, createTraceparent(digit))));
   for (const digit of digits) {
-    await expect.poll(() => findSpans('event:box.moved/log', digit), { timeout: 5000 }).toHaveLength(1);
-    await expect.poll(() => events.has(digit), { timeout: 5000 }).toBe(true);
+    await expect.poll(() => findSpans('event:box.moved/log', digit)).toHaveLength(1);
+    await expect.poll(() => events.has(digit)).toBe(true);
     const [[call], [handler]] = [findSpans('test.Yard/move', digit), findSpans('event:box.moved/log', digit)];
     const { traceId, spanId } = call.spanContext();
     expect([traceId, handler.spanContext().traceId]).toEqual([digit.repeat(32), digit.repeat(32)]);
@@ -60,7 +60,7 @@ test("without it, the caller's traceparent is forwarded, and an event that has n
   const { move, outgoing, events } = await startYard();
   const given = { a: createTraceparent('a'), none: undefined, b: createTraceparent('b') };
   for (const [id, traceparent] of Object.entries(given)) await move('acme', id, traceparent);
-  await expect.poll(() => outgoing.size + events.size, { timeout: 5000 }).toBe(6);
+  await expect.poll(() => outgoing.size + events.size).toBe(6);
   for (const seen of [outgoing, events])
     expect(Object.keys(given).map((id) => seen.get(id).traceparent)).toEqual(Object.values(given));
 });

@@ -76,10 +76,10 @@ test('a redirect is a failure, and is not followed', async () => {
 
 test('the request to a server that hangs is ended at the timeout', async () => {
   const { url, requests } = await startReceiver(() => undefined);
-  const app = await start([{ url, attempts: 1, timeoutSeconds: 1 }]);
+  const app = await start([{ url, attempts: 1, timeoutSeconds: 2 }]);
   await publish(app);
   await app.run();
-  expect(listErrors(app)).toEqual(['It took longer than 1 s.']);
+  expect(listErrors(app)).toEqual(['It took longer than 2 s.']);
   await expect.poll(() => requests[0].socket.destroyed).toBe(true);
 });
 
