@@ -12,7 +12,8 @@ new NodeTracerProvider({ spanProcessors: [new SimpleSpanProcessor(exporter)] }).
 beforeEach(() => exporter.reset());
 
 const tenants = [...['a', 'b', 'c', 'd'].map((id) => ({ id, site: 'alpha' })), { id: 'plain', site: 'default' }];
-const config = { observability: { maxTenants: 2 }, quotas: { tenants: { b: { daily: 0 } } } };
+// A host that also worked would add the spans of one test's events to the next test's.
+const config = { role: 'serve', observability: { maxTenants: 2 }, quotas: { tenants: { b: { daily: 0 } } } };
 const app = await startReferenceApp({ tenants, config });
 
 const [TRACE, PARENT] = ['0af7651916cd43dd8448eb211c80319c', 'b7ad6b7169203331'];
