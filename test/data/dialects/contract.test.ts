@@ -6,6 +6,7 @@ import { GATE } from '../../support/gate.js';
 import { ORDER, startHost, startReferenceApp } from '../../support/host.js';
 import { FIRST, folderOf, Note } from '../../support/notes.js';
 import { CASES, clear, tenantsOn } from './contract.js';
+import { OUTBOX_CASES, OUTBOX_PLACES } from './outbox-cases.js';
 import { PLACE_CASES, PLACE_SITES } from './place-cases.js';
 import { Account, Seat, SITES } from './sites.js';
 import { HAS_SNAPSHOTS, MSSQL_URL, newSqlServerDatabase } from './sql-server.js';
@@ -58,6 +59,12 @@ describe.for([
       started ??= deployment(8).then((where) => startHost({ ...where, sites: PLACE_SITES }));
       await PLACE_CASES[name](await started, { isLive, skip: context.skip });
     });
+  });
+
+  describe.for(Object.keys(OUTBOX_PLACES))('the outbox, in %s', (place) => {
+    test.for(Object.keys(OUTBOX_CASES))('%s', { timeout: 120_000 }, async (name) =>
+      OUTBOX_CASES[name](await deployment(8), OUTBOX_PLACES[place]),
+    );
   });
 
   test('a tenant moves through every placement and to another server, and is exported and purged', {

@@ -35,6 +35,32 @@ GO
 while @@trancount > 1 commit transaction; commit transaction; set lock_timeout -1
 GO
 -- ()
+select 1 from [tenant_a].polysite_migrations where history = N'polysite' and name = N'0-polysite_outbox'
+GO
+create table [tenant_a].[polysite_outbox] (
+  [TENANT_ID] varchar(64) collate Latin1_General_100_BIN2 not null default nullif(convert(varchar(64), session_context(N'polysite.tenant')), '*'),
+  [id] nvarchar(43) collate Latin1_General_100_BIN2 not null,
+  [seq] bigint identity(1, 1) not null,
+  [state] nvarchar(10) collate Latin1_General_100_BIN2 not null,
+  [due_at] datetime2(3) not null,
+  [handler] nvarchar(200) collate Latin1_General_100_BIN2 not null,
+  [lane] nvarchar(43) collate Latin1_General_100_BIN2 null,
+  [attempts] int not null,
+  [lease] nvarchar(36) collate Latin1_General_100_BIN2 null,
+  [error] nvarchar(max) collate Latin1_General_100_BIN2 null,
+  [body] nvarchar(max) collate Latin1_General_100_BIN2 not null,
+  constraint [polysite_outbox_pkey] primary key ([TENANT_ID], [id])
+)
+GO
+create index [polysite_outbox_state_due_at_idx] on [tenant_a].[polysite_outbox] ([TENANT_ID], [state], [due_at])
+GO
+create index [polysite_outbox_lane_seq_idx] on [tenant_a].[polysite_outbox] ([TENANT_ID], [lane], [seq])
+GO
+create security policy [tenant_a].[polysite_outbox_polysite] add filter predicate [tenant_a].[polysite_tenant]([TENANT_ID]) on [tenant_a].[polysite_outbox], add block predicate [tenant_a].[polysite_tenant]([TENANT_ID]) on [tenant_a].[polysite_outbox] with (state = on)
+GO
+insert into [tenant_a].polysite_migrations (history, name, checksum) values (N'polysite', N'0-polysite_outbox', N'1')
+GO
+-- ()
 select 1 from [tenant_a].polysite_migrations where history = N'default' and name = N'0001-orders'
 GO
 create table [tenant_a].[ORDERS] (
@@ -71,7 +97,30 @@ create security policy [tenant_a].[ORDER_LINES_polysite] add filter predicate [t
 GO
 insert into [tenant_a].polysite_migrations (history, name, checksum) values (N'default', N'0001-orders', N'cddcfbcb249bef27929223003015e9a1')
 GO
+-- ()
+select 1 from [tenant_a].polysite_migrations where history = N'bravo' and name = N'0001-journal'
+GO
+create table [tenant_a].[JOURNAL] (
+  [TENANT_ID] varchar(64) collate Latin1_General_100_BIN2 not null default nullif(convert(varchar(64), session_context(N'polysite.tenant')), '*'),
+  [LINE_NO] bigint identity(1, 1) not null,
+  [AT] datetime2(3) not null,
+  [WHAT] nvarchar(12) collate Latin1_General_100_BIN2 not null,
+  [ORDER_ID] nvarchar(36) collate Latin1_General_100_BIN2 null,
+  [ORDER_VERSION] int null,
+  constraint [JOURNAL_pkey] primary key ([TENANT_ID], [LINE_NO])
+)
+GO
+create security policy [tenant_a].[JOURNAL_polysite] add filter predicate [tenant_a].[polysite_tenant]([TENANT_ID]) on [tenant_a].[JOURNAL], add block predicate [tenant_a].[polysite_tenant]([TENANT_ID]) on [tenant_a].[JOURNAL] with (state = on)
+GO
+insert into [tenant_a].polysite_migrations (history, name, checksum) values (N'bravo', N'0001-journal', N'915d5151368da53ea90ba4809ef158f2')
+GO
 set lock_timeout -1; begin transaction
+GO
+drop security policy if exists [tenant_a].[JOURNAL_polysite]
+GO
+drop table [tenant_a].[JOURNAL]
+GO
+delete from [tenant_a].polysite_migrations where history = N'bravo' and name = N'0001-journal'
 GO
 drop security policy if exists [tenant_a].[ORDER_LINES_polysite]
 GO
@@ -82,5 +131,7 @@ GO
 drop table [tenant_a].[ORDERS]
 GO
 delete from [tenant_a].polysite_migrations where history = N'default' and name = N'0001-orders'
+GO
+delete from [tenant_a].polysite_migrations where history = N'polysite' and name = N'0-polysite_outbox'
 GO
 delete from [tenant_a].polysite_migrations where history = N'polysite' and name = N'0-polysite_idempotency'

@@ -35,6 +35,32 @@ GO
 while @@trancount > 1 commit transaction; commit transaction; set lock_timeout -1
 GO
 -- ()
+select 1 from [tenant_a].polysite_migrations where history = N'polysite' and name = N'0-polysite_outbox'
+GO
+create table [tenant_a].[polysite_outbox] (
+  [TENANT_ID] varchar(64) collate Latin1_General_100_BIN2 not null default nullif(convert(varchar(64), session_context(N'polysite.tenant')), '*'),
+  [id] nvarchar(43) collate Latin1_General_100_BIN2 not null,
+  [seq] bigint identity(1, 1) not null,
+  [state] nvarchar(10) collate Latin1_General_100_BIN2 not null,
+  [due_at] datetime2(3) not null,
+  [handler] nvarchar(200) collate Latin1_General_100_BIN2 not null,
+  [lane] nvarchar(43) collate Latin1_General_100_BIN2 null,
+  [attempts] int not null,
+  [lease] nvarchar(36) collate Latin1_General_100_BIN2 null,
+  [error] nvarchar(max) collate Latin1_General_100_BIN2 null,
+  [body] nvarchar(max) collate Latin1_General_100_BIN2 not null,
+  constraint [polysite_outbox_pkey] primary key ([TENANT_ID], [id])
+)
+GO
+create index [polysite_outbox_state_due_at_idx] on [tenant_a].[polysite_outbox] ([TENANT_ID], [state], [due_at])
+GO
+create index [polysite_outbox_lane_seq_idx] on [tenant_a].[polysite_outbox] ([TENANT_ID], [lane], [seq])
+GO
+create security policy [tenant_a].[polysite_outbox_polysite] add filter predicate [tenant_a].[polysite_tenant]([TENANT_ID]) on [tenant_a].[polysite_outbox], add block predicate [tenant_a].[polysite_tenant]([TENANT_ID]) on [tenant_a].[polysite_outbox] with (state = on)
+GO
+insert into [tenant_a].polysite_migrations (history, name, checksum) values (N'polysite', N'0-polysite_outbox', N'1')
+GO
+-- ()
 select 1 from [tenant_a].polysite_migrations where history = N'default' and name = N'0001-orders'
 GO
 create table [tenant_a].[ORDERS] (
@@ -82,5 +108,7 @@ GO
 drop table [tenant_a].[ORDERS]
 GO
 delete from [tenant_a].polysite_migrations where history = N'default' and name = N'0001-orders'
+GO
+delete from [tenant_a].polysite_migrations where history = N'polysite' and name = N'0-polysite_outbox'
 GO
 delete from [tenant_a].polysite_migrations where history = N'polysite' and name = N'0-polysite_idempotency'
