@@ -55,10 +55,11 @@ describe('fleet commands', () => {
     await as('one', [Order], (orders) => orders.insert({ ...ORDER, fee: '1', legacyRef: 'OLD' }));
     const file = join(scratch(), 'one.jsonl');
     const rows = { Order: 1, OrderLine: 0 };
-    expect(await json('tenant export one --out', file)).toEqual({ rows });
+    const exported = { rows: { ...rows, PolysiteOutbox: 0 } };
+    expect(await json('tenant export one --out', file)).toEqual(exported);
     expect(statSync(file).mode & 0o777).toBe(0o600);
     expect(await cli('tenant import two', file)).toMatchObject(failure('Order.legacyRef'));
-    expect(await json('tenant import two --discard Order.legacyRef', file)).toEqual({ rows });
+    expect(await json('tenant import two --discard Order.legacyRef', file)).toEqual(exported);
     expect(await as('two', [Order], (orders) => orders.find())).toMatchObject([ORDER]);
 
     expect(await json('tenant move one --placement schema')).toMatchObject({ to: { schema: 'tenant_one' }, rows });

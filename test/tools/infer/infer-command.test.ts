@@ -166,13 +166,16 @@ test("a child of a site with maps starts from the entities, and is told of the p
   const folder = scratch({
     'polysite.yaml': `sites: ${JSON.stringify([...sites, 'old'])}\nservers: { main: { url: embedded } }`,
   });
-  const { files, listed } = await infer(folder, tci.url, { extends: 'bravo' });
+  const old = await databaseWith(`${TCI.sql};
+    create table "JOURNAL" ("LINE_NO" bigint generated always as identity primary key, "AT" timestamptz(3) not null,
+      "WHAT" varchar(12) not null, "ORDER_ID" varchar(36), "ORDER_VERSION" integer)`);
+  const { files, listed } = await infer(folder, old.url, { extends: 'bravo' });
   expect([files[0].path, listed]).toEqual([join(folder, 'old/index.ts'), true]);
   expect(files[1].guesses[0].reason).toContain('"trackingReference" are not inherited');
   toCompile.push(...files.map(({ path }) => path));
   const { host } = await startHost({
     config: { sites: [join(folder, 'old')] },
-    tenants: [{ id: 'one', site: 'old', database: tci.name }],
+    tenants: [{ id: 'one', site: 'old', database: old.name }],
   });
   expect((await host.sites.check({ site: 'old' })).tenants).toMatchObject([{ status: 'ok' }]);
 });

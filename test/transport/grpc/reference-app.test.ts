@@ -72,17 +72,17 @@ test.each([false, true])('a method that no site offers is refused (stream: %s)',
   });
 });
 
-test("tci's schema gets nothing of Polysite's, and an adopted database not even a record", async () => {
+test("tci's schema gets nothing of Polysite's, and an adopted database only the schema that the site names", async () => {
   const adopted = await newDatabase();
   await app.host.tenants.create({ id: 'adopter', site: 'tci', database: adopted.name });
   await app.host.runAs('adopter', () => undefined);
   await app.host.tenants.purge('adopter', { confirm: 'adopter' });
-  expect(await adopted.sql("select nspname from pg_namespace where nspname !~ '^(pg_|information)'")).toEqual([
-    { nspname: 'public' },
-  ]);
+  expect(
+    await adopted.sql("select nspname from pg_namespace where nspname !~ '^(pg_|information)' order by 1"),
+  ).toEqual([{ nspname: 'polysite_outbox' }, { nspname: 'public' }]);
   const tables = await inspect(
     `${app.db.name}_tci_one`,
-    "select tablename from pg_tables where schemaname !~ '^(pg_|information|polysite_places$)' order by 1",
+    "select tablename from pg_tables where schemaname !~ '^(pg_|information|polysite_(places|outbox)$)' order by 1",
   );
   expect(tables.map(({ tablename }) => tablename)).toEqual(['TB_ORD_DTL', 'TB_ORD_HIS', 'TB_ORD_MST']);
 });

@@ -7,7 +7,8 @@ import { ORDER, ROOT, startReferenceApp } from '../../support/host.js';
 import { DESCRIPTORS } from '../http/support.js';
 import { ordersOver, readAll, TRANSPORTS, webFailureOf } from '../http/web-clients.js';
 
-const app = await startReferenceApp({ config: { http: {}, limits: { messageBytes: 100_000 } } });
+// A host that also worked would send statements of its own.
+const app = await startReferenceApp({ config: { role: 'serve', http: {}, limits: { messageBytes: 100_000 } } });
 const acme = app.orders('acme');
 const { key: keyForTwo } = await app.host.keys.create({ tenants: ['acme', 'globex'] });
 const list = (headers) => app.client.orders(headers).listOrders();
