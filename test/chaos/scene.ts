@@ -57,8 +57,18 @@ export class Scene {
     await this.untilEachHost('an answer', tenants, () => true);
   }
 
+  /** Schedules go on firing, so there may be no moment at which nothing is held. A leak is what every look finds. */
   async checkLeaks(): Promise<void> {
-    const leaks = await this.load.atRest(() => settle(async () => leaksIn(await holdingsOf(this.deployment))));
+    const removeCounts = (leak: string): string => leak.replace(/ \d+/g, '');
+    let lasting: Set<string> | undefined;
+    const look = async (): Promise<string[]> => {
+      const found = leaksIn(await holdingsOf(this.deployment)).filter(
+        (leak) => lasting?.has(removeCounts(leak)) ?? true,
+      );
+      lasting = new Set(found.map(removeCounts));
+      return found;
+    };
+    const leaks = await this.load.atRest(() => settle(look));
     if (leaks.length > 0) throw new Error(leaks.join('\n'));
   }
 }
