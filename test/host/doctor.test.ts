@@ -60,7 +60,7 @@ const like = (...patterns) => patterns.map((pattern) => expect.stringMatching(pa
 
 test('a sound deployment passes every check', async () => {
   const { config } = await withTenant();
-  const checks = ['config', 'connections', 'roles', 'tenants', 'migrations', 'schemas', 'policies'];
+  const checks = ['config', 'connections', 'roles', 'tenants', 'migrations', 'schemas', 'policies', 'outbox'];
   expect(await doctor(config)).toMatchObject([0, checks.map((check) => ({ check, level: 'ok' }))]);
 });
 
