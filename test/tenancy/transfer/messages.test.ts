@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import { defineEvent, defineJob, defineSite, integer } from 'polysite';
 import { expect, test } from 'vitest';
@@ -12,7 +13,10 @@ const Nightly = defineJob('nightly', { schedule: { cron: '0 2 * * *' } });
 const lists = {
   events: [
     Moved,
-    Moved.handler('log').provide({ needs: { notes: Note }, run: ({ data }, { notes }) => notes.insert({ text: data }) }),
+    Moved.handler('log').provide({
+      needs: { notes: Note },
+      run: ({ data }, { notes }) => notes.insert({ text: data }),
+    }),
   ],
   jobs: [Nightly.provide(() => undefined)],
 };
@@ -62,7 +66,11 @@ test('a site with an existing schema must say where its messages go', async () =
 test("the table is made beside the customer's schema, and a tenant that lacks it is behind on migrations", async () => {
   const app = await startCompanies();
   const listTables = async () =>
-    (await app.db.sql("select schemaname || '.' || tablename as name from pg_tables where schemaname in ('theirs', 'mail')"))
+    (
+      await app.db.sql(
+        "select schemaname || '.' || tablename as name from pg_tables where schemaname in ('theirs', 'mail')",
+      )
+    )
       .map(({ name }) => name)
       .sort();
   const tables = ['mail.polysite_migrations', 'mail.polysite_outbox', 'theirs.NOTE'];
@@ -86,7 +94,9 @@ test("a company's move and purge take only its own messages, and leave its rows"
     (await app.db.sql('select tenant_id from mail.polysite_outbox order by seq')).map((row) => row.tenant_id);
   await app.tenants.suspend('north');
   await app.db.sql("update polysite.audit set at = at - interval '1 hour'");
-  await expect(app.tenants.move('north', { placement: 'schema' })).rejects.toThrow('share the table of messages in mail');
+  await expect(app.tenants.move('north', { placement: 'schema' })).rejects.toThrow(
+    'share the table of messages in mail',
+  );
   await app.tenants.move('north', { site: 'default', placement: 'shared' });
   await app.tenants.dropSources('north');
   expect(await owners()).toEqual(['south', 'south']);
@@ -138,7 +148,8 @@ test('a tenant that publishes and is worked for during its moves has each event 
   const texts = [];
   let isMoving = true;
   const publishing = (async () => {
-    while (isMoving) await app.publish('acme', String(texts.push(`${texts.length + 1}`)));
+    // One key's events are handled one at a time, so the backlog would otherwise grow with the machine's load.
+    for (; isMoving; await sleep(25)) await app.publish('acme', String(texts.push(`${texts.length + 1}`)));
   })();
   for (const placement of ['schema', 'database']) await app.tenants.move('acme', { placement });
   isMoving = false;
