@@ -35,22 +35,28 @@ async function runHandler(
   call: CallScope,
   { claim, consumer, incarnation, site }: Attempt,
   envelope: Envelope,
-): Promise<void> {
+): Promise<boolean> {
   if (call.binding.incarnation !== incarnation || call.site !== site) throw leaseLost();
-  const { session, repository } = new OutboxRows(call);
-  await session.transaction(async () => {
+  const rows = new OutboxRows(call);
+  const { session, repository } = rows;
+  return session.transaction(async () => {
     await consumer?.handle(call, toDelivery(envelope, claim.attempt));
     const own = { id: claim.id, lease: claim.lease };
     const holdsKey = envelope.key !== undefined && isJobHandler(claim.handler);
     // A handler that has used no database has nothing to commit, and the next round records many such at once.
-    if (!holdsKey && currentScope(session)?.transaction.isEmpty) return;
+    if (!holdsKey && currentScope(session)?.transaction.isEmpty) return false;
+    await rows.limitStalls();
     const changed = await (holdsKey ? repository.deleteWhere(own) : repository.updateWhere(own, { lease: RAN }));
     if (changed === 0) throw leaseLost();
+    return true;
   });
 }
 
-/** Runs a leased message through the pipeline, as its tenant. It ends when it is stopped, even if its handler does not. */
-export async function runAttempt(pipeline: Pipeline, attempt: Attempt): Promise<void> {
+/**
+ * Runs a leased message through the pipeline, as its tenant, and returns whether its success is recorded already. It ends
+ * when it is stopped, even if its handler does not.
+ */
+export async function runAttempt(pipeline: Pipeline, attempt: Attempt): Promise<boolean> {
   const { tenant, claim, consumer, controller, maxAttempts } = attempt;
   if (claim.attempt > maxAttempts)
     throw aborted('LEASE_LOST', 'Its host stopped or lost its lease during the last attempt.');
@@ -62,7 +68,7 @@ export async function runAttempt(pipeline: Pipeline, attempt: Attempt): Promise<
     consumer.timeoutSeconds * 1000,
   );
   const background = { owner: BACKGROUND + tenant, headers: envelope.headers };
-  await new Promise((resolve, reject) => {
+  return new Promise<boolean>((resolve, reject) => {
     signal.throwIfAborted();
     signal.addEventListener('abort', () => reject(signal.reason));
     pipeline

@@ -213,10 +213,19 @@ export class Outbox implements PostOffice {
       // The reminders pass to the hosts of the site that the tenant has moved to.
       for (const each of [{ due: AT_ONCE, upkeep: false }, ...reminders])
         this.#open?.reminders.add({ ...each, tenant: id, site: tenant.site });
-    } else if (/^(TENANT_(SUSPENDED|ARCHIVED|MOVING|NOT_READY)|SITE_DISABLED)$/.test(reason))
-      this.#held.set(id, reminders);
+    } else if (/^(TENANT_(SUSPENDED|ARCHIVED|MOVING|NOT_READY)|SITE_DISABLED)$/.test(reason)) this.#hold(id, reminders);
     else this.log.warn({ err: error, tenant: id }, "the tenant's messages cannot be run now");
     return false;
+  }
+
+  /** The earliest reminder of each kind stands for the others, which would pile up for as long as the tenant waits. */
+  #hold(tenant: string, taken: readonly TakenReminder[]): void {
+    const all = [...taken, ...(this.#held.get(tenant) ?? [])].sort((a, b) => a.due - b.due);
+    const kept = [true, false].flatMap((upkeep) => all.find((each) => each.upkeep === upkeep) ?? []);
+    this.#open?.reminders.finish(
+      taken.filter((each) => !kept.some(({ due, upkeep }) => due === each.due && upkeep === each.upkeep)),
+    );
+    this.#held.set(tenant, kept);
   }
 
   #attempted(attempt: Attempt, failure: Failure | undefined): void {

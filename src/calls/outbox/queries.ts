@@ -32,6 +32,7 @@ export interface OpenMessage {
   readonly body: string | null;
 }
 
+const ONE_ROW = text('(select 1 as one) as one');
 const READ = ['id', 'seq', 'dueAt', 'handler', 'lane', 'attempts', 'lease'];
 /** A host that freezes in the middle of the outbox's own statements holds their locks no longer than this. */
 const STALL_LIMIT: Expression = {
@@ -62,6 +63,11 @@ export class OutboxRows {
     return session.transaction(locked, { isolation: 'read committed' });
   }
 
+  async limitStalls(): Promise<void> {
+    if (this.session.engine === 'postgres')
+      await this.session.select(this.#table, { columns: [STALL_LIMIT], from: ONE_ROW, where: [] });
+  }
+
   findByIds(ids: readonly string[]): Promise<OpenMessage[]> {
     const { value: operand, spec } = this.#field('id');
     return this.#select({ type: 'in', operand, spec, values: ids }, text('null'));
@@ -79,15 +85,17 @@ export class OutboxRows {
     );
   }
 
-  /** When an active message is next due, when a delivered one is next to be deleted, and a time if any is set aside. */
-  async findNextTimes(): Promise<[active: Date | null, delivered: Date | null, failed: Date | null]> {
+  /** The earliest `dueAt` in each of these states. */
+  async findNextTimes(): Promise<
+    [active: Date | null, delivered: Date | null, failed: Date | null, schedule: Date | null]
+  > {
     const dueAt = this.#field('dueAt');
-    const columns = (['active', 'delivered', 'failed'] as const).map((state) =>
+    const columns = (['active', 'delivered', 'failed', 'schedule'] as const).map((state) =>
       readable({ ...dueAt, value: this.#least('dueAt', 't', [this.#isIn(state)]) }),
     );
     const [row = []] = await this.session.select(this.#table, {
       columns,
-      from: text('(select 1 as one) as one'),
+      from: ONE_ROW,
       where: [],
     });
     return row.map((wire) => (wire === null ? null : this.#property('dueAt').read(wire))) as never;

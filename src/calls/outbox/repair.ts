@@ -1,6 +1,7 @@
 import { failedPrecondition, invalidArgument, notFound } from '../../core/errors.js';
 import type { TableRepository } from '../../data/repository/repository.js';
 import type { Tenant } from '../../tenancy/tenants/tenant.js';
+import { nameLane } from './define-event.js';
 import {
   chooseTenants,
   filterByKind,
@@ -10,7 +11,7 @@ import {
   type OutboxHost,
   type StoredMessage,
 } from './listing.js';
-import { DISCARDED } from './message.js';
+import { DISCARDED, readBody } from './message.js';
 import { OutboxRows } from './queries.js';
 
 interface Repair {
@@ -54,8 +55,12 @@ export function retryMessage(host: OutboxHost, kind: MessageKind, id: string): P
   return repair(host, kind, id, {
     done: 'retried',
     from: ['pending', 'failed'],
-    apply: (repository, { id, lease }, now) =>
-      repository.updateWhere({ id, lease }, { state: 'active', dueAt: now, attempts: 0, lease: null }),
+    apply(repository, { id, lease, body }, now) {
+      // A firing has left its lane when it was set aside. It is the one message that no call has caused.
+      const { type, headers } = readBody(body);
+      const lane = Object.keys(headers).length === 0 ? { lane: nameLane('schedule', type) } : {};
+      return repository.updateWhere({ id, lease }, { state: 'active', dueAt: now, attempts: 0, lease: null, ...lane });
+    },
   });
 }
 

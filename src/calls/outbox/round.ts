@@ -26,6 +26,8 @@ export interface Failure {
 export interface Ending {
   readonly claim: Pick<Claim, 'id' | 'lease'>;
   readonly failure?: Failure;
+  /** It has succeeded and written nothing. That counts even if the lease has since gone to another host. */
+  readonly isUnrecorded?: boolean;
 }
 
 export interface RoundPlan {
@@ -56,6 +58,7 @@ export interface RoundResult {
 }
 
 const LEAST_READ = 32;
+const BUSY_LANE_MS = 500;
 
 const byIds = (messages: readonly { readonly id: string }[]): object => ({ id: { in: messages.map(({ id }) => id) } });
 
@@ -102,11 +105,10 @@ async function settle(rows: OutboxRows, plan: RoundPlan): Promise<Pick<RoundResu
   const ids = [...plan.ended.map(({ claim }) => claim.id), ...plan.renewed.map(({ id }) => id)];
   const found = new Map((ids.length > 0 ? await rows.findByIds(ids) : []).map((each) => [each.id, each]));
   const [delivered, discarded, freed]: [OpenMessage[], OpenMessage[], OpenMessage[]] = [[], [], []];
-  for (const { claim, failure } of plan.ended) {
+  for (const { claim, failure, isUnrecorded } of plan.ended) {
     const message = found.get(claim.id);
     // A commit that seemed to fail may have taken effect, and the row then says so.
-    if (message?.lease === RAN || (message?.lease === claim.lease && !failure && claim.lease !== DISCARDED))
-      delivered.push(message);
+    if (message && (message.lease === RAN || (isUnrecorded && message.lease !== DISCARDED))) delivered.push(message);
     else if (message?.lease === DISCARDED) discarded.push(message);
     else if (message?.lease === claim.lease && failure) {
       if ((await recordFailure(rows, message, failure)) > 0 && leavesLane(message, failure)) freed.push(message);
@@ -170,6 +172,19 @@ export async function playRound(rows: OutboxRows, plan: RoundPlan): Promise<Roun
   };
 }
 
+/** A message can become the first of its lane while a later one is running: it committed late, or has been retried. */
+async function findBusyLanes(
+  { repository }: OutboxRows,
+  heads: readonly OpenMessage[],
+  now: Date,
+): Promise<Set<unknown>> {
+  const rivalled = heads.filter(({ rival }) => rival !== undefined);
+  if (rivalled.length === 0) return new Set();
+  const where = { lane: { in: rivalled.map(({ lane }) => lane) }, seq: { in: rivalled.map(({ rival }) => rival) } };
+  const rivals = await repository.select('lane', 'lease', 'dueAt').find({ where });
+  return new Set(rivals.filter(({ lease, dueAt }) => lease !== null && (dueAt as Date) > now).map(({ lane }) => lane));
+}
+
 /** `isCut` tells that all which was read is due. */
 async function claimDue(
   rows: OutboxRows,
@@ -183,7 +198,10 @@ async function claimDue(
   const isOver = ({ lease }: OpenMessage): boolean => lease === RAN || lease === DISCARDED;
   const isBehind = ({ rival, seq }: OpenMessage): boolean => rival !== undefined && rival < seq;
   const open = due.filter((each) => !isOver(each));
-  const [behind, ready] = [open.filter(isBehind), open.filter((each) => !isBehind(each))];
+  const [behind, heads] = [open.filter(isBehind), open.filter((each) => !isBehind(each))];
+  const busy = await findBusyLanes(rows, room > 0 ? heads : [], plan.now);
+  const [overtaken, ready] = [heads.filter(({ lane }) => busy.has(lane)), heads.filter(({ lane }) => !busy.has(lane))];
+  await takeOver(rows, overtaken, () => ({ dueAt: new Date(plan.now.getTime() + BUSY_LANE_MS) }));
   const [taken, lease] = [[] as OpenMessage[], randomUUID()];
   let [hasMore, hasWaitingJob] = [false, false];
   for (const message of ready) {
@@ -203,7 +221,8 @@ async function claimDue(
       attempt: attempts + 1,
     })),
     unsettled,
-    hasMore,
+    // The next round finds when the overtaken messages are due.
+    hasMore: hasMore || overtaken.length > 0,
     hasWaitingJob,
     isCut: due.length === limit,
     next: active[due.length],

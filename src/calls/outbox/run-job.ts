@@ -77,7 +77,7 @@ async function runForTenant(host: OutboxHost, tenant: string, request: JobReques
     (error) => ({ ...judgeFailure(error, attempt, outbox.now()), retryAt: undefined, isExcused: false }),
   );
   clearInterval(renewal);
-  await play({ ended: [{ claim, failure }] });
+  await play({ ended: [{ claim, failure, isUnrecorded: !failure }] });
   outbox.wake({ tenant, site });
   const id = `${tenant}:${claim.id}`;
   await operations.audit.record('job.run', tenant, { message: id, handler: claim.handler, ok: !failure });

@@ -15,7 +15,7 @@ export interface Schedule {
   readonly timeZone?: string;
 }
 
-const NEVER = 'never';
+export const NEVER = 'never';
 const GROUP = 'schedule-';
 const crons = new LRUCache<string, Cron>({ max: 1000 });
 

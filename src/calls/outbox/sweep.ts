@@ -23,6 +23,12 @@ export function planFirings({ sites, reminders, now }: Surroundings, tenants: re
   }
 }
 
+function hasMissedFiring({ sites, now }: Surroundings, { site, binding }: CallScope, firedUntil: Date): boolean {
+  return listSchedules((sites.get(site) as OutboxSite).site, binding.settings).some(
+    ([, schedule]) => typeof schedule !== 'string' && (findNextFiring(schedule, firedUntil) ?? Infinity) <= now(),
+  );
+}
+
 /** Goes slowly round all the tenants, and writes again the reminders that their outboxes call for. */
 export class Sweep {
   #left: string[] = [];
@@ -50,11 +56,12 @@ export class Sweep {
   look(tenant: string): Promise<void> {
     const { reminders, sites, now } = this.around;
     const look = async (call: CallScope): Promise<void> => {
-      const [active, delivered, failed] = sites.has(call.site) ? await new OutboxRows(call).findNextTimes() : [];
+      const [active, delivered, failed, fired] = sites.has(call.site) ? await new OutboxRows(call).findNextTimes() : [];
       if (failed || (active && active <= now())) this.around.found(call);
       for (const [time, upkeep] of [
         [active, false],
         [delivered, true],
+        [fired && hasMissedFiring(this.around, call, fired) ? fired : null, true],
       ] as const)
         if (time) reminders.add({ tenant, site: call.site, due: Math.max(time.getTime(), now().getTime()), upkeep });
     };

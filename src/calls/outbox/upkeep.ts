@@ -5,7 +5,7 @@ import { nameLane } from './define-event.js';
 import { nameJobHandler } from './define-job.js';
 import { writeBody } from './message.js';
 import type { OutboxRows } from './queries.js';
-import { findNextFiring, listSchedules, type Schedule } from './schedule.js';
+import { findNextFiring, listSchedules, NEVER, type Schedule } from './schedule.js';
 
 const DELETED_AT_ONCE = 1000;
 
@@ -26,7 +26,10 @@ async function fire(
   // A schedule that has changed does not make up for the times that it would have had.
   const after = last && (last.body === body || last.dueAt >= since) ? last.dueAt : new Date(since.getTime() - 1);
   const time = findNextFiring(schedule, after);
-  if (!time || time > now) return;
+  if (!time || time > now) {
+    if (last && last.body !== body) await repository.updateWhere({ id }, { dueAt: now, body });
+    return;
+  }
   const envelope = { id: timeOrderedIds.next(), type: job, key: undefined, time, data: undefined, headers: {} };
   await repository.insert({
     id: envelope.id,
@@ -50,7 +53,15 @@ export async function keepUp(
   now: Date,
 ): Promise<Date[]> {
   const times: Date[] = [];
-  for (const [job, schedule] of listSchedules(site, call.binding.settings)) {
+  const schedules = listSchedules(site, call.binding.settings);
+  // A schedule that is turned on again does not make up for the time that it was off.
+  const off = site.keys('job').filter(({ name }) => !schedules.some(([job]) => job === name));
+  if (off.length > 0)
+    await rows.repository.updateWhere(
+      { id: { in: off.map(({ name }) => nameLane('schedule', name)) }, body: { ne: NEVER } },
+      { body: NEVER },
+    );
+  for (const [job, schedule] of schedules) {
     if (typeof schedule === 'string') call.log.error({ job, fault: schedule }, "the tenant's schedule is not valid");
     else {
       await fire(rows, job, schedule, since, now);

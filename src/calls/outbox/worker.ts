@@ -35,6 +35,8 @@ export class Worker {
   readonly #turns = new Map<string, Turn>();
   /** In the order in which they get their next round. */
   readonly #queue = new Set<Turn>();
+  /** The endings that could not be recorded, by tenant. They go with its next round, whenever that is. */
+  readonly #unrecorded = new Map<string, Ending[]>();
   readonly #slots: Slots;
   #rounds = 0;
   #isStopping = false;
@@ -113,7 +115,9 @@ export class Worker {
   }
 
   async #takeTurn(turn: Turn, room: number): Promise<void> {
-    const { ended, reminders, spareJobs } = turn;
+    const { reminders, spareJobs } = turn;
+    const ended = [...(this.#unrecorded.get(turn.tenant) ?? []), ...turn.ended];
+    this.#unrecorded.delete(turn.tenant);
     Object.assign(turn, { ended: [], reminders: [], isWanted: false, isPlaying: true });
     try {
       await this.#playRound(turn, room, ended, reminders);
@@ -121,10 +125,11 @@ export class Worker {
       turn.failures = 0;
     } catch (error) {
       if (await this.around.refused(turn.tenant, error, reminders)) this.around.reminders.finish(reminders);
+      else if (ended.length > 0) this.#unrecorded.set(turn.tenant, ended);
       // After the last try the reminders come back by themselves, and so do the messages once their leases have ended.
       const isPassing = error instanceof PolysiteError && ['ABORTED', 'UNAVAILABLE', 'CANCELLED'].includes(error.code);
       if (isPassing && ++turn.failures < (this.#isStopping ? 2 : MAX_FAILURES)) {
-        turn.ended.push(...ended);
+        turn.ended.push(...(this.#unrecorded.get(turn.tenant)?.splice(0) ?? []));
         turn.reminders.push(...reminders);
         turn.isWanted = true;
       }
@@ -189,13 +194,13 @@ export class Worker {
     turn.running.set(attempt, at);
     this.#slots.add(turn, 1);
     if (this.#isStopping) controller.abort(hostStopping());
-    const failure = await runAttempt(this.around.pipeline, attempt).then(
-      () => undefined,
-      (error) => judgeFailure(error, attempt, this.around.now()),
+    const ending = await runAttempt(this.around.pipeline, attempt).then(
+      (isRecorded): Ending => ({ claim, isUnrecorded: !isRecorded }),
+      (error): Ending => ({ claim, failure: judgeFailure(error, attempt, this.around.now()) }),
     );
-    this.around.attempted(attempt, failure);
+    this.around.attempted(attempt, ending.failure);
     turn.running.delete(attempt);
-    turn.ended.push({ claim, failure });
+    turn.ended.push(ending);
     this.#slots.add(turn, -1);
     if (isJobHandler(claim.handler)) this.#slots.releaseJob(turn);
     if (turn.ended.length > 1) return;

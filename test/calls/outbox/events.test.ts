@@ -245,3 +245,67 @@ test('slow handlers of many tenants leave a slot for one that runs nothing', asy
   await expect.poll(() => seen).toContain('acme');
   gate.resolve();
 });
+
+test('an event that commits late waits for the later one of its key that is running', async () => {
+  const [gate, seen] = [createGate(), []];
+  const handler = Log.provide(async ({ data }) => {
+    seen.push(`${data.text} starts`);
+    if (data.text === 'second') await gate.promise;
+    seen.push(`${data.text} ends`);
+  });
+  const app = await start([handler]);
+  await publish(
+    app,
+    ['first', 'second'].map((text) => ({ box: 'A', text })),
+  );
+  await app.db.sql('create table aside as select * from site_default.polysite_outbox where seq = 1');
+  await app.db.sql('delete from site_default.polysite_outbox where seq = 1');
+  await app.serve();
+  await expect.poll(() => seen).toEqual(['second starts']);
+  await app.db.sql('insert into site_default.polysite_outbox select * from aside');
+  await publish(app, [{ text: 'other' }]);
+  await expect.poll(() => seen).toContain('other ends');
+  gate.resolve();
+  await expect.poll(() => seen.slice(3), { timeout: 5000 }).toEqual(['second ends', 'first starts', 'first ends']);
+});
+
+test('a success with no writes counts after its lease has gone, though the other host fails', async () => {
+  const [fast, gate, started] = [movableClock(), createGate(), createGate()];
+  const slow = Log.provide(() => {
+    started.resolve();
+    return gate.promise;
+  });
+  const first = await start([slow]);
+  const second = await start([Log.provide(() => Promise.reject(new Error('no')))], {
+    clock: fast,
+    database: first.db,
+    tenants: [],
+  });
+  await publish(first, [{}]);
+  const running = first.run();
+  await started.promise;
+  await first.host.outbox.close();
+  fast.advance(45_000);
+  await second.run();
+  expect(second.logs).toMatchObject([{ attempt: 2 }]);
+  gate.resolve();
+  await running;
+  expect(await states(first)).toEqual(['delivered']);
+});
+
+test("an attempt that a tenant's suspension stops does not count", async () => {
+  const seen = [];
+  const handler = Log.provide(async ({ attempt }, _, { signal }) => {
+    if (seen.push(attempt) === 1)
+      await new Promise((_, reject) => signal.addEventListener('abort', () => reject(signal.reason)));
+  });
+  const app = await start([handler], { outbox: { attempts: 1 } });
+  await app.serve();
+  await publish(app, [{}]);
+  await expect.poll(() => seen).toEqual([1]);
+  await app.host.tenants.suspend('acme');
+  await app.host.outbox.runPending();
+  await app.host.tenants.resume('acme');
+  await expect.poll(() => states(app), { timeout: 5000 }).toEqual(['delivered']);
+  expect(seen).toEqual([1, 1]);
+});

@@ -175,3 +175,44 @@ test('long jobs take turns among tenants, and do not hold up events', async () =
   await expect.poll(() => order.length, { timeout: 10_000 }).toBe(64);
   expect(new Set(order.slice(0, 8))).toEqual(new Set(tenants));
 });
+
+test('a schedule that is turned on again does not fire for the time that it was off', async () => {
+  const clock = movableClock(new Date('2027-01-01T00:00Z').getTime());
+  const app = await startOutbox({ clock, lists: nightly });
+  for (const cron of ['30 2 * * *', 'never', 'never', '30 2 * * *']) {
+    await app.host.tenants.set('acme', { settings: { 'schedule-nightly': { cron } } });
+    await app.host.outbox.planFirings();
+    clock.advance(86_400_000);
+    await app.run();
+  }
+  expect(await app.notes()).toEqual(['01-01T01:30', '01-04T01:30']);
+});
+
+test('the sweep makes good a firing whose reminder is lost', async () => {
+  const clock = movableClock(new Date('2027-01-01T00:00Z').getTime());
+  const first = await startOutbox({ clock, lists: nightly, outbox: { keepHours: 1000 } });
+  await first.host.outbox.planFirings();
+  clock.set('2027-01-01T12:00Z');
+  await first.run();
+  await first.host.stop();
+  await first.db.sql('delete from polysite.outbox_reminders');
+  clock.set('2027-01-02T12:00Z');
+  const second = await startOutbox({ clock, lists: nightly, database: first.db, tenants: [] });
+  await second.serve();
+  await expect.poll(() => second.notes(), { timeout: 10_000 }).toEqual(['01-01T01:30', '01-02T01:30']);
+});
+
+test('a suspended tenant keeps one reminder of its firings, which run as one when it is resumed', async () => {
+  const clock = movableClock(new Date('2027-01-01T00:00Z').getTime());
+  const app = await startOutbox({ clock, lists: nightly });
+  await app.host.tenants.suspend('acme');
+  for (let day = 0; day < 4; day++) {
+    await app.host.outbox.planFirings();
+    clock.advance(86_400_000);
+    await app.run();
+  }
+  expect(await app.db.sql('select due from polysite.outbox_reminders')).toHaveLength(1);
+  await app.host.tenants.resume('acme');
+  await app.run();
+  expect(await app.notes()).toEqual(['01-01T01:30']);
+});
