@@ -52,8 +52,8 @@ collectSooner();
 const host = await openHost({
   config: {
     servers: { main: { url: process.env.DATABASE_URL, maxConnections: POOL_SIZE + CONTROL_CONNECTIONS } },
-    // What is measured is the cost of publishing, and not that of the handlers.
-    role: name === 'polysite-publish' ? 'serve' : 'both',
+    // These two share a database. What is measured is the cost of publishing, and not that of the handlers.
+    role: name === 'polysite-publish' || name === 'polysite-write' ? 'serve' : 'both',
     quotas: hasQuota ? quotas : undefined,
   },
   logTo: { write: (line) => /"listening"|QUOTA_EXCEEDED/.test(line) || process.stderr.write(line) },

@@ -1,14 +1,14 @@
+import { randomUUID } from 'node:crypto';
 import type { CallScope } from '../../core/call.js';
 import { splitIntoChunks } from '../../core/collections.js';
 import { misuse } from '../../core/errors.js';
-import { timeOrderedIds } from '../../core/ids.js';
 import type { Key } from '../../core/key.js';
 import type { SiteBuild } from '../../core/registration.js';
 import { getSession, type Session } from '../../data/connections/session.js';
 import { currentScope, type TransactionScope, type Witness } from '../../data/connections/transaction.js';
 import { toStored, type Wire } from '../../data/model/conversion.js';
 import { getLayout } from '../../data/model/layout.js';
-import type { Table } from '../../data/model/table.js';
+import type { MappedProperty, Table } from '../../data/model/table.js';
 import { type Arguments, getStatement, type Statement } from '../../data/sql/statement.js';
 import { traceHeaders } from '../behaviors/observability/trace-headers.js';
 import { type Envelope, MESSAGES, type NewMessage } from './message.js';
@@ -27,6 +27,7 @@ export interface PostOffice {
 export const PostOffice: Key<PostOffice> = { kind: 'service', name: 'polysite.outbox' };
 
 const ROWS_AT_ONCE = 50;
+const WRITTEN = ['dueAt', 'id', 'handler', 'lane', 'body', 'state', 'attempts'];
 
 /** Undefined at a site that does without events and jobs. */
 export function requireOutbox(site: SiteBuild): Table | undefined {
@@ -41,22 +42,35 @@ export function requireOutbox(site: SiteBuild): Table | undefined {
 export function createEnvelope(call: CallScope, type: string, data: unknown, key: string | undefined): Envelope {
   if (key !== undefined && typeof key !== 'string') throw misuse('BAD_MESSAGE', `The key of ${type} must be text.`);
   const headers = { 'x-correlation-id': call.correlationId, ...traceHeaders(call) };
-  return { id: timeOrderedIds.next(), type, key, time: call.resolve(PostOffice).now(), data, headers };
+  return { id: createMessageId(), type, key, time: call.resolve(PostOffice).now(), data, headers };
+}
+
+/** A UUID of version 7. `randomUUID` draws its bytes in bulk, which makes this several times cheaper than `Ids`. */
+export function createMessageId(): string {
+  const time = Date.now().toString(16).padStart(12, '0');
+  return `${time.slice(0, 8)}-${time.slice(8)}-7${randomUUID().slice(15)}`;
 }
 
 function buildInserts(table: Table, session: Session, messages: readonly NewMessage[]): [Statement, Arguments][] {
   const { dialect } = session;
+  const columns = WRITTEN.map((path) => table.byPath.get(path) as MappedProperty);
+  const { tenantColumn } = table.base;
   return splitIntoChunks(messages, ROWS_AT_ONCE).map((chunk) => {
     const writer = session.createWriter(table);
-    const { tenantColumn } = table.base;
-    const rows = chunk.map((message) => [
-      ...(tenantColumn === undefined ? [] : [[dialect.quote(tenantColumn), writer.stamp()] as const]),
-      ...Object.entries({ ...message, state: 'active', attempts: 0 }).map(([path, value]) => {
-        const { name, spec } = table.byPath.get(path) as Table['properties'][number];
-        return [dialect.quote(name), writer.add(toStored(spec, value) as Wire, spec)] as const;
-      }),
-    ]);
-    return [getStatement(table, dialect.insert({ table: table.base, rows, restoring: false, returning: [] })), writer];
+    const stamp = tenantColumn === undefined ? [] : [[dialect.quote(tenantColumn), writer.stamp()] as const];
+    const placeholders = chunk.map(({ id, handler, lane, body, dueAt }) =>
+      [toStored((columns[0] as MappedProperty).spec, dueAt) as Wire, id, handler, lane, body, 'active', '0'].map(
+        (wire, at) => writer.add(wire, columns[at]?.spec),
+      ),
+    );
+    const write = (): string => {
+      const rows = placeholders.map((row) => [
+        ...stamp,
+        ...columns.map(({ name }, at) => [dialect.quote(name), row[at] as string] as const),
+      ]);
+      return dialect.insert({ table: table.base, rows, restoring: false, returning: [] });
+    };
+    return [getStatement(table, `${dialect.name} ${chunk.length}`, write), writer];
   });
 }
 

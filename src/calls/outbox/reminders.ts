@@ -20,7 +20,7 @@ export interface TakenReminder extends Reminder {
 
 export const AT_ONCE = 0;
 export const NOTICE = 'outbox';
-const [PAUSE_MS, RETRY_MS] = [10, 500];
+const [PAUSE_MS, RETRY_MS] = [20, 500];
 const MAX_REMEMBERED = 200_000;
 
 const ROWS = 'as given (tenant text, site text, due bigint, upkeep boolean, until bigint)';
@@ -62,7 +62,7 @@ export class Reminders {
   add(reminder: Reminder): void {
     const id = identify(reminder);
     if (reminder.due !== AT_ONCE && this.#known.get(id) === reminder.site) return;
-    this.#known.set(id, reminder.site);
+    if (reminder.due !== AT_ONCE) this.#known.set(id, reminder.site);
     this.#added.set(id, reminder);
     this.#writeIn(0);
   }

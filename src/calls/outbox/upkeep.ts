@@ -1,9 +1,9 @@
 import type { CallScope } from '../../core/call.js';
-import { timeOrderedIds } from '../../core/ids.js';
 import type { SiteBuild } from '../../core/registration.js';
 import { nameLane } from './define-event.js';
 import { nameJobHandler } from './define-job.js';
 import { writeBody } from './message.js';
+import { createMessageId } from './post.js';
 import type { OutboxRows } from './queries.js';
 import { findNextFiring, listSchedules, NEVER, type Schedule } from './schedule.js';
 
@@ -30,7 +30,7 @@ async function fire(
     if (last && last.body !== body) await repository.updateWhere({ id }, { dueAt: now, body });
     return;
   }
-  const envelope = { id: timeOrderedIds.next(), type: job, key: undefined, time, data: undefined, headers: {} };
+  const envelope = { id: createMessageId(), type: job, key: undefined, time, data: undefined, headers: {} };
   await repository.insert({
     id: envelope.id,
     state: 'active',

@@ -65,8 +65,8 @@ export class Control implements Changing {
     this.#watcher = new Watcher({ name: 'the control database', read: () => this.#read(), staleAfterMs, log });
     // LISTEN does not work through a pooler, so there the host relies on polling alone.
     const onConnect = async (connection: Connection): Promise<void> =>
-      connection.listen?.('polysite', (payload = '') =>
-        (this.#noticed.get(payload) ?? (() => void this.#watcher.check()))(),
+      connection.listen?.('polysite', (payload) =>
+        payload ? this.#noticed.get(payload)?.() : void this.#watcher.check(),
       );
     this.server = openServer(name, {
       ...options,
@@ -119,7 +119,7 @@ export class Control implements Changing {
     this.#watcher.onChange(listener);
   }
 
-  /** Takes the notifications with this payload, which then no longer stand for a change. They can be lost. */
+  /** Takes the notifications with this payload. One with no payload stands for a change. They can be lost. */
   onNotice(payload: string, listener: () => void): void {
     this.#noticed.set(payload, listener);
   }
