@@ -40,8 +40,10 @@ export function writeTaggedJson(root: unknown, maxBytes: number): string {
         value instanceof Buffer ? 'Buffer' : tag,
         Buffer.from(value.buffer, value.byteOffset, value.byteLength),
       );
-    if (tag === 'Object') return ['Object', ...Object.entries(value).flat().map(encode)];
-    throw new Error(`it holds a value of type ${tag}.`);
+    if (tag !== 'Object') throw new Error(`it holds a value of type ${tag}.`);
+    const members: Tagged[] = ['Object'];
+    for (const key of Object.keys(value)) members.push(key, encode((value as Record<string, unknown>)[key]));
+    return members;
   };
   const json = JSON.stringify(encode(root));
   if (Buffer.byteLength(json) - base64Growth > maxBytes) throw new Error(`it may have at most ${maxBytes} bytes.`);

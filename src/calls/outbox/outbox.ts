@@ -51,6 +51,8 @@ export class Outbox implements PostOffice {
   readonly #held = new Map<string, readonly TakenReminder[]>();
   readonly #taker = new Coalescer(() => this.#take());
   readonly #timers = new Set<NodeJS.Timeout>();
+  /** The tenants that have been given the current reminder of `expect`, which each write would otherwise look up. */
+  #expected = { due: 0, tenants: new Set<string>() };
   #clock!: Clock;
   #open: (Surroundings & Pick<HostParts, 'catalog'> & { control: Control; worker: Worker }) | undefined;
   /** Set while this host works. It runs outside the call that it is used in. */
@@ -100,6 +102,9 @@ export class Outbox implements PostOffice {
 
   expect({ tenant, site }: Pick<CallScope, 'tenant' | 'site'>): void {
     const due = roundUp(this.now().getTime() + EXPECTED_WITHIN_MS / 2, EXPECTED_WITHIN_MS);
+    if (this.#expected.due !== due) this.#expected = { due, tenants: new Set() };
+    if (this.#expected.tenants.has(tenant)) return;
+    this.#expected.tenants.add(tenant);
     this.#open?.reminders.add({ tenant, site, due, upkeep: false });
   }
 

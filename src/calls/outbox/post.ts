@@ -80,10 +80,10 @@ export function post<T>(
   kind: 'event' | 'job',
   hasRows: boolean,
   store: (scope: TransactionScope, stored: Envelope[]) => Promise<T> | T,
-): Promise<T> {
+): Promise<T> | T {
   const [session, office] = [getSession(call), call.resolve(PostOffice)];
   if (hasRows) office.expect(call);
-  return session.atomically(async () => {
+  const work = (): Promise<T> | T => {
     const scope = currentScope(session) as TransactionScope;
     const stored: Envelope[] = [];
     const ended: Witness['ended'] = (outcome) => {
@@ -93,7 +93,8 @@ export function post<T>(
     };
     scope.witness(stored, () => ({ ended }));
     return store(scope, stored);
-  });
+  };
+  return currentScope(session) ? work() : session.transaction(async () => work());
 }
 
 /** The rows are inserted with the commit. That saves a round trip, and numbers them while all their call's locks are held. */

@@ -93,9 +93,12 @@ class Transaction {
   }
 
   async commit(): Promise<void> {
-    const statements = [...(this.deferred?.values() ?? [])].flatMap(({ parts, build }) =>
-      build(parts.flatMap(({ unit, items }) => (isUndone(unit) ? [] : items)) as never[]),
-    );
+    const statements: [Statement, Arguments][] = [];
+    for (const { parts, build } of this.deferred?.values() ?? []) {
+      const kept: unknown[] = [];
+      for (const { unit, items } of parts) if (!isUndone(unit)) kept.push(...items);
+      for (const each of build(kept as never[])) statements.push(each);
+    }
     const last = statements.pop();
     for (const each of statements) await this.send(...each);
     if (!this.channel.call.stopped) this.#outcome = 'unknown';
@@ -104,12 +107,16 @@ class Transaction {
     this.#outcome = 'committed';
   }
 
-  async tellWitnesses(): Promise<void> {
-    await Promise.all(
-      (this.watched ?? []).flatMap((unit) =>
-        [...(unit.witnesses?.values() ?? [])].map((each) => each.ended(isUndone(unit) ? 'undone' : this.#outcome)),
-      ),
-    );
+  /** Returns a promise only if a witness does. */
+  tellWitnesses(): Promise<unknown> | undefined {
+    const telling: Promise<void>[] = [];
+    for (const unit of this.watched ?? []) {
+      for (const each of unit.witnesses?.values() ?? []) {
+        const told = each.ended(isUndone(unit) ? 'undone' : this.#outcome);
+        if (told) telling.push(told);
+      }
+    }
+    return telling.length > 0 ? Promise.all(telling) : undefined;
   }
 
   end(): Promise<void> {
@@ -175,7 +182,8 @@ export class TransactionScope {
     } finally {
       unsubscribe();
       await transaction.end();
-      if (transaction.watched) await transaction.tellWitnesses();
+      const telling = transaction.tellWitnesses();
+      if (telling) await telling;
     }
   }
 
