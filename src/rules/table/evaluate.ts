@@ -53,8 +53,8 @@ function explainMisses(
 }
 
 /** FEEL gives null for such a comparison, so a decision would quietly go on to another row or branch. */
-export function refuseClash(decision: string, { zoneClash }: Run, field?: string): never {
-  const [a, b] = zoneClash as readonly [Value, Value];
+export function refuseClash(decision: string, run: Run, field?: string): never {
+  const [a, b] = run.zoneClash as readonly [Value, Value];
   const [reason, advice] =
     getKind(a) === getKind(b)
       ? ['zone', 'State the zone of local times with the option timeZone or --time-zone, or give both a zone']
